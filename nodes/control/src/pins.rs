@@ -1,0 +1,124 @@
+//! A node's inputs and outputs. High permits, so a broken wire restricts.
+
+/// One input or output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Pin(pub u8);
+
+/// The levels of all inputs, or of all outputs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Pins(pub u128);
+
+impl Pins {
+    /// Everything low.
+    pub const LOW: Self = Self(0);
+
+    /// Whether `pin` is high.
+    pub fn get(self, pin: Pin) -> bool {
+        self.0.wrapping_shr(pin.0.into()) & 1 == 1
+    }
+
+    /// The same levels, with `pin` at `level`.
+    #[must_use]
+    pub fn with(self, pin: Pin, level: bool) -> Self {
+        let bit = 1u128.wrapping_shl(pin.0.into());
+        Self(if level { self.0 | bit } else { self.0 & !bit })
+    }
+}
+
+/// What a controller sees of its pins in one step.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Inputs {
+    /// The levels now.
+    pub levels: Pins,
+    /// The pins that went high since the last step. A button that was already held has not.
+    pub pressed: Pins,
+}
+
+/// The inputs.
+pub mod input {
+    use super::Pin;
+    use railcan_protocol::message::Policy;
+
+    /// High while a track sensor is clear. An axle counter's `second` head is the one further up the track.
+    pub const fn clear(detector: u8, second: bool) -> Pin {
+        Pin(detector % 32 * 2 + second as u8)
+    }
+    /// A track's reset key.
+    pub const fn reset_key(track: u8) -> Pin {
+        Pin(64 + track % 8)
+    }
+    /// One position of the policy selector.
+    pub const fn select(policy: Policy) -> Pin {
+        Pin(72 + policy as u8)
+    }
+    /// The gate's down limit switch.
+    pub const GATE_DOWN: Pin = Pin(80);
+    /// The gate's up limit switch.
+    pub const GATE_UP: Pin = Pin(81);
+    /// Current flows in the red lights.
+    pub const LIGHTS_PROVED: Pin = Pin(82);
+    /// A car waits.
+    pub const CARS: Pin = Pin(83);
+    /// The wheel sensor's channel that leads when moving forward.
+    pub const WHEEL_A: Pin = Pin(84);
+    /// Its other channel.
+    pub const WHEEL_B: Pin = Pin(85);
+    /// The brake release button.
+    pub const RELEASE: Pin = Pin(86);
+    /// The override button.
+    pub const OVERRIDE: Pin = Pin(87);
+    /// The reverser is at forward.
+    pub const FORWARD: Pin = Pin(88);
+    /// The reverser is at reverse.
+    pub const REVERSE: Pin = Pin(89);
+    /// The button that opens the doors.
+    pub const OPEN_BUTTON: Pin = Pin(90);
+    /// The button that closes them.
+    pub const CLOSE_BUTTON: Pin = Pin(91);
+    /// The door-closed switch.
+    pub const DOORS_CLOSED: Pin = Pin(92);
+    /// Nothing obstructs the doorway.
+    pub const DOORWAY_CLEAR: Pin = Pin(93);
+}
+
+/// The outputs.
+pub mod output {
+    use super::Pin;
+
+    /// A signal shows go.
+    pub const fn go(track: u8, down: bool) -> Pin {
+        Pin(track % 8 * 2 + down as u8)
+    }
+    /// Toggles while the control step runs, and so holds the relay that feeds all other outputs.
+    pub const HEARTBEAT: Pin = Pin(16);
+    /// Holds the gate up.
+    pub const GATE_UP: Pin = Pin(17);
+    /// Holds the separately powered road lights and bell off.
+    pub const ROAD_CLEAR: Pin = Pin(18);
+    /// Lights the amber lamp, and holds the red lights off meanwhile.
+    pub const AMBER: Pin = Pin(19);
+    /// One of two flashing red lamps, where there is no separate flasher.
+    pub const RED_A: Pin = Pin(20);
+    /// The other.
+    pub const RED_B: Pin = Pin(21);
+    /// The road's bell, or the doors'.
+    pub const BELL: Pin = Pin(22);
+    /// The crossing has no alarm and no doubt.
+    pub const HEALTHY: Pin = Pin(23);
+    /// Holds the emergency brake off.
+    pub const BRAKE_OFF: Pin = Pin(24);
+    /// Permits traction. The KLV's and the doors' are wired in series.
+    pub const TRACTION: Pin = Pin(25);
+    /// The cab's overspeed lamp.
+    pub const ALARM_LAMP: Pin = Pin(26);
+    /// The cab's emergency brake lamp.
+    pub const BRAKE_LAMP: Pin = Pin(27);
+    /// The cab's ground fault lamp.
+    pub const GROUND_FAULT_LAMP: Pin = Pin(28);
+    /// The cab's lamp for walking pace.
+    pub const WALKING_LAMP: Pin = Pin(29);
+    /// Holds the doors open.
+    pub const DOORS_OPEN: Pin = Pin(30);
+    /// Closing assistance.
+    pub const CLOSE_ASSIST: Pin = Pin(31);
+}
