@@ -1,2 +1,74 @@
-//! x
-fn main() {}
+//! The `railcan` command.
+
+mod bus;
+mod capture;
+mod demo;
+mod operate;
+mod options;
+mod sim;
+mod step;
+mod text;
+
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Railway control for Linux boards on a CAN bus. Not certified.
+///
+/// Exit status: 0 if all is well, 1 if a property or budget is broken, 2 for bad usage or input.
+#[derive(Debug, Parser)]
+#[command(name = "railcan", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Run a bus, a simulated railway and one process per node, live
+    Demo(demo::Demo),
+    /// Run the same in virtual time, and judge it
+    Sim(sim::Flags),
+    /// Step a model by hand: an event a line in, a JSON state a line out
+    Step(step::Flags),
+    /// Serve a virtual bus in socketcand's protocol
+    Bus(bus::Flags),
+    /// Serve a simulated railway to nodes that you start yourself
+    Plant(demo::Plant),
+    /// Declare a track clear, on the crossing node's own board
+    Reset(operate::Reset),
+    /// Select the crossing's policy, on the crossing node's own board
+    Policy(operate::Select),
+    #[command(hide = true)]
+    Node(demo::Node),
+}
+
+/// Whether all that a command checked holds.
+type Verdict = anyhow::Result<bool>;
+
+fn main() -> ExitCode {
+    let verdict = match Cli::parse().command {
+        Command::Demo(flags) => flags.run(),
+        Command::Sim(flags) => flags.run(),
+        Command::Step(flags) => flags.run(),
+        Command::Bus(flags) => flags.run(),
+        Command::Plant(flags) => flags.run(),
+        Command::Reset(flags) => flags.run(),
+        Command::Policy(flags) => flags.run(),
+        Command::Node(flags) => return flags.run(),
+    };
+    match verdict {
+        Ok(holds) => ExitCode::from(u8::from(!holds)),
+        // Whoever reads the output has seen enough.
+        Err(error)
+            if error.downcast_ref().is_some_and(|e: &std::io::Error| e.kind() == ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            eprintln!("railcan: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}

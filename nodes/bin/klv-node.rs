@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `klv-node` binary.
+
+fn main() -> std::process::ExitCode {
+    railcan_nodes::main(railcan_nodes::site::NodeKind::Klv, std::env::args_os())
+}

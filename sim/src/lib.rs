@@ -1,1 +1,14 @@
-//! x
+//! A simulated railway for railcan's nodes to control.
+//!
+//! The [`plant`] is the physical world. [`world`] joins it to the production nodes in virtual time, and
+//! [`live`] to real node processes. In both, the [`judge`] sees only what physically happens.
+
+pub mod campaign;
+pub mod event;
+pub mod judge;
+pub mod live;
+mod narrate;
+mod net;
+pub mod plant;
+pub mod scenario;
+pub mod world;

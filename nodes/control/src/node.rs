@@ -1,7 +1,7 @@
 //! One node: a controller, its end of the link, and the heartbeat.
 //!
-//! Read the clock first. Then pass on what has happened with [`Node::input`] and [`Node::receive`], and
-//! call [`Node::step`] if either says that it was news, or if the last step's deadline has come.
+//! Pass on frames with [`Node::receive`], then read the clock, then pass on inputs with [`Node::input`].
+//! Call [`Node::step`] if any was news, or if the last step's deadline has come.
 
 use railcan_protocol::link::{self, Link};
 use railcan_protocol::message::{Health, Policy};
@@ -191,9 +191,11 @@ impl<'a> Node<'a> {
         self.health.stalls = self.health.stalls.wrapping_add(1);
         self.inputs.pressed = Pins::LOW;
         self.link.distrust();
-        // The brake and the doors restrict on silence at once. The road would first be warned.
-        if let Controller::Crossing(crossing) = &mut self.controller {
-            crossing.fall(now);
+        match &mut self.controller {
+            Controller::Crossing(crossing) => crossing.fall(now),
+            Controller::Doors(doors) => doors.fall(),
+            // The brake comes on with the silence that distrust brings.
+            Controller::Klv(_) | Controller::Sensor(_) => {}
         }
     }
 }

@@ -226,7 +226,8 @@ impl Line {
             let yields = !whole && patience.is_some_and(|patience| !signal.waiting.ran_for(patience, clock));
             let ruling =
                 if ruling == Ruling::Grant && (yields || opposed) { Ruling::Withhold } else { ruling };
-            let train = if whole { view.island } else { view.approaching[side] };
+            // The go lasts until the train has left the island, by when it knows for sure that it has passed.
+            let train = view.approaching[side] || (view.island && (whole || signal.granted));
             signal.ask(clock, view.doubt.is_none().then_some(train), ruling, locking);
             holds_gate |= signal.holds_gate();
         }

@@ -28,6 +28,8 @@ pub struct Interlock {
     model: Model,
     opening: Timer,
     proved: Timer,
+    /// The bell has rung for its whole time.
+    warned: bool,
     assist: bool,
 }
 
@@ -39,8 +41,14 @@ impl Interlock {
             model: Model::default(),
             opening: Timer::default(),
             proved: Timer::default(),
+            warned: false,
             assist: false,
         }
+    }
+
+    /// The heartbeat relay has dropped, and with it the doors, the bell and the assistance.
+    pub fn fall(&mut self) {
+        *self = Self::new(self.config);
     }
 
     pub(crate) fn step(&mut self, clock: &mut Clock, inputs: Inputs, link: &mut Link, id: u8) -> Pins {
@@ -73,7 +81,8 @@ impl Interlock {
             self.model.close_pressed(clock.now());
         }
         let bell_done = self.model.assist_at().is_some_and(|at| clock.reached(at));
-        self.assist = !closed && (self.assist || bell_done);
+        self.assist = !closed && (self.assist || (bell_done && !self.warned));
+        self.warned = bell_done;
         if !button {
             self.model.close_released(clock.now());
         }

@@ -66,7 +66,7 @@ pub struct Config<'a> {
 /// Why a train may pass its signal although the crossing gives no go now.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Permit {
-    /// The signal showed go when the train reached it.
+    /// The signal still showed go when the train had surely passed it.
     Go,
     /// The driver took responsibility.
     Override,
@@ -236,10 +236,9 @@ impl<'a> Supervisor<'a> {
         let go = crossing.is_some_and(|heard| heard.both(|crossing| crossing.go & bit != 0));
         let reversing = inputs.levels.get(input::REVERSE);
         let permit = signal.and_then(|signal| match self.permit.filter(|&(_, of)| of == run) {
-            _ if go => (head.max + motion.speed * config.reaction >= signal).then_some(Permit::Go),
+            _ if go => (head.min > signal).then_some(Permit::Go),
             _ if motion.standstill && inputs.pressed.get(input::OVERRIDE) => Some(Permit::Override),
-            // A train that stands, or backs, where it may still be short of the signal needs a new go.
-            Some((Permit::Go, _)) if head.min <= signal && (motion.standstill || reversing) => None,
+            Some((Permit::Go, _)) if head.min <= signal => None,
             held => held.map(|(permit, _)| permit),
         });
         self.permit = permit.map(|permit| (permit, run));

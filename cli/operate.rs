@@ -1,0 +1,68 @@
+//! `railcan reset` and `railcan policy`: the operator's commands to a running crossing node.
+
+use std::path::PathBuf;
+
+use anyhow::{Error, ensure};
+use railcan_control::node::Input;
+use railcan_nodes::console;
+use railcan_nodes::file::Word;
+use railcan_nodes::site::{self, Site};
+use railcan_protocol::message::Policy;
+
+use crate::Verdict;
+use crate::options::SiteFlag;
+
+#[derive(Debug, clap::Args)]
+struct Target {
+    #[command(flatten)]
+    site: SiteFlag,
+    /// The node's --run-dir, if it was given one
+    #[arg(long, value_name = "DIR")]
+    run_dir: Option<PathBuf>,
+}
+
+impl Target {
+    fn command(&self, site: &Site, input: Input) -> Verdict {
+        console::command(self.run_dir.as_deref(), site, input).map_err(Error::msg)
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Reset {
+    /// The track that you have seen to be clear; not needed if the site has only one
+    track: Option<String>,
+    #[command(flatten)]
+    target: Target,
+}
+
+impl Reset {
+    pub fn run(self) -> Verdict {
+        let site = self.target.site.load()?;
+        let names: Vec<_> = site.tracks.iter().map(|track| track.name.clone()).collect();
+        ensure!(self.track.is_some() || names.len() == 1, "say which track is clear: {}", names.join(", "));
+        let track =
+            self.track.map_or(Ok(0), |name| site::find("track", &name, &names)).map_err(Error::msg)?;
+        let done = self.target.command(&site, Input::Reset(track as u8))?;
+        match done {
+            true => println!("track {} is reset", names[track]),
+            false => println!("refused: a sensor of track {} is active, or is not heard", names[track]),
+        }
+        Ok(done)
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Select {
+    /// trains-first, cars-first, fast-trains-then-cars or all-halt. It holds until the node restarts
+    policy: Word<Policy>,
+    #[command(flatten)]
+    target: Target,
+}
+
+impl Select {
+    pub fn run(self) -> Verdict {
+        let done = self.target.command(&self.target.site.load()?, Input::Policy(self.policy.0))?;
+        println!("the policy is {}", self.policy.0);
+        Ok(done)
+    }
+}

@@ -1,0 +1,5 @@
+//! The latency budget.
+
+mod bits;
+
+pub use bits::{frame_bits, priority, worst_bits};

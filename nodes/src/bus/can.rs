@@ -1,0 +1,132 @@
+//! A SocketCAN interface.
+
+use std::io;
+use std::task::{Context, Poll};
+
+use embedded_can::Frame as _;
+use railcan_protocol::units::{Duration, Instant};
+use railcan_protocol::wire::Frame;
+use rustix::io::Errno;
+use socketcan::{CanError, CanFilter, CanFrame, CanSocket, Socket, SocketOptions};
+use tokio::io::unix::AsyncFd;
+
+use crate::file::Bitrate;
+
+const RETRY: Duration = Duration::millis(200);
+/// The least time between two warnings of a full queue or of bus-off.
+const QUIET: Duration = Duration::secs(10);
+/// A filter's mask that matches one standard data frame: the extended and remote flags, and 11 bits.
+const EXACT: u32 = 0xC000_07FF;
+/// `CAN_ERR_BUSOFF`.
+const BUS_OFF: u32 = 0x40;
+
+pub(super) fn open(name: &str, only: Option<&[u16]>) -> io::Result<CanSocket> {
+    let socket = CanSocket::open(name)?;
+    // Binding to an interface that is down succeeds, and leaves the error on the socket.
+    socket.as_raw_socket().take_error()?.map_or(Ok(()), Err)?;
+    if let Some(ids) = only {
+        socket.set_filters(&ids.iter().map(|&id| CanFilter::new(id.into(), EXACT)).collect::<Vec<_>>())?;
+    }
+    socket.set_error_filter(BUS_OFF)?;
+    socket.set_nonblocking(true)?;
+    Ok(socket)
+}
+
+pub(super) fn remedy(name: &str, bitrate: Bitrate, error: &io::Error) -> String {
+    let virtual_bus = name.starts_with("vcan");
+    let up = match virtual_bus {
+        true => format!("sudo ip link set {name} up"),
+        false => format!("sudo ip link set {name} up type can bitrate {} restart-ms 100", bitrate.0),
+    };
+    match Errno::from_io_error(error) {
+        Some(Errno::NETDOWN) => format!("the interface {name} is down; bring it up with: {up}"),
+        Some(Errno::NODEV) if virtual_bus => {
+            format!("there is no interface {name}; make it with: sudo ip link add {name} type vcan && {up}")
+        }
+        Some(Errno::NODEV) => format!(
+            "there is no CAN interface {name}; `ip link show type can` lists them. Check the adapter and its \
+             overlay, then: {up}"
+        ),
+        _ => format!(
+            "cannot open {name}: {error}; if this kernel has no CAN, use `railcan bus`, or else try: {up}"
+        ),
+    }
+}
+
+pub(super) struct Interface {
+    name: String,
+    bitrate: Bitrate,
+    only: Option<Vec<u16>>,
+    socket: Option<AsyncFd<CanSocket>>,
+    retry_at: Instant,
+    lost: bool,
+    warned: Instant,
+}
+
+impl Interface {
+    pub fn new(name: &str, bitrate: Bitrate, only: Option<Vec<u16>>) -> Self {
+        let never = Instant::LONG_AGO;
+        Self { name: name.into(), bitrate, only, socket: None, retry_at: never, lost: false, warned: never }
+    }
+
+    /// The caller's own deadlines are what bring it back here to retry a lost interface.
+    pub fn poll(&mut self, cx: &mut Context<'_>, mut take: impl FnMut(Frame)) {
+        if self.socket.is_none() && crate::now() >= self.retry_at {
+            let socket = open(&self.name, self.only.as_deref());
+            match socket.and_then(crate::watch) {
+                Ok(socket) => self.socket = Some(socket),
+                Err(error) => return self.lose(&error),
+            }
+            if std::mem::take(&mut self.lost) {
+                tracing::info!("{} is back", self.name);
+            }
+        }
+        // In a flood tokio's budget ends this loop, and wakes the task again after the step.
+        while let Some(Poll::Ready(ready)) = self.socket.as_ref().map(|socket| socket.poll_read_ready(cx)) {
+            let read = ready.map(|mut ready| ready.try_io(|socket| socket.get_ref().read_frame()));
+            match read {
+                Ok(Ok(Ok(CanFrame::Data(frame)))) => {
+                    Frame::new(frame.id(), frame.data()).into_iter().for_each(&mut take)
+                }
+                Ok(Ok(Ok(CanFrame::Remote(frame)))) => {
+                    Frame::new_remote(frame.id(), frame.dlc()).into_iter().for_each(&mut take)
+                }
+                Ok(Ok(Ok(CanFrame::Error(frame)))) if matches!(frame.into_error(), CanError::BusOff) => {
+                    self.warn("has gone bus-off; check wiring and termination. If it stays mute, take it down and up");
+                }
+                Ok(Ok(Err(error))) | Err(error) => self.lose(&error),
+                Ok(_) => {}
+            }
+        }
+    }
+
+    pub fn send(&mut self, frame: Frame) -> bool {
+        let (Some(socket), Some(frame)) = (&self.socket, CanFrame::new(frame.id(), frame.data())) else {
+            return false;
+        };
+        let Err(error) = socket.get_ref().write_frame(&frame) else { return true };
+        match Errno::from_io_error(&error) {
+            Some(Errno::NOBUFS | Errno::AGAIN) => {
+                self.warn(
+                    "has a full transmit queue, so frames are dropped; check that another node acknowledges",
+                );
+            }
+            _ => self.lose(&error),
+        }
+        false
+    }
+
+    fn lose(&mut self, error: &io::Error) {
+        (self.socket, self.retry_at) = (None, crate::now() + RETRY);
+        if !std::mem::replace(&mut self.lost, true) {
+            tracing::warn!("{}", remedy(&self.name, self.bitrate, error));
+        }
+    }
+
+    fn warn(&mut self, trouble: &str) {
+        if crate::now() - self.warned >= QUIET {
+            self.warned = crate::now();
+            tracing::warn!("{} {trouble}", self.name);
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! The one run loop. Nothing in it waits except for the next event or deadline.
+
+use std::future::poll_fn;
+use std::pin::pin;
+use std::task::{Context, Poll};
+
+use railcan_control::node::{Input, Node};
+use railcan_control::pins::Pins;
+use railcan_protocol::message::Track;
+use railcan_protocol::units::Instant;
+use tokio::signal::unix::Signal;
+use tokio::sync::mpsc::Receiver;
+
+use crate::bus::Bus;
+use crate::console::Request;
+use crate::io::Wires;
+use crate::journal::Journal;
+
+/// A node with all that it is connected to.
+pub(crate) struct Runner<'a> {
+    pub node: Node<'a>,
+    pub bus: Bus,
+    pub wires: Wires,
+    pub console: Option<Receiver<Request>>,
+    pub journal: Journal<'a>,
+    pub due: Instant,
+}
+
+impl Runner<'_> {
+    /// Runs until one of the `stop` signals comes, and leaves every output at its safe level.
+    pub async fn run(mut self, mut stop: [Signal; 2]) {
+        let mut timer = pin!(tokio::time::sleep(std::time::Duration::ZERO));
+        let mut armed = Instant::LONG_AGO;
+        poll_fn(|cx| {
+            if stop.iter_mut().any(|signal| signal.poll_recv(cx).is_ready()) {
+                return Poll::Ready(());
+            }
+            self.turn(cx);
+            if armed != self.due || timer.is_elapsed() {
+                let wait = (self.due - crate::now()).as_micros().max(0).unsigned_abs();
+                timer.as_mut().reset(tokio::time::Instant::now() + std::time::Duration::from_micros(wait));
+                armed = self.due;
+            }
+            if timer.as_mut().poll(cx).is_ready() {
+                cx.waker().wake_by_ref();
+            }
+            Poll::Pending
+        })
+        .await;
+        self.wires.drive(Pins::LOW);
+    }
+
+    /// Reads all that has come, and steps if it was news or a step is due.
+    fn turn(&mut self, cx: &mut Context<'_>) {
+        let Self { node, bus, wires, .. } = self;
+        let mut news = false;
+        bus.poll(cx, |frame| news |= node.receive(crate::now(), &frame));
+        // The clock is read here: an answer must be stamped after its challenge came, and a state
+        // before the inputs that it reports were read.
+        let now = crate::now();
+        wires.poll(cx, now, |at, input| news |= node.input(now, at, input));
+        if news || now >= self.due {
+            self.step(now);
+        }
+        while let Some(Poll::Ready(Some(request))) =
+            self.console.as_mut().map(|console| console.poll_recv(cx))
+        {
+            if request.fresh(now) {
+                let done = self.obey(now, request.input);
+                request.done.send(done).ok();
+            }
+        }
+    }
+
+    fn step(&mut self, now: Instant) {
+        let step = self.node.step(now, |frame| self.bus.send(frame));
+        self.wires.drive(step.outputs);
+        self.due = step.next;
+        self.journal.update(now, self.node.link());
+    }
+
+    /// Carries out an operator's command, and says whether the controller accepted it.
+    fn obey(&mut self, now: Instant, input: Input) -> bool {
+        let resets = |node: &Node<'_>| match input {
+            Input::Reset(track) => node.link().published::<Track>(track).map(|track| track.resets),
+            _ => None,
+        };
+        let before = resets(&self.node);
+        self.node.input(now, now, input);
+        self.step(now);
+        matches!(input, Input::Policy(_)) || resets(&self.node) != before
+    }
+}

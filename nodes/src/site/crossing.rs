@@ -1,0 +1,217 @@
+//! The `[crossing]` table, and whether the road can be closed in time.
+
+use railcan_control::crossing::occupancy::Layout;
+use railcan_control::crossing::road::{self, LIGHTS_TIME};
+use railcan_control::crossing::{Config, TrackConfig};
+use railcan_control::sensor::detector::Detection;
+use railcan_protocol::field::Words;
+use railcan_protocol::message::{self, Policy, TrackState};
+use railcan_protocol::units::{Distance, Duration, Speed};
+
+use super::{NodeKind, Site, Track, nodes, schema, table};
+use crate::file::{Problem, Spanned, setting};
+use crate::require;
+
+/// The level crossing.
+#[derive(Clone, Debug)]
+pub struct Crossing {
+    /// The position of its node in the site's list.
+    pub node: usize,
+    /// That of the node that senses waiting cars.
+    pub cars: Option<usize>,
+    /// The road's width along the track.
+    pub road_width: Distance,
+    /// The least time from the first light to a train on the road.
+    pub warning: Duration,
+    /// The least time from the gate being down to a train with no signal on the road.
+    pub down_before: Duration,
+    /// The timing of lights and gate.
+    pub road: road::Config,
+    /// The policy at the start.
+    pub policy: Policy,
+    /// The road stays open this long before a train at a signal is served.
+    pub min_open: Duration,
+    /// After this wait, whoever the policy does not favour gets a turn.
+    pub max_wait: Duration,
+    /// How long a signal that went back to halt holds the gate down.
+    pub approach_locking: Duration,
+    tracks: Vec<TrackConfig>,
+}
+
+pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Option<Crossing>, Problem> {
+    let empty = schema::Crossing::default();
+    let (given, span) = table(&file.crossing, &empty);
+    let Some(node) = site.nodes.iter().position(|node| node.kind == NodeKind::Crossing) else {
+        let sensed = site.tracks.iter().zip(&file.track).find(|(track, _)| track.sensors[1].is_some());
+        let span = sensed.map_or(span, |(_, table)| table.span());
+        require!(
+            file.crossing.is_none() && sensed.is_none(),
+            span,
+            "no node runs the crossing; add one with kind = \"crossing\""
+        );
+        return Ok(None);
+    };
+    require!(
+        !site.tracks.is_empty(),
+        file.node[node].span(),
+        "the crossing has no track; add a [[track]] table"
+    );
+
+    let (s, zero, gate) = (Duration::secs, Duration::ZERO, given.gate.unwrap_or(true));
+    let amber = setting(&given.amber, s(3), zero..=s(30))?;
+    let road = road::Config {
+        gate,
+        amber,
+        lower_delay: setting(
+            &given.lower_delay,
+            if gate { s(10).max(amber) } else { amber },
+            amber..=s(120),
+        )?,
+        lower_time: setting(
+            &given.lower_time,
+            if gate { s(10) } else { LIGHTS_TIME },
+            Duration::millis(100)..=s(120),
+        )?,
+        raise_delay: setting(&given.raise_delay, s(2), zero..=s(120))?,
+        raise_time: setting(&given.raise_time, s(20), Duration::millis(100)..=s(120))?,
+        max_closed: setting(&given.max_closed, s(180), s(1)..=s(86_400))?,
+    };
+    let stopping = stopping_time(site);
+    let mut crossing = Crossing {
+        node,
+        cars: given.cars.as_ref().map(|name| nodes::trackside(name, site)).transpose()?,
+        road_width: setting(
+            &given.road_width,
+            Distance::metres(8),
+            Distance::mm(10)..=Distance::metres(100),
+        )?,
+        warning: setting(&given.warning, s(20), zero..=s(300))?,
+        down_before: setting(&given.down_before, if gate { s(5) } else { zero }, zero..=s(120))?,
+        road,
+        policy: given.policy.0,
+        min_open: setting(&given.min_open, s(10), zero..=s(600))?,
+        max_wait: setting(&given.max_wait, s(120), s(1)..=s(3_600))?,
+        approach_locking: setting(
+            &given.approach_locking,
+            stopping.max(s(60)),
+            stopping..=stopping.max(s(3_600)),
+        )?,
+        tracks: Vec::new(),
+    };
+    for (track, table) in site.tracks.iter().zip(&file.track) {
+        check_track(site, &crossing, track, table)?;
+        let to_road = |signal: Distance| (signal.abs() - crossing.road_width / 2) / site.top_speed(track);
+        let places = track.sensors.each_ref().map(Option::is_some);
+        crossing.tracks.push(TrackConfig {
+            layout: Layout {
+                detection: track.detection,
+                places,
+                stuck_after: track.stuck_after,
+                skew: site.timing.timeout,
+            },
+            signals: track.signals.map(|signal| signal.map(|at| (crossing.warning - to_road(at)).max(zero))),
+            fast: track.fast,
+        });
+    }
+    Ok(Some(crossing))
+}
+
+/// The longest that any of the site's trains runs on after its signal went back to halt.
+fn stopping_time(site: &Site) -> Duration {
+    let signalled = site.routes.iter().filter(|route| route.signal.is_some());
+    let times = signalled.flat_map(|route| {
+        site.trains.iter().map(move |train| {
+            let curve = site.curve(train, route.gradient);
+            let speed = route.speed.min(train.max_speed) + site.supervision.limits.brake_margin + curve.gain;
+            Duration::secs((curve.delay + speed / curve.deceleration).as_secs() + 1)
+        })
+    });
+    times.max().unwrap_or_default()
+}
+
+fn check_track(
+    site: &Site,
+    crossing: &Crossing,
+    track: &Track,
+    table: &Spanned<schema::Track>,
+) -> Result<(), Problem> {
+    let (edge, name, given) = (crossing.road_width / 2, &track.name, table.get_ref());
+    require!(
+        track.sensors[1].is_some(),
+        table.span(),
+        "the crossing cannot see {name:?}; give it `sensors` or `circuits`"
+    );
+    let clear = track.island(false) > edge && track.island(true) > edge;
+    let clear = clear && track.signals.iter().flatten().all(|signal| signal.abs() > edge);
+    require!(
+        clear,
+        table.span(),
+        "the road covers {} to {edge} of {name:?}; put sensors and signals outside it",
+        -edge
+    );
+    for &down in track.direction.ways().iter().filter(|&&down| track.signals[usize::from(down)].is_none()) {
+        let (speed, approach) = (site.top_speed(track), track.approach(down));
+        let seen = track.sensor_delays().0 + site.timing.timeout.max(site.watchdog) + site.latency;
+        let (has, needs) = ((approach - edge) / speed, seen + crossing.closing_time());
+        let ends = given.circuits.iter().flat_map(|circuit| [&circuit.get_ref().from, &circuit.get_ref().to]);
+        let mut places = given.sensors.iter().map(|sensor| &sensor.get_ref().at).chain(ends);
+        let first = places.find(|at| at.get_ref().0 == if down { approach } else { -approach });
+        require!(
+            has >= needs,
+            first.map_or(table.span(), Spanned::span),
+            "the gate is too slow for this approach: at {speed} a train reaches the road in {has:.1}, and closing it \
+             takes {needs:.1}; detect trains at least {} m from the road, lower `speed`, add a signal, or shorten \
+             `lower_delay`, `lower_time` and `warning` in [crossing]",
+            (speed * needs + edge).as_metres() + 1
+        );
+    }
+    Ok(())
+}
+
+impl Crossing {
+    /// How long before a train with no signal reaches the road the warning must start.
+    pub fn closing_time(&self) -> Duration {
+        self.warning.max(self.road.lower_delay + self.road.lower_time + self.down_before)
+    }
+}
+
+impl Site {
+    /// The highest speed to plan for on a track: its line speed, and what supervision lets a train add.
+    pub fn top_speed(&self, track: &Track) -> Speed {
+        track.speed + if self.trains.is_empty() { Speed::ZERO } else { self.supervision.limits.brake_margin }
+    }
+
+    /// How far from its centre line the road ends.
+    pub fn road_edge(&self) -> Distance {
+        self.crossing.as_ref().map_or(Distance::ZERO, |crossing| crossing.road_width / 2)
+    }
+
+    /// The settings of the crossing node.
+    pub fn crossing_config<'a>(&self, crossing: &'a Crossing) -> Config<'a> {
+        let Crossing { road, policy, min_open, max_wait, approach_locking, .. } = *crossing;
+        let cars = crossing.cars.map(|node| self.nodes[node].id);
+        Config { tracks: &crossing.tracks, road, cars, policy, min_open, max_wait, approach_locking }
+    }
+}
+
+impl Site {
+    /// A track's state in words: what holds the gate down, and how to end a doubt.
+    pub fn describe_track(&self, number: usize, report: message::Track) -> String {
+        let Some(track) = self.tracks.get(number) else {
+            return format!("track {} is not in the site file", number + 1);
+        };
+        let holds = if report.holds_gate { " holds the gate down" } else { "" };
+        let mut words = format!("track {}{holds}, {}: {}", track.name, report.state, report.state.meaning());
+        let sensor = track.sensors.get(usize::from(report.sensor)).and_then(Option::as_ref);
+        if let Some(sensor) = sensor.filter(|_| report.state >= TrackState::SensorSilent) {
+            words += &format!(" See sensor {} on node {}.", sensor.name, self.nodes[sensor.node].name);
+        }
+        if report.state.in_doubt()
+            && report.state != TrackState::SensorSilent
+            && track.detection != Detection::TrackCircuits
+        {
+            words += " Once you have seen that it is clear, turn its reset key or run `railcan reset`.";
+        }
+        words
+    }
+}

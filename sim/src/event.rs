@@ -1,0 +1,167 @@
+//! What happens on the railway, as `--events` writes it. Trains and tracks are numbered from 1.
+
+use railcan_nodes::site::Direction;
+use railcan_protocol::field::Words;
+use railcan_protocol::message::{Alarm, Mode, Policy, Reason, TrackState};
+use railcan_protocol::units::Instant;
+use railcan_protocol::words;
+use serde::{Serialize, Serializer};
+
+use crate::judge::Property;
+use crate::plant::envtrain;
+use crate::scenario::Fault;
+
+words! {
+    /// What a signal shows.
+    Aspect {
+        /// Stop.
+        Halt = "halt",
+        /// Proceed.
+        Go = "go",
+    }
+}
+
+words! {
+    /// Why passing a signal at halt broke no promise.
+    Excuse {
+        /// There is no excuse.
+        None = "none",
+        /// The signal went to halt when the train was too close to stop.
+        TooClose = "too-close",
+        /// The operator told the driver to pass.
+        Authorised = "authorised",
+        /// The train did not know where it was, and was held to walking pace.
+        Unlocated = "unlocated",
+    }
+}
+
+fn word<W: Words, S: Serializer>(value: &W, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(value.name())
+}
+
+macro_rules! events {
+    ($($(#[doc = $doc:literal])+ $name:ident = $word:literal { $($field:ident: $type:ty $(as $with:literal)?),* })+) => {
+        /// Something that happened.
+        #[derive(Clone, Debug, PartialEq, Serialize)]
+        #[serde(tag = "event")]
+        #[expect(missing_docs, reason = "each event's comment covers its fields")]
+        pub enum Event {
+            $($(#[doc = $doc])+ #[serde(rename = $word)] $name { $($(#[serde(serialize_with = $with)])? $field: $type),* },)+
+        }
+
+        impl Event {
+            /// Each event's name, and the names of its fields.
+            pub const KINDS: &[(&str, &[&str])] = &[$(($word, &[$(stringify!($field)),*])),+];
+        }
+    };
+}
+
+events! {
+    /// A train comes onto the line. `unit` is its name in the site file, if it carries nodes.
+    Enters = "enters" { train: u32, track: u8, direction: Direction as "word", length_m: f64, unit: Option<String> }
+    /// Its head reaches the first sensor.
+    Approach = "approach" { train: u32, track: u8 }
+    /// It reaches the road.
+    Into = "into" { train: u32, track: u8 }
+    /// It is off the road again.
+    Outto = "outto" { train: u32, track: u8 }
+    /// It has passed the leave sensor, or backed out of the approach.
+    Leave = "leave" { train: u32, track: u8 }
+    /// It is beyond every sensor.
+    Clear = "clear" { train: u32, track: u8 }
+    /// It leaves the line, having lost this long to signals and other trains.
+    Gone = "gone" { train: u32, track: u8, delay_s: f64 }
+    /// Its EnvTrain mode changes.
+    Mode = "mode" { train: u32, mode: envtrain::Mode as "word" }
+    /// Its head enters a restriction.
+    Restriction = "restriction" { train: u32, track: u8, speed_kmh: f64, limit_kmh: f64 }
+    /// Its head passes a signal.
+    SignalPassed = "signal_passed" { train: u32, track: u8, aspect: Aspect as "word", excuse: Excuse as "word", speed_kmh: f64 }
+    /// It reaches the limit plus the brake margin, with its brake off.
+    Overspeed = "overspeed" { train: u32, speed_kmh: f64, limit_kmh: f64 }
+    /// Its emergency brake is commanded while it moves.
+    Brake = "brake" { train: u32, speed_kmh: f64 }
+    /// Its emergency brake is released.
+    Release = "release" { train: u32 }
+    /// It starts to move.
+    Moving = "moving" { train: u32 }
+    /// It comes to a stand.
+    Stopped = "stopped" { train: u32 }
+    /// Its doors start to open.
+    DoorsOpen = "doors_open" { train: u32 }
+    /// Its doors are shut.
+    DoorsClosed = "doors_closed" { train: u32 }
+    /// Its close button goes down or up.
+    CloseButton = "close_button" { train: u32, on: bool }
+    /// Its door bell starts or stops.
+    Bell = "bell" { train: u32, on: bool }
+    /// Its closing assistance starts or stops.
+    CloseAssist = "close_assist" { train: u32, on: bool }
+    /// The road's lights and bell start.
+    Warning = "warning" {}
+    /// The amber light gives way to the red ones.
+    Red = "red" {}
+    /// The gate is let go. With no gate: the red lights start.
+    Lower = "lower" {}
+    /// The gate is down. With no gate: the red lights are lit.
+    Down = "down" {}
+    /// The gate leaves the down position unbidden, or the lights fail.
+    GateLost = "gate_lost" {}
+    /// The gate is told to rise.
+    Raise = "raise" {}
+    /// The gate is up.
+    Up = "up" {}
+    /// The road's lights go out.
+    RoadOpen = "road_open" {}
+    /// A signal changes.
+    Signal = "signal" { track: u8, direction: Direction as "word", aspect: Aspect as "word" }
+    /// Cars start or stop waiting.
+    Cars = "cars" { waiting: bool }
+    /// A fault begins, at this node, sensor, tag or train.
+    Fault = "fault" { fault: Fault as "word", target: Option<String> }
+    /// It ends.
+    Healed = "healed" { fault: Fault as "word", target: Option<String> }
+    /// The operator turns a track's reset key.
+    Reset = "reset" { track: u8 }
+    /// The operator tells a driver to pass a signal at halt.
+    Authorised = "authorised" { train: u32 }
+    /// On the bus: the crossing's view of a track changes.
+    TrackState = "track_state" { track: u8, state: TrackState as "word" }
+    /// On the bus: the crossing's alarm changes.
+    Alarm = "alarm" { alarm: Alarm as "word" }
+    /// On the bus: the policy changes.
+    Policy = "policy" { policy: Policy as "word" }
+    /// On the bus: the reason for a train's brake changes.
+    BrakeReason = "brake_reason" { train: u32, reason: Reason as "word" }
+    /// On the bus: a train's limit, mode or lamps change.
+    Cab = "cab" { train: u32, mode: Mode as "word", limit_kmh: f64, alarm: bool, ground_fault: bool }
+    /// The judge finds a property broken.
+    Violation = "violation" { property: Property as "word", detail: String }
+}
+
+/// An event and its time.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Record {
+    /// The time since the start.
+    #[serde(rename = "t_ms", serialize_with = "millis")]
+    pub at: Instant,
+    /// What happened.
+    #[serde(flatten)]
+    pub event: Event,
+}
+
+fn millis<S: Serializer>(at: &Instant, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_i64(at.as_millis())
+}
+
+impl Record {
+    /// The record as one line of JSON.
+    pub fn json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
+    }
+}
+
+/// Rounds to a hundredth, which keeps event files short.
+pub(crate) fn hundredths(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0
+}

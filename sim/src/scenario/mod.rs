@@ -1,0 +1,151 @@
+//! A scenario: the trains, faults and operator's actions of one run, and what must come of them.
+
+mod fault;
+mod read;
+
+use std::collections::BTreeMap;
+
+use railcan_protocol::message::Policy;
+use railcan_protocol::units::{Distance, Duration, Instant, Speed};
+use railcan_protocol::words;
+
+pub use fault::{Fault, Injection, Subject};
+pub use read::site_of;
+
+use crate::judge::Property;
+
+words! {
+    /// How a train is driven.
+    Style {
+        /// Within limits and signals, with room to spare.
+        Careful = "careful",
+        /// Carefully, except for speeding up in a restriction until the brake has come on once.
+        Overspeed = "overspeed",
+        /// With no regard for limits or signals, though not into another train.
+        Reckless = "reckless",
+    }
+}
+
+words! {
+    /// What the simulated operator does unasked.
+    Operator {
+        /// Resets a track in doubt once it is clear, and talks trains past its signal meanwhile.
+        Always = "always",
+        /// Resets each track once, at the start.
+        Start = "start",
+        /// Nothing.
+        Never = "never",
+    }
+}
+
+/// One run.
+#[derive(Clone, Debug, Default)]
+pub struct Scenario {
+    /// When it ends; by default, once every train has gone and the road has had time to open.
+    pub duration: Option<Duration>,
+    /// What the operator does unasked.
+    pub operator: Operator,
+    /// What happens when, in order.
+    pub actions: Vec<(Instant, Action)>,
+    /// Random traffic on top of that.
+    pub traffic: Traffic,
+    /// What the events must show.
+    pub expect: Vec<Expectation>,
+    /// The properties that this scenario is meant to break.
+    pub breaks: Vec<Property>,
+}
+
+/// Random traffic.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traffic {
+    /// How many trains.
+    pub trains: u32,
+    /// The mean time between trains on one track; by default long enough for the road to open.
+    pub headway: Option<Duration>,
+    /// The mean time between cars; none come if `None`.
+    pub cars: Option<Duration>,
+    /// Every train is one of the site's own, with a reckless driver.
+    pub reckless: bool,
+    /// Every train is one of the site's own.
+    pub supervised: bool,
+    /// Random faults come and go for as long as trains keep coming.
+    pub faults: bool,
+}
+
+impl Scenario {
+    /// Only random traffic: this many trains, and a car about every 20 s.
+    pub fn random(trains: u32) -> Self {
+        Self {
+            traffic: Traffic { trains, cars: Some(Duration::secs(20)), ..Traffic::default() },
+            ..Self::default()
+        }
+    }
+}
+
+/// Something that a scenario, or a visitor to the demo, makes happen.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    /// A train comes, as soon as there is room for it.
+    Train(Plan),
+    /// A fault begins.
+    Inject(Injection),
+    /// Every fault of this kind at this place ends.
+    Heal(Fault, usize),
+    /// The operator turns this track's reset key.
+    Reset(usize),
+    /// The operator selects a policy.
+    Policy(Policy),
+    /// The operator tells the first driver waiting on this track to pass the signal.
+    Authorise(usize),
+    /// A car comes.
+    Car,
+}
+
+/// A train to come.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Plan {
+    /// Its track's position in the site's list.
+    pub track: usize,
+    /// Whether it runs down the track.
+    pub down: bool,
+    /// Its position in the site's list of trains, if it carries nodes.
+    pub unit: Option<usize>,
+    /// Its length, if it carries none.
+    pub length: Option<Distance>,
+    /// The speed that its driver aims for; by default the line speed.
+    pub speed: Option<Speed>,
+    /// Where its head starts, standing; by default it comes in at the end of the track.
+    pub start: Option<Distance>,
+    /// How it is driven.
+    pub style: Style,
+    /// What it does before it drives on to the end of the track.
+    pub moves: Vec<Move>,
+}
+
+/// One step of a train's own programme.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Move {
+    /// Run, forward or back, until the head stands at this place on the track.
+    GoTo(Distance),
+    /// Stand.
+    Wait(Duration),
+    /// Stand with the doors open for this long, then close them.
+    Doors(Duration),
+    /// Let go of the brakes with the reverser in neutral.
+    Coast(Duration),
+    /// Uncouple the rear half, which follows after this long.
+    Divide(Duration),
+}
+
+/// Something that the events must show.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expectation {
+    /// The line of the scenario file.
+    pub line: usize,
+    /// The event's name, and values that its fields must have.
+    pub fields: BTreeMap<String, serde_json::Value>,
+    /// When it must happen.
+    pub window: std::ops::RangeInclusive<Instant>,
+    /// How often. With no count it must happen at least once, after the last such expectation was met.
+    pub count: Option<u32>,
+}
