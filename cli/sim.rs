@@ -148,6 +148,10 @@ fn report(out: &mut impl Write, site: &Site, total: &Outcome, faults: bool) -> i
     for (property, time) in &total.margins {
         writeln!(out, "{property:<22}{time:>10.3} to spare at worst")?;
     }
+    if total.excused > 0 {
+        let why = "a jammed or lifted gate, a fooled point sensor, or a signal passed with no position";
+        writeln!(out, "{} trains were outside what the gate properties promise: {why}.", total.excused)?;
+    }
     let mut last = "";
     for (&(group, name), count) in total.reached.iter().filter(|_| faults) {
         match std::mem::replace(&mut last, group) == group {

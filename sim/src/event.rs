@@ -115,6 +115,8 @@ events! {
     RoadOpen = "road_open" {}
     /// A signal changes.
     Signal = "signal" { track: u8, direction: Direction as "word", aspect: Aspect as "word" }
+    /// A point sensor takes one train for two, or two for one, as no hold time can always prevent.
+    SensorFooled = "sensor_fooled" { track: u8 }
     /// Cars start or stop waiting.
     Cars = "cars" { waiting: bool }
     /// A fault begins, at this node, sensor, tag or train.

@@ -58,6 +58,9 @@ impl Event {
             Self::Signal { track: on, aspect, .. } => {
                 format!("The signal on track {} shows {aspect}.", track(on))
             }
+            Self::SensorFooled { track: on } => {
+                format!("A point sensor on track {} has miscounted trains.", track(on))
+            }
             Self::Fault { fault, target } => format!("FAULT {fault}{}: {}", at(target), fault.meaning()),
             Self::Healed { fault, target } => format!("The fault {fault}{} is over.", at(target)),
             Self::Reset { track: on } => format!("The operator turns the reset key of track {}.", track(on)),

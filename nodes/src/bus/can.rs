@@ -34,6 +34,7 @@ pub(super) fn open(name: &str, only: Option<&[u16]>) -> io::Result<CanSocket> {
 
 pub(super) fn remedy(name: &str, bitrate: Bitrate, error: &io::Error) -> String {
     let virtual_bus = name.starts_with("vcan");
+    let add = if virtual_bus { format!("sudo ip link add {name} type vcan && ") } else { String::new() };
     let up = match virtual_bus {
         true => format!("sudo ip link set {name} up"),
         false => format!("sudo ip link set {name} up type can bitrate {} restart-ms 100", bitrate.0),
@@ -41,14 +42,14 @@ pub(super) fn remedy(name: &str, bitrate: Bitrate, error: &io::Error) -> String 
     match Errno::from_io_error(error) {
         Some(Errno::NETDOWN) => format!("the interface {name} is down; bring it up with: {up}"),
         Some(Errno::NODEV) if virtual_bus => {
-            format!("there is no interface {name}; make it with: sudo ip link add {name} type vcan && {up}")
+            format!("there is no interface {name}; make it with: {add}{up}")
         }
         Some(Errno::NODEV) => format!(
             "there is no CAN interface {name}; `ip link show type can` lists them. Check the adapter and its \
              overlay, then: {up}"
         ),
         _ => format!(
-            "cannot open {name}: {error}; if this kernel has no CAN, use `railcan bus`, or else try: {up}"
+            "cannot open {name}: {error}; if this kernel has no CAN, use `railcan bus`, or else try: {add}{up}"
         ),
     }
 }

@@ -72,6 +72,8 @@ pub struct Outcome {
     pub delay: Tally,
     /// How many cars came, and how many seconds they waited in all.
     pub cars: (u32, f64),
+    /// How many trains were outside the assumptions of the gate properties.
+    pub excused: u64,
     /// The least time to spare for each timed property.
     pub margins: BTreeMap<Property, Duration>,
     /// How often each fault was injected and each state reached, by group and name.
@@ -82,6 +84,7 @@ impl Outcome {
     /// Adds another run's figures. Failures stay with their own run.
     pub fn merge(&mut self, other: &Self) {
         self.time += other.time;
+        self.excused += other.excused;
         self.warning.merge(other.warning);
         self.closed.merge(other.closed);
         self.delay.merge(other.delay);
@@ -217,6 +220,7 @@ impl<'a> Judge<'a> {
         Outcome {
             time: now - Instant::ZERO,
             cars: road.cars,
+            excused: self.monitor.excused(),
             margins: self.monitor.take_margins(),
             ..self.outcome
         }

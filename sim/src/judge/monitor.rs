@@ -82,6 +82,7 @@ pub type Violation = (Property, String);
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 struct Train {
     unit: Option<String>,
+    track: u8,
     signalled: bool,
     near: bool,
     on_road: bool,
@@ -115,6 +116,9 @@ pub struct Monitor {
     /// The gate was jammed, or lifted, and has not been down since.
     jammed: bool,
     lifted: bool,
+    /// The tracks whose point sensors have been fooled since their last reset.
+    fooled: BTreeSet<u8>,
+    excused: u64,
     disturbed: bool,
     halted: bool,
     needed: Instant,
@@ -137,12 +141,12 @@ impl Monitor {
         }
     }
 
-    /// For each timed property that has been put to the test, the least time that was to spare.
-    pub fn margins(&self) -> &BTreeMap<Property, Duration> {
-        &self.margins
+    /// How many trains have gone that were outside the gate properties' assumptions.
+    pub fn excused(&self) -> u64 {
+        self.excused
     }
 
-    /// Takes those margins out, which leaves only what bears on the future.
+    /// Takes out, for each timed property that has been put to the test, the least time that was to spare.
     pub fn take_margins(&mut self) -> BTreeMap<Property, Duration> {
         std::mem::take(&mut self.margins)
     }
@@ -224,6 +228,8 @@ impl Monitor {
             Event::Signal { track, direction, aspect: Aspect::Halt } => {
                 _ = self.go.remove(&(track, direction))
             }
+            Event::SensorFooled { track } => self.disturbed |= self.fooled.insert(track),
+            Event::Reset { track } => _ = self.fooled.remove(&track),
             Event::Policy { policy } => self.halted = policy == Policy::AllHalt,
             Event::Fault { fault, ref target } => {
                 self.faults.push((fault, target.clone()));
@@ -241,6 +247,7 @@ impl Monitor {
                 |kind| self.faults.iter().any(|(fault, target)| *fault == kind && *target == train.unit);
             train.misled |= has(Fault::Slip) || has(Fault::DeadWheel);
             train.forced |= has(Fault::ForceDoors);
+            train.excused |= train.near && self.fooled.contains(&train.track);
         }
         let exposed = !self.go.is_empty() && self.down.is_none();
         if let Some(since) = self.exposed.filter(|_| !exposed) {
@@ -258,10 +265,10 @@ impl Monitor {
                 let signalled = self.signals.contains(&(track, direction));
                 self.trains.insert(
                     train,
-                    Train { unit: unit.clone(), signalled, released: Some(now), ..Train::default() },
+                    Train { unit: unit.clone(), track, signalled, released: Some(now), ..Train::default() },
                 );
             }
-            Event::Gone { train, .. } => _ = self.trains.remove(&train),
+            Event::Gone { train, .. } => self.excused += u64::from(self.trains.remove(&train)?.excused),
             Event::Approach { train, .. } => self.trains.get_mut(&train)?.near = true,
             Event::Clear { train, .. } => self.trains.get_mut(&train)?.near = false,
             Event::Outto { train, .. } => self.trains.get_mut(&train)?.on_road = false,

@@ -131,6 +131,9 @@ impl<'a> Line<'a> {
             }
             train.observe(self.site, before, go, agenda);
             self.sensors.sweep(&train.body, before);
+            if self.sensors.fooled(agenda.now, train.number, &train.body) {
+                agenda.event(agenda.now, Event::SensorFooled { track: self.number + 1 });
+            }
             ahead = Some((train.body.tail(), train.body.speed == 0.0));
         }
         self.sensors.tick(faults, agenda);

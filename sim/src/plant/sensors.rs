@@ -3,10 +3,10 @@
 use railcan_control::pins::{Pin, input};
 use railcan_control::sensor::detector::Detection;
 use railcan_nodes::site::Track;
-use railcan_protocol::units::Duration;
+use railcan_protocol::units::{Duration, Instant};
 
 use super::Faults;
-use super::agenda::Agenda;
+use super::agenda::{Agenda, TICK};
 use super::train::Body;
 use crate::scenario::Fault;
 
@@ -19,6 +19,9 @@ struct Head {
     to: f64,
     debounce: Duration,
     axles: i32,
+    /// A point sensor's hold time, and the train that it last saw, and when.
+    hold: Option<Duration>,
+    last: Option<(u32, Instant)>,
     /// This head has missed an axle, or is missing one now.
     missing: Option<bool>,
 }
@@ -60,6 +63,7 @@ impl Sensors {
             };
             for (&(from, to), second) in stretches.iter().zip([false, true]) {
                 let (slot, debounce) = (config.slot, config.debounce);
+                let hold = (track.detection == Detection::PointSensors).then_some(config.hold);
                 heads.push(Head {
                     slot,
                     second,
@@ -68,6 +72,8 @@ impl Sensors {
                     to,
                     debounce,
                     axles: 0,
+                    hold,
+                    last: None,
                     missing: None,
                 });
             }
@@ -103,6 +109,23 @@ impl Sensors {
                 }
             }
         }
+    }
+
+    /// Whether this train is fooling a point sensor: by a long gap within it, or a short one before it.
+    pub fn fooled(&mut self, now: Instant, train: u32, body: &Body) -> bool {
+        let mut fooled = false;
+        for head in &mut self.heads {
+            let Some(hold) = head.hold else { continue };
+            let last_axle = body.head - body.axles.last().unwrap_or(&0.0);
+            if head.axles > 0 && (body.tail()..=body.head).contains(&body.place(head.from)) {
+                let before = head.last.replace((train, now));
+                fooled |= before.is_some_and(|(other, at)| other != train && now - at < hold + TICK * 2);
+            } else if last_axle < body.place(head.from) {
+                fooled |=
+                    head.last.take_if(|&mut (own, at)| own == train && now - at > hold - TICK * 2).is_some();
+            }
+        }
+        fooled
     }
 
     /// Turns this tick's sweeps and the faults into edges.
