@@ -1,9 +1,9 @@
 //! `railcan bus`: a virtual bus for machines whose kernel has no CAN.
 
-use std::net::{SocketAddr, TcpListener};
+use std::net::TcpListener;
 
 use anyhow::{Context, Result};
-use railcan_nodes::bus::{DEFAULT_SERVER, server};
+use railcan_nodes::bus::{DEFAULT_SERVER, Endpoint, server};
 
 use crate::Verdict;
 
@@ -37,9 +37,9 @@ fn serve(listener: TcpListener) -> Result<()> {
 }
 
 /// Serves a bus on a free loopback port for as long as this process runs.
-pub fn spawn() -> Result<SocketAddr> {
+pub fn spawn() -> Result<Endpoint> {
     let listener = listen("127.0.0.1:0")?;
     let address = listener.local_addr()?;
     std::thread::spawn(move || serve(listener));
-    Ok(address)
+    Ok(Endpoint::Server { address: address.to_string(), channel: "can0".into() })
 }

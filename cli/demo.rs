@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use anyhow::{Error, Result, bail};
+use railcan_nodes::budget::Budget;
 use railcan_nodes::bus::Endpoint;
 use railcan_nodes::file::Word;
 use railcan_nodes::site::{NodeKind, Site};
@@ -83,12 +84,10 @@ impl Node {
 impl Demo {
     pub fn run(mut self) -> Verdict {
         let (site, scenario) = self.stage.load()?;
+        Budget::of(&site).require().map_err(Error::msg)?;
         let folder = tempfile::Builder::new().prefix("railcan-demo-").tempdir()?;
         std::fs::write(folder.path().join("site.toml"), self.stage.site.source()?.text)?;
-        let bus = match self.stage.bus.clone() {
-            Some(bus) => bus,
-            None => Endpoint::Server { address: crate::bus::spawn()?.to_string(), channel: "can0".into() },
-        };
+        let bus = self.stage.bus.clone().map_or_else(crate::bus::spawn, Ok)?;
         eprintln!(
             "{}: {} nodes on {bus}, with their logs in {}",
             site.name,

@@ -1,5 +1,7 @@
 //! The `railcan` command.
 
+mod bench;
+mod budget;
 mod bus;
 mod capture;
 mod demo;
@@ -32,6 +34,10 @@ enum Command {
     Sim(sim::Flags),
     /// Step a model by hand: an event a line in, a JSON state a line out
     Step(step::Flags),
+    /// Work out worst-case latencies, and compare them with the deadlines
+    Budget(budget::Flags),
+    /// Measure the real binaries' latency and cost on this machine
+    Bench(bench::Flags),
     /// Serve a virtual bus in socketcand's protocol
     Bus(bus::Flags),
     /// Serve a simulated railway to nodes that you start yourself
@@ -42,6 +48,8 @@ enum Command {
     Policy(operate::Select),
     #[command(hide = true)]
     Node(demo::Node),
+    #[command(hide = true)]
+    Relay(bench::relay::Flags),
 }
 
 /// Whether all that a command checked holds.
@@ -52,6 +60,9 @@ fn main() -> ExitCode {
         Command::Demo(flags) => flags.run(),
         Command::Sim(flags) => flags.run(),
         Command::Step(flags) => flags.run(),
+        Command::Budget(flags) => flags.run(),
+        Command::Bench(flags) => flags.run(),
+        Command::Relay(flags) => flags.run(),
         Command::Bus(flags) => flags.run(),
         Command::Plant(flags) => flags.run(),
         Command::Reset(flags) => flags.run(),

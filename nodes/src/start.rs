@@ -11,6 +11,7 @@ use railcan_protocol::wire::SPAN;
 use rustix::rand::{GetRandomFlags, getrandom};
 use tokio::signal::unix::{SignalKind, signal};
 
+use crate::budget::Budget;
 use crate::bus::{Bus, Endpoint};
 use crate::io::Wires;
 use crate::journal::{Journal, Writer};
@@ -73,6 +74,7 @@ pub fn main(kind: NodeKind, arguments: impl IntoIterator<Item = OsString>) -> Ex
 async fn start(kind: NodeKind, flags: &Flags) -> Result<(), Box<dyn std::error::Error>> {
     let stop = [signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?];
     let site = Site::read(&flags.site)?;
+    Budget::of(&site).require().map_err(|error| format!("{}: {error}", flags.site.display()))?;
     let found = site::find("node", &flags.name, site.nodes.iter().map(|node| &node.name));
     let own = &site.nodes[found.map_err(|error| format!("{}: {error}", flags.site.display()))?];
     if own.kind != kind {

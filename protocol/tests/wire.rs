@@ -119,7 +119,7 @@ fn words_keep_their_numbers() {
         (
             Reason::NAMES,
             "start-up none overspeed restriction-ahead signal-ahead signal-passed odometer-silent \
-             odometer-fault roll-away doors-open doors-silent beacons-missed beacon-misplaced",
+             odometer-fault roll-away doors-open doors-silent beacons-missed beacon-misplaced position-lost",
         ),
     ];
     for (names, golden) in pinned {

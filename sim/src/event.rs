@@ -30,7 +30,7 @@ words! {
         TooClose = "too-close",
         /// The operator told the driver to pass.
         Authorised = "authorised",
-        /// The train did not know where it was, and was held to walking pace.
+        /// The train was at walking pace on its driver's responsibility: just started, or on override.
         Unlocated = "unlocated",
     }
 }

@@ -12,8 +12,6 @@ use railcan_protocol::wire::Frame;
 use crate::plant::Faults;
 use crate::scenario::Fault;
 
-/// SocketCAN's default transmit queue.
-const QUEUE: usize = 10;
 /// The most frames that a lengthened queue, a gateway or a replayed log holds.
 const BACKLOG: usize = 1_000;
 
@@ -126,7 +124,8 @@ impl<'a> Net<'a> {
                 _ => {}
             }
         }
-        self.stations[station].queue.len() < QUEUE && self.queue(station, packet(frame))
+        let Station { bus, queue } = &self.stations[station];
+        queue.len() < self.site.buses[*bus].queue.into() && self.queue(station, packet(frame))
     }
 
     /// A fault at a node begins or ends.

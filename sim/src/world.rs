@@ -26,6 +26,9 @@ pub trait Observer {
     /// A frame ended on the bus in this position of the site's list.
     fn frame(&mut self, _at: Instant, _bus: usize, _frame: &Frame) {}
 
+    /// A node queued a frame.
+    fn queued(&mut self, _at: Instant, _frame: &Frame) {}
+
     /// The node in this position of the site's list got an input.
     fn input(&mut self, _at: Instant, _node: usize, _input: Input) {}
 
@@ -146,7 +149,10 @@ impl<O: Observer> World<'_, O> {
 
     fn step(&mut self, now: Instant, index: usize) {
         let Board { node: Some(node), clock, .. } = &mut self.boards[index] else { return };
-        let step = node.step(clock.read(now), |frame| self.net.send(now, index, frame, self.plant.faults()));
+        let step = node.step(clock.read(now), |frame| {
+            self.observer.queued(now, &frame);
+            self.net.send(now, index, frame, self.plant.faults())
+        });
         self.due[index] = clock.when(step.next).max(now + Duration::micros(1));
         // A twin is another board, wired to nothing.
         if index < self.site.nodes.len() {

@@ -1,4 +1,4 @@
-//! The `[link]` and `[[bus]]` tables.
+//! The `[link]`, `[[bus]]` and `[deadlines]` tables.
 
 use railcan_protocol::link::Timing;
 use railcan_protocol::units::{Distance, Duration};
@@ -23,6 +23,8 @@ pub struct Bus {
     pub length: Option<Distance>,
     /// The least time between two error frames.
     pub error_interval: Duration,
+    /// How many frames each board's transmit queue holds.
+    pub queue: u16,
     /// Other people's traffic on it.
     pub foreign: Vec<Foreign>,
 }
@@ -40,6 +42,21 @@ pub struct Foreign {
     pub period: Duration,
 }
 
+/// The times that the budget's chains are allowed.
+#[derive(Clone, Copy, Debug)]
+pub struct Deadlines {
+    /// From the approach of a train that has a signal to the start of the road's warning.
+    pub approach: Duration,
+    /// From losing the gate to the signals at halt.
+    pub gate_lost: Duration,
+    /// From an overspeed to the brake command.
+    pub overspeed: Duration,
+    /// From a train's first movement to its doors being locked.
+    pub movement: Duration,
+    /// From a node's silence to the safe state.
+    pub silence: Duration,
+}
+
 impl Default for Bus {
     fn default() -> Self {
         Self {
@@ -48,6 +65,7 @@ impl Default for Bus {
             bitrate: Bitrate(250_000),
             length: None,
             error_interval: Duration::secs(1),
+            queue: 10,
             foreign: Vec::new(),
         }
     }
@@ -85,6 +103,7 @@ pub(super) fn link(file: &schema::Site) -> Result<Site, Problem> {
         latency: setting(&link.latency, ms(10), Duration::ZERO..=watchdog / 2)?,
         gateway_delay: setting(&link.gateway_delay, ms(20), Duration::ZERO..=ms(2_000))?,
         buses: if buses.is_empty() { vec![Bus::default()] } else { buses },
+        deadlines: deadlines(file)?,
         nodes: Vec::new(),
         crossing: None,
         tracks: Vec::new(),
@@ -93,6 +112,19 @@ pub(super) fn link(file: &schema::Site) -> Result<Site, Problem> {
         supervision: Supervision::default(),
         trains: Vec::new(),
         tags: Vec::new(),
+    })
+}
+
+fn deadlines(file: &schema::Site) -> Result<Deadlines, Problem> {
+    let empty = schema::Deadlines::default();
+    let (given, _) = table(&file.deadlines, &empty);
+    let read = |value, ms| setting(value, Duration::millis(ms), Duration::millis(1)..=Duration::secs(60));
+    Ok(Deadlines {
+        approach: read(&given.approach, 1_000)?,
+        gate_lost: read(&given.gate_lost, 200)?,
+        overspeed: read(&given.overspeed, 2_000)?,
+        movement: read(&given.movement, 5_000)?,
+        silence: read(&given.silence, 2_000)?,
     })
 }
 
@@ -139,6 +171,7 @@ fn read_bus(table: &Spanned<schema::Bus>, others: &[Bus], base: u16) -> Result<B
         endpoint: endpoint.map_err(|message| Problem::new(span, message))?,
         bitrate: setting(&bus.bitrate, default.bitrate, Bitrate(10_000)..=Bitrate(1_000_000))?,
         length: length.transpose()?,
+        queue: bus.queue.unwrap_or(default.queue),
         error_interval: setting(
             &bus.error_interval,
             default.error_interval,

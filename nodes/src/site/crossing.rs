@@ -6,11 +6,14 @@ use railcan_control::crossing::{Config, TrackConfig};
 use railcan_control::sensor::detector::Detection;
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{self, Policy, TrackState};
-use railcan_protocol::units::{Distance, Duration, Speed};
+use railcan_protocol::units::{Acceleration, Distance, Duration, Speed};
 
 use super::{NodeKind, Site, Track, nodes, schema, table};
 use crate::file::{Problem, Spanned, setting};
 use crate::require;
+
+/// The delay and deceleration assumed of a train that is not in the site file.
+const UNLISTED: (Duration, Acceleration) = (Duration::secs(3), Acceleration::mm_per_s2(500));
 
 /// The level crossing.
 #[derive(Clone, Debug)]
@@ -107,26 +110,30 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Option<Crossing>,
                 detection: track.detection,
                 places,
                 stuck_after: track.stuck_after,
+                ways: [false, true].map(|down| track.direction.ways().contains(&down)),
+                transit: track.approach(false).max(track.approach(true)) * 2 / track.speed,
                 skew: site.timing.timeout,
             },
             signals: track.signals.map(|signal| signal.map(|at| (crossing.warning - to_road(at)).max(zero))),
             fast: track.fast,
+            hold_until_clear: track.hold_until_clear,
         });
     }
     Ok(Some(crossing))
 }
 
-/// The longest that any of the site's trains runs on after its signal went back to halt.
+/// The longest that any train runs on after its signal went back to halt.
 fn stopping_time(site: &Site) -> Duration {
     let signalled = site.routes.iter().filter(|route| route.signal.is_some());
+    let unlisted = signalled.clone().map(|route| UNLISTED.0 + route.speed / UNLISTED.1);
     let times = signalled.flat_map(|route| {
         site.trains.iter().map(move |train| {
             let curve = site.curve(train, route.gradient);
             let speed = route.speed.min(train.max_speed) + site.supervision.limits.brake_margin + curve.gain;
-            Duration::secs((curve.delay + speed / curve.deceleration).as_secs() + 1)
+            curve.delay + speed / curve.deceleration
         })
     });
-    times.max().unwrap_or_default()
+    times.chain(unlisted).max().map_or(Duration::ZERO, |time| Duration::secs(time.as_secs() + 1))
 }
 
 fn check_track(

@@ -19,7 +19,7 @@ use railcan_protocol::units::Duration;
 use railcan_protocol::wire::Wire;
 
 pub use beacons::{Beacon, BeaconKind};
-pub use buses::{Bus, Foreign};
+pub use buses::{Bus, Deadlines, Foreign};
 pub use crossing::Crossing;
 pub use names::{find, same_name};
 pub use nodes::{Node, NodeKind};
@@ -44,6 +44,8 @@ pub struct Site {
     pub latency: Duration,
     /// The longest that a frame takes from one bus to another.
     pub gateway_delay: Duration,
+    /// The times that its chains are allowed.
+    pub deadlines: Deadlines,
     /// Its buses; at least one.
     pub buses: Vec<Bus>,
     /// Its nodes.

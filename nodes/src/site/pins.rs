@@ -153,6 +153,12 @@ pub(super) fn read(file: &schema::Site, site: &mut Site) -> Result<(), Problem> 
         let ((mut inputs, mut outputs), mut used) = (terminals(site, index), Vec::new());
         wire("input", &table.get_ref().inputs, &mut inputs, &mut used)?;
         wire("output", &table.get_ref().outputs, &mut outputs, &mut used)?;
+        for (key, line) in &table.get_ref().inputs {
+            let pin = inputs[refer("input", key, inputs.iter().map(|terminal| &terminal.name))?].pin;
+            let track = site.tracks.get(usize::from(pin.0 / 8)).filter(|_| pin < input::reset_key(0));
+            let longest = track.map_or(Duration::secs(1), |track| track.longest_debounce());
+            setting(&line.debounce, Duration::ZERO, Duration::ZERO..=longest)?;
+        }
         for (side, terminals) in [("inputs", &inputs), ("outputs", &outputs)] {
             let loose = terminals.iter().filter(|terminal| terminal.required && terminal.line.is_none());
             let loose = loose.map(|terminal| terminal.name.as_str()).collect::<Vec<_>>().join(", ");

@@ -58,6 +58,7 @@ tables! {
         bitrate: Setting<Bitrate>,
         length: Setting<Distance>,
         error_interval: Setting<Duration>,
+        queue: Option<u16>,
         #[serde(default)] foreign: List<Foreign>,
     }
 
@@ -117,6 +118,7 @@ tables! {
         to: Setting<Distance>,
         gradient: Setting<Ratio>,
         #[serde(default)] fast: bool,
+        #[serde(default)] hold_until_clear: bool,
         detection: Option<Word<Detection>>,
         debounce: Setting<Duration>,
         hold: Setting<Duration>,
@@ -176,6 +178,7 @@ tables! {
 
     #[derive(Default)]
     Deadlines {
+        approach: Setting<Duration>,
         gate_lost: Setting<Duration>,
         overspeed: Setting<Duration>,
         movement: Setting<Duration>,

@@ -59,6 +59,8 @@ pub struct Track {
     pub gradient: Ratio,
     /// Whether its trains count as fast for the policy.
     pub fast: bool,
+    /// Whether a train holds the gate down until it has left the far approach.
+    pub hold_until_clear: bool,
     /// How its trains are detected.
     pub detection: Detection,
     /// A sensor that is active for longer is stuck.
@@ -98,6 +100,15 @@ impl Track {
         edges.max().unwrap_or_default()
     }
 
+    /// The longest debounce that still lets a wheel be seen at line speed.
+    pub(super) fn longest_debounce(&self) -> Duration {
+        match self.detection {
+            Detection::AxleCounters => Distance::mm(50) / self.speed,
+            Detection::PointSensors => Distance::mm(200) / self.speed,
+            Detection::TrackCircuits => Duration::secs(1),
+        }
+    }
+
     /// The longest that a sensor takes to report a train, and to report that it has gone.
     pub fn sensor_delays(&self) -> (Duration, Duration) {
         let delays = self.sensors.iter().flatten().map(|sensor| (sensor.config.debounce, sensor.config.hold));
@@ -127,6 +138,7 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Vec<Track>, Probl
             to: Distance::ZERO,
             gradient: setting(&given.gradient, Ratio::ZERO, Ratio::percent(-10)..=Ratio::percent(10))?,
             fast: given.fast,
+            hold_until_clear: given.hold_until_clear,
             detection: given.detection.map_or(usual, |word| word.0),
             stuck_after: setting(
                 &given.stuck_after,
@@ -179,12 +191,13 @@ fn place_sensors(
     require!(given.sensors.len() + given.circuits.len() <= 4, span, "a track has at most four sensors");
 
     let counter = detection == Detection::AxleCounters;
-    let debounce = if counter { Duration::micros(500) } else { Duration::millis(5) };
+    let longest = track.longest_debounce();
+    let debounce = longest.min(if counter { Duration::micros(500) } else { Duration::millis(5) });
     let mut config = detector::Config {
         slot: 0,
         detection,
         down: track.direction == Direction::Down,
-        debounce: setting(&given.debounce, debounce, Duration::ZERO..=Duration::secs(1))?,
+        debounce: setting(&given.debounce, debounce, Duration::ZERO..=longest)?,
         hold: setting(
             &given.hold,
             Duration::secs(if counter { 0 } else { 5 }),

@@ -262,7 +262,7 @@ impl Site {
 
     /// The settings of a train's door node.
     pub fn door_config(&self, train: &Train) -> doors::Config {
-        let open_delay = train.odometer.standstill_time() + self.timing.timeout;
+        let open_delay = train.odometer.standstill_time() * 2 + self.timing.timeout;
         doors::Config { sensor: self.nodes[train.sensor].id, open_delay }
     }
 }

@@ -14,7 +14,7 @@ pub use peer::{DRIFT, Heard};
 use crate::field::Words;
 use crate::message::{Health, Hello, Kind, Message, Reject};
 use crate::units::{Clock, Duration, Instant};
-use crate::wire::{Address, Body, Frame, SLOTS, VERSION, Wire};
+use crate::wire::{Address, Body, Frame, SLOTS, SPAN, VERSION, Wire};
 use outbox::Outbox;
 use peer::{Peer, Slot};
 
@@ -58,6 +58,24 @@ pub struct Config<'a> {
     pub listeners: u32,
 }
 
+/// Each stream's position in its list, by address, so that a frame costs the same however many there are.
+#[derive(Clone, Debug)]
+struct Directory([u8; SPAN as usize]);
+
+impl Directory {
+    fn of(addresses: impl Iterator<Item = Address>) -> Self {
+        let mut positions = [0; _];
+        addresses
+            .zip(1..=STREAMS as u8)
+            .for_each(|(address, n)| positions[usize::from(address.offset())] = n);
+        Self(positions)
+    }
+
+    fn find(&self, address: Address) -> Option<usize> {
+        usize::from(self.0[usize::from(address.offset())]).checked_sub(1)
+    }
+}
+
 /// One node's end of the link.
 #[derive(Clone, Debug)]
 pub struct Link {
@@ -69,6 +87,7 @@ pub struct Link {
     outbox: Outbox,
     peers: Vec<Peer, { SLOTS as usize }>,
     slots: Vec<Slot, STREAMS>,
+    directory: Directory,
     /// The boot number last heard from each listener.
     greeted: [Option<u16>; SLOTS as usize],
     twin_heard: Instant,
@@ -97,6 +116,7 @@ impl Link {
             outbox: Outbox::new(&config, random.u16(..), random.u16(..), now),
             random,
             peers,
+            directory: Directory::of(slots.iter().map(|slot| slot.address)),
             slots,
             greeted: [None; _],
             twin_heard: Instant::LONG_AGO,
@@ -270,6 +290,6 @@ impl Link {
     }
 
     fn slot(&self, address: Address) -> Option<usize> {
-        self.slots.iter().position(|slot| slot.address == address)
+        self.directory.find(address)
     }
 }

@@ -5,7 +5,7 @@
 
 use heapless::Vec;
 
-use super::{Config, STREAMS, Timing};
+use super::{Config, Directory, STREAMS, Timing};
 use crate::message::{Hello, Kind, Message};
 use crate::units::{Clock, Duration, Instant};
 use crate::wire::{Address, Frame, SLOTS, VERSION, Wire};
@@ -75,6 +75,7 @@ pub(super) struct Outbox {
     counter_start: u16,
     hello: Stream,
     streams: Vec<Stream, STREAMS>,
+    directory: Directory,
     /// Challenges to answer, oldest first, with at most one for each asker.
     answers: Vec<(u8, u32), { SLOTS as usize }>,
     lane_free: Instant,
@@ -96,21 +97,22 @@ impl Outbox {
             counter_start,
             hello: Stream { payload: Some(hello), ..stream(Address::new(Kind::Hello, config.node), 0) },
             streams: config.sends.iter().zip(0..STREAMS).map(|(&to, place)| stream(to, place)).collect(),
+            directory: Directory::of(config.sends.iter().copied()),
             answers: Vec::new(),
             lane_free: now,
         }
     }
 
     pub fn sends(&self, address: Address) -> bool {
-        self.streams.iter().any(|stream| stream.address == address)
+        self.directory.find(address).is_some()
     }
 
     pub fn published(&self, address: Address) -> Option<u32> {
-        self.streams.iter().find(|stream| stream.address == address)?.payload
+        self.streams[self.directory.find(address)?].payload
     }
 
     pub fn publish(&mut self, address: Address, payload: u32) {
-        if let Some(stream) = self.streams.iter_mut().find(|stream| stream.address == address)
+        if let Some(stream) = self.directory.find(address).map(|index| &mut self.streams[index])
             && stream.payload.replace(payload).is_some_and(|before| before != payload)
         {
             stream.owed = if stream.pace.background { 1 } else { 2 };

@@ -136,6 +136,8 @@ words! {
         BeaconsMissed = "beacons-missed",
         /// A beacon was not where the odometer expected it.
         BeaconMisplaced = "beacon-misplaced",
+        /// The position was lost with a signal ahead. Only the override releases the brake.
+        PositionLost = "position-lost",
     }
 }
 

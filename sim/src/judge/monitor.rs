@@ -44,6 +44,8 @@ words! {
 pub struct Allowances {
     /// The least warning.
     pub warning: Duration,
+    /// With no gate, how long before the red lights the warning may start. Dark lights are no warning.
+    pub amber: Option<Duration>,
     /// For an output to follow an input of its own node, or to be dropped by the relay.
     pub output: Duration,
     /// For the brake command to follow an overspeed.
@@ -67,6 +69,11 @@ impl Allowances {
             .map(|crossing| hold + link + crossing.road.raise_delay + crossing.road.raise_time);
         Self {
             warning: site.crossing.as_ref().map_or(Duration::ZERO, |crossing| crossing.warning),
+            amber: site
+                .crossing
+                .as_ref()
+                .filter(|crossing| !crossing.road.gate)
+                .map(|crossing| crossing.road.amber + TICK * 2),
             output: site.watchdog + site.latency + TICK,
             brake: site.reaction().max(site.watchdog) + TICK,
             opening: opening.filter(|_| attended),
@@ -212,7 +219,10 @@ impl Monitor {
             Event::RoadOpen {} => self.warned = None,
             Event::Lower {} => self.up = false,
             Event::Up {} => (self.up, self.disturbed) = (true, !self.faults.is_empty()),
-            Event::Down {} => (self.down, self.jammed, self.lifted) = (Some(now), false, false),
+            Event::Down {} => {
+                (self.down, self.jammed, self.lifted) = (Some(now), false, false);
+                self.warned = self.warned.max(self.allow.amber.map(|amber| now - amber));
+            }
             Event::Raise {} | Event::GateLost {} => {
                 self.down = None;
                 self.lifted = matches!(event, Event::GateLost {}) && !self.faults.is_empty();

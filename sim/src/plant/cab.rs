@@ -148,7 +148,9 @@ impl<'a> Cab<'a> {
             self.opened_at = None;
             driver.next_move();
         }
-        let stranded = self.report.is_some_and(|report| report.reason == Reason::OdometerFault);
+        let stranded = self
+            .report
+            .is_some_and(|report| matches!(report.reason, Reason::OdometerFault | Reason::PositionLost));
         let beyond = self.report.is_some_and(|report| report.reason == Reason::SignalPassed)
             && body.head > driver.signal();
         Buttons {
@@ -227,7 +229,7 @@ impl<'a> Cab<'a> {
             (at, count) = (agenda.within((count.max(next) as f64 - from) / turned), next);
         }
         self.wheel.0 = to;
-        let located = self.report.is_some_and(|report| report.mode != Mode::Unlocated);
+        let located = self.report.is_some_and(|report| matches!(report.mode, Mode::Full | Mode::Reverse));
         self.was_unlocated = !located || (self.was_unlocated && self.braked());
     }
 

@@ -28,6 +28,8 @@ pub struct TrackConfig {
     pub signals: [Option<Duration>; 2],
     /// Whether its trains go before cars under [`Policy::FastTrainsThenCars`].
     pub fast: bool,
+    /// Whether a train holds the gate down until it has left the far approach, in case it comes back.
+    pub hold_until_clear: bool,
 }
 
 /// The crossing's settings.
@@ -54,6 +56,8 @@ struct Line {
     config: TrackConfig,
     occupancy: Occupancy,
     signals: [Option<Signal>; 2],
+    /// Runs while a train holds the gate down that no signal can hold back.
+    pinned: Timer,
     report: Track,
 }
 
@@ -77,6 +81,7 @@ impl<'a> Controller<'a> {
             config: track,
             occupancy: Occupancy::new(track.layout),
             signals: track.signals.map(|signal| signal.map(|_| Signal::new(now, config.approach_locking))),
+            pinned: Timer::default(),
             report: Track::default(),
         };
         Self {
@@ -138,7 +143,7 @@ impl<'a> Controller<'a> {
         for (track, line) in (0..).zip(&mut self.lines) {
             let readings = readings(track);
             if keys.get(input::reset_key(track)) {
-                line.reset(&readings);
+                line.reset(clock.now(), &readings);
             }
             let view = line.occupancy.step(clock, &readings);
             let yields = cars
@@ -182,8 +187,9 @@ impl<'a> Controller<'a> {
     /// What holds for every signal. It can only withhold a go: it never lets the gate rise.
     fn ruling(&mut self, clock: &mut Clock, cars: bool) -> Ruling {
         let Config { max_wait, min_open, .. } = self.config;
-        // While a fault keeps the road closed, holding trains back would not help the cars.
-        let could_open = !self.in_doubt() && self.road.alarm() <= Alarm::ClosedTooLong;
+        // While a fault or a standing train keeps the road closed, holding trains back would not help the cars.
+        let pinned = self.lines.iter().any(|line| line.pinned.ran_for(max_wait, clock));
+        let could_open = !pinned && !self.in_doubt() && self.road.alarm() <= Alarm::ClosedTooLong;
         self.cars_held.run(cars && could_open && self.road.state() != RoadState::Open, clock.now());
         if self.policy == Policy::AllHalt || self.cars_held.ran_for(max_wait * 2, clock) {
             Ruling::Withdraw
@@ -198,9 +204,12 @@ impl<'a> Controller<'a> {
 }
 
 impl Line {
-    fn reset(&mut self, readings: &Readings) {
-        let count =
-            if self.occupancy.reset(readings) { &mut self.report.resets } else { &mut self.report.refusals };
+    fn reset(&mut self, now: Instant, readings: &Readings) {
+        let count = if self.occupancy.reset(now, readings) {
+            &mut self.report.resets
+        } else {
+            &mut self.report.refusals
+        };
         *count = count.wrapping_add(1);
     }
 
@@ -214,13 +223,13 @@ impl Line {
         patience: Option<Duration>,
         locking: Duration,
     ) {
-        let mut holds_gate = view.doubt.is_some() || view.island;
+        let unsignalled = (0..2).any(|side| view.approaching[side] && self.signals[side].is_none());
+        self.pinned
+            .run(view.island || unsignalled || (view.departing && self.config.hold_until_clear), clock.now());
+        let mut holds_gate = view.doubt.is_some() || self.pinned.running();
         for side in 0..2 {
             let opposed = self.signals[1 - side].is_some_and(|other| other.granted);
-            let Some(signal) = &mut self.signals[side] else {
-                holds_gate |= view.approaching[side];
-                continue;
-            };
+            let Some(signal) = &mut self.signals[side] else { continue };
             // With no sensor behind the signal, the whole section is the island, and the gate is down anyway.
             let whole = !self.config.layout.places[side * 3];
             let yields = !whole && patience.is_some_and(|patience| !signal.waiting.ran_for(patience, clock));
@@ -239,7 +248,7 @@ impl Line {
             None if signals.clone().any(|signal| signal.locked.is_some() && !signal.granted) => {
                 TrackState::Locked
             }
-            None if holds_gate => TrackState::Approaching,
+            None if holds_gate && view.approaching != [false; 2] => TrackState::Approaching,
             None if view.approaching != [false; 2] => TrackState::Waiting,
             None if view.departing => TrackState::Departing,
             None => TrackState::Clear,

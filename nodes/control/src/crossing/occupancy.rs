@@ -27,8 +27,12 @@ pub struct Layout {
     pub detection: Detection,
     /// The places that have one.
     pub places: [bool; 4],
-    /// A sensor that is active for longer is stuck.
+    /// A sensor that is active for longer is stuck, and a train that takes longer to leave has stopped.
     pub stuck_after: Duration,
+    /// Whether trains run up, and whether down.
+    pub ways: [bool; 2],
+    /// How long a slow train takes over an approach.
+    pub transit: Duration,
     /// How much older one sensor's news can be than another's.
     pub skew: Duration,
 }
@@ -66,6 +70,13 @@ pub struct Occupancy {
     /// What is in an approach is, or may be, coming towards the road.
     inbound: [bool; 2],
     leaving: [Timer; 2],
+    /// Track circuits: the approach over which the train on the island may leave; one in which a train
+    /// was seen that has not reached the island; and since when that one has been clear.
+    exit: [bool; 2],
+    expected: [bool; 2],
+    vanished: [Timer; 2],
+    /// When a count last changed.
+    moved: Option<Instant>,
     strays: [bool; 4],
     active: [Timer; 4],
     negative: Timer,
@@ -85,6 +96,10 @@ impl Occupancy {
             latched: doubt.filter(|_| layout.detection != Detection::TrackCircuits),
             inbound: [true; 2],
             leaving: [Timer::default(); 2],
+            exit: [false; 2],
+            expected: [false; 2],
+            vanished: [Timer::default(); 2],
+            moved: None,
             strays: [false; 4],
             active: [Timer::default(); 4],
             negative: Timer::default(),
@@ -93,8 +108,13 @@ impl Occupancy {
         }
     }
 
-    /// Declares the track clear. Refused, with `false`, unless every sensor is heard, steady and clear.
-    pub fn reset(&mut self, readings: &Readings) -> bool {
+    /// Declares the track clear. Refused, with `false`, unless every sensor is heard, steady and clear; and
+    /// refused for a train that was counted in lately and beyond doubt, so that a slip cannot erase it.
+    pub fn reset(&mut self, now: Instant, readings: &Readings) -> bool {
+        let lately = self.moved.is_some_and(|at| now - at < self.layout.stuck_after);
+        if lately && self.view.axles > 0 && self.view.doubt.is_none() {
+            return false;
+        }
         let quiet = |heard: Heard<Detector>| heard.settled() && !heard.latest.active;
         let allowed =
             readings.iter().zip(self.layout.places).all(|(heard, there)| !there || heard.is_some_and(quiet));
@@ -127,28 +147,45 @@ impl Occupancy {
         view
     }
 
-    /// A circuit cannot see direction: an approach is leaving only if it filled while the island was occupied.
     fn circuits(&mut self, clock: &mut Clock, readings: &Readings, settled: bool) -> View {
         let occupied = readings.map(|heard| heard.is_some_and(|heard| heard.latest.active));
         let mut view = View { island: occupied[1], ..View::default() };
-        for (side, (outer, ..)) in APPROACHES.into_iter().enumerate() {
-            if !occupied[outer] {
-                self.inbound[side] &= !settled;
-            } else if !self.leaving[side].running() && !self.view.island {
-                self.inbound[side] = true;
+        if view.island && !self.view.island && self.view.doubt.is_none() {
+            // A circuit cannot see direction. A train can leave only on the side opposite the one it came from.
+            let [up, down] = self.view.approaching;
+            self.exit = [down && !up, up && !down];
+            let watched = (0..2).all(|side| self.layout.places[side * 3] || !self.layout.ways[side]);
+            if watched && !up && !down && !self.view.departing {
+                self.latch(TrackState::LeaveWithoutApproach, 1);
             }
-            // A circuit that failed behind a train would otherwise hide the next train from that side.
+        }
+        for (side, (outer, ..)) in APPROACHES.into_iter().enumerate() {
+            let filled = occupied[outer] && !self.leaving[side].running() && !self.inbound[side];
+            if filled {
+                self.inbound[side] = !(core::mem::take(&mut self.exit[side]) && self.view.island);
+            }
+            // A train that vanishes short of the island has backed out, or lost contact with the rails and
+            // is still coming. The gate waits for as long as it could take to arrive.
+            self.expected[side] = !view.island && (self.expected[side] || (filled && self.inbound[side]));
+            let vanished = self.expected[side] && !occupied[outer];
+            self.expected[side] &= !self.vanished[side].held(vanished, self.layout.transit, clock);
+            self.inbound[side] &= occupied[outer] || self.expected[side] || !settled;
+
             let leaving = occupied[outer] && !self.inbound[side];
-            self.inbound[side] |= self.leaving[side].held(leaving, self.layout.stuck_after, clock);
-            view.approaching[side] = occupied[outer] && self.inbound[side];
+            if self.leaving[side].held(leaving, self.layout.stuck_after, clock) {
+                // A circuit that failed behind a train would hide the next train from that side.
+                view.doubt = Some((TrackState::SensorStuck, outer as u8));
+            }
+            view.approaching[side] = self.expected[side] || (occupied[outer] && self.inbound[side]);
             view.departing |= leaving;
         }
-        view
+        self.exit = self.exit.map(|exit| exit && view.island);
+        View { doubt: view.doubt.or(self.latched), ..view }
     }
 
     fn counters(&mut self, clock: &mut Clock, readings: &Readings, settled: bool) -> View {
         for (place, heard) in readings.iter().enumerate() {
-            heard.iter().for_each(|heard| self.note(place, heard.latest, heard.boot));
+            heard.iter().for_each(|heard| self.note(clock.now(), place, heard.latest, heard.boot));
         }
         let counts = [0, 1, 2].map(|section| self.count(section));
         let active = readings.map(|heard| heard.is_some_and(|heard| heard.latest.active));
@@ -161,8 +198,12 @@ impl Occupancy {
         };
         for (side, (outer, _, section)) in APPROACHES.into_iter().enumerate() {
             self.inbound[side] &= counts[section] != 0 || !settled;
+            let leaving = counts[section] != 0 && !self.inbound[side];
+            // A train that stays in the far approach has stopped, and may come back.
+            let still = leaving && self.moved != Some(clock.now());
+            self.inbound[side] |= self.leaving[side].held(still, self.layout.stuck_after, clock);
             view.approaching[side] = if counts[section] == 0 { busy[outer] } else { self.inbound[side] };
-            view.departing |= counts[section] != 0 && !self.inbound[side];
+            view.departing |= leaving;
         }
 
         self.counted_in = (view.axles > 0).then(|| clock.now()).or(self.counted_in);
@@ -188,7 +229,7 @@ impl Occupancy {
     }
 
     /// Compares a sensor's state with its last.
-    fn note(&mut self, place: usize, now: Detector, boot: u16) {
+    fn note(&mut self, at: Instant, place: usize, now: Detector, boot: u16) {
         let Some((before, boot_before)) = self.seen[place].replace((now, boot)) else { return };
         if boot != boot_before {
             self.latch(TrackState::SensorRestart, place);
@@ -196,6 +237,7 @@ impl Occupancy {
             self.latch(TrackState::SensorFault, place);
         }
         let moved = [now.up != before.up, now.down != before.down];
+        self.moved = (moved != [false; 2]).then_some(at).or(self.moved);
         self.strays[place] = moved == [false; 2] && (self.strays[place] || now.strays != before.strays);
         for (side, (outer, inner, _)) in APPROACHES.into_iter().enumerate() {
             self.inbound[side] |= moved[side] && (place == outer || place == inner);

@@ -48,7 +48,7 @@ pub struct Road {
     arrived: Timer,
     under_way: Timer,
     was_closed: bool,
-    /// The lights' proving input was high with the lights off, so it proves nothing.
+    /// The down switch was closed with the road open, so it proves nothing until it has opened.
     welded: bool,
     alarm: Alarm,
 }
@@ -138,8 +138,9 @@ impl Road {
                 if lowered { config.lower_time } else { config.raise_time },
                 clock,
             );
+            self.welded = down && (self.welded || up);
             match (there, late) {
-                _ if down && up => Some(Alarm::SwitchesDisagree),
+                _ if self.welded => Some(Alarm::SwitchesDisagree),
                 (false, _) if self.was_closed => Some(Alarm::GateLifted),
                 (false, true) if down || up => Some(Alarm::GateStuck),
                 (false, true) => Some(Alarm::GateLate),
@@ -175,7 +176,9 @@ impl Road {
 
     /// Whether the road is proved closed, and has been warned for `time`.
     pub fn protected(&self, time: Duration, clock: &mut Clock) -> bool {
-        self.state == RoadState::Closed && self.warning.ran_for(time, clock)
+        // With no gate, only lights that are proved count as a warning.
+        let warning = if self.config.gate { self.warning } else { self.arrived };
+        self.state == RoadState::Closed && warning.ran_for(time, clock)
     }
 
     /// The levels for gate, lights and bell.

@@ -20,7 +20,7 @@ use position::Locator;
 use route::{Route, Tag};
 
 /// How long an override lets a train with a doubtful odometer move, so that its pulses can prove themselves.
-const PROVING_TIME: Duration = Duration::secs(10);
+const TRIAL: Duration = Duration::secs(10);
 
 /// The supervisor's settings.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +63,19 @@ pub struct Config<'a> {
     pub lamp_test: Duration,
 }
 
+impl Config<'_> {
+    /// The longest time and distance in which the brake stops the train, from any speed on any route.
+    fn stopping(&self) -> (Duration, Distance) {
+        let steepest = self.routes.iter().map(|route| route.gradient).min().unwrap_or_default();
+        let curve = Curve::new(self.performance, steepest, self.reaction);
+        let fastest = self.limits.max_speed + self.limits.brake_margin;
+        (
+            curve.delay + (fastest + curve.gain) / curve.deceleration,
+            curve.distance(fastest, Speed::ZERO, Duration::ZERO),
+        )
+    }
+}
+
 /// Why a train may pass its signal although the crossing gives no go now.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Permit {
@@ -86,7 +99,8 @@ pub struct Supervisor<'a> {
     latched: Reason,
     braked: Timer,
     started: Instant,
-    proving_until: Instant,
+    /// When the trial of a doubtful odometer began, and the distance run by then.
+    trial: Option<(Instant, Distance)>,
 }
 
 impl<'a> Supervisor<'a> {
@@ -102,15 +116,15 @@ impl<'a> Supervisor<'a> {
             latched: Reason::StartUp,
             braked: Timer::default(),
             started: now,
-            proving_until: now,
+            trial: None,
         }
     }
 
     pub(crate) fn step(&mut self, clock: &mut Clock, inputs: Inputs, link: &mut Link, id: u8) -> Pins {
         let motion = self.wheel.read(&self.config, link.heard(self.config.sensor));
         let odometer_fault = self.odometer_fault(clock, inputs, motion);
-        let beacon_fault = self.follow_beacons(link, motion.filter(|motion| !motion.doubtful));
-        let motion = motion.unwrap_or_default();
+        let beacon_fault = motion.and_then(|motion| self.follow_beacons(link, motion));
+        let motion = motion.unwrap_or(self.wheel.unheard());
         let (mode, envelope) = self.envelope(inputs, link, motion);
 
         self.model.check_speed(motion.speed);
@@ -130,6 +144,7 @@ impl<'a> Supervisor<'a> {
             (doors_open && !motion.standstill).then_some(Reason::DoorsOpen),
             rolling.then_some(Reason::RollAway),
             beacon_fault,
+            (self.locator.astray && mode != Mode::Override).then_some(Reason::PositionLost),
             (motion.speed >= envelope.brake).then_some(envelope.reason),
             self.model.lamps().brake.then_some(Reason::Overspeed),
         ];
@@ -167,7 +182,8 @@ impl<'a> Supervisor<'a> {
     }
 
     /// A doubtful odometer cannot show the standstill that a release needs. So once the brake has been on
-    /// for long enough to stop the train from any speed, the override releases it for a short trial.
+    /// for long enough to stop the train from any speed, the override releases it for a trial: until the
+    /// train could be at walking pace, and longer only if pulses come.
     fn odometer_fault(
         &mut self,
         clock: &mut Clock,
@@ -175,27 +191,30 @@ impl<'a> Supervisor<'a> {
         motion: Option<Motion>,
     ) -> Option<Reason> {
         let Some(motion) = motion else { return Some(Reason::OdometerSilent) };
-        if motion.doubtful && inputs.pressed.get(input::OVERRIDE) {
-            let Config { routes, performance, reaction, limits, .. } = self.config;
-            let steepest = routes.iter().map(|route| route.gradient).min().unwrap_or_default();
-            let curve = Curve::new(performance, steepest, reaction);
-            let fastest = limits.max_speed + limits.brake_margin + curve.gain;
-            if self.braked.ran_for(curve.delay + fastest / curve.deceleration, clock) {
-                self.model.release(Speed::ZERO);
-                (self.latched, self.proving_until) = (Reason::None, clock.now() + PROVING_TIME);
-            }
+        let config = &self.config;
+        if motion.doubtful
+            && inputs.pressed.get(input::OVERRIDE)
+            && self.braked.ran_for(config.stopping().0, clock)
+        {
+            self.model.release(Speed::ZERO);
+            (self.latched, self.trial) = (Reason::None, Some((clock.now(), motion.travel)));
         }
-        (motion.doubtful && clock.reached(self.proving_until)).then_some(Reason::OdometerFault)
+        self.trial = self.trial.filter(|&(since, from)| {
+            let pulsing = (motion.travel - from).abs() > config.pulse * 2;
+            let time = if pulsing { TRIAL } else { config.walking_pace / config.performance.acceleration };
+            motion.doubtful && !clock.reached(since + time)
+        });
+        (motion.doubtful && self.trial.is_none()).then_some(Reason::OdometerFault)
     }
 
-    /// Passes new tags and the distance run to the locator. With no odometer there is no position.
-    fn follow_beacons(&mut self, link: &Link, motion: Option<Motion>) -> Option<Reason> {
+    /// Passes new tags and the distance run to the locator. With no sound odometer there is no position.
+    fn follow_beacons(&mut self, link: &Link, motion: Motion) -> Option<Reason> {
         let Self { config, model, locator, wheel, reads: [head_reads, tail_reads], .. } = self;
-        let Some(motion) = motion else {
-            locator.lose(model);
+        if motion.doubtful || motion.restarted {
+            locator.lose(config, model, motion.confirmed);
             self.reads = [None; 2];
             return None;
-        };
+        }
         // The first state heard is from before this node was listening, and is not a read.
         let is_new = |last: &mut Option<u8>, reads| last.replace(reads).is_some_and(|last| last != reads);
         let head = link.heard::<HeadTag>(config.sensor).filter(|heard| heard.settled());
@@ -223,10 +242,16 @@ impl<'a> Supervisor<'a> {
         let config = &self.config;
         let limit = self.model.max_speed().min(config.limits.max_speed);
         let walking = limit.min(config.walking_pace);
+        let (run, overriding) = (self.locator.runs, motion.standstill && inputs.pressed.get(input::OVERRIDE));
         let Some(fix) = &self.locator.fix else {
-            return (Mode::Unlocated, Envelope::ceiling(config, walking));
+            if self.trial.is_some() || (overriding && self.locator.astray) {
+                self.permit = Some((Permit::Override, run));
+            }
+            let mode =
+                if self.permit == Some((Permit::Override, run)) { Mode::Override } else { Mode::Unlocated };
+            return (mode, Envelope::ceiling(config, walking));
         };
-        let (route, run) = (fix.route, self.locator.runs);
+        let route = fix.route;
         let mut head = fix.span(config, motion.travel);
         head.min = head.min.min(fix.span(config, motion.confirmed).min);
 
@@ -237,7 +262,7 @@ impl<'a> Supervisor<'a> {
         let reversing = inputs.levels.get(input::REVERSE);
         let permit = signal.and_then(|signal| match self.permit.filter(|&(_, of)| of == run) {
             _ if go => (head.min > signal).then_some(Permit::Go),
-            _ if motion.standstill && inputs.pressed.get(input::OVERRIDE) => Some(Permit::Override),
+            _ if overriding => Some(Permit::Override),
             Some((Permit::Go, _)) if head.min <= signal => None,
             held => held.map(|(permit, _)| permit),
         });

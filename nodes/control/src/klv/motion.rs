@@ -18,12 +18,15 @@ pub(super) struct Motion {
     pub confirmed: Distance,
     pub standstill: bool,
     pub doubtful: bool,
+    /// The count has started afresh, so the distance run since the last frame is not known.
+    pub restarted: bool,
 }
 
 /// Turns running counts into distance, and watches for roll-away.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Wheel {
-    pulses: Option<u16>,
+    /// The last count heard, and its sender's boot number.
+    pulses: Option<(u16, u16)>,
     travel: Distance,
     /// The furthest that the train has come in the direction selected.
     furthest: Distance,
@@ -31,11 +34,16 @@ pub(super) struct Wheel {
 
 impl Wheel {
     pub fn read(&mut self, config: &Config<'_>, odometer: Option<Heard<Odometer>>) -> Option<Motion> {
-        let pulses = odometer.map(|heard| heard.latest.pulses);
-        self.travel = pulses.map_or(self.travel, |pulses| self.travel_at(config, pulses));
-        self.pulses = pulses;
+        // Silence brakes the train, so the count still holds afterwards unless it can wrap before the stop.
+        self.pulses = self.pulses.filter(|&(_, boot)| match odometer {
+            Some(heard) => heard.boot == boot,
+            None => config.stopping().1 < config.pulse * i64::from(i16::MAX),
+        });
         let heard = odometer?;
+        self.travel = self.travel_at(config, heard.latest.pulses);
+        let restarted = self.pulses.replace((heard.latest.pulses, heard.boot)).is_none();
         Some(Motion {
+            restarted,
             speed: heard.latest.speed + heard.latest.speed * config.odometer_error,
             travel: self.travel,
             confirmed: self.travel.min(self.travel_at(config, heard.previous.pulses)),
@@ -44,9 +52,14 @@ impl Wheel {
         })
     }
 
+    /// What stands in for a silent odometer, while the brake stops the train.
+    pub fn unheard(&self) -> Motion {
+        Motion { travel: self.travel, confirmed: self.travel, ..Motion::default() }
+    }
+
     /// The distance run when the running count was `pulses`.
     pub fn travel_at(&self, config: &Config<'_>, pulses: u16) -> Distance {
-        let step = self.pulses.map_or(0, |last| pulses.wrapping_sub(last) as i16);
+        let step = self.pulses.map_or(0, |(last, _)| pulses.wrapping_sub(last) as i16);
         self.travel + config.pulse * i64::from(step)
     }
 

@@ -109,12 +109,17 @@ pub(super) struct Locator<'a> {
     first: Option<(Tag, Distance)>,
     /// Counts fixes on a new run, so that nothing granted on one run carries over to the next.
     pub runs: u8,
+    /// The position was lost before the train had passed its signal, and has not been found since.
+    pub astray: bool,
 }
 
 impl<'a> Locator<'a> {
-    /// Forgets the position.
-    pub fn lose(&mut self, model: &mut Model) {
-        *self = Self { runs: self.runs.wrapping_add(1), ..Self::default() };
+    /// Forgets the position, which was last known when the odometer read `travel`.
+    pub fn lose(&mut self, config: &Config<'_>, model: &mut Model, travel: Distance) {
+        let ahead =
+            |fix: &Fix<'_>| fix.route.signal.is_some() && fix.span(config, travel).min < config.road_edge;
+        let astray = self.fix.as_ref().map_or(self.astray, ahead);
+        *self = Self { runs: self.runs.wrapping_add(1), astray, ..Self::default() };
         model.forget_beacons();
     }
 
@@ -143,11 +148,12 @@ impl<'a> Locator<'a> {
         // After a route's last beacon any tag may come: the line is a loop, or leads to another track.
         let misplaced = self.fix.as_ref().is_some_and(|fix| fix.head < fix.route.marks.len());
         if misplaced {
-            self.lose(model);
+            self.lose(config, model, travel);
         }
         if let Some(route) = self.route_of(config, tag, travel) {
-            self.lose(model);
-            self.fix = Some(Fix::new(config, model, route, route.along(tag.at), travel));
+            self.lose(config, model, travel);
+            (self.fix, self.astray) =
+                (Some(Fix::new(config, model, route, route.along(tag.at), travel)), false);
         }
         if misplaced {
             model.raise_ground_fault();
@@ -196,7 +202,7 @@ impl<'a> Locator<'a> {
             fix.tail_at(model, head.min - config.length);
         }
         if head.min > fix.route.end {
-            self.lose(model);
+            self.lose(config, model, travel);
         }
         missed.then_some(Reason::BeaconsMissed)
     }

@@ -37,6 +37,8 @@ pub struct Odometer {
     levels: [bool; 2],
     pulses: u16,
     last_edge: Instant,
+    /// The count at which the train stands. One pulse either way from there is only the body rocking.
+    rest: Option<u16>,
     forward: bool,
     reversals: u8,
     /// The count and the edge at which the speed was last measured.
@@ -54,6 +56,7 @@ impl Odometer {
             levels: [false; 2],
             pulses: 0,
             last_edge: now,
+            rest: None,
             forward: true,
             reversals: 0,
             sample: (0, now),
@@ -72,7 +75,7 @@ impl Odometer {
         if self.measured > Speed::ZERO {
             self.distrust(at);
         }
-        (self.levels, self.last_edge, self.sample) = (levels, at, (self.pulses, at));
+        (self.levels, self.last_edge, self.rest, self.sample) = (levels, at, None, (self.pulses, at));
     }
 
     /// Marks the pulses as doubtful until they prove themselves again.
@@ -85,7 +88,9 @@ impl Odometer {
         let missed = core::mem::replace(&mut self.levels[usize::from(second)], level) == level;
         let forward = (self.levels[0] != self.levels[1]) != second;
         self.pulses = self.pulses.wrapping_add_signed(if forward { 1 } else { -1 });
-        self.reversals = if forward == self.forward { 0 } else { self.reversals.saturating_add(1) };
+        let reversed = forward != self.forward && at - self.last_edge < self.config.standstill_time();
+        self.reversals = if reversed { self.reversals.saturating_add(1) } else { 0 };
+        self.rest = self.rest.filter(|&rest| (self.pulses.wrapping_sub(rest) as i16).unsigned_abs() <= 1);
         (self.forward, self.last_edge) = (forward, at);
         if missed || self.reversals >= REVERSALS {
             self.distrust(at);
@@ -116,9 +121,9 @@ impl Odometer {
             self.distrust(clock.now());
             self.measured = Speed::ZERO;
         }
-        let standing = clock.reached(self.last_edge + self.config.standstill_time());
+        let standing = self.rest.is_some() || clock.reached(self.last_edge + self.config.standstill_time());
         if standing {
-            self.measured = Speed::ZERO;
+            (self.rest, self.measured) = (self.rest.or(Some(self.pulses)), Speed::ZERO);
         }
         let state = match self.doubt {
             Some(_) => Odometry::Doubtful,
