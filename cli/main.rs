@@ -10,6 +10,7 @@ mod options;
 mod sim;
 mod step;
 mod text;
+mod verify;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -34,6 +35,8 @@ enum Command {
     Sim(sim::Flags),
     /// Step a model by hand: an event a line in, a JSON state a line out
     Step(step::Flags),
+    /// Search every ordering and timing of the crossing and the doors
+    Verify(verify::Flags),
     /// Work out worst-case latencies, and compare them with the deadlines
     Budget(budget::Flags),
     /// Measure the real binaries' latency and cost on this machine
@@ -63,6 +66,7 @@ fn main() -> ExitCode {
         Command::Budget(flags) => flags.run(),
         Command::Bench(flags) => flags.run(),
         Command::Relay(flags) => flags.run(),
+        Command::Verify(flags) => flags.run(),
         Command::Bus(flags) => flags.run(),
         Command::Plant(flags) => flags.run(),
         Command::Reset(flags) => flags.run(),

@@ -127,3 +127,20 @@ fn a_file_that_cannot_be_written_is_an_error() {
         railcan(&["sim", "--site", &path("deploy/sites/park.toml"), "--trains", "1", "--log", "/dev/full"]);
     assert!(run.status == 2 && run.err.contains("cannot write /dev/full"), "{run:?}");
 }
+
+#[test]
+fn verify_finds_the_models_margins_and_its_controllers_failure() {
+    let model = path("deploy/sites/model.toml");
+    let report = output(&["verify", "--site", &model, "--trains", "2"]);
+    let line = |start: &str| report.lines().find(|line| line.trim().starts_with(start)).unwrap();
+    assert!(line("railcan, a lone train").ends_with("worst margin 100 units"));
+    assert!(line("neither cancels nor reverses").contains("worst margin -100 units"));
+    assert!(
+        line("main, up").contains("gate-down margin 8 s") && line("train express").contains("states"),
+        "{report}"
+    );
+
+    let textbook = railcan(&["verify", "--site", &model, "--trains", "2", "--textbook", "--grid", "2 s"]);
+    assert!(textbook.status == 1 && textbook.out.contains("gate-down margin -10 s"), "{textbook:?}");
+    assert!(textbook.out.contains("VIOLATION of gate-down: train 2 is on the road"), "{textbook:?}");
+}

@@ -55,7 +55,7 @@ fn around(pair: &mut Pair, work: impl FnOnce(&mut Pair) -> Result<()>) -> Result
 
 impl Bench<'_> {
     fn pair(&self, tracks: usize) -> Result<Pair> {
-        std::fs::write(&self.site, site(tracks, ""))?;
+        std::fs::write(&self.site, site(tracks, true, ""))?;
         Pair::start(Contender::Railcan, &self.site, &self.bus, self.python)
     }
 
@@ -64,8 +64,12 @@ impl Bench<'_> {
         writeln!(out, "\ncrossing-node, with the link's default timing")?;
         let mut pair = self.pair(1)?;
         for (name, loaded) in [("at rest", false), ("foreign traffic", true)] {
-            let rest =
-                |_: &mut Pair| with_load(&self.bus, loaded, self.bitrate, || Ok(std::thread::sleep(time)));
+            let rest = |_: &mut Pair| {
+                with_load(&self.bus, loaded, self.bitrate, || {
+                    std::thread::sleep(time);
+                    Ok(())
+                })
+            };
             let (before, after) = around(&mut pair, rest)?;
             let seconds = (after.at - before.at).as_secs_f64();
             let (share, wakes) =

@@ -74,7 +74,7 @@ impl Flags {
 impl Bench<'_> {
     /// Returns whether 99.9 % of railcan's events were within the budget.
     fn latency(&self, out: &mut impl Write) -> Verdict {
-        std::fs::write(&self.site, pair::site(1, LINK))?;
+        std::fs::write(&self.site, pair::site(1, false, LINK))?;
         let budget =
             Budget::of(&Site::read(&self.site)?).chains.first().context("no budget")?.worst().as_micros()
                 as f64;
@@ -83,11 +83,7 @@ impl Bench<'_> {
             Ok(status) if status.success() => contenders.push(Contender::Python),
             _ => writeln!(out, "python-can is left out: {} cannot import it", self.python.display())?,
         }
-        writeln!(
-            out,
-            "Input edge to output edge on {}, in microseconds; the budget is {budget}",
-            self.bus.to_string().split("//").next().unwrap_or_default()
-        )?;
+        writeln!(out, "Input edge to output edge on {}, in microseconds; the budget is {budget}", self.bus)?;
         let mut within = true;
         for (name, loaded) in [("idle", false), ("80 % foreign traffic", true)] {
             let samples = with_load(&self.bus, loaded, self.bitrate, || self.sample(&contenders))?;

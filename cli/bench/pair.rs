@@ -28,12 +28,13 @@ words! {
 }
 
 /// A site with no deliberate delay from a track circuit to the gate. `link` is its `[link]` table.
-pub fn site(tracks: usize, link: &str) -> String {
+pub fn site(tracks: usize, approaches: bool, link: &str) -> String {
     let track = |n| {
         let circuit = |part, from, to| {
             format!("{{ name = '{part}{n}', from = '{from} m', to = '{to} m', node = 'sensor' }}")
         };
-        let circuits = [circuit('w', -900, -9), circuit('i', -9, 9), circuit('e', 9, 900)].join(", ");
+        let three = [circuit('w', -900, -9), circuit('i', -9, 9), circuit('e', 9, 900)].join(", ");
+        let circuits = if approaches { three } else { circuit('i', -900, 900) };
         format!(
             "[[track]]\nname = 't{n}'\ndirection = 'both'\nspeed = '9 km/h'\ndebounce = '0 s'\nhold = '0 s'\ncircuits = [{circuits}]\n"
         )
@@ -116,10 +117,11 @@ impl Pair {
         let (crossing, sensor) = (BufReader::new(join(0)?), join(1)?);
         let mut pair = Self { processes, sensor, crossing, line: String::new() };
         pair.send(&[Input::Levels(Pins(u64::MAX.into()))])?;
-        // Frames sent before the other process listens are lost, and a relay does not repeat them.
-        std::thread::sleep(Duration::from_millis(500));
-        pair.set_clear(false)?;
-        pair.set_clear(true)?;
+        if contender != Contender::Railcan {
+            // Frames sent before the other process listens are lost, and a relay does not repeat them.
+            std::thread::sleep(Duration::from_millis(500));
+            pair.set_clear(true)?;
+        }
         pair.await_gate(true)?;
         Ok(pair)
     }

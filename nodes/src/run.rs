@@ -1,13 +1,16 @@
 //! The one run loop. Nothing in it waits except for the next event or deadline.
 
 use std::future::poll_fn;
-use std::pin::pin;
+use std::io;
 use std::task::{Context, Poll};
 
 use railcan_control::node::{Input, Node};
 use railcan_control::pins::Pins;
 use railcan_protocol::message::Track;
 use railcan_protocol::units::Instant;
+use rustix::time::{
+    Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec, timerfd_create, timerfd_settime,
+};
 use tokio::signal::unix::Signal;
 use tokio::sync::mpsc::Receiver;
 
@@ -28,26 +31,38 @@ pub(crate) struct Runner<'a> {
 
 impl Runner<'_> {
     /// Runs until one of the `stop` signals comes, and leaves every output at its safe level.
-    pub async fn run(mut self, mut stop: [Signal; 2]) {
-        let mut timer = pin!(tokio::time::sleep(std::time::Duration::ZERO));
+    pub async fn run(mut self, mut stop: [Signal; 2]) -> io::Result<()> {
+        // Unlike tokio's timer, this one is exact to the microsecond and wakes the process only once.
+        let timer = crate::watch(timerfd_create(
+            TimerfdClockId::Monotonic,
+            TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC,
+        )?)?;
         let mut armed = Instant::LONG_AGO;
-        poll_fn(|cx| {
-            if stop.iter_mut().any(|signal| signal.poll_recv(cx).is_ready()) {
-                return Poll::Ready(());
+        let result = poll_fn(|cx| {
+            while let Poll::Ready(ready) = timer.poll_read_ready(cx) {
+                ready?.clear_ready();
             }
             self.turn(cx);
-            if armed != self.due || timer.is_elapsed() {
-                let wait = (self.due - crate::now()).as_micros().max(0).unsigned_abs();
-                timer.as_mut().reset(tokio::time::Instant::now() + std::time::Duration::from_micros(wait));
-                armed = self.due;
+            if std::mem::replace(&mut armed, self.due) != self.due {
+                let it_value = Timespec {
+                    tv_sec: armed.as_micros() / 1_000_000,
+                    tv_nsec: armed.as_micros() % 1_000_000 * 1_000,
+                };
+                timerfd_settime(
+                    &timer,
+                    TimerfdTimerFlags::ABSTIME,
+                    &Itimerspec { it_interval: Timespec::default(), it_value },
+                )?;
             }
-            if timer.as_mut().poll(cx).is_ready() {
-                cx.waker().wake_by_ref();
+            if stop.iter_mut().any(|signal| signal.poll_recv(cx).is_ready()) {
+                Poll::Ready(Ok(()))
+            } else {
+                Poll::Pending
             }
-            Poll::Pending
         })
         .await;
         self.wires.drive(Pins::LOW);
+        result
     }
 
     /// Reads all that has come, and steps if it was news or a step is due.
@@ -73,9 +88,7 @@ impl Runner<'_> {
     }
 
     fn step(&mut self, now: Instant) {
-        let step = self.node.step(now, |frame| self.bus.send(frame));
-        self.wires.drive(step.outputs);
-        self.due = step.next;
+        self.due = self.node.step(now, |outputs| self.wires.drive(outputs), |frame| self.bus.send(frame));
         self.journal.update(now, self.node.link());
     }
 

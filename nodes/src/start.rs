@@ -109,7 +109,7 @@ async fn start(kind: NodeKind, flags: &Flags) -> Result<(), Box<dyn std::error::
         site.wire.digest
     );
     let journal = Journal::new(&site, own, node.link(), now);
-    Runner { node, bus, wires, console, journal, due: now }.run(stop).await;
+    Runner { node, bus, wires, console, journal, due: now }.run(stop).await?;
     tracing::info!("stopped, with every output at its safe level");
     Ok(())
 }

@@ -162,6 +162,12 @@ impl Instant {
         self.0
     }
 
+    /// Earlier `by` this much, but no more than `most` before zero. For a search whose clock stays at zero.
+    #[must_use]
+    pub fn aged(self, by: Duration, most: Duration) -> Self {
+        (self - by).max(Self::ZERO - most)
+    }
+
     /// Whole milliseconds since the clock's zero.
     pub const fn as_millis(self) -> i64 {
         self.0.div_euclid(1_000)
@@ -221,6 +227,11 @@ impl Timer {
     /// Whether the timer is running, and has been for `time`.
     pub fn ran_for(&self, time: Duration, clock: &mut Clock) -> bool {
         self.0.is_some_and(|since| clock.reached(since + time))
+    }
+
+    /// See [`Instant::aged`].
+    pub fn age(&mut self, by: Duration, most: Duration) {
+        self.0 = self.0.map(|since| since.aged(by, most));
     }
 
     /// Whether the timer is running.

@@ -11,4 +11,5 @@ mod narrate;
 mod net;
 pub mod plant;
 pub mod scenario;
+pub mod verify;
 pub mod world;

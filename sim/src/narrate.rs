@@ -18,6 +18,7 @@ impl Event {
             Self::Enters { train, track: on, unit: Some(unit), .. } => {
                 format!("Train {train}, {unit}, is switched on, on track {}.", track(on))
             }
+            Self::Enters { length_m: 0.0, .. } => return None,
             Self::Enters { train, track: on, length_m, .. } => {
                 format!("Train {train}, {length_m:.0} m long, comes onto track {}.", track(on))
             }

@@ -149,14 +149,19 @@ impl<O: Observer> World<'_, O> {
 
     fn step(&mut self, now: Instant, index: usize) {
         let Board { node: Some(node), clock, .. } = &mut self.boards[index] else { return };
-        let step = node.step(clock.read(now), |frame| {
-            self.observer.queued(now, &frame);
-            self.net.send(now, index, frame, self.plant.faults())
-        });
-        self.due[index] = clock.when(step.next).max(now + Duration::micros(1));
+        let mut outputs = Pins::LOW;
+        let next = node.step(
+            clock.read(now),
+            |pins| outputs = pins,
+            |frame| {
+                self.observer.queued(now, &frame);
+                self.net.send(now, index, frame, self.plant.faults())
+            },
+        );
+        self.due[index] = clock.when(next).max(now + Duration::micros(1));
         // A twin is another board, wired to nothing.
         if index < self.site.nodes.len() {
-            self.plant.drive(index, now, self.observer.outputs(now, index, step.outputs));
+            self.plant.drive(index, now, self.observer.outputs(now, index, outputs));
         }
     }
 

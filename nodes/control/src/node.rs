@@ -53,16 +53,6 @@ pub enum Input {
     Policy(Policy),
 }
 
-/// The result of a control step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[must_use]
-pub struct Step {
-    /// The levels to drive.
-    pub outputs: Pins,
-    /// When the next step is due.
-    pub next: Instant,
-}
-
 #[derive(Clone, Debug)]
 #[expect(clippy::large_enum_variant, reason = "there is no heap, and a node has only one")]
 enum Controller<'a> {
@@ -141,8 +131,15 @@ impl<'a> Node<'a> {
         self.link.receive(now, frame)
     }
 
-    /// Runs the controller. `send` queues a frame without waiting, and says whether there was room.
-    pub fn step(&mut self, now: Instant, mut send: impl FnMut(Frame) -> bool) -> Step {
+    /// Runs the controller, and returns when the next step is due. `drive` gets the outputs first. Then
+    /// `send` queues each frame without waiting, and says whether there was room.
+    #[must_use]
+    pub fn step(
+        &mut self,
+        now: Instant,
+        drive: impl FnOnce(Pins),
+        mut send: impl FnMut(Frame) -> bool,
+    ) -> Instant {
         self.notice_stall(now);
         let mut clock = Clock::at(now);
         if now - self.due > self.latency {
@@ -162,6 +159,11 @@ impl<'a> Node<'a> {
             Controller::Sensor(sensors) => sensors.step(&mut clock, inputs, link, self.id),
         };
         self.inputs.pressed = Pins::LOW;
+        if clock.reached(self.toggled + self.watchdog / 3) {
+            (self.heartbeat, self.toggled) = (!self.heartbeat, now);
+            clock.reached(now + self.watchdog / 3);
+        }
+        drive(outputs.with(output::HEARTBEAT, self.heartbeat));
 
         let Health { overruns, stalls, dropped, .. } = self.health;
         self.link.publish(self.id, Health { overruns, stalls, dropped, ..self.link.health() });
@@ -169,12 +171,8 @@ impl<'a> Node<'a> {
             self.health.dropped = self.health.dropped.wrapping_add((!send(frame)).into());
         });
 
-        if clock.reached(self.toggled + self.watchdog / 3) {
-            (self.heartbeat, self.toggled) = (!self.heartbeat, now);
-            clock.reached(now + self.watchdog / 3);
-        }
         (self.due, self.stalled) = (clock.next(), false);
-        Step { outputs: outputs.with(output::HEARTBEAT, self.heartbeat), next: self.due }
+        self.due
     }
 
     /// The node's end of the link, to see whom it trusts and what it rejected.

@@ -38,6 +38,8 @@ pub struct Crossing {
     pub max_wait: Duration,
     /// How long a signal that went back to halt holds the gate down.
     pub approach_locking: Duration,
+    /// The longest that a train runs on after its signal went back to halt.
+    pub stopping_time: Duration,
     tracks: Vec<TrackConfig>,
 }
 
@@ -99,6 +101,7 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Option<Crossing>,
             stopping.max(s(60)),
             stopping..=stopping.max(s(3_600)),
         )?,
+        stopping_time: stopping,
         tracks: Vec::new(),
     };
     for (track, table) in site.tracks.iter().zip(&file.track) {
@@ -156,6 +159,15 @@ fn check_track(
         "the road covers {} to {edge} of {name:?}; put sensors and signals outside it",
         -edge
     );
+    for signal in track.signals.into_iter().flatten().filter(|_| site.trains.is_empty()) {
+        let needs = track.speed * (site.timing.timeout + UNLISTED.0 + track.speed / UNLISTED.1 / 2);
+        let room = track.approach(signal > Distance::ZERO) - signal.abs() >= needs;
+        require!(
+            room,
+            table.span(),
+            "a train needs {needs:.0} to stop; detect trains on {name:?} that far before the signal"
+        );
+    }
     for &down in track.direction.ways().iter().filter(|&&down| track.signals[usize::from(down)].is_none()) {
         let (speed, approach) = (site.top_speed(track), track.approach(down));
         let seen = track.sensor_delays().0 + site.timing.timeout.max(site.watchdog) + site.latency;

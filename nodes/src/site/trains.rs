@@ -193,7 +193,7 @@ fn check_signal(site: &Site, train: &Train, route: &Route, signal: Distance) -> 
     let (track, name) = (&site.tracks[usize::from(route.track)], &train.name);
     // A go that is meant for the train ahead may end at any time, and locks the gate only for trains it knows of.
     let speed = route.speed.min(train.max_speed) + site.supervision.limits.brake_margin;
-    let braking = site.curve(train, route.gradient).distance(speed, Speed::ZERO, Duration::ZERO);
+    let braking = site.curve(train, route.gradient).distance(speed, Speed::ZERO, site.timing.timeout);
     if track.approach(route.down) + signal < braking {
         return Err(format!(
             "{name:?} needs {} m to stop from {speed}; detect trains on {:?} at least that far before the signal, \

@@ -93,6 +93,8 @@ struct Train {
     signalled: bool,
     near: bool,
     on_road: bool,
+    /// When it reached the road, if the gate has not been down since.
+    exposed: Option<Instant>,
     /// It is outside what the gate properties promise.
     excused: bool,
     /// Its wheel has given wrong pulses, so its speed and place are outside what is promised.
@@ -158,6 +160,24 @@ impl Monitor {
         std::mem::take(&mut self.margins)
     }
 
+    /// For a search whose clock stays at zero: moves all that is remembered into the past, each time only
+    /// as far as can matter. Margins longer than the least warning are no longer told apart.
+    pub fn age(&mut self, by: Duration) {
+        let (allow, bell) = (self.allow, Duration::secs(3) + self.allow.output + by);
+        let age = |at: &mut Option<Instant>, most| *at = at.map(|at| at.aged(by, most));
+        age(&mut self.down, allow.warning);
+        age(&mut self.warned, allow.warning);
+        age(&mut self.exposed, allow.output + by);
+        self.needed =
+            self.needed.aged(by, allow.opening.map_or(Duration::ZERO, |time| time + allow.recovery + by));
+        self.progressed = Instant::ZERO;
+        for train in self.trains.values_mut() {
+            age(&mut train.exposed, allow.warning);
+            age(&mut train.released, if train.bell.is_some() { allow.output + by } else { Duration::ZERO });
+            age(&mut train.bell, bell);
+        }
+    }
+
     /// Takes the next event, and returns what is broken by it or by the time up to it.
     pub fn see(&mut self, now: Instant, event: &Event) -> Vec<Violation> {
         let mut broken = self.wait(now);
@@ -221,6 +241,8 @@ impl Monitor {
             Event::Up {} => (self.up, self.disturbed) = (true, !self.faults.is_empty()),
             Event::Down {} => {
                 (self.down, self.jammed, self.lifted) = (Some(now), false, false);
+                let first = self.trains.values_mut().filter_map(|train| train.exposed.take()).min();
+                first.into_iter().for_each(|since| self.spare(Property::GateDown, since - now));
                 self.warned = self.warned.max(self.allow.amber.map(|amber| now - amber));
             }
             Event::Raise {} | Event::GateLost {} => {
@@ -316,7 +338,7 @@ impl Monitor {
         let train = self.trains.get_mut(&number)?;
         // A train with no signal cannot be saved from a gate that will not fall.
         train.excused |= self.down.is_none() && (self.lifted || (self.jammed && !train.signalled));
-        train.on_road = true;
+        (train.on_road, train.exposed) = (true, (self.down.is_none() && !train.excused).then_some(now));
         if train.excused {
             return Some(());
         }

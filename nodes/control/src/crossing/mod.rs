@@ -1,5 +1,6 @@
 //! The level crossing: each track says whether it needs the road closed, and the road says whether it is.
 
+pub mod aging;
 pub mod occupancy;
 pub mod road;
 mod signal;

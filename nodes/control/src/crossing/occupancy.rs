@@ -69,19 +69,19 @@ pub struct Occupancy {
     latched: Option<Doubt>,
     /// What is in an approach is, or may be, coming towards the road.
     inbound: [bool; 2],
-    leaving: [Timer; 2],
+    pub(super) leaving: [Timer; 2],
     /// Track circuits: the approach over which the train on the island may leave; one in which a train
     /// was seen that has not reached the island; and since when that one has been clear.
     exit: [bool; 2],
     expected: [bool; 2],
-    vanished: [Timer; 2],
+    pub(super) vanished: [Timer; 2],
     /// When a count last changed.
-    moved: Option<Instant>,
+    pub(super) moved: Option<Instant>,
     strays: [bool; 4],
-    active: [Timer; 4],
-    negative: Timer,
+    pub(super) active: [Timer; 4],
+    pub(super) negative: Timer,
     /// When something was last counted in. It only names a doubt.
-    counted_in: Option<Instant>,
+    pub(super) counted_in: Option<Instant>,
     view: View,
 }
 

@@ -41,12 +41,12 @@ pub struct Road {
     config: Config,
     state: RoadState,
     /// Runs while the lights are on.
-    warning: Timer,
+    pub(super) warning: Timer,
     /// Runs while nothing needs the road closed.
-    free: Timer,
+    pub(super) free: Timer,
     /// Runs while the gate is at the limit that it was sent to, and while it is not.
-    arrived: Timer,
-    under_way: Timer,
+    pub(super) arrived: Timer,
+    pub(super) under_way: Timer,
     was_closed: bool,
     /// The down switch was closed with the road open, so it proves nothing until it has opened.
     welded: bool,

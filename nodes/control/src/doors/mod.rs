@@ -51,6 +51,13 @@ impl Interlock {
         *self = Self::new(self.config);
     }
 
+    /// For the exhaustive search, as in [`crate::crossing::aging`].
+    pub fn age(&mut self, by: Duration) {
+        self.model.bell_on = self.model.bell_on.map(|since| since.aged(by, model::BELL_TIME));
+        self.opening.age(by, self.config.open_delay);
+        self.proved.age(by, SWITCH_SETTLE);
+    }
+
     pub(crate) fn step(&mut self, clock: &mut Clock, inputs: Inputs, link: &mut Link, id: u8) -> Pins {
         let doors = self.decide(clock, inputs, link.heard(self.config.sensor));
         link.publish(id, doors);

@@ -10,7 +10,7 @@ pub const BELL_TIME: Duration = Duration::secs(3);
 pub struct Model {
     open: bool,
     moving: bool,
-    bell_on: Option<Instant>,
+    pub(super) bell_on: Option<Instant>,
 }
 
 impl Model {
