@@ -5,8 +5,6 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use embedded_can::Frame as _;
-use railcan_nodes::bus::socketcand::{write_hex, write_id};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
 use railcan_sim::event::Record;
@@ -80,21 +78,13 @@ impl Observer for Capture {
     fn frame(&mut self, at: Instant, bus: usize, frame: &Frame) {
         if let Some(log) = &mut self.log {
             self.line.clear();
-            write_line(&mut self.line, (at + self.epoch).as_micros(), &self.interfaces[bus], frame);
+            crate::tap::write_frame(
+                &mut self.line,
+                (at + self.epoch).as_micros(),
+                &self.interfaces[bus],
+                frame,
+            );
             log.write(&self.line);
         }
     }
-}
-
-/// Appends a frame as `candump -L` writes it.
-pub fn write_line(out: &mut Vec<u8>, micros: i64, interface: &str, frame: &Frame) {
-    write!(out, "({:010}.{:06}) {interface} ", micros / 1_000_000, micros % 1_000_000).ok();
-    write_id(out, frame);
-    out.push(b'#');
-    match (frame.is_remote_frame(), frame.dlc()) {
-        (false, _) => write_hex(out, frame.data()),
-        (true, 0) => out.push(b'R'),
-        (true, length) => out.extend([b'R', b'0' + length as u8]),
-    }
-    out.push(b'\n');
 }

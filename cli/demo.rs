@@ -1,16 +1,5 @@
 //! `railcan demo` and `railcan plant`: the simulated railway in real time, with real node processes.
 
-use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Write};
-use std::net::SocketAddr;
-use std::os::unix::process::CommandExt;
-use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode, Stdio};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{SystemTime, UNIX_EPOCH};
-
 use anyhow::{Error, Result, bail};
 use railcan_nodes::budget::Budget;
 use railcan_nodes::bus::Endpoint;
@@ -23,6 +12,15 @@ use railcan_sim::live::{self, Launcher, Live};
 use railcan_sim::scenario::{Action, Move, Plan, Scenario, Style};
 use railcan_sim::world::Observer;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use std::ffi::OsString;
+use std::fs::File;
+use std::io::{self, Write};
+use std::net::SocketAddr;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::Verdict;
 use crate::capture::{Capture, Files};
@@ -161,9 +159,7 @@ impl Stage {
         for signal in [SIGINT, SIGTERM, SIGHUP] {
             signal_hook::flag::register(signal, interrupted.clone())?;
         }
-        let epoch = Duration::micros(
-            SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_micros() as i64,
-        );
+        let epoch = Duration::micros(crate::tap::date());
         let capture =
             Capture::create(&self.files, buses.iter().map(|bus| bus.name().into()).collect(), epoch)?;
         let mut narrator = Narrator { site, capture, result: Ok(()) };

@@ -4,12 +4,18 @@ mod bench;
 mod budget;
 mod bus;
 mod capture;
+mod catalogue;
+mod check;
+mod dbc;
+mod decode;
 mod demo;
+mod input;
 mod operate;
 mod options;
+mod record;
 mod sim;
 mod step;
-mod text;
+mod tap;
 mod verify;
 
 use std::io::ErrorKind;
@@ -41,6 +47,14 @@ enum Command {
     Budget(budget::Flags),
     /// Measure the real binaries' latency and cost on this machine
     Bench(bench::Flags),
+    /// Turn a log, a pipe or a live bus into named messages
+    Decode(decode::Flags),
+    /// Write the incident report for a log
+    Check(check::Flags),
+    /// Print the site's DBC file
+    Dbc(dbc::Flags),
+    /// Record a bus in rotated candump logs
+    Record(record::Flags),
     /// Serve a virtual bus in socketcand's protocol
     Bus(bus::Flags),
     /// Serve a simulated railway to nodes that you start yourself
@@ -67,6 +81,10 @@ fn main() -> ExitCode {
         Command::Bench(flags) => flags.run(),
         Command::Relay(flags) => flags.run(),
         Command::Verify(flags) => flags.run(),
+        Command::Decode(flags) => flags.run(),
+        Command::Check(flags) => flags.run(),
+        Command::Dbc(flags) => flags.run(),
+        Command::Record(flags) => flags.run(),
         Command::Bus(flags) => flags.run(),
         Command::Plant(flags) => flags.run(),
         Command::Reset(flags) => flags.run(),

@@ -38,7 +38,7 @@ impl Flags {
 
 /// A line that is no event is named and skipped, so that a slip at the keyboard loses nothing.
 fn each_line<M: Default>(step: fn(&mut M, &[&str]) -> Result<Value>) -> Verdict {
-    let (mut input, mut out) = (crate::text::utf8(Box::new(io::stdin().lock()))?, io::stdout().lock());
+    let (mut input, mut out) = (railcan_log::text::utf8(Box::new(io::stdin().lock()))?, io::stdout().lock());
     let (mut model, mut bytes, mut bad) = (M::default(), Vec::new(), 0);
     for number in 1.. {
         bytes.clear();

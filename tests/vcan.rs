@@ -205,3 +205,51 @@ fn guest_a_jump_of_the_date_changes_nothing() {
     rig.expect("silence", |event| matches!(event, Event::TrackState { state: TrackState::SensorSilent, .. }));
     rig.finish();
 }
+
+#[test]
+#[ignore = "mounts a small disk, so it needs the guest; .ci/run runs it"]
+fn guest_the_record_notes_drops_outlasts_a_full_disk_and_can_be_played() {
+    let (vcan, scratch) = (Vcan::new("vcan-record"), Scratch::new());
+    let folder = scratch.path("disk");
+    must(&format!("mkdir {folder}"));
+    must(&format!("mount -t tmpfs -o size=200k none {folder}"));
+    scratch.write("disk/other", vec![0; 200 * 1_024]);
+    let mut record = binary("railcan");
+    record
+        .args(["record", "--bus", vcan.0, "--dir", &folder])
+        .stderr(std::fs::File::create(scratch.path("said")).unwrap());
+    let recorder = Process(record.spawn().unwrap());
+    let recorded = |frame: &str| {
+        must(&format!("cansend vcan-record {frame}"));
+        scratch.read("disk/railcan-00000001.log").contains(frame)
+    };
+    common::eventually("the disk to be full", || {
+        !recorded("123#00") && scratch.read("said").contains("frames are lost")
+    });
+    std::fs::remove_file(scratch.path("disk/other")).unwrap();
+    ["00000123#R2", "321##1000102030405060708090A0B"]
+        .into_iter()
+        .for_each(|frame| common::eventually(frame, || recorded(frame)));
+    recorder.signal(Signal::STOP);
+    must("cangen vcan-record -g 0 -n 3000 -L 0 -I 700 -i");
+    recorder.signal(Signal::CONT);
+    common::eventually("the last frame", || recorded("7FF#FF"));
+    drop(recorder);
+
+    let log = format!("{folder}/railcan-00000001.log");
+    let decoded = common::output(&["decode", &log]);
+    let lost = decoded
+        .lines()
+        .filter_map(|line| line.split("the recorder lost ").nth(1)?.split(' ').next()?.parse::<usize>().ok());
+    let lost: Vec<_> = lost.collect();
+    assert!(
+        lost.len() >= 2 && lost[1..].iter().sum::<usize>() + decoded.matches(" 700 ").count() >= 3_000,
+        "{lost:?}"
+    );
+    let _candump = vcan.candump(&scratch);
+    common::eventually("canplayer's frames", || {
+        must(&format!("canplayer -t -I {log}"));
+        scratch.read("candump.log").contains("321##")
+    });
+    must(&format!("umount {folder}"));
+}

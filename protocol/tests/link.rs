@@ -32,6 +32,16 @@ fn receiver(seed: u64, now: Instant) -> Link {
     Link::new(config, seed, now)
 }
 
+/// The frames that are due from one end.
+fn due(link: &mut Link, now: Instant) -> Vec<Frame> {
+    let mut frames = Vec::new();
+    link.transmit(&mut Clock::at(now), false, |frame| {
+        frames.push(frame);
+        true
+    });
+    frames
+}
+
 struct Pair {
     now: Instant,
     sender: Link,
@@ -58,12 +68,12 @@ impl Pair {
             self.now = self.now + Duration::millis(1);
             let there = self.now + Duration::micros(self.now.as_micros() * self.drift / 1_000_000);
             self.sender.publish(1, self.state);
-            self.sender.transmit(&mut Clock::at(there), false, |frame| {
-                cable(frame).into_iter().for_each(|frame| _ = self.receiver.receive(self.now, &frame));
-            });
-            let mut clock = Clock::at(self.now);
-            self.receiver.expire(&mut clock);
-            self.receiver.transmit(&mut clock, false, |frame| _ = self.sender.receive(there, &frame));
+            due(&mut self.sender, there)
+                .into_iter()
+                .flat_map(&mut cable)
+                .for_each(|frame| _ = self.receiver.receive(self.now, &frame));
+            self.receiver.expire(&mut Clock::at(self.now));
+            due(&mut self.receiver, self.now).iter().for_each(|frame| _ = self.sender.receive(there, frame));
         }
     }
 
@@ -135,17 +145,15 @@ fn insertion_from_another_site_is_rejected() {
     // The same seed gives the same boot number and counter: only the digest differs.
     let mut other = sender(Wire { digest: 0x12_3456, ..WIRE }, 1, pair.now);
     other.publish(1, Detector::default());
-    let mut verdicts = Vec::new();
-    other.transmit(&mut Clock::at(pair.now), false, |frame| verdicts.push(pair.verdict(frame)));
-    assert_eq!(verdicts, [Some(Reject::Crc), Some(Reject::OtherSite)]);
+    let verdicts: Vec<_> = due(&mut other, pair.now).into_iter().map(|frame| pair.verdict(frame)).collect();
+    assert_eq!(verdicts, [Some(Reject::OtherSite), Some(Reject::Crc)]);
     assert_eq!(pair.heard(), Some(0));
 }
 
 #[test]
 fn insertion_of_a_frame_from_the_future_is_rejected() {
     let mut pair = Pair::trusting();
-    let mut frames = Vec::new();
-    pair.sender.transmit(&mut Clock::at(pair.now + Duration::secs(1)), false, |frame| frames.push(frame));
+    let frames = due(&mut pair.sender, pair.now + Duration::secs(1));
     assert_eq!(pair.verdict(frames[0]), Some(Reject::Early));
 }
 
@@ -232,10 +240,8 @@ impl Pair {
 #[test]
 fn masquerade_by_a_twin_is_noticed_at_both_ends() {
     let mut pair = Pair::trusting();
-    sender(WIRE, 9, pair.now).transmit(&mut Clock::at(pair.now), false, |hello| {
-        pair.sender.receive(pair.now, &hello);
-        pair.receiver.receive(pair.now, &hello);
-    });
+    let hello = due(&mut sender(WIRE, 9, pair.now), pair.now)[0];
+    assert!(pair.sender.receive(pair.now, &hello) && pair.receiver.receive(pair.now, &hello));
     assert_eq!((pair.heard(), pair.sender.rejected(Reject::Twin)), (None, 1));
     assert!(pair.sender.has_twin(&mut Clock::at(pair.now + Duration::millis(2_999))));
     assert!(!pair.sender.has_twin(&mut Clock::at(pair.now + Duration::secs(3))));
@@ -298,6 +304,20 @@ fn a_change_goes_out_at_once_and_twice_but_no_faster_than_the_gap() {
         counters.extend(frames.map(|frame| Body::parse(frame.data()).unwrap().counter));
     }
     assert!(counters.len() >= 49 && counters.windows(2).all(|two| two[1].wrapping_sub(two[0]) == 20));
+}
+
+#[test]
+fn nothing_is_sent_before_a_hello_has_been_queued() {
+    let (mut link, mut clock, mut tries) = (sender(WIRE, 1, Instant::ZERO), Clock::at(Instant::ZERO), 0);
+    link.publish(1, Detector::default());
+    link.transmit(&mut clock, false, |_| {
+        tries += 1;
+        false
+    });
+    assert_eq!((tries, clock.next(), due(&mut link, Instant::ZERO)), (1, Instant::ZERO + TIMING.gap, vec![]));
+    let kinds: Vec<_> =
+        due(&mut link, clock.next()).iter().map(|frame| WIRE.address(frame).unwrap().kind).collect();
+    assert_eq!(kinds, [Kind::Hello, Kind::Detector]);
 }
 
 proptest! {

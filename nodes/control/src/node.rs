@@ -168,7 +168,9 @@ impl<'a> Node<'a> {
         let Health { overruns, stalls, dropped, .. } = self.health;
         self.link.publish(self.id, Health { overruns, stalls, dropped, ..self.link.health() });
         self.link.transmit(&mut clock, twin, |frame| {
-            self.health.dropped = self.health.dropped.wrapping_add((!send(frame)).into());
+            let queued = send(frame);
+            self.health.dropped = self.health.dropped.wrapping_add((!queued).into());
+            queued
         });
 
         (self.due, self.stalled) = (clock.next(), false);

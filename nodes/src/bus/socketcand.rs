@@ -88,7 +88,7 @@ pub fn write_frame(out: &mut Vec<u8>, frame: &Frame, time: Duration) {
 }
 
 /// Appends an identifier as can-utils writes it: three digits, or eight if it is extended.
-pub fn write_id(out: &mut Vec<u8>, frame: &Frame) {
+fn write_id(out: &mut Vec<u8>, frame: &Frame) {
     write!(out, "{:01$X}", frame.raw_id(), if frame.is_extended() { 8 } else { 3 }).ok();
 }
 

@@ -240,8 +240,9 @@ impl Link {
         M::unpack(self.outbox.published(Address::new(M::KIND, slot))?)
     }
 
-    /// Hands `send` the frames that are due. A `silent` node sends only its hello and its health.
-    pub fn transmit(&mut self, clock: &mut Clock, silent: bool, mut send: impl FnMut(Frame)) {
+    /// Hands the frames that are due to `send`, which says whether there was room for each.
+    /// A `silent` node sends only its hello and its health.
+    pub fn transmit(&mut self, clock: &mut Clock, silent: bool, mut send: impl FnMut(Frame) -> bool) {
         let Self { outbox, peers, random, timing, .. } = self;
         let challenge = |clock: &mut Clock| {
             let peer = peers.iter_mut().filter(|peer| peer.boot.is_some()).min_by_key(|peer| peer.ask_at)?;

@@ -79,6 +79,8 @@ pub(super) struct Outbox {
     /// Challenges to answer, oldest first, with at most one for each asker.
     answers: Vec<(u8, u32), { SLOTS as usize }>,
     lane_free: Instant,
+    /// A hello has been queued. Before that, nobody could tell this node's frames from corrupt ones.
+    introduced: bool,
 }
 
 impl Outbox {
@@ -100,6 +102,7 @@ impl Outbox {
             directory: Directory::of(config.sends.iter().copied()),
             answers: Vec::new(),
             lane_free: now,
+            introduced: false,
         }
     }
 
@@ -135,9 +138,18 @@ impl Outbox {
         clock: &mut Clock,
         silent: bool,
         challenge: impl FnOnce(&mut Clock) -> Option<(u8, u32)>,
-        send: &mut impl FnMut(Frame),
+        send: &mut impl FnMut(Frame) -> bool,
     ) {
         let now = clock.now();
+        if !self.introduced && clock.reached(self.lane_free) {
+            self.introduced =
+                send(self.wire.seal(self.hello.address, self.boot, self.hello.take(now), self.boot));
+            self.lane_free = now + self.gap;
+        }
+        if !self.introduced {
+            clock.reached(self.lane_free);
+            return;
+        }
         let counter = self.counter_start.wrapping_add(now.as_millis() as u16);
         for stream in self.streams.iter_mut().filter(|stream| !silent && !stream.pace.background) {
             if clock.reached(stream.due()) {

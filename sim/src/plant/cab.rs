@@ -261,7 +261,7 @@ impl<'a> Cab<'a> {
             if let Some((share, number)) = seen.chain(strange).next() {
                 let at = agenda.within(share);
                 self.read_at[end as usize] = at;
-                for byte in telegram(number, self.index % 2 == 0).bytes() {
+                for byte in telegram(number, self.index.is_multiple_of(2)).bytes() {
                     agenda.push(at, Happening::Input(self.unit.sensor, Input::Reader(end, byte)));
                 }
             }

@@ -23,8 +23,8 @@ pub(super) struct Yard {
     pub random: Rng,
     /// The last train's number.
     pub numbered: u32,
-    /// Whether each of the site's trains is on the line.
-    pub in_use: Vec<bool>,
+    /// When each of the site's trains can next come onto the line.
+    pub free_at: Vec<Instant>,
     /// A visitor who has taken over from a driver.
     pub hands: Option<Hands>,
 }
@@ -50,7 +50,8 @@ impl<'a> Line<'a> {
     pub fn admit(&mut self, yard: &mut Yard, agenda: &mut Agenda) -> Option<()> {
         let (site, (plan, since)) = (self.site, self.waiting.front()?);
         let last = self.trains.last().map(|train| &train.body);
-        if plan.unit.is_some_and(|unit| yard.in_use[unit]) || last.is_some_and(|last| last.down != plan.down)
+        if plan.unit.is_some_and(|unit| agenda.now < yard.free_at[unit])
+            || last.is_some_and(|last| last.down != plan.down)
         {
             return None;
         }
@@ -109,7 +110,7 @@ impl<'a> Line<'a> {
             Event::Enters { train: train.number, track: self.number + 1, direction, length_m, unit },
         );
         if let Some(cab) = &train.cab {
-            yard.in_use[cab.index] = true;
+            yard.free_at[cab.index] = Instant::NEVER;
             cab.nodes().for_each(|node| agenda.push(agenda.within(1.0), Happening::Power(node, true)));
         }
         self.trains.insert(position, train);
@@ -153,7 +154,7 @@ impl<'a> Line<'a> {
         let (train, end) = (self.trains.remove(position), agenda.within(1.0));
         self.sensors.place(&train.body, -1);
         if let Some(cab) = &train.cab {
-            yard.in_use[cab.index] = false;
+            yard.free_at[cab.index] = end + self.site.timing.timeout * 4;
             yard.hands = yard.hands.filter(|hands| hands.unit != cab.index);
             cab.nodes().for_each(|node| agenda.push(end, Happening::Power(node, false)));
         }

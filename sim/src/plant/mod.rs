@@ -138,7 +138,7 @@ impl<'a> Plant<'a> {
             generator: Generator::new(site, scenario.traffic, random.fork()),
             faults: Faults { active: Vec::new(), changed: true },
             lines: (0..site.tracks.len()).map(|number| Line::new(site, number as u8)).collect(),
-            yard: Yard { random, numbered: 0, in_use: vec![false; site.trains.len()], hands: None },
+            yard: Yard { random, numbered: 0, free_at: vec![Instant::ZERO; site.trains.len()], hands: None },
             road: Road::new(),
             relays: vec![relay; site.nodes.len()],
             drop_at: Instant::NEVER,

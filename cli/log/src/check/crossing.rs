@@ -1,0 +1,267 @@
+//! What the frames show of the crossing: passages, doubts, alarms, and events for the monitor.
+
+use std::collections::BTreeMap;
+
+use railcan_control::sensor::detector::Detection;
+use railcan_nodes::site::{self, Direction, Site};
+use railcan_protocol::field::{Words, signed};
+use railcan_protocol::message::{AXLE_BITS, Alarm, Crossing, Detector, RoadState, Track, TrackState};
+use railcan_protocol::units::Duration;
+use railcan_sim::event::{Aspect, Event};
+
+use super::Story;
+use super::timeline::{Cause, Moment};
+
+/// An axle counter's head that was active for this long, and counted nothing, was stuck.
+const STUCK: i64 = 1_000_000;
+
+#[derive(Clone, Copy, Default)]
+struct Line {
+    report: Option<Track>,
+    /// Each sensor's state, and since when it has been active with the same counts.
+    sensors: [Option<(Detector, Moment)>; 4],
+    /// The island's difference of counts when it is empty.
+    zero: Option<u16>,
+    /// The number of the train that is on the island.
+    train: Option<u32>,
+}
+
+pub(super) struct Road<'a> {
+    site: &'a Site,
+    crossing: &'a site::Crossing,
+    last: Option<Crossing>,
+    /// The whole closure has been seen, from its first light.
+    followed: bool,
+    moved: i64,
+    /// Since when no track has held the gate.
+    free: Option<i64>,
+    lines: Vec<Line>,
+    pub passages: u32,
+    /// Passages in a closure whose start is not in the log.
+    pub unjudged: u32,
+    /// The longest that each timed step took, and its window.
+    pub windows: BTreeMap<&'static str, (Duration, Duration)>,
+}
+
+impl<'a> Road<'a> {
+    pub fn new(site: &'a Site, crossing: &'a site::Crossing) -> Self {
+        let lines = vec![Line::default(); site.tracks.len()];
+        Self {
+            site,
+            crossing,
+            last: None,
+            followed: false,
+            moved: 0,
+            free: None,
+            lines,
+            passages: 0,
+            unjudged: 0,
+            windows: BTreeMap::new(),
+        }
+    }
+
+    /// The crossing's state is no longer known.
+    pub fn lose(&mut self, now: Moment, story: &mut Story) {
+        if let Some(last) = self.last.take() {
+            self.signals(now, last.go, 0, story);
+            self.lines
+                .iter_mut()
+                .filter_map(|line| line.train.take())
+                .for_each(|train| story.forget(now, train));
+            (self.followed, self.free) = (false, None);
+        }
+    }
+
+    /// A sensor node's counts may have started afresh.
+    pub fn lose_counts(&mut self, now: Moment, node: usize, story: &mut Story) {
+        for (line, track) in self.lines.iter_mut().zip(&self.site.tracks) {
+            if track.sensors.iter().flatten().any(|sensor| sensor.node == node) {
+                (line.sensors, line.zero) = ([None; 4], None);
+                line.train.take().into_iter().for_each(|train| story.forget(now, train));
+            }
+        }
+    }
+
+    fn window(
+        &mut self,
+        now: Moment,
+        name: &'static str,
+        (since, allowed): (i64, Duration),
+        story: &mut Story,
+    ) {
+        let (took, slack) = (Duration::micros(now.0 - since), self.site.timing.timeout);
+        if self.followed {
+            let worst = &mut self.windows.entry(name).or_insert((took, allowed)).0;
+            *worst = took.max(*worst);
+            if took > allowed + slack {
+                story.timeline.add(
+                    now,
+                    Cause::Violation,
+                    Some(self.crossing.node),
+                    format!("{name} took {took:.1}, and has {allowed}"),
+                );
+            }
+        }
+    }
+
+    fn signals(&self, now: Moment, before: u16, after: u16, story: &mut Story) {
+        for route in self
+            .site
+            .routes
+            .iter()
+            .filter(|route| (before ^ after) & Crossing::signal(route.track, route.down) != 0)
+        {
+            let aspect = if after & Crossing::signal(route.track, route.down) == 0 {
+                Aspect::Halt
+            } else {
+                Aspect::Go
+            };
+            let direction = if route.down { Direction::Down } else { Direction::Up };
+            let text = format!(
+                "the {direction} signal of {} shows {aspect}",
+                self.site.tracks[usize::from(route.track)].name
+            );
+            story.timeline.add(now, Cause::Service, Some(self.crossing.node), text);
+            story.judge(now, &Event::Signal { track: route.track + 1, direction, aspect });
+        }
+    }
+
+    pub fn road(&mut self, now: Moment, state: Crossing, story: &mut Story) {
+        let (node, times) = (Some(self.crossing.node), self.crossing.road);
+        let before =
+            self.last.replace(state).unwrap_or(Crossing { road: RoadState::Open, ..Crossing::default() });
+        let lowered = |state: Crossing| matches!(state.road, RoadState::Lowering | RoadState::Closed);
+        let (down, up) = (|state| lowered(state) && state.down, |state| !lowered(state) && state.up);
+        if state.road != before.road {
+            story.timeline.add(
+                now,
+                Cause::Service,
+                node,
+                format!("road {}: {}", state.road, state.road.meaning()),
+            );
+        }
+        if before.road == RoadState::Open && state.road != RoadState::Open {
+            story.judge(now, &Event::Warning {});
+        }
+        if lowered(state) != lowered(before) {
+            if let Some(since) = self.free.filter(|_| !lowered(state)) {
+                self.window(now, "leave to raise", (since, times.raise_delay), story);
+            }
+            self.moved = now.0;
+            story.judge(now, if lowered(state) { &Event::Lower {} } else { &Event::Raise {} });
+        }
+        match (down(before), down(state)) {
+            (false, true) => {
+                if before.alarm != Alarm::GateLifted {
+                    self.window(now, "lower to down", (self.moved, times.lower_time), story);
+                }
+                story.judge(now, &Event::Down {});
+            }
+            (true, false) if lowered(state) => story.judge(now, &Event::GateLost {}),
+            _ => {}
+        }
+        if up(state) && !up(before) && times.gate {
+            self.window(now, "raise to up", (self.moved, times.raise_time), story);
+        }
+        self.followed |= state.road == RoadState::Open;
+        self.signals(now, before.go, state.go, story);
+        if state.policy != before.policy {
+            story.timeline.add(now, Cause::Service, node, format!("the policy is {}", state.policy));
+        }
+        if state.alarm != before.alarm && state.alarm != Alarm::None {
+            let cause = if state.alarm == Alarm::ClosedTooLong { Cause::Service } else { Cause::Gate };
+            story.timeline.add(now, cause, node, format!("alarm {}: {}", state.alarm, state.alarm.meaning()));
+        }
+    }
+
+    pub fn track(&mut self, now: Moment, number: usize, report: Track, story: &mut Story) {
+        let (line, track) = (&mut self.lines[number], &self.site.tracks[number]);
+        let before = line.report.replace(report);
+        if before.is_some_and(|before| before.resets != report.resets) && report.resets != 0 {
+            story.timeline.add(
+                now,
+                Cause::Service,
+                Some(self.crossing.node),
+                format!("track {} is reset", track.name),
+            );
+            line.train.take().into_iter().for_each(|train| story.forget(now, train));
+            line.zero = None;
+        }
+        if before.is_none_or(|before| (before.state, before.holds_gate) != (report.state, report.holds_gate))
+        {
+            // Silence and restarts have lines of their own, which say more.
+            let sensor = track.sensors[usize::from(report.sensor)]
+                .as_ref()
+                .filter(|_| report.state > TrackState::SensorRestart);
+            let (cause, node) =
+                sensor.map_or((Cause::Service, self.crossing.node), |sensor| (Cause::Sensor, sensor.node));
+            story.timeline.add(now, cause, Some(node), self.site.describe_track(number, report));
+        }
+        let held = self.lines.iter().any(|line| line.report.is_none_or(|report| report.holds_gate));
+        self.free = (!held).then(|| self.free.unwrap_or(now.0));
+    }
+
+    pub fn sensor(&mut self, now: Moment, slot: u8, state: Detector, story: &mut Story) -> Option<()> {
+        let (number, place) = (usize::from(slot / 4), usize::from(slot % 4));
+        let (line, track, sensor) =
+            (&mut self.lines[number], &self.site.tracks[number], self.site.sensor(slot)?);
+        let counts = |state: Detector| (state.up, state.down);
+        let clear = line.report.is_some_and(|report| report.state == TrackState::Clear);
+        line.zero = line.zero.or(line.difference().filter(|_| clear));
+        let (before, since) = line.sensors[place].replace((state, now))?;
+        if before.active && counts(before) == counts(state) {
+            line.sensors[place] = Some((state, since));
+            if !state.active && track.detection == Detection::AxleCounters && now.0 - since.0 > STUCK {
+                let text = format!(
+                    "sensor {} was active for {:.1} and counted nothing",
+                    sensor.name,
+                    Duration::micros(now.0 - since.0)
+                );
+                story.timeline.add(now, Cause::Sensor, Some(sensor.node), text);
+            }
+        }
+
+        // The log cannot see the road. It takes a train to be on it once it is on the island or, where the
+        // island is the whole approach, once it reaches the leave sensor.
+        let short = track.direction.ways().iter().all(|&down| track.approach(down) > track.island(down));
+        let occupied = match track.detection {
+            Detection::TrackCircuits => {
+                short && line.sensors[1]?.0.active && (line.train.is_some() || line.approached())
+            }
+            _ if short => signed(line.difference()?.wrapping_sub(line.zero?).into(), AXLE_BITS) > 0,
+            _ => {
+                line.train.is_none()
+                    && [state.down != before.down, state.up != before.up][place / 2]
+                    && matches!(place, 1 | 2)
+            }
+        };
+        let track = number as u8 + 1;
+        if occupied && line.train.is_none() {
+            self.passages += 1;
+            let train = 1_000 + self.passages;
+            line.train = Some(train);
+            self.unjudged += u32::from(!self.followed);
+            if self.followed {
+                story.judge(
+                    now,
+                    &Event::Enters { train, track, direction: Direction::Up, length_m: 0.0, unit: None },
+                );
+                story.judge(now, &Event::Into { train, track });
+            }
+        }
+        let gone = if short { !occupied } else { line.difference() == line.zero || line.zero.is_none() };
+        line.train.take_if(|_| gone).into_iter().for_each(|train| story.forget(now, train));
+        Some(())
+    }
+}
+
+impl Line {
+    fn difference(&self) -> Option<u16> {
+        let net = |place: usize| self.sensors[place].map(|(state, _)| state.up.wrapping_sub(state.down));
+        Some(net(1)?.wrapping_sub(net(2)?) % (1 << AXLE_BITS))
+    }
+
+    fn approached(&self) -> bool {
+        [0, 3].into_iter().filter_map(|place| self.sensors[place]).any(|(state, _)| state.active)
+    }
+}

@@ -1,0 +1,161 @@
+//! The story of a log, told in order although a line's cause or count may be known only later.
+
+use std::collections::VecDeque;
+
+use railcan_protocol::units::Duration;
+use railcan_protocol::words;
+
+use crate::read::Place;
+
+/// A fault that has not shown for this long is over.
+const EPISODE: Duration = Duration::secs(5);
+/// The most lines held back for one that is not finished.
+const HELD: usize = 2_000;
+
+words! {
+    /// What a line of the story is about. All from `silent` on are faults.
+    Cause {
+        /// The railway at work.
+        Service = "service",
+        /// A train was braked, or its driver overrode.
+        Intervention = "intervention",
+        /// The capture lost frames, or its clock stepped. The railway did not.
+        Capture = "capture",
+        /// A node's control step came later than the site's `latency` allows.
+        Overrun = "overrun",
+        /// A node is silent, and the log does not show why.
+        Silent = "silent",
+        /// A node's process ended and started again.
+        Restart = "restart",
+        /// A node's process stopped and went on.
+        Hang = "hang",
+        /// A node ran on, and its controller could not send.
+        CannotSend = "cannot-send",
+        /// A node ran on, and its frames did not get here.
+        LinkCut = "link-cut",
+        /// Some of a node's frames are missing.
+        Lost = "lost",
+        /// A node's frames came twice.
+        Repeated = "repeated",
+        /// A node's frames came out of order.
+        Reordered = "reordered",
+        /// A node's frames came later than the time-out.
+        Delayed = "delayed",
+        /// A node's frames came with bits changed.
+        Corrupted = "corrupted",
+        /// Something else sends with a node's identifiers.
+        Forged = "forged",
+        /// A node's old frames are being played again.
+        Replayed = "replayed",
+        /// Two boards run under one name.
+        Twin = "twin",
+        /// A node has another site file.
+        OtherSite = "other-site",
+        /// A node's clock runs fast or slow against the log's.
+        Drift = "drift",
+        /// Other traffic left no room on the bus.
+        Flood = "flood",
+        /// The whole bus failed, or a controller reported errors.
+        Bus = "bus",
+        /// A track sensor misbehaved.
+        Sensor = "sensor",
+        /// The gate or the lights misbehaved.
+        Gate = "gate",
+        /// A train's wheel pulses made no sense.
+        Odometer = "odometer",
+        /// A beacon was missed, unknown or out of place.
+        Beacon = "beacon",
+        /// A train's doors were obstructed or forced.
+        Doors = "doors",
+        /// A safety property or a timing window was broken.
+        Violation = "violation",
+    }
+}
+
+impl Cause {
+    /// Whether this is something wrong with the railway.
+    pub fn is_fault(self) -> bool {
+        self >= Self::Silent
+    }
+}
+
+/// A time in microseconds, and the place of its frame.
+pub type Moment = (i64, Place);
+
+/// One line of the story.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Item {
+    /// When and where it begins.
+    pub at: Moment,
+    /// What it is about.
+    pub cause: Cause,
+    /// The position in the site's list of the node concerned.
+    pub node: Option<usize>,
+    /// What happened.
+    pub text: String,
+    /// How often, for a fault that keeps showing.
+    pub count: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Timeline {
+    /// Each line with its number, and until when more may be added to it.
+    held: VecDeque<(Item, u64, i64)>,
+    numbered: u64,
+    /// The lines of faults that may show again.
+    episodes: Vec<(Cause, Option<usize>, u64)>,
+}
+
+impl Timeline {
+    pub fn add(&mut self, at: Moment, cause: Cause, node: Option<usize>, text: String) {
+        self.hold(Item { at, cause, node, text, count: 1 }, i64::MIN);
+    }
+
+    /// Adds a line that waits for [`Timeline::finish`], and returns its number.
+    pub fn begin(&mut self, at: Moment, cause: Cause, node: Option<usize>, text: String) -> u64 {
+        self.hold(Item { at, cause, node, text, count: 1 }, i64::MAX)
+    }
+
+    /// Rewrites a line that was waiting. If it has been told meanwhile, this is told as a new one.
+    pub fn finish(&mut self, number: u64, now: Moment, cause: Cause, node: Option<usize>, text: String) {
+        match self.held.iter_mut().rfind(|(_, other, _)| *other == number) {
+            Some((item, _, until)) => (item.cause, item.text, *until) = (cause, text, i64::MIN),
+            None => self.add(now, cause, node, text),
+        }
+    }
+
+    /// Counts one more showing of a fault, which is a new line if the last is over.
+    pub fn again(&mut self, at: Moment, cause: Cause, node: Option<usize>, text: impl FnOnce() -> String) {
+        let open = self.episodes.iter().position(|&(other, of, _)| (other, of) == (cause, node));
+        let number = open.map(|open| self.episodes.swap_remove(open).2);
+        let until = at.0 + EPISODE.as_micros();
+        let number =
+            match self.held.iter_mut().rfind(|(_, other, until)| Some(*other) == number && at.0 <= *until) {
+                Some((item, number, end)) => {
+                    (item.count, *end) = (item.count + 1, until);
+                    *number
+                }
+                None => self.hold(Item { at, cause, node, text: text(), count: 1 }, until),
+            };
+        self.episodes.push((cause, node, number));
+    }
+
+    fn hold(&mut self, item: Item, until: i64) -> u64 {
+        self.numbered += 1;
+        self.held.push_back((item, self.numbered, until));
+        self.numbered
+    }
+
+    /// The next line that is complete at `now`.
+    pub fn pop(&mut self, now: i64) -> Option<Item> {
+        self.held
+            .front()
+            .filter(|&&(_, _, until)| until < now || now == i64::MAX || self.held.len() > HELD)?;
+        self.held.pop_front().map(|(item, ..)| item)
+    }
+
+    /// The lines that are not yet complete, or wait for one that is not.
+    pub fn pending(&self) -> impl DoubleEndedIterator<Item = &Item> {
+        self.held.iter().map(|(item, ..)| item)
+    }
+}

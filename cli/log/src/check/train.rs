@@ -1,0 +1,178 @@
+//! What the frames show of one train: why it was braked, its beacons and its doors.
+
+use railcan_nodes::site::{self, Site};
+use railcan_protocol::field::Words;
+use railcan_protocol::message::{
+    Brake, Doors, HeadTag, Mode, Odometer, Odometry, Position, Reason, UNKNOWN_TAG,
+};
+use railcan_protocol::units::Speed;
+use railcan_sim::event::Event;
+
+use super::Story;
+use super::timeline::{Cause, Moment};
+
+pub(super) struct Train<'a> {
+    site: &'a Site,
+    unit: &'a site::Train,
+    /// Its number for the monitor.
+    number: u32,
+    known: bool,
+    wheel: Odometer,
+    brake: Option<Brake>,
+    doors: Option<Doors>,
+    pub position: Position,
+    overspeed: bool,
+    /// The start of the bell that is ringing is in the log.
+    bell_seen: bool,
+}
+
+impl<'a> Train<'a> {
+    pub fn new(site: &'a Site, index: usize) -> Self {
+        let (unit, wheel) =
+            (&site.trains[index], Odometer { state: Odometry::Moving, ..Odometer::default() });
+        Self {
+            site,
+            unit,
+            number: index as u32 + 1,
+            known: false,
+            wheel,
+            brake: None,
+            doors: None,
+            position: Position::default(),
+            overspeed: false,
+            bell_seen: false,
+        }
+    }
+
+    pub fn standing(&self) -> bool {
+        self.wheel.speed < Speed::kmh(2)
+    }
+
+    /// One of its nodes is not heard, so what it does now is not known.
+    pub fn lose(&mut self, now: Moment, story: &mut Story) {
+        if std::mem::take(&mut self.known) {
+            story.forget(now, self.number);
+        }
+    }
+
+    /// All of its nodes are heard.
+    pub fn find(&mut self, now: Moment, story: &mut Story) {
+        if !std::mem::replace(&mut self.known, true) {
+            let (train, unit) = (self.number, Some(self.unit.name.clone()));
+            story.judge(
+                now,
+                &Event::Enters { train, track: 0, direction: site::Direction::Up, length_m: 0.0, unit },
+            );
+            self.doors = self.doors.filter(|doors| doors.closed && !doors.bell);
+        }
+    }
+
+    pub fn wheel(&mut self, now: Moment, wheel: Odometer, story: &mut Story) {
+        let (before, train) = (std::mem::replace(&mut self.wheel, wheel), self.number);
+        if wheel.state == Odometry::Doubtful && before.state != Odometry::Doubtful {
+            let text = format!("the wheel pulses of {} stop or jump at {}", self.unit.name, before.speed);
+            story.timeline.add(now, Cause::Odometer, Some(self.unit.sensor), text);
+        }
+        let moving = |wheel: Odometer| wheel.speed > Speed::mm_per_s(200) && wheel.state == Odometry::Moving;
+        if moving(wheel) != moving(before) {
+            story.judge(now, &if moving(wheel) { Event::Moving { train } } else { Event::Stopped { train } });
+        }
+        let limit = self.brake.filter(|brake| brake.reason == Reason::None).map(|brake| brake.limit);
+        let over = limit.filter(|&limit| wheel.speed >= limit + self.site.supervision.limits.brake_margin);
+        if let Some(limit) = over.filter(|_| !self.overspeed) {
+            story.judge(
+                now,
+                &Event::Overspeed { train, speed_kmh: wheel.speed.value(), limit_kmh: limit.value() },
+            );
+        }
+        self.overspeed = over.is_some();
+    }
+
+    pub fn tag(&mut self, now: Moment, read: HeadTag, story: &mut Story) {
+        if read.tag == UNKNOWN_TAG {
+            story.timeline.again(now, Cause::Beacon, Some(self.unit.sensor), || {
+                "reads a tag that is not in the site file".into()
+            });
+        }
+    }
+
+    /// Where the train is, and how fast.
+    fn whereabouts(&self) -> String {
+        let Position { at, track, known, .. } = self.position;
+        let track = self.site.tracks.get(usize::from(track)).filter(|_| known);
+        let place = track.map_or(String::new(), |track| format!(", near {at:.0} on {}", track.name));
+        format!("at {}{place}", self.wheel.speed)
+    }
+
+    pub fn brake(&mut self, now: Moment, brake: Brake, story: &mut Story) {
+        let (before, name, node) = (self.brake.replace(brake), &self.unit.name, Some(self.unit.klv));
+        if before.is_none_or(|before| before.reason != brake.reason) {
+            let routine = matches!(brake.reason, Reason::StartUp | Reason::DoorsOpen) && self.standing();
+            let (cause, node) = match brake.reason {
+                Reason::BeaconsMissed | Reason::BeaconMisplaced => (Cause::Beacon, Some(self.unit.sensor)),
+                _ if routine || brake.reason == Reason::None => (Cause::Service, node),
+                _ => (Cause::Intervention, node),
+            };
+            let text = match brake.reason {
+                Reason::None => format!("{name}'s brake is released"),
+                reason if routine => format!("{name} is held, {reason}: {}", reason.meaning()),
+                reason => format!(
+                    "{name} is braked {}, limit {}, {reason}: {}",
+                    self.whereabouts(),
+                    brake.limit,
+                    reason.meaning()
+                ),
+            };
+            story.timeline.add(now, cause, node, text);
+            if brake.reason != Reason::None {
+                story.judge(now, &Event::Brake { train: self.number, speed_kmh: self.wheel.speed.value() });
+            }
+        }
+        let before = before.unwrap_or_default();
+        if brake.mode == Mode::Override && before.mode != Mode::Override {
+            story.timeline.add(
+                now,
+                Cause::Intervention,
+                node,
+                format!("{name}'s driver presses the override {}", self.whereabouts()),
+            );
+        }
+        if brake.ground_fault && !before.ground_fault {
+            let text = format!(
+                "{name} has a ground fault {}: a beacon is missed, unknown or out of place",
+                self.whereabouts()
+            );
+            story.timeline.add(now, Cause::Beacon, Some(self.unit.sensor), text);
+        }
+    }
+
+    pub fn doors(&mut self, now: Moment, doors: Doors, story: &mut Story) {
+        let unknown = Doors { button: false, closed: true, obstructed: false, bell: false, ..doors };
+        let (first, train, name) = (self.doors.is_none(), self.number, &self.unit.name);
+        let before = self.doors.replace(doors).unwrap_or(unknown);
+        self.bell_seen = doors.bell && (self.bell_seen || !(first || before.bell));
+        let edge = |level: fn(Doors) -> bool| (level(before) != level(doors)).then(|| level(doors));
+        let events = [
+            edge(|doors| doors.button).map(|on| Event::CloseButton { train, on }),
+            edge(|doors| doors.assist)
+                .filter(|&on| on && (self.bell_seen || !doors.bell))
+                .map(|on| Event::CloseAssist { train, on }),
+            edge(|doors| doors.bell).map(|on| Event::Bell { train, on }),
+            edge(|doors| doors.closed)
+                .map(|shut| if shut { Event::DoorsClosed { train } } else { Event::DoorsOpen { train } }),
+        ];
+        events.iter().flatten().for_each(|event| story.judge(now, event));
+        let told = match (edge(|doors| doors.closed), edge(|doors| doors.obstructed)) {
+            _ if first => None,
+            (Some(false), _) if !doors.open && !before.open => Some((Cause::Doors, "are forced open")),
+            (Some(shut), _) => Some((Cause::Service, if shut { "are closed" } else { "open" })),
+            (_, Some(true)) if before.assist || !before.open => {
+                Some((Cause::Doors, "are obstructed as they close"))
+            }
+            _ => None,
+        };
+        told.into_iter().for_each(|(cause, what)| {
+            story.timeline.add(now, cause, self.unit.doors, format!("{name}'s doors {what}"))
+        });
+    }
+}
