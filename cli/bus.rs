@@ -1,9 +1,11 @@
 //! `railcan bus`: a virtual bus for machines whose kernel has no CAN.
 
 use std::net::TcpListener;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use railcan_nodes::bus::{DEFAULT_SERVER, Endpoint, server};
+use railcan_nodes::bus::server::{self, Filter};
+use railcan_nodes::bus::{DEFAULT_SERVER, Endpoint};
 
 use crate::Verdict;
 
@@ -18,7 +20,7 @@ impl Flags {
     pub fn run(self) -> Verdict {
         let listener = listen(&self.listen)?;
         println!("socketcand://{}/can0", listener.local_addr()?);
-        serve(listener)?;
+        serve(listener, Arc::new(|_| true))?;
         Ok(true)
     }
 }
@@ -28,18 +30,18 @@ pub fn listen(address: &str) -> Result<TcpListener> {
         .with_context(|| format!("cannot listen on {address}; choose another with --listen"))
 }
 
-fn serve(listener: TcpListener) -> Result<()> {
+fn serve(listener: TcpListener, passes: Filter) -> Result<()> {
     listener.set_nonblocking(true)?;
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        server::serve(tokio::net::TcpListener::from_std(listener)?).await;
+        server::serve(tokio::net::TcpListener::from_std(listener)?, passes).await;
         Ok(())
     })
 }
 
 /// Serves a bus on a free loopback port for as long as this process runs.
-pub fn spawn() -> Result<Endpoint> {
+pub fn spawn(passes: Filter) -> Result<Endpoint> {
     let listener = listen("127.0.0.1:0")?;
     let address = listener.local_addr()?;
-    std::thread::spawn(move || serve(listener));
+    std::thread::spawn(move || serve(listener, passes));
     Ok(Endpoint::Server { address: address.to_string(), channel: "can0".into() })
 }

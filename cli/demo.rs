@@ -3,13 +3,15 @@
 use anyhow::{Error, Result, bail};
 use railcan_nodes::budget::Budget;
 use railcan_nodes::bus::Endpoint;
+use railcan_nodes::bus::server::Filter;
 use railcan_nodes::file::Word;
 use railcan_nodes::site::{NodeKind, Site};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
 use railcan_sim::event::Record;
 use railcan_sim::live::{self, Launcher, Live};
-use railcan_sim::scenario::{Action, Move, Plan, Scenario, Style};
+use railcan_sim::plant::TICK;
+use railcan_sim::scenario::{Action, Fault, Move, Plan, Scenario, Style};
 use railcan_sim::world::Observer;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use std::ffi::OsString;
@@ -19,12 +21,14 @@ use std::net::SocketAddr;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, Mutex};
 
 use crate::Verdict;
 use crate::capture::{Capture, Files};
 use crate::options::SiteFlag;
+use crate::panel::{self, control::Control};
 
 /// What the two commands share.
 #[derive(Debug, clap::Args)]
@@ -45,9 +49,12 @@ struct Stage {
 
 #[derive(Debug, clap::Args)]
 pub struct Demo {
-    /// Only narrate, and stop when the story is over
+    /// Only narrate, with no panel, and stop when the story is over
     #[arg(long)]
     headless: bool,
+    /// The panel's address [default: 127.0.0.1:8436, or a free port if that is taken]
+    #[arg(long, value_name = "HOST:PORT", conflicts_with = "headless")]
+    listen: Option<String>,
     #[command(flatten)]
     stage: Stage,
 }
@@ -83,19 +90,80 @@ impl Demo {
     pub fn run(mut self) -> Verdict {
         let (site, scenario) = self.stage.load()?;
         Budget::of(&site).require().map_err(Error::msg)?;
+        let (site, cut) = (Arc::new(site), Arc::new(AtomicU32::new(0)));
         let folder = tempfile::Builder::new().prefix("railcan-demo-").tempdir()?;
         std::fs::write(folder.path().join("site.toml"), self.stage.site.source()?.text)?;
-        let bus = self.stage.bus.clone().map_or_else(crate::bus::spawn, Ok)?;
+        let bus = self
+            .stage
+            .bus
+            .clone()
+            .map_or_else(|| crate::bus::spawn(unless_cut(site.clone(), cut.clone())), Ok)?;
         eprintln!(
             "{}: {} nodes on {bus}, with their logs in {}",
             site.name,
             site.nodes.len(),
             folder.path().display()
         );
+        let visitor =
+            (!self.headless).then(|| self.open_panel(site.clone(), bus.clone(), cut)).transpose()?;
         let program = std::env::current_exe()?;
         let launcher: Launcher<'_> =
             Box::new(|node, plant| node_command(&program, folder.path(), &site, node, &bus, plant));
-        self.stage.play(&site, &scenario, ("127.0.0.1:0", vec![bus.clone()]), Some(launcher), self.headless)
+        let live = Live::start(
+            &site,
+            &scenario,
+            crate::bus::listen("127.0.0.1:0")?,
+            vec![bus.clone()],
+            Some(launcher),
+        )?;
+        self.stage.play(&site, live, std::slice::from_ref(&bus), visitor, self.headless)
+    }
+
+    fn open_panel(&self, site: Arc<Site>, bus: Endpoint, cut: Arc<AtomicU32>) -> Result<Visitor> {
+        let listener = match &self.listen {
+            Some(address) => crate::bus::listen(address)?,
+            None => {
+                crate::bus::listen(panel::DEFAULT_ADDRESS).or_else(|_| crate::bus::listen("127.0.0.1:0"))?
+            }
+        };
+        println!("The panel is at http://{}/", listener.local_addr()?);
+        let ((controls, received), plant) = (mpsc::sync_channel(32), Arc::<Mutex<_>>::default());
+        let demo = panel::Demo { controls, plant: plant.clone() };
+        std::thread::spawn(move || panel::watch(&site, &listener, &bus, Some(demo)));
+        Ok(Visitor { controls: received, plant, cut, next: Instant::ZERO })
+    }
+}
+
+/// Passes each frame unless its sender has a bit in `cut`.
+fn unless_cut(site: Arc<Site>, cut: Arc<AtomicU32>) -> Filter {
+    Arc::new(move |frame| {
+        let sender = site.wire.address(frame).and_then(|address| site.sender(address));
+        sender.is_none_or(|node| cut.load(Ordering::Relaxed) >> node & 1 == 0)
+    })
+}
+
+/// The plant's end of the panel.
+struct Visitor {
+    controls: Receiver<Control>,
+    plant: Arc<Mutex<serde_json::Value>>,
+    cut: Arc<AtomicU32>,
+    next: Instant,
+}
+
+impl Visitor {
+    /// Takes one control every few ticks, so that even the shortest press of a button is seen.
+    fn attend(&mut self, site: &Site, live: &mut Live<'_>) {
+        if live.now() >= self.next {
+            self.next = live.now() + TICK * 3;
+            self.controls.try_recv().into_iter().for_each(|control| control.apply(site, &mut live.plant));
+            let off = live.plant.faults().iter().filter(|injection| injection.fault == Fault::BusOff);
+            self.cut.store(off.fold(0, |bits, injection| bits | 1 << injection.target), Ordering::Relaxed);
+            // If a browser's thread has the lock, it can have the next picture.
+            self.plant
+                .try_lock()
+                .into_iter()
+                .for_each(|mut shown| *shown = panel::control::plant(site, &live.plant));
+        }
     }
 }
 
@@ -121,11 +189,13 @@ impl Plant {
     pub fn run(mut self) -> Verdict {
         let (site, scenario) = self.stage.load()?;
         let own = || site.buses.iter().map(|bus| bus.endpoint.clone()).collect();
-        eprintln!("Start each node with --plant {}", self.listen);
+        let (buses, listener) =
+            (self.stage.bus.clone().map_or_else(own, |bus| vec![bus]), crate::bus::listen(&self.listen)?);
+        eprintln!("Start each node with --plant {}", listener.local_addr()?);
         self.stage.play(
             &site,
-            &scenario,
-            (&self.listen, self.stage.bus.clone().map_or_else(own, |bus| vec![bus])),
+            Live::start(&site, &scenario, listener, buses.clone(), None)?,
+            &buses,
             None,
             false,
         )
@@ -147,12 +217,13 @@ impl Stage {
         Ok((site, scenario))
     }
 
+    /// With no scenario the story is told again and again, unless it `ends`.
     fn play(
         &self,
         site: &Site,
-        scenario: &Scenario,
-        (listen, buses): (&str, Vec<Endpoint>),
-        launcher: Option<Launcher<'_>>,
+        mut live: Live<'_>,
+        buses: &[Endpoint],
+        mut visitor: Option<Visitor>,
         ends: bool,
     ) -> Verdict {
         let interrupted = Arc::new(AtomicBool::new(false));
@@ -163,7 +234,6 @@ impl Stage {
         let capture =
             Capture::create(&self.files, buses.iter().map(|bus| bus.name().into()).collect(), epoch)?;
         let mut narrator = Narrator { site, capture, result: Ok(()) };
-        let mut live = Live::start(site, scenario, crate::bus::listen(listen)?, buses, launcher)?;
         let end =
             self.seconds.map_or(Instant::NEVER, |seconds| Instant::ZERO + Duration::secs(seconds.into()));
         let mut over = false;
@@ -171,6 +241,7 @@ impl Stage {
             over = live.turn(&mut narrator)?;
             std::mem::replace(&mut narrator.result, Ok(()))?;
             narrator.capture.flush()?;
+            visitor.iter_mut().for_each(|visitor| visitor.attend(site, &mut live));
             let open = live.plant.idle() && (site.crossing.is_none() || live.plant.road().open());
             if self.scenario.is_some() && over
                 || self.scenario.is_none() && open && ends && self.seconds.is_none()

@@ -12,6 +12,7 @@ mod demo;
 mod input;
 mod operate;
 mod options;
+mod panel;
 mod record;
 mod sim;
 mod step;
@@ -55,6 +56,8 @@ enum Command {
     Dbc(dbc::Flags),
     /// Record a bus in rotated candump logs
     Record(record::Flags),
+    /// Show a bus, or replay a log, in the browser
+    Panel(panel::Flags),
     /// Serve a virtual bus in socketcand's protocol
     Bus(bus::Flags),
     /// Serve a simulated railway to nodes that you start yourself
@@ -85,6 +88,7 @@ fn main() -> ExitCode {
         Command::Check(flags) => flags.run(),
         Command::Dbc(flags) => flags.run(),
         Command::Record(flags) => flags.run(),
+        Command::Panel(flags) => flags.run(),
         Command::Bus(flags) => flags.run(),
         Command::Plant(flags) => flags.run(),
         Command::Reset(flags) => flags.run(),

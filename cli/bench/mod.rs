@@ -55,7 +55,7 @@ struct Bench<'a> {
 impl Flags {
     pub fn run(self) -> Verdict {
         let folder = tempfile::tempdir()?;
-        let bus = self.bus.map_or_else(crate::bus::spawn, Ok)?;
+        let bus = self.bus.map_or_else(|| crate::bus::spawn(std::sync::Arc::new(|_| true)), Ok)?;
         bus.check(Bitrate(self.bitrate.into())).map_err(Error::msg)?;
         let bench = Bench {
             bus,

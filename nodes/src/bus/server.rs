@@ -26,12 +26,17 @@ const HOLD: Duration = Duration::from_millis(200);
 type Sent = (Frame, u64, Duration);
 type Channels = Arc<Mutex<HashMap<String, Sender<Sent>>>>;
 
+/// Says whether a frame gets onto the bus. The demo cuts the bus with it.
+pub type Filter = Arc<dyn Fn(&Frame) -> bool + Send + Sync>;
+
 /// Serves clients until the runtime ends.
-pub async fn serve(listener: TcpListener) {
+pub async fn serve(listener: TcpListener, passes: Filter) {
     let channels = Channels::default();
     for number in 0.. {
         match listener.accept().await {
-            Ok((stream, _)) => drop(tokio::spawn(serve_client(stream, number, channels.clone()))),
+            Ok((stream, _)) => {
+                drop(tokio::spawn(serve_client(stream, number, channels.clone(), passes.clone())))
+            }
             // Out of file descriptors, most likely: some may be free soon.
             Err(_) => tokio::time::sleep(HOLD).await,
         }
@@ -41,16 +46,29 @@ pub async fn serve(listener: TcpListener) {
 struct Client {
     number: u64,
     channels: Channels,
+    passes: Filter,
     bus: Option<Sender<Sent>>,
     frames: Option<Receiver<Sent>>,
     hold_until: Option<Instant>,
     reply: Vec<u8>,
 }
 
-async fn serve_client(mut stream: TcpStream, number: u64, channels: Channels) -> io::Result<()> {
+async fn serve_client(
+    mut stream: TcpStream,
+    number: u64,
+    channels: Channels,
+    passes: Filter,
+) -> io::Result<()> {
     stream.set_nodelay(true)?;
-    let mut client =
-        Client { number, channels, bus: None, frames: None, hold_until: None, reply: b"< hi >".into() };
+    let mut client = Client {
+        number,
+        channels,
+        passes,
+        bus: None,
+        frames: None,
+        hold_until: None,
+        reply: b"< hi >".into(),
+    };
     let mut received = Vec::with_capacity(LONGEST * 16);
     loop {
         stream.write_all(&client.reply).await?;
@@ -74,7 +92,7 @@ impl Client {
         let reply = match (socketcand::parse(message), &self.bus) {
             (Some(Message::Send(frame)), Some(bus)) => {
                 let time = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-                bus.send((frame, self.number, time)).ok();
+                (self.passes)(&frame).then(|| bus.send((frame, self.number, time)));
                 self.hold_until = None;
                 ""
             }

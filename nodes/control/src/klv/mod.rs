@@ -76,6 +76,14 @@ impl Config<'_> {
     }
 }
 
+/// The speeds of alarm and brake for a train that knows that its head is `at` a place, for display.
+pub fn thresholds(config: &Config<'_>, route: &Route, at: Distance, halt: bool) -> [Speed; 2] {
+    let stop = route.signal.filter(|_| halt && at < config.road_edge);
+    let envelope =
+        Envelope::on(config, config.limits.max_speed, route, position::Span { min: at, max: at }, stop);
+    [envelope.alarm, envelope.brake]
+}
+
 /// Why a train may pass its signal although the crossing gives no go now.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Permit {

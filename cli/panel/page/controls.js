@@ -1,0 +1,109 @@
+// The demo's controls, and a log's.
+/** @import { Site, State } from "./types.js" */
+import { byId, field, fresh, html } from "./dom.js";
+
+/** Controls go one after another, so that a button cannot be let go before it is pressed. */
+let sending = Promise.resolve();
+
+/** @param {Record<string, unknown>} control */
+function send(control) {
+  const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(control) };
+  sending = sending.then(() => fetch("control", request)).then(() => undefined, () => undefined);
+}
+
+/** @param {string} selector */
+const all = (selector) => /** @type {HTMLElement[]} */ ([...document.querySelectorAll(selector)]);
+
+/** @param {HTMLElement} button @param {(on: boolean) => Record<string, unknown>} control */
+function toggles(button, control) {
+  button.onclick = () => send(control(button.ariaPressed !== "true"));
+}
+
+/** @param {Site} site */
+export function setUpDemo(site) {
+  const train = () => Number(field("train").value);
+  site.nodes.forEach((node, index) => {
+    const button = html("button", "harm crash", "Kill");
+    button.ariaLabel = `Kill ${node.name}`;
+    toggles(button, (on) => ({ do: "crash", node: index, on }));
+    byId("nodes").children[index].append(html("td", "", button));
+  });
+  site.tracks.forEach(({ name, direction }, track) => {
+    for (const down of [false, true].filter((way) => direction !== (way ? "up" : "down"))) {
+      const button = html("button", "", `Send a train${site.tracks.length > 1 ? ` on ${name}` : ""} ${down ? "←" : "→"}`);
+      button.onclick = () => send({ do: "send", track, down });
+      byId("send").append(button);
+    }
+  });
+  toggles(byId("jam"), (on) => ({ do: "jam", on }));
+  toggles(byId("cut"), (on) => ({ do: "cut", on }));
+  byId("car").onclick = () => send({ do: "car" });
+  byId("policy").onchange = () => send({ do: "policy", policy: field("policy").value });
+  byId("hand-back").onclick = () => send({ do: "hand-back" });
+  for (const button of all("[data-lever]")) button.onclick = () => send({ do: "lever", train: train(), lever: button.dataset.lever });
+  for (const button of all("[data-button]")) {
+    let held = false;
+    const hold = (/** @type {boolean} */ down) => {
+      if (held !== down) send({ do: "button", train: train(), button: button.dataset.button, down });
+      held = down;
+    };
+    button.onpointerdown = () => hold(true);
+    button.onkeydown = (event) => [" ", "Enter"].includes(event.key) && hold(true) || undefined;
+    button.onpointerup = button.onpointerleave = button.onkeyup = button.onblur = () => hold(false);
+  }
+  for (const part of all(".demo")) part.hidden = false;
+}
+
+/** @param {Site} site @param {State} state */
+export function showDemo(site, state) {
+  const { plant } = state;
+  if (!plant) return;
+  const lever = plant.hands?.train === Number(field("train").value) ? plant.hands.lever : undefined;
+  for (const button of all("[data-lever]")) button.ariaPressed = String(button.dataset.lever === lever);
+  all(".crash").forEach((button, node) => (button.ariaPressed = String(plant.crashed[node])));
+  byId("hand-back").ariaPressed = String(lever === undefined);
+  byId("jam").ariaPressed = String(plant.jammed);
+  byId("cut").ariaPressed = String(plant.cut);
+  const policy = fresh(state, "crossing", site.crossing?.id)?.policy;
+  if (policy && document.activeElement !== byId("policy")) field("policy").value = policy;
+}
+
+/** The signs of a story's lines, which do not rely on colour. */
+export const SIGNS = /** @type {Record<string, string>} */ ({ fault: "▲", intervention: "■", capture: "◇", overrun: "◇" });
+
+/**
+ * Returns a function that gives the time to show.
+ * @param {Site} site @param {() => void} changed
+ */
+export function setUpReplay(site, changed) {
+  let [time, since] = [0, NaN];
+  const now = () => Math.min(site.duration, time + ((performance.now() - since) / 1000) * Number(field("speed").dataset.was ?? 1) || time);
+  /** @param {number} to @param {boolean} playing */
+  const go = (to, playing = !Number.isNaN(since)) => {
+    [time, since] = [Math.max(0, Math.min(site.duration, to)), playing ? performance.now() : NaN];
+    field("speed").dataset.was = field("speed").value;
+    byId("play").textContent = playing ? "Pause" : "Play";
+    changed();
+  };
+  byId("replay").hidden = false;
+  field("scrub").max = String(site.duration);
+  byId("scrub").oninput = () => go(Number(field("scrub").value));
+  byId("speed").onchange = () => go(now());
+  byId("play").onclick = () => go(now() >= site.duration ? 0 : now(), Number.isNaN(since));
+  byId("back").onclick = () => go(now() - 1, false);
+  byId("forward").onclick = () => go(now() + 1, false);
+  byId("previous").onclick = () => go(site.marks.findLast((mark) => mark.t < now())?.t ?? 0, false);
+  byId("next").onclick = () => go(site.marks.find((mark) => mark.t > now())?.t ?? site.duration, false);
+  for (const mark of site.marks) {
+    const sign = html("span", mark.level, SIGNS[mark.level]);
+    sign.style.left = `${(mark.t / site.duration) * 100}%`;
+    sign.title = `${mark.node ?? ""} ${mark.text}`;
+    sign.onclick = () => go(mark.t, false);
+    byId("marks").append(sign);
+  }
+  return () => {
+    if (now() >= site.duration && !Number.isNaN(since)) go(site.duration, false);
+    field("scrub").value = String(now());
+    return now();
+  };
+}

@@ -1,0 +1,102 @@
+// Drives the panel in Chromium: node drive.js demo|replay|offline ADDRESS. SHOTS names a folder for screenshots.
+import assert from "node:assert/strict";
+import { execSync } from "node:child_process";
+import { chromium } from "playwright-core";
+
+const [story, address, server] = process.argv.slice(2);
+const executablePath = process.env.CHROMIUM ?? execSync("command -v chromium || command -v chromium-browser").toString().trim();
+const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+const page = await browser.newPage({ viewport: { width: 1280, height: 900 } });
+const errors = [];
+page.setDefaultTimeout(150_000);
+page.on("pageerror", (error) => errors.push(error.message));
+page.on("console", (line) => ["error", "warning"].includes(line.type()) && errors.push(line.text()));
+page.on("request", (request) => request.url().startsWith(address) || errors.push(`fetched ${request.url()}`));
+
+const press = (name) => page.getByRole("button", { name, exact: true }).click();
+const shows = (id, text) => page.locator(`#${id}`, { hasText: text }).waitFor();
+const stands = () => page.locator("#dial .big", { hasText: /^0$/ }).waitFor();
+
+async function look(name) {
+  for (const [size, width, height] of [["phone", 390, 844], ["desktop", 1280, 900]]) {
+    await page.setViewportSize({ width, height });
+    await page.waitForResponse(/state\.json/).then(() => page.waitForResponse(/state\.json/));
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `the page is wider than a ${size}`);
+    if (process.env.SHOTS) await page.screenshot({ path: `${process.env.SHOTS}/${name}-${size}.png`, fullPage: true });
+  }
+}
+
+const stories = {
+  async demo() {
+    await shows("readings", /Doors\s*open/);
+    await shows("supervision", "full supervision");
+    await press("Power");
+    await shows("lamps", "● Brake");
+    await shows("events", /tram is braked at .* (restriction-ahead|overspeed)/);
+    await press("Brake");
+    await stands();
+    await page.getByRole("button", { name: "Release brake" }).press("Space");
+    await shows("lamps", "○ Brake");
+
+    await shows("road", "road open");
+    await press("Jam the gate");
+    await press("Automatic driver");
+    await press("Send a car");
+    await shows("road", "gate stuck");
+    await stands();
+    await shows("line", "HALT");
+    await shows("readings", /stop in \d\d m/);
+    await look("jammed");
+    await press("Jam the gate");
+    await shows("line", "GO");
+
+    await press("Kill crossing");
+    await shows("road", "crossing not heard");
+    await press("Kill crossing");
+    await shows("tracks", "in doubt: restart");
+    await press("Cut the bus");
+    await page.locator("#nodes tr", { hasText: "silent" }).nth(4).waitFor();
+    await press("Cut the bus");
+    await page.locator("#nodes tr", { hasText: "running" }).nth(4).waitFor();
+  },
+
+  async replay() {
+    await shows("mode", "Replay");
+    assert.equal(await page.getByRole("button", { name: "Power" }).count(), 0);
+    await press("Next finding");
+    await shows("readings", "overspeed");
+    await page.locator("#scrub").fill("93");
+    await shows("road", "road closed");
+    await shows("line", "GO");
+    await look("replay");
+    await page.locator("#scrub").press("Home");
+    await shows("clock", "00:00:00");
+    await press("+ 1 s");
+    await shows("clock", "00:00:01");
+    await page.locator("#speed").selectOption("16");
+    await press("Play");
+    await shows("road", "road open");
+    assert.equal(await page.locator("#nodes img").count(), 0);
+    await shows("nodes", "<img src=x>");
+  },
+
+  async offline() {
+    await shows("nodes", "not heard");
+    process.kill(Number(server), "SIGSTOP");
+    await page.locator("#lost").waitFor();
+    process.kill(Number(server), "SIGCONT");
+    await page.locator("#lost").waitFor({ state: "hidden" });
+  },
+};
+
+try {
+  await page.goto(address);
+  await stories[story]();
+  assert.deepEqual(errors, []);
+  console.log(`${story}: done`);
+} catch (error) {
+  console.error(errors, await page.locator("body").innerText());
+  throw error;
+} finally {
+  await browser.close();
+}
