@@ -9,6 +9,8 @@ mod check;
 mod dbc;
 mod decode;
 mod demo;
+mod doctor;
+mod init;
 mod input;
 mod operate;
 mod options;
@@ -22,7 +24,7 @@ mod verify;
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 /// Railway control for Linux boards on a CAN bus. Not certified.
 ///
@@ -62,12 +64,18 @@ enum Command {
     Bus(bus::Flags),
     /// Serve a simulated railway to nodes that you start yourself
     Plant(demo::Plant),
+    /// Write a commented site file to start from
+    Init(init::Init),
+    /// Check this board, and say how to mend each finding
+    Doctor(doctor::Flags),
     /// Declare a track clear, on the crossing node's own board
     Reset(operate::Reset),
     /// Select the crossing's policy, on the crossing node's own board
     Policy(operate::Select),
     #[command(hide = true)]
     Node(demo::Node),
+    #[command(hide = true)]
+    Manuals(init::Manuals),
     #[command(hide = true)]
     Relay(bench::relay::Flags),
 }
@@ -89,6 +97,9 @@ fn main() -> ExitCode {
         Command::Dbc(flags) => flags.run(),
         Command::Record(flags) => flags.run(),
         Command::Panel(flags) => flags.run(),
+        Command::Init(flags) => flags.run(),
+        Command::Doctor(flags) => flags.run(),
+        Command::Manuals(flags) => flags.run(Cli::command()),
         Command::Bus(flags) => flags.run(),
         Command::Plant(flags) => flags.run(),
         Command::Reset(flags) => flags.run(),

@@ -48,7 +48,7 @@ fn the_bus_may_go_and_come_back() {
 fn the_operator_resets_and_selects_a_policy_on_the_board() {
     let ((_bus, address), scenario) =
         (Process::bus(), Scenario { operator: Operator::Never, ..Scenario::default() });
-    let mut rig = Rig::with(scenario, &path("tests/data/bench.toml"), &address, [&address, &address]);
+    let mut rig = Rig::with(scenario, &path("tests/data/bench.toml"), &[&address], [&address, &address]);
     rig.expect("doubt", |event| matches!(event, Event::TrackState { state: TrackState::Restart, .. }));
     rig.until("the log to say how to reset", |rig| {
         rig.scratch.read("crossing").contains("run `railcan reset`")

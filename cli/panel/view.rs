@@ -94,11 +94,17 @@ pub fn state(site: &Site, history: &History<'_>, now: i64) -> Value {
             .map(|age| if age > site.timing.timeout.as_micros() { seconds(age) } else { 0.0 });
         json!({"silent": silent, "unsound": unsound.at(now).map_or(0, |run| run.value)})
     });
+    // A busy machine overruns all the time, and the latest of those says it all.
+    let mut overran = false;
+    let events = history
+        .story(now)
+        .take(2_000)
+        .filter(|told| told.cause != Cause::Overrun || !std::mem::replace(&mut overran, true));
     let bits = history.bits.at(now - SECOND).filter(|run| run.to > now - SECOND).map_or(0, |run| run.value);
     json!({
         "t": seconds(now), "messages": messages.collect::<Value>(), "nodes": nodes.collect::<Value>(),
         "load": f64::from(bits) / site.buses[0].bitrate.0 as f64,
-        "events": history.story(now).take(40).map(|told| item(site, told)).collect::<Value>(),
+        "events": events.take(40).map(|told| item(site, told)).collect::<Value>(),
         "traces": site.trains.iter().map(|train| trace(site, history, train, now)).collect::<Value>(),
     })
 }

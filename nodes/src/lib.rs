@@ -7,6 +7,7 @@ pub mod file;
 pub mod io;
 mod journal;
 mod run;
+mod service;
 pub mod site;
 mod start;
 mod tcp;

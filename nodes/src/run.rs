@@ -18,6 +18,7 @@ use crate::bus::Bus;
 use crate::console::Request;
 use crate::io::Wires;
 use crate::journal::Journal;
+use crate::service::Service;
 
 /// A node with all that it is connected to.
 pub(crate) struct Runner<'a> {
@@ -26,11 +27,12 @@ pub(crate) struct Runner<'a> {
     pub wires: Wires,
     pub console: Option<Receiver<Request>>,
     pub journal: Journal<'a>,
+    pub service: Option<Service>,
     pub due: Instant,
 }
 
 impl Runner<'_> {
-    /// Runs until one of the `stop` signals comes, and leaves every output at its safe level.
+    /// Runs until one of the `stop` signals comes or a pin fails, and leaves every output at its safe level.
     pub async fn run(mut self, mut stop: [Signal; 2]) -> io::Result<()> {
         // Unlike tokio's timer, this one is exact to the microsecond and wakes the process only once.
         let timer = crate::watch(timerfd_create(
@@ -42,7 +44,7 @@ impl Runner<'_> {
             while let Poll::Ready(ready) = timer.poll_read_ready(cx) {
                 ready?.clear_ready();
             }
-            self.turn(cx);
+            self.turn(cx)?;
             if std::mem::replace(&mut armed, self.due) != self.due {
                 let it_value = Timespec {
                     tv_sec: armed.as_micros() / 1_000_000,
@@ -61,46 +63,50 @@ impl Runner<'_> {
             }
         })
         .await;
-        self.wires.drive(Pins::LOW);
-        result
+        result.and(self.wires.drive(Pins::LOW))
     }
 
     /// Reads all that has come, and steps if it was news or a step is due.
-    fn turn(&mut self, cx: &mut Context<'_>) {
+    fn turn(&mut self, cx: &mut Context<'_>) -> io::Result<()> {
         let Self { node, bus, wires, .. } = self;
         let mut news = false;
         bus.poll(cx, |frame| news |= node.receive(crate::now(), &frame));
         // The clock is read here: an answer must be stamped after its challenge came, and a state
         // before the inputs that it reports were read.
         let now = crate::now();
-        wires.poll(cx, now, |at, input| news |= node.input(now, at, input));
+        wires.poll(cx, now, |at, input| news |= node.input(now, at, input))?;
         if news || now >= self.due {
-            self.step(now);
+            self.step(now)?;
         }
         while let Some(Poll::Ready(Some(request))) =
             self.console.as_mut().map(|console| console.poll_recv(cx))
         {
             if request.fresh(now) {
-                let done = self.obey(now, request.input);
+                let done = self.obey(now, request.input)?;
                 request.done.send(done).ok();
             }
         }
+        Ok(())
     }
 
-    fn step(&mut self, now: Instant) {
-        self.due = self.node.step(now, |outputs| self.wires.drive(outputs), |frame| self.bus.send(frame));
+    fn step(&mut self, now: Instant) -> io::Result<()> {
+        let mut driven = Ok(());
+        self.due =
+            self.node.step(now, |outputs| driven = self.wires.drive(outputs), |frame| self.bus.send(frame));
         self.journal.update(now, self.node.link());
+        self.service.iter_mut().for_each(|service| service.feed(now));
+        driven
     }
 
     /// Carries out an operator's command, and says whether the controller accepted it.
-    fn obey(&mut self, now: Instant, input: Input) -> bool {
+    fn obey(&mut self, now: Instant, input: Input) -> io::Result<bool> {
         let resets = |node: &Node<'_>| match input {
             Input::Reset(track) => node.link().published::<Track>(track).map(|track| track.resets),
             _ => None,
         };
         let before = resets(&self.node);
         self.node.input(now, now, input);
-        self.step(now);
-        matches!(input, Input::Policy(_)) || resets(&self.node) != before
+        self.step(now)?;
+        Ok(matches!(input, Input::Policy(_)) || resets(&self.node) != before)
     }
 }

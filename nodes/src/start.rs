@@ -8,6 +8,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use railcan_control::node::Node;
 use railcan_protocol::field::Words;
 use railcan_protocol::wire::SPAN;
+use rustix::mm::{MlockAllFlags, mlockall};
 use rustix::rand::{GetRandomFlags, getrandom};
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -16,6 +17,7 @@ use crate::bus::{Bus, Endpoint};
 use crate::io::Wires;
 use crate::journal::{Journal, Writer};
 use crate::run::Runner;
+use crate::service::Service;
 use crate::site::{self, NodeKind, Site};
 
 #[derive(Debug, Parser)]
@@ -36,6 +38,9 @@ struct Flags {
     /// Wait for an interface that is missing or down, in the restrictive state
     #[arg(long)]
     wait: bool,
+    /// Keep the process in memory, so that paging never delays a step
+    #[arg(long)]
+    lock_memory: bool,
     /// The folder for the socket that takes `railcan reset` and `railcan policy`
     #[arg(long, value_name = "DIR")]
     run_dir: Option<PathBuf>,
@@ -92,6 +97,11 @@ async fn start(kind: NodeKind, flags: &Flags) -> Result<(), Box<dyn std::error::
         console.inspect_err(|error| tracing::warn!("`railcan reset` will not reach this node: {error}")).ok()
     });
 
+    if flags.lock_memory {
+        mlockall(MlockAllFlags::CURRENT | MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT)
+            .map_err(|error| format!("cannot lock memory: {error}; raise `ulimit -l`, or LimitMEMLOCK"))?;
+    }
+
     let mut seed = [0; 8];
     getrandom(&mut seed, GetRandomFlags::empty())?;
     let now = crate::now();
@@ -109,7 +119,7 @@ async fn start(kind: NodeKind, flags: &Flags) -> Result<(), Box<dyn std::error::
         site.wire.digest
     );
     let journal = Journal::new(&site, own, node.link(), now);
-    Runner { node, bus, wires, console, journal, due: now }.run(stop).await?;
+    Runner { node, bus, wires, console, journal, service: Service::connect(), due: now }.run(stop).await?;
     tracing::info!("stopped, with every output at its safe level");
     Ok(())
 }

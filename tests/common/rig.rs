@@ -48,11 +48,11 @@ fn blocked() -> Stdio {
 
 impl Rig {
     pub fn start(bus: &str) -> Self {
-        Self::with(Scenario::default(), &path("tests/data/bench.toml"), bus, [bus, bus])
+        Self::with(Scenario::default(), &path("tests/data/bench.toml"), &[bus], [bus, bus])
     }
 
-    /// `buses` are those of the trackside and of the train. The plant listens on `tap`.
-    pub fn with(scenario: Scenario, site_file: &str, tap: &str, buses: [&str; 2]) -> Self {
+    /// `buses` are those of the trackside and of the train. The plant listens on `taps`.
+    pub fn with(scenario: Scenario, site_file: &str, taps: &[&str], buses: [&str; 2]) -> Self {
         let site: &Site = Box::leak(Box::new(Site::read(site_file.as_ref()).unwrap()));
         let (scratch, block_logs) = (Rc::new(Scratch::new()), Rc::new(Cell::new(false)));
         let (files, block, site_file, buses) =
@@ -74,7 +74,14 @@ impl Rig {
             command
         });
         let (listener, scenario) = (TcpListener::bind("127.0.0.1:0").unwrap(), Box::leak(Box::new(scenario)));
-        let live = Live::start(site, scenario, listener, vec![tap.parse().unwrap()], Some(launcher)).unwrap();
+        let live = Live::start(
+            site,
+            scenario,
+            listener,
+            taps.iter().map(|tap| tap.parse().unwrap()).collect(),
+            Some(launcher),
+        )
+        .unwrap();
         Self { live, site, scratch, events: Vec::new(), block_logs, seen: 0 }
     }
 

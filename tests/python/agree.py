@@ -20,7 +20,9 @@ with open(decoded) as lines, can.CanutilsLogReader(log) as frames:
         expected = ours["signals"] | {name: ours[name] for name in ("counter", "boot", "peer") if name in ours}
         assert set(theirs) == set(expected) | {"crc"}, ours
         for name, value in expected.items():
-            same = str(theirs[name]) == value if isinstance(value, str) else math.isclose(float(str(theirs[name])), value)
+            same = (
+                str(theirs[name]) == value if isinstance(value, str) else math.isclose(float(str(theirs[name])), value)
+            )
             assert same, (name, theirs, ours)
         kinds.add(ours["message"])
 assert database.get_message_by_frame_id(0x100).cycle_time == 100

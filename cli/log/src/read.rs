@@ -76,6 +76,9 @@ impl Remarks {
     }
 }
 
+/// A line: its bytes in the buffer, its place, and the byte that ended it.
+type Piece = (std::ops::Range<usize>, Place, Option<u8>);
+
 struct Source<'a> {
     input: Box<dyn Read + 'a>,
     buffer: Vec<u8>,
@@ -214,11 +217,7 @@ impl<'a> Logs<'a> {
 }
 
 impl Source<'_> {
-    /// The next line: its bytes in the buffer, its place, and the byte that ended it.
-    fn line(
-        &mut self,
-        waiting: &mut impl FnMut(),
-    ) -> io::Result<Option<(std::ops::Range<usize>, Place, Option<u8>)>> {
+    fn line(&mut self, waiting: &mut impl FnMut()) -> io::Result<Option<Piece>> {
         loop {
             let (start, unread) = (self.unread.start, &self.buffer[self.unread.clone()]);
             let found = memchr::memchr3(b'\n', b'\r', 0, unread);
@@ -284,9 +283,9 @@ fn intern(names: &mut Vec<String>, name: &[u8]) -> u8 {
 
 /// Removes a terminal's escape sequences in place, and returns the length that is left.
 fn strip_colours(text: &mut [u8]) -> usize {
-    let Some(mut kept) = memchr::memchr(0x1B, text) else { return text.len() };
-    let mut inside = false;
-    for at in kept..text.len() {
+    let Some(first) = memchr::memchr(0x1B, text) else { return text.len() };
+    let (mut kept, mut inside) = (first, false);
+    for at in first..text.len() {
         let byte = text[at];
         text[kept] = byte;
         kept += usize::from(!inside && byte != 0x1B);

@@ -45,7 +45,7 @@ function drawDial(top, step, speed, permitted, target) {
   }
   if (permitted !== undefined) parts.push(path("thick go", arc(permitted)), path("thick go", `M${at(permitted, 88)}L${at(permitted, 101)}`));
   if (target !== undefined) parts.push(path("solid warn", `M${at(target, 97)}L${at(target - top / 60, 108)}L${at(target + top / 60, 108)}z`));
-  if (speed !== undefined) parts.push(path("thick ink", `M${at(speed, 42)}L${at(speed, 88)}`));
+  if (speed !== undefined) parts.push(path("thick ink", `M${at(speed, 40)}L${at(speed, 60)}M${at(speed, 82)}L${at(speed, 94)}`));
   parts.push(label("big ink", 110, 120, speed?.toFixed(0) ?? "?"), label("", 110, 138, speed === undefined ? "not heard" : "km/h"));
   show("dial", parts);
 }

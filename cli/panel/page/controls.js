@@ -48,7 +48,7 @@ export function setUpDemo(site) {
       held = down;
     };
     button.onpointerdown = () => hold(true);
-    button.onkeydown = (event) => [" ", "Enter"].includes(event.key) && hold(true) || undefined;
+    button.onkeydown = (event) => hold(held || [" ", "Enter"].includes(event.key));
     button.onpointerup = button.onpointerleave = button.onkeyup = button.onblur = () => hold(false);
   }
   for (const part of all(".demo")) part.hidden = false;
@@ -76,12 +76,12 @@ export const SIGNS = /** @type {Record<string, string>} */ ({ fault: "▲", inte
  * @param {Site} site @param {() => void} changed
  */
 export function setUpReplay(site, changed) {
-  let [time, since] = [0, NaN];
-  const now = () => Math.min(site.duration, time + ((performance.now() - since) / 1000) * Number(field("speed").dataset.was ?? 1) || time);
+  // The log was at `time` at the moment `since`, and runs on from there at `speed`; 0 is paused.
+  let [time, since, speed] = [0, 0, 0];
+  const now = () => Math.min(site.duration, time + ((performance.now() - since) / 1000) * speed);
   /** @param {number} to @param {boolean} playing */
-  const go = (to, playing = !Number.isNaN(since)) => {
-    [time, since] = [Math.max(0, Math.min(site.duration, to)), playing ? performance.now() : NaN];
-    field("speed").dataset.was = field("speed").value;
+  const go = (to, playing = speed > 0) => {
+    [time, since, speed] = [Math.max(0, Math.min(site.duration, to)), performance.now(), playing ? Number(field("speed").value) : 0];
     byId("play").textContent = playing ? "Pause" : "Play";
     changed();
   };
@@ -89,7 +89,7 @@ export function setUpReplay(site, changed) {
   field("scrub").max = String(site.duration);
   byId("scrub").oninput = () => go(Number(field("scrub").value));
   byId("speed").onchange = () => go(now());
-  byId("play").onclick = () => go(now() >= site.duration ? 0 : now(), Number.isNaN(since));
+  byId("play").onclick = () => go(now() >= site.duration ? 0 : now(), speed === 0);
   byId("back").onclick = () => go(now() - 1, false);
   byId("forward").onclick = () => go(now() + 1, false);
   byId("previous").onclick = () => go(site.marks.findLast((mark) => mark.t < now())?.t ?? 0, false);
@@ -102,7 +102,7 @@ export function setUpReplay(site, changed) {
     byId("marks").append(sign);
   }
   return () => {
-    if (now() >= site.duration && !Number.isNaN(since)) go(site.duration, false);
+    if (now() >= site.duration && speed > 0) go(site.duration, false);
     field("scrub").value = String(now());
     return now();
   };

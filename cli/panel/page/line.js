@@ -2,7 +2,7 @@
 /** @import { Site, State, Track } from "./types.js" */
 import { byId, fresh, html, label, message, path, show, svg, words } from "./dom.js";
 
-const ROW = 104;
+const ROW = 110;
 const VERGE = 46;
 const LETTERS = /** @type {Record<string, string>} */ ({ TIV_D: "D", TIV_E: "E", TIV_A: "A", FLTV: "F", signal: "S" });
 const ORDINARY = ["clear", "approaching", "occupied", "departing", "waiting", "locked"];
@@ -11,12 +11,12 @@ const ORDINARY = ["clear", "approaching", "occupied", "departing", "waiting", "l
 export function drawLine(site, state) {
   const width = byId("line").clientWidth;
   const height = site.tracks.length * ROW + VERGE * 2 - 16;
-  // Most happens near the road, so distance is drawn by its square root.
+  // Most happens near the road, so the scale is stretched there.
   const warp = (/** @type {number} */ at) => Math.sign(at) * Math.abs(at) ** (site.crossing ? 0.6 : 1);
   const low = warp(Math.min(...site.tracks.map((track) => track.from)));
   const high = warp(Math.max(...site.tracks.map((track) => track.to)));
   const x = (/** @type {number} */ at) => Math.round(10 + ((warp(at) - low) / (high - low)) * (width - 20));
-  const tracks = site.tracks.flatMap((track, n) => drawTrack(site, state, track, n, x, VERGE + n * ROW + 44));
+  const tracks = site.tracks.flatMap((track, n) => drawTrack(site, state, track, n, x, VERGE + n * ROW + 50));
   byId("line").setAttribute("height", String(height));
   show("line", [...drawRoad(site, state, x(0), height), ...tracks]);
   showStates(site, state);
@@ -63,7 +63,7 @@ function drawTrack(site, state, track, number, x, y) {
     const tone = fresh(state, "detector", sensor.slot)?.active ? "solid warn" : fresh(state, "detector", sensor.slot) ? "ink" : "dotted";
     const [from, to] = [x(sensor.from), x(sensor.to)];
     parts.push(path(tone, from === to ? `M${from} ${y + 5}l-5 9h10z` : `M${from + 2} ${y + 9}H${to - 2}v4H${from + 2}z`));
-    if (from - 22 > free) parts.push(label("", from, y + 42, `${sensor.from} m`));
+    if (from - 22 > free) parts.push(label("", from, y + 46, `${sensor.from} m`));
     free = from - 22 > free ? from + 22 : free;
   }
   free = -Infinity;
@@ -81,9 +81,9 @@ function drawTrack(site, state, track, number, x, y) {
     if (at === null) return;
     const [go, cx] = [((crossing?.go ?? 0) >> (number * 2 + down)) & 1, x(at) + (down ? 12 : -12)];
     const tone = !crossing ? "dotted" : go ? "solid go" : "solid stop";
-    parts.push(path("", `M${x(at)} ${y - 4}v-22H${cx + (down ? -8 : 8)}`), svg("circle", tone, { cx, cy: y - 26, r: 8 }));
-    parts.push(path("cut", go ? `M${cx} ${y - 32}v12` : `M${cx - 6} ${y - 26}h12`));
-    parts.push(label(crossing ? tone : "", cx, y - 39, !crossing ? "?" : go ? "GO" : "HALT"));
+    parts.push(path("", `M${x(at)} ${y - 4}v-27H${cx + (down ? -8 : 8)}`), svg("circle", tone, { cx, cy: y - 31, r: 8 }));
+    parts.push(path("cut", go ? `M${cx} ${y - 37}v12` : `M${cx - 6} ${y - 31}h12`));
+    parts.push(label(crossing ? tone : "", cx, y - 43, !crossing ? "?" : go ? "GO" : "HALT"));
   });
   for (const train of trainsOn(site, state, number)) {
     const [head, way] = [x(train.head), train.down ? -1 : 1];

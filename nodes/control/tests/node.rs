@@ -475,7 +475,8 @@ fn a_track_clears_only_on_the_second_frame() {
 
 #[test]
 fn each_doubt_is_named_with_its_sensor() {
-    let cases: [(fn(&mut System) -> &mut System, _, _); 8] = [
+    type Fault = fn(&mut System) -> &mut System;
+    let cases: [(Fault, _, _); 8] = [
         (|s| s.cut(TRACKSIDE, true).run(500), TrackState::SensorSilent, 0),
         (|s| s.restart(TRACKSIDE, Pins(0xFF)), TrackState::SensorRestart, 0),
         (|s| s.occupy(2, false), TrackState::SensorFault, 2),

@@ -133,12 +133,7 @@ impl<'a> Road<'a> {
         let lowered = |state: Crossing| matches!(state.road, RoadState::Lowering | RoadState::Closed);
         let (down, up) = (|state| lowered(state) && state.down, |state| !lowered(state) && state.up);
         if state.road != before.road {
-            story.timeline.add(
-                now,
-                Cause::Service,
-                node,
-                format!("road {}: {}", state.road, state.road.meaning()),
-            );
+            story.timeline.add(now, Cause::Service, node, state.road.meaning().into());
         }
         if before.road == RoadState::Open && state.road != RoadState::Open {
             story.judge(now, &Event::Warning {});

@@ -21,7 +21,7 @@ words! {
         Intervention = "intervention",
         /// The capture lost frames, or its clock stepped. The railway did not.
         Capture = "capture",
-        /// A node's control step came later than the site's `latency` allows.
+        /// A node's control step came later than the site allows.
         Overrun = "overrun",
         /// A node is silent, and the log does not show why.
         Silent = "silent",

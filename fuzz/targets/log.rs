@@ -1,0 +1,24 @@
+//! Any bytes can be read and checked as a log.
+#![no_main]
+
+use std::sync::LazyLock;
+
+use railcan_log::check::Checker;
+use railcan_log::read::Logs;
+use railcan_nodes::file::Source;
+use railcan_nodes::site::Site;
+
+static SITE: LazyLock<Site> = LazyLock::new(|| {
+    Site::parse(&Source::decode("bench", include_bytes!("../../tests/data/bench.toml")).unwrap()).unwrap()
+});
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let (mut logs, mut checker) = (Logs::default(), Checker::new(&SITE));
+    if logs.add("log", data, None).is_ok() {
+        while let Ok(Some(entry)) = logs.next(&mut || {}) {
+            checker.hear(&entry);
+            checker.pop();
+        }
+        checker.finish();
+    }
+});
