@@ -24,5 +24,5 @@ with join() as one, join() as other:
     for number, extended, data in SENT:
         one.send(can.Message(arbitration_id=number, is_extended_id=extended, data=data))
         heard = receive(other, range(0x700, 0x800))
-        assert (heard.arbitration_id, heard.is_extended_id, heard.data) == (number, extended, data)
+        assert (heard.arbitration_id, heard.is_extended_id, bytes(heard.data)) == (number, extended, data)
 print(f"heard the node, and {len(SENT)} frames from python-can")
