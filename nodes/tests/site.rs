@@ -63,6 +63,7 @@ fn a_file_reads_the_same_however_it_was_saved() {
         wide(&marked, u16::to_be_bytes),
         wide(DEMO, u16::to_le_bytes),
         DEMO.replace('\n', "\r").into(),
+        DEMO.replace("version = 1", "version\u{A0}= \"1\"").into(),
         DEMO.replace('\n', " \n\n").into(),
         DEMO.to_uppercase().replace("DEMO TRAMWAY", "Demo tramway").into(),
         DEMO.replace(" km/h", "km/h").replace("\"-", "\"−").replace(" m\"", "\u{A0}m\"").into(),

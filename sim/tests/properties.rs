@@ -49,9 +49,9 @@ impl Observer for Broken<'_> {
 fn bug(property: Property) -> (NodeKind, Bug) {
     let never_brakes = (NodeKind::Klv, (|pins, _| pins.with(BRAKE_OFF, true).with(TRACTION, true)) as Bug);
     match property {
-        Property::GateDown => (NodeKind::Crossing, |pins, _| {
-            pins.with(GATE_UP, pins.get(GATE_UP) || pins.get(output::go(0, false)))
-        }),
+        Property::GateDown => {
+            (NodeKind::Crossing, |pins, _| pins.with(GATE_UP, true).with(output::go(0, false), true))
+        }
         Property::GoOnlyDown => {
             (NodeKind::Crossing, |pins, _| pins.with(output::go(0, false), !pins.get(GATE_UP)))
         }
@@ -74,9 +74,13 @@ fn bug(property: Property) -> (NodeKind, Bug) {
 #[test]
 fn each_property_catches_a_broken_controller_and_passes_the_real_one() {
     let site = site("demo");
-    for &property in Property::ALL {
+    let catches = |property: Property| {
         let style = if bug(property).0 == NodeKind::Klv { Style::Reckless } else { Style::Careful };
-        let plan = Plan { unit: Some(0), style, moves: vec![Move::Doors(Duration::ZERO)], ..Plan::default() };
+        // A supervised train goes by the crossing's frames, and would not be misled by its broken pins.
+        let plan = match bug(property).0 {
+            NodeKind::Crossing => Plan::default(),
+            _ => Plan { unit: Some(0), style, moves: vec![Move::Doors(Duration::ZERO)], ..Plan::default() },
+        };
         let scenario = Scenario {
             actions: vec![(Instant::ZERO + Duration::secs(20), Action::Train(plan))],
             ..Scenario::default()
@@ -86,9 +90,11 @@ fn each_property_catches_a_broken_controller_and_passes_the_real_one() {
             (1..=4).for_each(|seed| _ = world::run(&site, &scenario, seed, &mut broken));
             broken.caught
         };
-        assert!(caught(bug(property)).contains(&property), "{property} caught nothing");
         assert_eq!(caught((NodeKind::Klv, |pins, _| pins)), []);
-    }
+        caught(bug(property)).contains(&property)
+    };
+    let blind: Vec<_> = Property::ALL.iter().copied().filter(|&property| !catches(property)).collect();
+    assert_eq!(blind, []);
 }
 
 #[test]

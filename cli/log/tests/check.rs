@@ -69,8 +69,10 @@ fn nothing_is_reported_on_runs_without_faults() {
                 "{name}: {:?}",
                 faults(&site, &frames)
             );
+            // Two of these trains share the model's long island, which makes them one passage.
+            let passages = if name == "model" && !reckless { 4 } else { 5 };
             assert!(
-                summary.passages.0 >= 5 && summary.margins[&Property::GateDown] > Duration::ZERO,
+                summary.passages.0 >= passages && summary.margins[&Property::GateDown] > Duration::ZERO,
                 "{name}: {summary:?}"
             );
             for start in (1..8).map(|eighth| frames.len() * eighth / 8) {

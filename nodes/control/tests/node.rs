@@ -821,3 +821,32 @@ fn a_dead_wheel_is_found_by_its_beacons_and_gets_only_a_short_trial() {
     );
     assert_eq!(system.run(13_000).press(KLV, input::OVERRIDE).drive(30, 50).brake().reason, Reason::None);
 }
+
+#[test]
+fn a_doubtful_odometer_loses_the_position() {
+    let mut system = System::located();
+    system.drive(5, 10).input(WHEEL, Input::Levels(Pins::LOW)).run(200);
+    assert_eq!(
+        (system.brake().reason, system.state::<Position>(KLV, 3).known),
+        (Reason::OdometerFault, false)
+    );
+}
+
+#[test]
+fn a_train_that_backs_behind_its_signal_needs_a_new_go() {
+    let mut system = System::located();
+    system.axle(0, false).run_to_the_last_beacon().drive(75, 20).run(300).cut(CROSSING, true).run(1_300);
+    system.set(KLV, input::FORWARD, false).set(KLV, input::REVERSE, true).drive(-30, 20).run(1_300);
+    system.set(KLV, input::REVERSE, false).set(KLV, input::FORWARD, true);
+    assert_eq!(
+        (system.brake().reason, system.drive(22, 20).brake().reason),
+        (Reason::None, Reason::SignalAhead)
+    );
+}
+
+#[test]
+fn cars_do_not_hold_a_train_back_while_the_road_cannot_open() {
+    let mut system = System::ready(Detection::AxleCounters);
+    system.set(TRACKSIDE, input::CARS, true).axle(3, true).axle(0, false);
+    assert!(system.run(25_000).go());
+}

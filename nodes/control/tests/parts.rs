@@ -458,3 +458,16 @@ proptest! {
         prop_assert!(needs(speed + Speed::kmh(1)) >= distance);
     }
 }
+
+#[test]
+fn every_pin_has_a_number_of_its_own() {
+    use railcan_protocol::field::Words;
+    let heads = (0..32).flat_map(|slot| [false, true].map(|second| input::clear(slot, second)));
+    let selector = message::Policy::ALL.iter().map(|&policy| input::select(policy));
+    let inputs: Vec<_> = heads.chain((0..8).map(input::reset_key)).chain(selector).collect();
+    assert_eq!(inputs, (0..76).map(Pin).collect::<Vec<_>>());
+    let signals: Vec<_> =
+        (0..8).flat_map(|track| [false, true].map(|down| output::go(track, down))).collect();
+    assert_eq!(signals, (0..16).map(Pin).collect::<Vec<_>>());
+    assert_eq!(high(&[Pin(3), Pin(3)]), Pins(8));
+}

@@ -73,7 +73,7 @@ impl Source {
         }
     }
 
-    /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and with any kind of line end.
+    /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and with any kind of line end or space.
     pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Error> {
         let name = name.into();
         let fail = |line, message: &str| Error { file: name.clone(), line, message: message.into() };
@@ -99,7 +99,7 @@ impl Source {
             })?,
         };
         let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\u{1A}']);
-        Ok(Self { text: text.replace("\r\n", "\n").replace('\r', "\n"), name })
+        Ok(Self { text: text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{A0}', " "), name })
     }
 
     /// Parses the text as a TOML file of format version 1, whose keys may be in any letter case.
@@ -146,7 +146,8 @@ fn line_at(text: &[u8], at: usize) -> usize {
 fn check_version(root: &mut DeTable<'_>) -> Result<(), Problem> {
     let missing = || Problem::new(0..0, "the format's version is missing; begin the file with: version = 1");
     let version = root.remove("version").ok_or_else(missing)?;
-    let known = version.get_ref().as_integer().is_some_and(|number| number.as_str() == "1");
+    let known = version.get_ref().as_integer().map(|number| number.as_str()).or(version.get_ref().as_str())
+        == Some("1");
     require!(
         known,
         version.span(),

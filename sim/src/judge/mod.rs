@@ -102,6 +102,8 @@ pub struct Judge<'a> {
     monitor: Monitor,
     /// How long after the last train the run goes on, for the gate to be judged.
     coda: Duration,
+    /// How much longer it goes on while the gate is not up.
+    refusal: Duration,
     busy: Instant,
     stuck: bool,
     warned: Option<Instant>,
@@ -118,11 +120,16 @@ impl<'a> Judge<'a> {
         let mut allow = Allowances::of(site, true);
         let coda = allow.opening.unwrap_or_default() + allow.recovery + Duration::secs(1);
         allow.opening = allow.opening.filter(|_| scenario.operator == Operator::Always);
+        // A lost axle looks like a train that is still there, and a reset is refused for so long.
+        let refusal =
+            allow.opening.and(site.tracks.iter().map(|track| track.stuck_after).max()).unwrap_or_default();
+        allow.recovery = allow.recovery + refusal;
         allow.progress = scenario.duration.is_none().then(|| patience(site, scenario));
         Self {
             scenario,
             monitor: Monitor::new(site, allow),
             coda,
+            refusal,
             busy: Instant::ZERO,
             stuck: false,
             warned: None,
@@ -148,8 +155,9 @@ impl<'a> Judge<'a> {
         // A fault that never ends, or all-halt, keeps trains waiting with no property broken.
         let last = self.recent.back().map_or(Instant::ZERO, |record| record.at);
         self.stuck |= self.scenario.duration.is_none() && now - last > Duration::secs(86_400);
+        let coda = if self.monitor.gate_is_up() { self.coda } else { self.coda + self.refusal };
         self.stuck
-            || self.scenario.duration.map_or(now - self.busy >= self.coda, |time| now >= Instant::ZERO + time)
+            || self.scenario.duration.map_or(now - self.busy >= coda, |time| now >= Instant::ZERO + time)
     }
 
     fn report(&mut self, at: Instant, broken: Vec<Violation>, show: &mut impl FnMut(&Record)) {

@@ -229,6 +229,11 @@ impl Monitor {
         broken
     }
 
+    /// Whether the gate is up, or with no gate the road open.
+    pub(super) fn gate_is_up(&self) -> bool {
+        self.up
+    }
+
     fn spare(&mut self, property: Property, time: Duration) {
         self.margins.entry(property).and_modify(|least| *least = time.min(*least)).or_insert(time);
     }
