@@ -26,13 +26,14 @@ type Bug = fn(Pins, Pins) -> Pins;
 struct Broken<'a> {
     site: &'a Site,
     bug: (NodeKind, Bug),
+    from: Instant,
     last: Pins,
     caught: Vec<Property>,
 }
 
 impl Observer for Broken<'_> {
-    fn outputs(&mut self, _: Instant, node: usize, outputs: Pins) -> Pins {
-        if self.site.nodes[node].kind != self.bug.0 {
+    fn outputs(&mut self, now: Instant, node: usize, outputs: Pins) -> Pins {
+        if self.site.nodes[node].kind != self.bug.0 || now < self.from {
             return outputs;
         }
         self.last = self.bug.1(outputs, self.last);
@@ -85,8 +86,11 @@ fn each_property_catches_a_broken_controller_and_passes_the_real_one() {
             actions: vec![(Instant::ZERO + Duration::secs(20), Action::Train(plan))],
             ..Scenario::default()
         };
+        // A train whose doors open as it sets off never moves, so that bug waits until it is under way.
+        let from =
+            Instant::ZERO + Duration::secs(if property == Property::NotMovingAndOpen { 60 } else { 0 });
         let caught = |bug| {
-            let mut broken = Broken { site: &site, bug, last: Pins::LOW, caught: Vec::new() };
+            let mut broken = Broken { site: &site, bug, from, last: Pins::LOW, caught: Vec::new() };
             (1..=4).for_each(|seed| _ = world::run(&site, &scenario, seed, &mut broken));
             broken.caught
         };
