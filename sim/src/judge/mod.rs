@@ -123,7 +123,7 @@ impl<'a> Judge<'a> {
         // A lost axle looks like a train that is still there, and a reset is refused for so long.
         let refusal =
             allow.opening.and(site.tracks.iter().map(|track| track.stuck_after).max()).unwrap_or_default();
-        allow.recovery = allow.recovery + refusal;
+        allow.recovery += refusal;
         allow.progress = scenario.duration.is_none().then(|| patience(site, scenario));
         Self {
             scenario,
