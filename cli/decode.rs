@@ -264,15 +264,14 @@ impl Printer {
             write_hex(out, frame.data());
             put(out, &["\",\"verdict\":\"", verdict.name(), "\""]);
         } else {
-            let (gap, start) = (if style == Style::Csv { "," } else { " " }, out.len());
+            let (gap, prefix) = if style == Style::Csv { (",", "0x") } else { (" ", "") };
+            put(out, &[gap, interface, gap, prefix]);
+            let start = out.len();
             write_hex(out, &frame.id.to_be_bytes());
-            let unused = if frame.extended || frame.form == Form::Error { 0 } else { 5 };
-            out.splice(
-                start..start + unused,
-                [gap, interface, gap, if style == Style::Csv { "0x" } else { "" }]
-                    .into_iter()
-                    .flat_map(str::bytes),
-            );
+            if !frame.extended && frame.form != Form::Error {
+                out.copy_within(start + 5.., start);
+                out.truncate(start + 3);
+            }
             put(out, &[gap]);
             write_hex(out, frame.data());
             put(
