@@ -227,7 +227,7 @@ fn guest_the_record_notes_drops_outlasts_a_full_disk_and_can_be_played() {
         !recorded("123#00") && scratch.read("said").contains("frames are lost")
     });
     std::fs::remove_file(scratch.path("disk/other")).unwrap();
-    ["00000123#R2", "321##1000102030405060708090A0B"]
+    ["00000123#R2", "321##5000102030405060708090A0B"]
         .into_iter()
         .for_each(|frame| common::eventually(frame, || recorded(frame)));
     recorder.signal(Signal::STOP);
