@@ -11,7 +11,7 @@ use railcan_log::read::{Entry, Logs};
 use railcan_nodes::bus::Endpoint;
 use railcan_nodes::bus::socketcand::write_hex;
 use railcan_nodes::file::Word;
-use railcan_nodes::site::{self, Site};
+use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
 use railcan_protocol::message::Kind;
 use railcan_protocol::wire::SPAN;
@@ -110,9 +110,7 @@ struct Printer {
 impl Flags {
     pub fn run(self) -> crate::Verdict {
         let site = self.site.load()?;
-        let find = |name: &String| {
-            site::find("node", name, site.nodes.iter().map(|node| &node.name)).map_err(Error::msg)
-        };
+        let find = |name: &String| site.node_named(name).map_err(Error::msg);
         let nodes = self.node.iter().map(find).collect::<Result<Vec<_>>>()?;
         let (mut logs, bar) = self.input.open(&site, self.bus.as_ref())?;
         if io::stdout().is_terminal() || bar.length() == Some(0) {
@@ -130,9 +128,9 @@ impl Flags {
         let (mut written, mut start, mut shown, mut frames) =
             (Ok(()), None, HashMap::new(), [0u64; Verdict::ALL.len()]);
         let mut flush = |out: &mut Vec<u8>| {
-            stdout
-                .write_all(&std::mem::replace(out, Vec::with_capacity(out.capacity())))
-                .and_then(|()| stdout.flush())
+            let written = stdout.write_all(out).and_then(|()| stdout.flush());
+            out.clear();
+            written
         };
         while let Some(entry) = logs.next(&mut || {
             written = std::mem::replace(&mut written, Ok(())).and_then(|()| flush(&mut printer.out))

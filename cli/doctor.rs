@@ -41,10 +41,7 @@ fn finding(well: bool, good: impl Into<String>, bad: impl Into<String>) -> Findi
 impl Flags {
     pub fn run(self) -> crate::Verdict {
         let site = self.site.load()?;
-        let find = |name: &String| {
-            Ok(&site.nodes
-                [site::find("node", name, site.nodes.iter().map(|node| &node.name)).map_err(Error::msg)?])
-        };
+        let find = |name: &String| Ok(&site.nodes[site.node_named(name).map_err(Error::msg)?]);
         let nodes = self.name.iter().map(find).collect::<Result<Vec<&Node>>>()?;
         let bus = &site.buses[nodes.first().map_or(0, |node| node.bus)];
         let (endpoint, mut well) = (self.bus.as_ref().unwrap_or(&bus.endpoint), true);

@@ -42,7 +42,7 @@ pub struct Manuals {
 impl Manuals {
     pub fn run(self, railcan: clap::Command) -> Verdict {
         let folder = |name| std::fs::create_dir_all(self.share.join(name)).map(|()| self.share.join(name));
-        for mut command in NodeKind::ALL.iter().map(|kind| kind.command()).chain([railcan]) {
+        for command in NodeKind::ALL.iter().map(|kind| kind.command()).chain([railcan]) {
             let name = command.get_name().to_owned();
             for (shell, place, file) in [
                 (Shell::Bash, "bash-completion/completions", name.clone()),
@@ -56,7 +56,7 @@ impl Manuals {
                     &mut File::create(folder(place)?.join(file))?,
                 );
             }
-            clap_mangen::generate_to(std::mem::take(&mut command), folder("man/man1")?)?;
+            clap_mangen::generate_to(command, folder("man/man1")?)?;
         }
         Ok(true)
     }

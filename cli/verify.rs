@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use anyhow::{Context, Result, ensure};
 use railcan_nodes::budget::Budget;
 use railcan_nodes::file::{Parse, Source};
-use railcan_nodes::site::Site;
+use railcan_nodes::site::{Direction, Site};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_sim::judge::Property;
 use railcan_sim::verify::crossing::{self, Bounds, Textbook};
@@ -75,8 +75,7 @@ impl Flags {
                     }
                     found => found,
                 };
-                let (track, way) =
-                    (&site.tracks[usize::from(route.track)].name, if route.down { "down" } else { "up" });
+                let (track, way) = (&site.tracks[usize::from(route.track)].name, Direction::of(route.down));
                 let name = format!("{track}, {way}, grid {grid}");
                 holds &= report(out, &site, &name, &findings)?;
             }

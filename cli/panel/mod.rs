@@ -72,7 +72,7 @@ struct Panel<'a> {
 }
 
 /// A thread that panicked while it held a lock left nothing half-done that matters to a display.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

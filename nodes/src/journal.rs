@@ -11,7 +11,7 @@ use railcan_protocol::message::{Alarm, Brake, Crossing, Doors, Health, Mode, Rea
 use railcan_protocol::units::{self, Instant};
 use tracing::{info, warn};
 
-use crate::site::{Node, Site};
+use crate::site::{Direction, Node, Site};
 
 /// How often rejected frames and overruns are summed up, and unheard peers named.
 const SUMMARY: units::Duration = units::Duration::secs(5);
@@ -153,10 +153,8 @@ impl<'a> Journal<'a> {
         for route in &self.site.routes {
             let bit = Crossing::signal(route.track, route.down);
             if (before.go ^ now.go) & bit != 0 {
-                let (track, way) = (
-                    &self.site.tracks[usize::from(route.track)].name,
-                    if route.down { "down" } else { "up" },
-                );
+                let (track, way) =
+                    (&self.site.tracks[usize::from(route.track)].name, Direction::of(route.down));
                 info!("the {way} signal of {track} shows {}", if now.go & bit == 0 { "halt" } else { "go" });
             }
         }

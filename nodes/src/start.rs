@@ -18,7 +18,7 @@ use crate::io::Wires;
 use crate::journal::{Journal, Writer};
 use crate::run::Runner;
 use crate::service::Service;
-use crate::site::{self, NodeKind, Site};
+use crate::site::{NodeKind, Site};
 
 #[derive(Debug, Parser)]
 #[command(version)]
@@ -80,7 +80,7 @@ async fn start(kind: NodeKind, flags: &Flags) -> Result<(), Box<dyn std::error::
     let stop = [signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?];
     let site = Site::read(&flags.site)?;
     Budget::of(&site).require().map_err(|error| format!("{}: {error}", flags.site.display()))?;
-    let found = site::find("node", &flags.name, site.nodes.iter().map(|node| &node.name));
+    let found = site.node_named(&flags.name);
     let own = &site.nodes[found.map_err(|error| format!("{}: {error}", flags.site.display()))?];
     if own.kind != kind {
         return Err(format!("{:?} is a {1} node; start it with {1}-node", own.name, own.kind).into());

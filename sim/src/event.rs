@@ -21,6 +21,13 @@ words! {
     }
 }
 
+impl Aspect {
+    /// The aspect of a signal that does or does not show go.
+    pub fn of(go: bool) -> Self {
+        if go { Self::Go } else { Self::Halt }
+    }
+}
+
 words! {
     /// Why passing a signal at halt broke no promise.
     Excuse {

@@ -120,7 +120,7 @@ impl<'a> Live<'a> {
     }
 
     /// The process of the node in this position of the site's list.
-    pub fn process(&mut self, node: usize) -> Option<&mut Child> {
+    fn process(&mut self, node: usize) -> Option<&mut Child> {
         self.processes[node].as_mut().map(|process| &mut process.0)
     }
 
@@ -131,16 +131,15 @@ impl<'a> Live<'a> {
         let at = news.as_ref().map_or_else(railcan_nodes::now, |&(at, _)| at);
         self.now = self.now.max(at - self.origin);
         self.catch_up(observer)?;
-        let position = |id| self.site.nodes.iter().position(|node| node.id == id);
         match news.map(|(_, news)| news) {
             Some(News::Joined(id, stream)) => {
-                if let Some(node) = position(id) {
+                if let Some(node) = self.site.node_with_id(id) {
                     self.sockets[node] = Some(stream);
                     self.send(node, self.now, Input::Levels(self.plant.levels(node)));
                 }
             }
             Some(News::Outputs(id, pins)) => {
-                position(id).into_iter().for_each(|node| {
+                self.site.node_with_id(id).into_iter().for_each(|node| {
                     self.plant.drive(node, self.now, observer.outputs(self.now, node, pins))
                 });
             }

@@ -6,7 +6,7 @@ use railcan_protocol::units::{Distance, Duration};
 use railcan_protocol::wire::{Address, SPAN};
 
 use super::analysis::{Channel, Stream};
-use super::bits::priority;
+use super::bits::{priority, worst_bits};
 use crate::bus::Endpoint;
 use crate::file::Bitrate;
 use crate::site::{Node, Site};
@@ -115,7 +115,8 @@ fn analyse_bus(site: &Site, index: usize, responses: &[Duration]) -> BusBudget {
         .sum();
 
     let mut budget = BusBudget {
-        resting_load: channel.load(&foreign) + frames * 135.0 / bus.bitrate.0 as f64,
+        resting_load: channel.load(&foreign)
+            + frames * f64::from(worst_bits(false, 8)) / bus.bitrate.0 as f64,
         peak_load: channel.load(own.iter().chain(&foreign)),
         length: bus
             .length

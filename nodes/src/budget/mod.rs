@@ -12,7 +12,7 @@ pub use analysis::{Channel, Stream};
 pub use bits::{frame_bits, priority, worst_bits};
 pub use buses::BusBudget;
 
-use crate::site::{Crossing, NodeKind, Site, Train};
+use crate::site::{Crossing, Direction, NodeKind, Site, Train};
 
 /// One named part of a chain's time.
 pub type Term = (String, Duration);
@@ -175,11 +175,7 @@ impl Chains<'_> {
                 term("warning before the gate moves", crossing.road.lower_delay),
                 term("step that lowers it", site.latency),
             ];
-            let name = format!(
-                "approach to gate command ({}, {})",
-                track.name,
-                if route.down { "down" } else { "up" }
-            );
+            let name = format!("approach to gate command ({}, {})", track.name, Direction::of(route.down));
             chains.push(chain(name, terms, crossing.road.lower_delay + time, remedy));
         }
         if site.has_signals() {

@@ -131,9 +131,8 @@ fn stopping_time(site: &Site) -> Duration {
     let unlisted = signalled.clone().map(|route| UNLISTED.0 + route.speed / UNLISTED.1);
     let times = signalled.flat_map(|route| {
         site.trains.iter().map(move |train| {
-            let curve = site.curve(train, route.gradient);
-            let speed = route.speed.min(train.max_speed) + site.supervision.limits.brake_margin + curve.gain;
-            curve.delay + speed / curve.deceleration
+            let speed = route.speed.min(train.max_speed) + site.supervision.limits.brake_margin;
+            site.curve(train, route.gradient).stopping_time(speed)
         })
     });
     times.chain(unlisted).max().map_or(Duration::ZERO, |time| Duration::secs(time.as_secs() + 1))

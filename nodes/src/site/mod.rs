@@ -21,7 +21,7 @@ use railcan_protocol::wire::Wire;
 pub use beacons::{Beacon, BeaconKind};
 pub use buses::{Bus, Deadlines, Foreign};
 pub use crossing::Crossing;
-pub use names::{find, same_name};
+pub use names::find;
 pub use nodes::{Node, NodeKind};
 pub use pins::{Bias, Line, Terminal};
 pub use tracks::{Direction, Sensor, Track};
@@ -91,9 +91,14 @@ impl Site {
         Ok(site)
     }
 
-    /// The node with this id on the wire.
-    pub fn node_with_id(&self, id: u8) -> Option<&Node> {
-        self.nodes.iter().find(|node| node.id == id)
+    /// The position of the node with this id on the wire.
+    pub fn node_with_id(&self, id: u8) -> Option<usize> {
+        self.nodes.iter().position(|node| node.id == id)
+    }
+
+    /// The position of the node with this name, or a message that lists the names.
+    pub fn node_named(&self, name: &str) -> Result<usize, String> {
+        find("node", name, self.nodes.iter().map(|node| &node.name))
     }
 
     /// The track sensor in this slot on the wire.

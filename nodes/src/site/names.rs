@@ -4,7 +4,7 @@ use crate::file::{Problem, Spanned};
 use crate::require;
 
 /// Whether two names name the same thing.
-pub fn same_name(one: &str, other: &str) -> bool {
+fn same_name(one: &str, other: &str) -> bool {
     one.trim().to_lowercase() == other.trim().to_lowercase()
 }
 

@@ -193,9 +193,9 @@ impl Site {
 
     /// The position of the node that sends frames with this address.
     pub fn sender(&self, address: Address) -> Option<usize> {
-        let link = matches!(address.kind, Kind::Hello | Kind::Challenge | Kind::Answer);
-        self.nodes
-            .iter()
-            .position(|node| if link { node.id == address.slot } else { node.sends.contains(&address) })
+        match address.kind {
+            Kind::Hello | Kind::Challenge | Kind::Answer => self.node_with_id(address.slot),
+            _ => self.nodes.iter().position(|node| node.sends.contains(&address)),
+        }
     }
 }

@@ -32,6 +32,10 @@ words! {
 }
 
 impl Direction {
+    /// The direction of a train or route.
+    pub fn of(down: bool) -> Self {
+        if down { Self::Down } else { Self::Up }
+    }
     /// The ways that this allows: `false` for up and `true` for down.
     pub fn ways(self) -> &'static [bool] {
         match self {

@@ -90,10 +90,15 @@ impl Outcome {
         self.delay.merge(other.delay);
         self.cars = (self.cars.0 + other.cars.0, self.cars.1 + other.cars.1);
         for (&property, &time) in &other.margins {
-            self.margins.entry(property).and_modify(|least| *least = time.min(*least)).or_insert(time);
+            keep_least(&mut self.margins, property, time);
         }
         other.reached.iter().for_each(|(&key, count)| *self.reached.entry(key).or_default() += count);
     }
+}
+
+/// Notes a time to spare, unless a shorter one is known for that property.
+pub(crate) fn keep_least(margins: &mut BTreeMap<Property, Duration>, property: Property, time: Duration) {
+    margins.entry(property).and_modify(|least| *least = time.min(*least)).or_insert(time);
 }
 
 /// The judge of one run.

@@ -141,9 +141,7 @@ impl Monitor {
         let signalled = site.routes.iter().filter(|route| route.signal.is_some());
         Self {
             allow,
-            signals: signalled
-                .map(|route| (route.track + 1, if route.down { Direction::Down } else { Direction::Up }))
-                .collect(),
+            signals: signalled.map(|route| (route.track + 1, Direction::of(route.down))).collect(),
             margin: site.supervision.limits.brake_margin.as_metres_per_hour() / 10,
             disturbed: true,
             ..Self::default()
@@ -235,7 +233,7 @@ impl Monitor {
     }
 
     fn spare(&mut self, property: Property, time: Duration) {
-        self.margins.entry(property).and_modify(|least| *least = time.min(*least)).or_insert(time);
+        super::keep_least(&mut self.margins, property, time);
     }
 
     fn see_road(&mut self, now: Instant, event: &Event, broken: &mut Vec<Violation>) {

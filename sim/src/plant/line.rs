@@ -102,7 +102,7 @@ impl<'a> Line<'a> {
     fn add(&mut self, position: usize, mut train: Train<'a>, yard: &mut Yard, agenda: &mut Agenda) {
         yard.numbered += 1;
         train.number = yard.numbered;
-        let direction = if train.body.down { Direction::Down } else { Direction::Up };
+        let direction = Direction::of(train.body.down);
         let (length_m, unit) =
             (hundredths(train.body.length), train.cab.as_ref().map(|cab| cab.unit.name.clone()));
         agenda.event(

@@ -234,11 +234,8 @@ impl<'a> Plant<'a> {
     fn display(&mut self, at: Instant, kind: Kind, (sender, slot): (usize, u8), payload: u32) -> Option<()> {
         let mut events = [None, None];
         if kind == Kind::Track {
-            let Track { state, .. } = Track::unpack(payload)?;
-            let before = std::mem::replace(
-                &mut self.lines.get_mut(usize::from(slot))?.desk.report,
-                Track::unpack(payload),
-            );
+            let now @ Track { state, .. } = Track::unpack(payload)?;
+            let before = self.lines.get_mut(usize::from(slot))?.desk.report.replace(now);
             events[0] = before
                 .is_none_or(|before| before.state != state)
                 .then_some(Event::TrackState { track: slot + 1, state });

@@ -85,8 +85,8 @@ impl Road {
         ];
         for route in &site.routes {
             if let Some(go) = edge(&|pins| pins.get(output::go(route.track, route.down))) {
-                let direction = if route.down { Direction::Down } else { Direction::Up };
-                let aspect = if go { Aspect::Go } else { Aspect::Halt };
+                let direction = Direction::of(route.down);
+                let aspect = Aspect::of(go);
                 agenda.event(at, Event::Signal { track: route.track + 1, direction, aspect });
             }
         }

@@ -10,7 +10,7 @@ use crate::scenario::{Fault, Injection, Move, Plan, Style, Subject, Traffic};
 
 /// The faults of `--faults`. The others are for scenarios: they are outside what any defence promises,
 /// such as a sensor that sees nothing, or they are no faults of the system.
-pub const RANDOM_FAULTS: std::ops::RangeInclusive<Fault> = Fault::Crash..=Fault::Partition;
+const RANDOM_FAULTS: std::ops::RangeInclusive<Fault> = Fault::Crash..=Fault::Partition;
 const RANDOM_PLANT_FAULTS: [Fault; 6] =
     [Fault::Stick, Fault::Bounce, Fault::Jam, Fault::Slip, Fault::DeadBeacon, Fault::Obstruct];
 

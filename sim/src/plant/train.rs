@@ -170,7 +170,7 @@ impl<'a> Train<'a> {
                     Some(cab) if cab.was_unlocated => Excuse::Unlocated,
                     _ => Excuse::None,
                 };
-                let aspect = if go { Aspect::Go } else { Aspect::Halt };
+                let aspect = Aspect::of(go);
                 agenda
                     .event(now, Event::SignalPassed { train, track, aspect, excuse, speed_kmh: body.kmh() });
             }

@@ -203,7 +203,7 @@ impl<'a> Line<'a> {
         if wait > 0 || behind || (held && !state.go && state.overrun[index] == 0) {
             return false;
         }
-        let direction = if self.down { Direction::Down } else { Direction::Up };
+        let direction = Direction::of(self.down);
         let far = self.config.tracks[0].layout.places[if self.down { 0 } else { 3 }];
         let (next, wait, happened) = match place {
             Place::Coming => {
@@ -299,13 +299,9 @@ impl<'a> Line<'a> {
             }
         };
 
-        let (track, direction) = (self.track, if self.down { Direction::Down } else { Direction::Up });
+        let (track, direction) = (self.track, Direction::of(self.down));
         if std::mem::replace(&mut state.go, go) != go {
-            events.push(Event::Signal {
-                track,
-                direction,
-                aspect: if go { Aspect::Go } else { Aspect::Halt },
-            });
+            events.push(Event::Signal { track, direction, aspect: Aspect::of(go) });
             // The site's checks leave room to stop for a train whose approach is not yet known.
             let close =
                 |(at, wait): (Place, u16)| !go && at == Place::Approach && self.runs.0 - wait >= self.delay;

@@ -12,7 +12,7 @@ use std::hash::{BuildHasher, Hash};
 use railcan_protocol::units::{Duration, Instant};
 
 use crate::event::{Event, Record};
-use crate::judge::{Monitor, Property, Violation};
+use crate::judge::{Monitor, Property, Violation, keep_least};
 
 /// The most states that one search visits.
 pub const LIMIT: usize = 30_000_000;
@@ -78,11 +78,7 @@ fn search<Y: System>(system: &Y, start: Y::State, monitor: Monitor, grid: Durati
         let mut choice = 0;
         successors(&state, &mut |mut next: (Y::State, Monitor), _, broken| {
             for (property, time) in next.1.take_margins() {
-                findings
-                    .margins
-                    .entry(property)
-                    .and_modify(|least| *least = time.min(*least))
-                    .or_insert(time);
+                keep_least(&mut findings.margins, property, time);
             }
             first = first.or((!broken.is_empty()).then_some((number, choice)));
             if seen.insert(fingerprint(&next)) {

@@ -111,12 +111,8 @@ impl<'a> Road<'a> {
             .iter()
             .filter(|route| (before ^ after) & Crossing::signal(route.track, route.down) != 0)
         {
-            let aspect = if after & Crossing::signal(route.track, route.down) == 0 {
-                Aspect::Halt
-            } else {
-                Aspect::Go
-            };
-            let direction = if route.down { Direction::Down } else { Direction::Up };
+            let aspect = Aspect::of(after & Crossing::signal(route.track, route.down) != 0);
+            let direction = Direction::of(route.down);
             let text = format!(
                 "the {direction} signal of {} shows {aspect}",
                 self.site.tracks[usize::from(route.track)].name

@@ -57,6 +57,11 @@ impl Curve {
         let root = square(shed).saturating_add(square(target)).saturating_add(room).max(0).isqrt();
         (Speed::mm_per_s(root) - shed - self.gain).max(Speed::ZERO)
     }
+
+    /// The longest that a train at `speed` takes to stop.
+    pub fn stopping_time(&self, speed: Speed) -> Duration {
+        self.delay + (speed + self.gain) / self.deceleration
+    }
 }
 
 fn square(speed: Speed) -> i64 {

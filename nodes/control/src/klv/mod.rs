@@ -69,10 +69,7 @@ impl Config<'_> {
         let steepest = self.routes.iter().map(|route| route.gradient).min().unwrap_or_default();
         let curve = Curve::new(self.performance, steepest, self.reaction);
         let fastest = self.limits.max_speed + self.limits.brake_margin;
-        (
-            curve.delay + (fastest + curve.gain) / curve.deceleration,
-            curve.distance(fastest, Speed::ZERO, Duration::ZERO),
-        )
+        (curve.stopping_time(fastest), curve.distance(fastest, Speed::ZERO, Duration::ZERO))
     }
 }
 
