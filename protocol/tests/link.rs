@@ -49,14 +49,22 @@ struct Pair {
     state: Detector,
     /// Parts per million by which the sender's clock runs fast.
     drift: i64,
+    /// How far it is ahead besides.
+    offset: Duration,
 }
 
 impl Pair {
     fn trusting() -> Self {
         let now = Instant::ZERO;
         let state = Detector::default();
-        let mut pair =
-            Self { now, sender: sender(WIRE, 1, now), receiver: receiver(2, now), state, drift: 0 };
+        let mut pair = Self {
+            now,
+            sender: sender(WIRE, 1, now),
+            receiver: receiver(2, now),
+            state,
+            drift: 0,
+            offset: Duration::ZERO,
+        };
         pair.run(2_000, Some);
         assert!(pair.heard().is_some());
         pair
@@ -66,7 +74,8 @@ impl Pair {
     fn run<I: IntoIterator<Item = Frame>>(&mut self, ms: u32, mut cable: impl FnMut(Frame) -> I) {
         for _ in 0..ms {
             self.now = self.now + Duration::millis(1);
-            let there = self.now + Duration::micros(self.now.as_micros() * self.drift / 1_000_000);
+            let there =
+                self.now + self.offset + Duration::micros(self.now.as_micros() * self.drift / 1_000_000);
             self.sender.publish(1, self.state);
             due(&mut self.sender, there)
                 .into_iter()
@@ -89,6 +98,10 @@ impl Pair {
 
     fn heard(&self) -> Option<u16> {
         self.receiver.heard::<Detector>(1).map(|heard| heard.latest.up)
+    }
+
+    fn starts(&self) -> u16 {
+        self.receiver.heard::<Detector>(1).unwrap().starts
     }
 
     /// Delivers one frame, and says how it was counted.
@@ -248,14 +261,38 @@ fn masquerade_by_a_twin_is_noticed_at_both_ends() {
 }
 
 #[test]
-fn a_restart_shows_as_a_new_boot_number() {
+fn a_restart_is_counted() {
     let mut pair = Pair::trusting();
-    let boot = pair.receiver.heard::<Detector>(1).unwrap().boot;
+    assert_eq!(pair.starts(), 1);
     pair.sender = sender(WIRE, 5, pair.now);
     pair.run(1, Some);
     assert_eq!(pair.heard(), None);
     pair.run(800, Some);
-    assert_ne!(pair.receiver.heard::<Detector>(1).unwrap().boot, boot);
+    assert_eq!(pair.starts(), 2);
+}
+
+#[test]
+fn a_restart_that_draws_the_same_boot_number_is_counted_by_its_counter() {
+    // The same seed draws the same boot number. The counter is off by as much as the clock is moved.
+    for (off, starts) in [(-30_000, 2), (-520, 2), (-490, 1), (490, 1), (520, 2), (30_000, 2)] {
+        let mut pair = Pair::trusting();
+        pair.hold(3_000);
+        pair.offset = Duration::millis(off + 65_536);
+        pair.sender = sender(WIRE, 1, pair.now);
+        pair.run(2_000, Some);
+        assert_eq!(pair.starts(), starts, "{off} ms");
+    }
+}
+
+#[test]
+fn a_long_silence_is_no_restart_whatever_the_drift() {
+    for drift in [-1_990, 1_990] {
+        let mut pair = Pair::trusting();
+        pair.drift = drift;
+        pair.now = pair.now + Duration::secs(3_000);
+        pair.run(2_000, Some);
+        assert_eq!(pair.starts(), 1);
+    }
 }
 
 #[test]

@@ -368,7 +368,7 @@ impl Doors {
     fn step(&mut self, pressed: Pins) -> String {
         let heard =
             self.wheel.map(|states| states.map(|state| message::Odometer { state, ..Default::default() }));
-        let heard = heard.map(|[previous, latest]| Heard { latest, previous, boot: 0 });
+        let heard = heard.map(|[previous, latest]| Heard { latest, previous, starts: 0 });
         let doors = self.interlock.decide(
             &mut Clock::at(ms(self.now)),
             Inputs { levels: self.levels, pressed },

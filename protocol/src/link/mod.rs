@@ -227,7 +227,7 @@ impl Link {
     /// A sender's fresh state, once two good frames of it have come.
     pub fn heard<M: Message>(&self, slot: u8) -> Option<Heard<M>> {
         let slot = &self.slots[self.slot(Address::new(M::KIND, slot))?];
-        slot.heard(self.peers[slot.peer].boot?)
+        slot.heard(&self.peers[slot.peer])
     }
 
     /// Sets one of this node's states.

@@ -16,8 +16,8 @@ pub struct Heard<M> {
     pub latest: M,
     /// The one before.
     pub previous: M,
-    /// Differs after the sender has restarted.
-    pub boot: u16,
+    /// A running count of the sender's starts.
+    pub starts: u16,
 }
 
 impl<M: Copy + PartialEq> Heard<M> {
@@ -46,6 +46,13 @@ impl Anchor {
         let since = TICK * i64::from(counter.wrapping_sub(self.counter) as i16);
         self.at + since - since.abs() * DRIFT - TICK
     }
+
+    /// Whether the clock behind this anchor can have run on to a `later` one, however often it has wrapped.
+    fn leads_to(&self, later: &Self, timing: &Timing) -> bool {
+        let since = later.at - self.at;
+        let off = later.counter.wrapping_sub(self.counter).wrapping_sub(since.as_millis() as u16) as i16;
+        (TICK * i64::from(off)).abs() <= timing.timeout + since * DRIFT
+    }
 }
 
 /// A node that this one depends on.
@@ -57,6 +64,9 @@ pub(super) struct Peer {
     asked: Instant,
     nonce: Option<u32>,
     anchor: Option<Anchor>,
+    /// The last answer and its boot number, kept when trust ends.
+    last: Option<(Option<u16>, Anchor)>,
+    starts: u16,
     retry: Duration,
 }
 
@@ -70,6 +80,8 @@ impl Peer {
             asked: never,
             nonce: None,
             anchor: None,
+            last: None,
+            starts: 0,
             retry: Duration::ZERO,
         }
     }
@@ -106,8 +118,13 @@ impl Peer {
         let at = known.map_or(self.asked, |at| at.max(self.asked));
         self.nonce = None;
         self.ask_at = self.asked + timing.challenge;
-        let trusted_until = self.asked + timing.trust();
-        self.anchor.replace(Anchor { at, counter: body.counter, trusted_until }).is_none()
+        let anchor = Anchor { at, counter: body.counter, trusted_until: self.asked + timing.trust() };
+        // A start may draw the same boot number again. Its counter is drawn too, and so jumps.
+        let last = self.last.replace((self.boot, anchor));
+        if !last.is_some_and(|(boot, last)| boot == self.boot && last.leads_to(&anchor, timing)) {
+            self.starts = self.starts.wrapping_add(1);
+        }
+        self.anchor.replace(anchor).is_none()
     }
 }
 
@@ -150,7 +167,7 @@ impl Slot {
         Ok(news)
     }
 
-    pub fn heard<M: Message>(&self, boot: u16) -> Option<Heard<M>> {
-        Some(Heard { latest: M::unpack(self.latest?.payload)?, previous: M::unpack(self.previous?)?, boot })
+    pub fn heard<M: Message>(&self, &Peer { starts, .. }: &Peer) -> Option<Heard<M>> {
+        Some(Heard { latest: M::unpack(self.latest?.payload)?, previous: M::unpack(self.previous?)?, starts })
     }
 }

@@ -271,7 +271,7 @@ impl<'a> Line<'a> {
                 let heard = |place: usize| Heard {
                     latest: state.heard[place].0,
                     previous: state.heard[place].0,
-                    boot: 0,
+                    starts: 0,
                 };
                 let readings =
                     [0, 1, 2, 3].map(|place| (layout.places[place] && fault.is_none()).then(|| heard(place)));

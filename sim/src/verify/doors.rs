@@ -114,7 +114,8 @@ impl System for Carriage {
                 state: if state.heard.0 { Odometry::Moving } else { Odometry::Standstill },
                 ..Odometer::default()
             };
-            let heard = state.fault.0.is_none().then_some(Heard { latest: wheel, previous: wheel, boot: 0 });
+            let heard =
+                state.fault.0.is_none().then_some(Heard { latest: wheel, previous: wheel, starts: 0 });
             let inputs = Inputs { levels: state.inputs.0, pressed: std::mem::take(&mut state.inputs.1) };
             let mut outputs = state.interlock.decide(&mut Clock::at(Instant::ZERO), inputs, heard);
             if state.fault.0 == Some(Fault::Hang) {

@@ -62,7 +62,7 @@ pub type Readings = [Option<Heard<Detector>>; 4];
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Occupancy {
     layout: Layout,
-    /// Each sensor's last state and boot number.
+    /// Each sensor's last state, and its node's count of starts.
     seen: [Option<(Detector, u16)>; 4],
     /// Each section's difference of totals at the last reset.
     zero: [u16; 3],
@@ -119,7 +119,7 @@ impl Occupancy {
         let allowed =
             readings.iter().zip(self.layout.places).all(|(heard, there)| !there || heard.is_some_and(quiet));
         if allowed {
-            self.seen = readings.map(|heard| heard.map(|heard| (heard.latest, heard.boot)));
+            self.seen = readings.map(|heard| heard.map(|heard| (heard.latest, heard.starts)));
             self.zero = [0, 1, 2].map(|section| self.net(section).wrapping_sub(self.net(section + 1)));
             (self.latched, self.strays) = (None, [false; 4]);
         }
@@ -185,7 +185,7 @@ impl Occupancy {
 
     fn counters(&mut self, clock: &mut Clock, readings: &Readings, settled: bool) -> View {
         for (place, heard) in readings.iter().enumerate() {
-            heard.iter().for_each(|heard| self.note(clock.now(), place, heard.latest, heard.boot));
+            heard.iter().for_each(|heard| self.note(clock.now(), place, heard.latest, heard.starts));
         }
         let counts = [0, 1, 2].map(|section| self.count(section));
         let active = readings.map(|heard| heard.is_some_and(|heard| heard.latest.active));
@@ -229,9 +229,9 @@ impl Occupancy {
     }
 
     /// Compares a sensor's state with its last.
-    fn note(&mut self, at: Instant, place: usize, now: Detector, boot: u16) {
-        let Some((before, boot_before)) = self.seen[place].replace((now, boot)) else { return };
-        if boot != boot_before {
+    fn note(&mut self, at: Instant, place: usize, now: Detector, starts: u16) {
+        let Some((before, starts_before)) = self.seen[place].replace((now, starts)) else { return };
+        if starts != starts_before {
             self.latch(TrackState::SensorRestart, place);
         } else if now.faults != before.faults {
             self.latch(TrackState::SensorFault, place);

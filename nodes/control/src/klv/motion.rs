@@ -25,7 +25,7 @@ pub(super) struct Motion {
 /// Turns running counts into distance, and watches for roll-away.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Wheel {
-    /// The last count heard, and its sender's boot number.
+    /// The last count heard, and its sender's count of starts.
     pulses: Option<(u16, u16)>,
     travel: Distance,
     /// The furthest that the train has come in the direction selected.
@@ -35,13 +35,13 @@ pub(super) struct Wheel {
 impl Wheel {
     pub fn read(&mut self, config: &Config<'_>, odometer: Option<Heard<Odometer>>) -> Option<Motion> {
         // Silence brakes the train, so the count still holds afterwards unless it can wrap before the stop.
-        self.pulses = self.pulses.filter(|&(_, boot)| match odometer {
-            Some(heard) => heard.boot == boot,
+        self.pulses = self.pulses.filter(|&(_, starts)| match odometer {
+            Some(heard) => heard.starts == starts,
             None => config.stopping().1 < config.pulse * i64::from(i16::MAX),
         });
         let heard = odometer?;
         self.travel = self.travel_at(config, heard.latest.pulses);
-        let restarted = self.pulses.replace((heard.latest.pulses, heard.boot)).is_none();
+        let restarted = self.pulses.replace((heard.latest.pulses, heard.starts)).is_none();
         Some(Motion {
             restarted,
             speed: heard.latest.speed + heard.latest.speed * config.odometer_error,
