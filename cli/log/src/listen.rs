@@ -51,6 +51,8 @@ pub struct Ours {
     pub body: Option<Body>,
     /// How much later it came than its counter leads one to expect.
     pub lag: Duration,
+    /// Its counter shows that the sender has started again, under the boot number that it had before.
+    pub restarted: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -59,6 +61,10 @@ struct Sender {
     boots: [Option<u16>; 2],
     /// The digest and boot number of a hello under its name from another site file.
     stranger: Option<(u32, u16)>,
+    /// When its last sound frame came.
+    heard: i64,
+    /// It is a train's node, whose hello has just ended a long silence, as at each start.
+    woke: bool,
     /// A time at which its counter is known to have had a value.
     anchor: Option<(i64, u16)>,
     /// The challenges to it that are not yet answered.
@@ -113,7 +119,8 @@ impl<'a> Listener<'a> {
         if !(-self.site.timing.period.as_micros()..self.site.timing.timeout.as_micros()).contains(&step) {
             (0..self.senders.len()).for_each(|node| self.forget(node));
         }
-        let mut ours = Ours { address, node, body: Body::parse(frame.data()), lag: Duration::ZERO };
+        let mut ours =
+            Ours { address, node, body: Body::parse(frame.data()), lag: Duration::ZERO, restarted: false };
         let verdict = ours.body.map_or(Verdict::Malformed, |body| self.judge(entry, &mut ours, body));
         (verdict, Some(ours))
     }
@@ -153,8 +160,10 @@ impl<'a> Listener<'a> {
         }
         stream.recent.rotate_right(1);
         stream.recent[0] = Some((body, entry.interface));
+        let now = entry.time.unwrap_or_default();
+        let silence = Duration::micros(now - std::mem::replace(&mut sender.heard, now));
         match address.kind {
-            Kind::Hello => self.greet(node, body),
+            Kind::Hello => self.greet(node, body, silence),
             Kind::Challenge => {
                 if let Some((peer, now)) =
                     self.site.nodes.iter().position(|peer| body.counter == u16::from(peer.id)).zip(entry.time)
@@ -169,18 +178,22 @@ impl<'a> Listener<'a> {
         }
     }
 
-    fn greet(&mut self, node: usize, body: Body) -> Verdict {
+    fn greet(&mut self, node: usize, body: Body, silence: Duration) -> Verdict {
         let (sender, hello) = (&mut self.senders[node], Hello::unpack(body.payload).unwrap_or_default());
         if hello != (Hello { digest: self.site.wire.digest, version: VERSION }) {
             sender.stranger = Some((hello.digest, body.counter));
             return Verdict::OtherSite;
         }
+        // Trains start so often that a long log has some draw a boot number again.
+        let timing = self.site.timing;
+        let woke = self.site.nodes[node].train.is_some() && silence > timing.challenge + timing.timeout;
         let [newest, before] = sender.boots.map(|boot| boot == Some(body.counter));
+        sender.woke = woke;
         if !newest {
             sender.boots = [Some(body.counter), sender.boots[0]];
             self.forget(node);
         }
-        if before { Verdict::OtherBoot } else { Verdict::Ok }
+        if before && !woke { Verdict::OtherBoot } else { Verdict::Ok }
     }
 
     fn age(&mut self, time: Option<i64>, ours: &mut Ours, body: Body) -> Verdict {
@@ -205,6 +218,14 @@ impl<'a> Listener<'a> {
             if lag < -timeout - since * DRIFT && !proved {
                 ours.lag = Duration::millis(65_536) + lag;
             }
+        }
+        // A queue that flushes is late too, but goes on from the last counter.
+        let step = |(newest, _)| Duration::millis(body.counter.wrapping_sub(newest).into());
+        let goes_on = || stream.newest.is_some_and(|newest| step(newest) < timeout);
+        if std::mem::take(&mut sender.woke) && ours.lag >= timeout && !goes_on() {
+            (ours.lag, ours.restarted) = (Duration::ZERO, true);
+            self.forget(ours.node);
+            return self.age(time, ours, body);
         }
         if ours.lag == Duration::ZERO {
             sender.anchor = Some((now, body.counter));

@@ -7,8 +7,9 @@ use railcan_log::check::{Cause, Checker, Item, Summary};
 use railcan_log::read::Logs;
 use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
+use railcan_protocol::message::Kind;
 use railcan_protocol::units::{Duration, Instant};
-use railcan_protocol::wire::Frame;
+use railcan_protocol::wire::{Body, Frame};
 use railcan_sim::judge::Property;
 use railcan_sim::scenario::{Action, Fault, Injection, Move, Plan, Scenario, Style, Subject};
 use railcan_sim::world::{self, Observer};
@@ -83,6 +84,37 @@ fn nothing_is_reported_on_runs_without_faults() {
                 );
             }
         }
+    }
+}
+
+/// Gives each start of each node the boot number that `boot` picks for its count of starts.
+struct Renumbered<'a>(Log, &'a Site, [(u16, u16); 32], fn(u16) -> u16);
+
+impl Observer for Renumbered<'_> {
+    fn frame(&mut self, at: Instant, bus: usize, frame: &Frame) {
+        let Self(log, site, starts, boot) = self;
+        let address = site.wire.address(frame).unwrap();
+        let body = Body::parse(embedded_can::Frame::data(frame)).unwrap();
+        let (count, drawn) = &mut starts[site.sender(address).unwrap()];
+        let hello = address.kind == Kind::Hello;
+        if hello && std::mem::replace(drawn, body.counter) != body.counter {
+            *count += 1;
+        }
+        let counter = if hello { boot(*count) } else { body.counter };
+        log.frame(at, bus, &site.wire.seal(address, boot(*count), body.payload, counter));
+    }
+}
+
+#[test]
+fn a_train_that_starts_under_an_earlier_boot_number_is_no_replay_or_twin() {
+    let site = site("demo");
+    for boot in [|_| 7, |count| count % 2] {
+        let mut log = Renumbered(Log::default(), &site, [(0, 0); 32], boot);
+        let mut scenario = Scenario::random(4);
+        scenario.traffic.supervised = true;
+        world::run(&site, &scenario, 3, &mut log);
+        assert_eq!(log.2[site.trains[0].klv].0, 4);
+        assert_eq!(faults(&site, &log.0.0), []);
     }
 }
 

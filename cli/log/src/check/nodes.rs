@@ -214,6 +214,9 @@ impl<'a> Nodes<'a> {
 
     fn sound(&mut self, now: Moment, ours: Ours, body: Body, timeline: &mut Timeline) {
         let (node, kind) = (ours.node, ours.address.kind);
+        if ours.restarted {
+            self.restart(now, node, timeline);
+        }
         let last = self.last[usize::from(ours.address.offset())].replace(body);
         match kind {
             // A hello or a challenge does not show its age, so it is no sign of life.
@@ -261,10 +264,13 @@ impl<'a> Nodes<'a> {
     }
 
     fn greet(&mut self, now: Moment, node: usize, boot: u16, timeline: &mut Timeline) {
-        let watch = &mut self.watches[node];
-        if watch.boot.replace(boot).is_none_or(|before| before == boot) {
-            return;
+        if self.watches[node].boot.replace(boot).is_some_and(|before| before != boot) {
+            self.restart(now, node, timeline);
         }
+    }
+
+    fn restart(&mut self, now: Moment, node: usize, timeline: &mut Timeline) {
+        let watch = &mut self.watches[node];
         (watch.health, watch.drift) = (None, None);
         let since = watch.heard.replace(now).unwrap_or(now);
         self.site.nodes[node]
