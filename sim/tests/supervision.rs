@@ -59,7 +59,9 @@ fn site(random: &mut Rng) -> Site {
 /// Runs one train for each seed, with its signal held at halt for a while. `judge` finds fault with the events.
 fn campaign(name: &str, prepare: fn(&Site, &mut Scenario, &mut Rng), judge: fn(&[Record]) -> Option<String>) {
     let runs = std::env::var("RUNS").map_or(40, |runs| runs.parse().unwrap());
-    let one = |seed| {
+    // Seed 238 has a long run with no beacon, then one just before the signal.
+    let one = |number| {
+        let seed = 238 + number;
         let (random, mut events) = (&mut Rng::with_seed(seed), Vec::new());
         let site = site(random);
         let excess = Duration::secs(random.i64(0..400));
@@ -87,7 +89,7 @@ fn campaign(name: &str, prepare: fn(&Site, &mut Scenario, &mut Rng), judge: fn(&
     };
     let summary = campaign::run(runs, one, || {});
     println!("{name}: {runs} runs, {} failed; {:?}", summary.failed, summary.total.reached);
-    assert_eq!(summary.first_failure.map(|(seed, outcome)| (seed, outcome.failures)), None);
+    assert_eq!(summary.first_failure.map(|(number, outcome)| (number, outcome.failures)), None);
 }
 
 #[test]

@@ -117,11 +117,13 @@ impl<'a> Driver<'a> {
         self.style == Style::Reckless
     }
 
-    /// The room to leave around a place, for what the odometer may have lost since the last beacon.
-    fn margin(&self, at: f64, further: f64) -> f64 {
-        let beacon =
-            self.route.marks.iter().rfind(|mark| mark.at.value() < at).map_or(at, |mark| mark.at.value());
-        2.2 * (self.care.error.0 + self.care.error.1 * (at - beacon + further))
+    /// The room to leave around a place, for what the odometer may lose in the longest run with no beacon
+    /// on the way there. A beacon near the place does not help until it has been read.
+    fn margin(&self, body: &Body, at: f64, further: f64) -> f64 {
+        let beacons = self.route.marks.iter().map(|mark| mark.at.value()).take_while(|&beacon| beacon < at);
+        let runs = beacons.clone().zip(beacons.skip(1).chain([at + further]));
+        let longest = runs.filter(|&(_, to)| to >= body.head.min(at)).map(|(from, to)| to - from);
+        2.2 * (self.care.error.0 + self.care.error.1 * longest.fold(further, f64::max))
     }
 
     /// The speed from which the train slows to `target` at `at` in comfort.
@@ -150,13 +152,14 @@ impl<'a> Driver<'a> {
         let zones = self.route.zones.iter().filter(|zone| {
             let to = zone.to.value();
             body.tail() < to
-                || body.tail() < to + self.margin(to, body.length) + body.speed * self.care.lead.min(2.0)
+                || body.tail()
+                    < to + self.margin(body, to, body.length) + body.speed * self.care.lead.min(2.0)
         });
         zones.fold(self.cruise.min(if walking { limit } else { f64::MAX }) * share, |speed, zone| {
             let from = zone.from.value();
             speed.min(self.towards(
                 body,
-                from - self.margin(from, 0.0),
+                from - self.margin(body, from, 0.0),
                 metres_per_second(zone.speed) * share,
                 self.care,
             ))
@@ -174,7 +177,7 @@ impl<'a> Driver<'a> {
     }
 
     fn at_signal(&self, body: &Body, signal: f64) -> f64 {
-        self.towards(body, signal - self.margin(signal, 0.0), 0.0, self.care)
+        self.towards(body, signal - self.margin(body, signal, 0.0), 0.0, self.care)
     }
 
     /// Whether the train has come to the end of its run.
