@@ -1,6 +1,6 @@
 //! Identifiers, bytes and the CRC. Nothing here can panic, whatever the frame.
 
-use crc::{CRC_16_DNP, Crc};
+use crc::{CRC_16_DNP, Crc, Table};
 use embedded_can::{Id, StandardId};
 use serde::{Deserialize, Serialize};
 
@@ -14,7 +14,7 @@ pub const SLOTS: u8 = 32;
 /// Identifiers that a site reserves from its base.
 pub const SPAN: u16 = 512;
 
-const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_DNP);
+static CRC: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_DNP);
 
 /// What an identifier names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,13 +107,14 @@ impl Wire {
             Kind::Challenge => (self.digest, 0),
             _ => (self.digest, boot),
         };
-        let mut crc = CRC.digest();
-        crc.update(&digest.to_le_bytes());
-        crc.update(&boot.to_le_bytes());
-        crc.update(&self.id(address).as_raw().to_le_bytes());
-        crc.update(&payload.to_le_bytes());
-        crc.update(&counter.to_le_bytes());
-        crc.finalize()
+        // The table takes 16 bytes in one step, and leading zeros do not change this CRC.
+        let mut bytes = [0; 16];
+        bytes[2..6].copy_from_slice(&digest.to_le_bytes());
+        bytes[6..8].copy_from_slice(&boot.to_le_bytes());
+        bytes[8..10].copy_from_slice(&self.id(address).as_raw().to_le_bytes());
+        bytes[10..14].copy_from_slice(&payload.to_le_bytes());
+        bytes[14..].copy_from_slice(&counter.to_le_bytes());
+        CRC.checksum(&bytes)
     }
 
     /// Whether `body` was sealed for this site, address and boot number.

@@ -74,8 +74,18 @@ pub enum Line<'a> {
     Other,
 }
 
+/// By table, since a branch between letters and figures cannot be predicted.
 fn hex(digit: u8) -> Option<u8> {
-    char::from(digit).to_digit(16).map(|value| value as u8)
+    const VALUES: [u8; 256] = {
+        let (mut values, mut value) = ([u8::MAX; _], 0);
+        while value < 16 {
+            values[b"0123456789abcdef"[value] as usize] = value as u8;
+            values[b"0123456789ABCDEF"[value] as usize] = value as u8;
+            value += 1;
+        }
+        values
+    };
+    Some(VALUES[usize::from(digit)]).filter(|&value| value < 16)
 }
 
 fn byte(digits: &[u8]) -> Option<u8> {
@@ -108,6 +118,7 @@ fn word<'a>(text: &mut &'a [u8]) -> &'a [u8] {
 }
 
 /// Reads a line that has no line end and no colour codes.
+#[inline(always)]
 pub fn parse(text: &[u8]) -> Line<'_> {
     let text = text.trim_ascii();
     if let Some(mut rest) = text.strip_prefix(b"DROPCOUNT: dropped") {
@@ -117,10 +128,12 @@ pub fn parse(text: &[u8]) -> Line<'_> {
     frame_line(text).unwrap_or(Line::Other)
 }
 
+#[inline(always)]
 fn frame_line(text: &[u8]) -> Option<Line<'_>> {
     let (stamp, mut rest) = match text.strip_prefix(b"(") {
         Some(rest) => {
-            split(rest, b')').and_then(|(inside, rest)| Some((Some(stamp(inside.trim_ascii())?), rest)))?
+            let end = memchr::memchr(b')', rest)?;
+            (Some(stamp(rest[..end].trim_ascii())?), &rest[end + 1..])
         }
         None => (None, text),
     };
@@ -151,6 +164,7 @@ fn frame_line(text: &[u8]) -> Option<Line<'_>> {
 }
 
 /// The log form, after the `#`.
+#[inline(always)]
 fn compact(id: &[u8], data: &[u8]) -> Option<Frame> {
     let mut frame = Frame::new(id, id.len() == 8)?;
     let data = match data {
@@ -164,8 +178,12 @@ fn compact(id: &[u8], data: &[u8]) -> Option<Frame> {
         [data @ .., b'_', code] if data.len() == 16 && hex(*code)? > 8 => data,
         data => data,
     };
-    data.chunks(2).try_for_each(|digits| frame.push(byte(digits)?))?;
-    Some(frame)
+    let (pairs, []) = data.as_chunks() else { return None };
+    let room = if frame.form == Form::Fd { &mut frame.bytes[..] } else { &mut frame.bytes[..8] };
+    for (byte, &[high, low]) in room.get_mut(..pairs.len())?.iter_mut().zip(pairs) {
+        *byte = hex(high)? << 4 | hex(low)?;
+    }
+    Some(Frame { length: pairs.len() as u8, ..frame })
 }
 
 /// The screen form, from the length on. Only as many bytes are read as that says, whatever follows.
@@ -194,12 +212,14 @@ fn screen(mut frame: Frame, mut rest: &[u8]) -> Option<Frame> {
 /// Seconds with any number of decimals, or a date and time, whose zone is not known and is taken as UTC.
 fn stamp(text: &[u8]) -> Option<Stamp> {
     let (whole, fraction) = split(text, b'.').unwrap_or((text, b"0"));
-    let digits = fraction.len().min(6);
-    number(fraction)?;
-    let micros = number(&fraction[..digits])? * 10i64.pow(6 - digits as u32);
-    let seconds = match split(whole, b' ') {
-        None => number(whole)?,
-        Some((date, time)) => {
+    let micros = match number(fraction)? {
+        micros if fraction.len() == 6 => micros,
+        other => other * 1_000_000 / 10i64.pow(fraction.len() as u32),
+    };
+    let seconds = match number(whole) {
+        Some(seconds) => seconds,
+        None => {
+            let (date, time) = split(whole, b' ')?;
             let three = |text: &[u8], mark| {
                 let (first, (second, third)) =
                     split(text, mark).and_then(|(first, rest)| Some((first, split(rest, mark)?)))?;

@@ -94,10 +94,7 @@ fn write_id(out: &mut Vec<u8>, frame: &Frame) {
 
 /// Appends two hex digits for each byte.
 pub fn write_hex(out: &mut Vec<u8>, bytes: &[u8]) {
-    out.extend(
-        bytes
-            .iter()
-            .flat_map(|byte| [byte >> 4, byte & 15])
-            .map(|digit| b"0123456789ABCDEF"[usize::from(digit)]),
-    );
+    for byte in bytes {
+        out.extend_from_slice(&[byte >> 4, byte & 15].map(|digit| b"0123456789ABCDEF"[usize::from(digit)]));
+    }
 }
