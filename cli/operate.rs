@@ -45,7 +45,7 @@ impl Reset {
         let done = self.target.command(&site, Input::Reset(track as u8))?;
         match done {
             true => println!("track {} is reset", names[track]),
-            false => println!("refused: a sensor of track {} is active, or is not heard", names[track]),
+            false => println!("{}", site.describe_refusal(track)),
         }
         Ok(done)
     }

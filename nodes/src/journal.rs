@@ -165,7 +165,7 @@ impl<'a> Journal<'a> {
         match before {
             Some(before) if before.resets != now.resets => warn!("track {name} was reset by the operator"),
             Some(before) if before.refusals != now.refusals => {
-                warn!("a reset of track {name} was refused: a sensor is active, or not heard");
+                warn!("{}", self.site.describe_refusal(number));
             }
             _ => {}
         }

@@ -213,6 +213,16 @@ impl Site {
 }
 
 impl Site {
+    /// Why the crossing may refuse to reset a track. Its frames do not say which reason held.
+    pub fn describe_refusal(&self, number: usize) -> String {
+        let track = &self.tracks[number];
+        format!(
+            "a reset of track {} was refused: a sensor is active or not heard, \
+             or a train is counted in and its counts have not been still for {}",
+            track.name, track.stuck_after
+        )
+    }
+
     /// A track's state in words: what holds the gate down, and how to end a doubt.
     pub fn describe_track(&self, number: usize, report: message::Track) -> String {
         let Some(track) = self.tracks.get(number) else {
