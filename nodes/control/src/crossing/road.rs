@@ -85,7 +85,7 @@ impl Road {
         let (down, up) = self.switches(levels);
         // Any new demand restarts this, which is what cancels a pending raise.
         let release = self.free.held(!demand, config.raise_delay, clock);
-        self.warning.run(self.state != Open || demand || !up, clock.now());
+        self.warning.run(self.state != Open || demand, clock.now());
 
         let next = match self.state {
             Lowering | Closed if release => Raising,
