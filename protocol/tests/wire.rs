@@ -3,11 +3,11 @@
 
 use std::collections::HashSet;
 
-use embedded_can::Frame as _;
+use embedded_can::{ExtendedId, Frame as _, StandardId};
 use railcan_protocol::field::{Form, Words};
 use railcan_protocol::message::*;
 use railcan_protocol::units::{Distance, Speed};
-use railcan_protocol::wire::{Address, Body, VERSION, Wire};
+use railcan_protocol::wire::{Address, Body, Frame, VERSION, Wire};
 
 const WIRE: Wire = Wire { base: 0x100, digest: 0xAB_CDEF };
 
@@ -180,4 +180,33 @@ fn the_crc_has_hamming_distance_six() {
         }
     }
     assert_eq!((1..sums.len()).find(|&n| sums[n].contains(&0)), Some(6));
+}
+
+#[test]
+fn a_word_is_found_as_people_type_it() {
+    for typed in ["cars-first", "Cars_First", " CARS FIRST\r"] {
+        assert_eq!(Policy::named(typed), Some(Policy::CarsFirst));
+    }
+    assert_eq!([Policy::named("cars"), Policy::named("carsfirst")], [None; 2]);
+}
+
+#[test]
+fn each_signal_has_its_own_bit() {
+    let bits = [(0, false), (0, true), (3, false), (7, true)].map(|(n, down)| Crossing::signal(n, down));
+    assert_eq!(bits, [1, 2, 0x40, 0x8000]);
+}
+
+#[test]
+fn a_track_is_in_doubt_after_a_restart_or_a_fault() {
+    let known = TrackState::ALL.iter().filter(|state| !state.in_doubt()).map(|state| state.name());
+    assert_eq!(known.collect::<Vec<_>>().join(" "), "clear approaching occupied departing waiting locked");
+}
+
+#[test]
+fn a_frame_is_what_it_was_made_as() {
+    let parts = |frame: Frame| (frame.raw_id(), frame.is_extended(), frame.dlc(), frame.data().to_vec());
+    let (short, long) = (StandardId::new(0x123).unwrap(), ExtendedId::new(0x123).unwrap());
+    assert_eq!(Frame::new(short, &[7, 8]).map(parts), Some((0x123, false, 2, vec![7, 8])));
+    assert_eq!(Frame::new_remote(long, 8).map(parts), Some((0x123, true, 8, vec![])));
+    assert_eq!([Frame::new(short, &[0; 9]), Frame::new_remote(short, 9)], [None; 2]);
 }

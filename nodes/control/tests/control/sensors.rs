@@ -218,3 +218,24 @@ fn a_circuit_that_is_found_clear_says_so_only_after_its_hold() {
     detector.restart(ms(0), [true; 2]);
     assert_eq!([24, 25].map(|at| detector.read(&mut Clock::at(ms(at))).active), [true, false]);
 }
+
+#[test]
+fn a_change_of_speed_may_be_twice_the_jump_and_a_metre_a_second() {
+    // From 0.2 m/s, half a second allows 4 m/s more: 21 pulses.
+    for (pulses, state) in [(21, Odometry::Moving), (22, Odometry::Doubtful)] {
+        let mut wheel = Wheel::standing();
+        wheel.turn(3, 500);
+        wheel.turn(pulses - 1, 0);
+        assert_eq!(wheel.turn(1, 500).state, state);
+    }
+}
+
+#[test]
+fn pulses_may_end_abruptly_only_at_a_speed_from_which_the_train_could_stop_within_two() {
+    for (gap, state) in [(70, Odometry::Standstill), (69, Odometry::Doubtful)] {
+        let mut wheel = Wheel::standing();
+        wheel.turn(5, 100);
+        assert_eq!(wheel.turn(10, gap).state, Odometry::Moving);
+        assert_eq!(wheel.after(1_000).state, state);
+    }
+}
