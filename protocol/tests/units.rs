@@ -36,6 +36,7 @@ fn the_time_since_long_ago_does_not_saturate() {
 #[test]
 fn milliseconds_tick_evenly_through_zero() {
     assert_eq!([-1_001, -1, 0, 2_999].map(|micros| Instant::micros(micros).as_millis()), [-2, -1, 0, 2]);
+    assert_eq!(ms(3).as_micros(), 3_000);
 }
 
 #[test]

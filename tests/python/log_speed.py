@@ -33,7 +33,7 @@ def main(railcan: str, wanted: str = "10000000") -> None:
     with tempfile.TemporaryDirectory() as name:
         log, part, dbc = (Path(name) / file for file in ("whole.log", "part.log", "site.dbc"))
         trains = str(int(wanted) // 6_000 + 1)
-        simulate = [railcan, "sim", "--seed", "2", "--trains", trains, "--log", str(log)]
+        simulate = [railcan, "sim", "--trains", trains, "--log", str(log)]
         subprocess.run(simulate, check=True, stdout=subprocess.DEVNULL)
         dbc.write_bytes(subprocess.check_output([railcan, "dbc"]))
         with log.open() as lines:

@@ -57,6 +57,7 @@ fn schedule(link: &mut Link, from: i64, to: i64, silent: bool) -> String {
             sent.push(format!("{} {kind}{slot}", now.as_millis()));
             true
         });
+        assert!(clock.next() > now);
         now = clock.next();
     }
     sent.join(", ")

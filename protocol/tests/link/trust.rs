@@ -65,7 +65,7 @@ fn trust_outlasts_counter_wrap_and_clock_drift() {
 #[test]
 fn trust_ends_when_a_challenge_and_two_retries_go_unanswered() {
     let mut pair = Pair::trusting();
-    while !pair.recorded().iter().any(|frame| kind(frame) == Kind::Answer) {}
+    assert!((0..1_000).any(|_| pair.recorded().iter().any(|frame| kind(frame) == Kind::Answer)));
     let mut answers = 0;
     let mut cable = |frame: Frame| {
         answers += u32::from(kind(&frame) == Kind::Answer);
@@ -91,6 +91,13 @@ fn challenged() -> (Link, Link, Frame) {
 fn an_answer_counts_once_and_only_within_the_time_out() {
     let (_, mut receiver, answer) = challenged();
     assert_eq!([520, 519, 519].map(|at| receiver.receive(ms(at), &answer)), [false, true, false]);
+}
+
+#[test]
+fn losing_trust_does_not_hurry_the_next_challenge() {
+    let (_, mut receiver, _) = challenged();
+    receiver.distrust();
+    assert_eq!([519, 520].map(|at| due(&mut receiver, ms(at)).len()), [0, 1]);
 }
 
 #[test]
@@ -127,15 +134,13 @@ fn a_frame_that_comes_as_the_time_out_passes_does_not_hide_it() {
 #[test]
 fn a_challenge_that_is_held_up_does_not_make_fresh_frames_look_old() {
     let mut pair = Pair::trusting();
-    let challenge = loop {
+    let challenge = (0..1_000).find_map(|_| {
         pair.run(1, Some);
         let ahead = due(&mut pair.receiver, pair.now + Duration::millis(1));
-        if let Some(&frame) = ahead.iter().find(|frame| kind(frame) == Kind::Challenge) {
-            break frame;
-        }
-    };
+        ahead.into_iter().find(|frame| kind(frame) == Kind::Challenge)
+    });
     pair.run(450, Some);
-    pair.sender.receive(pair.now, &challenge);
+    pair.sender.receive(pair.now, &challenge.unwrap());
     pair.run(3_000, Some);
     assert_eq!([Reject::Missing, Reject::Late].map(|kind| pair.receiver.rejected(kind)), [0, 0]);
 }
