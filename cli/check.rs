@@ -106,13 +106,17 @@ fn verdict(summary: &Summary) -> &'static str {
 }
 
 /// A property holds only as far as the log has put it to the test.
-fn standing(summary: &Summary, property: Property) -> &'static str {
-    let passage = matches!(property, Property::GateDown | Property::WarningTime);
+fn standing(site: &Site, summary: &Summary, property: Property) -> &'static str {
+    let heard = |node: usize| summary.nodes[node].frames[Verdict::Ok as usize] > 0;
+    let tested = match property {
+        Property::GateDown | Property::WarningTime => summary.passages.0 > summary.passages.1,
+        Property::GoOnlyDown => site.crossing.as_ref().is_some_and(|crossing| heard(crossing.node)),
+        Property::BrakeInTime => site.trains.iter().any(|train| heard(train.klv)),
+        _ => site.trains.iter().filter_map(|train| train.doors).any(heard),
+    };
     match summary.broken.get(&property) {
         Some(_) => "broken",
-        None if summary.cannot_tell().is_some() || (passage && summary.passages.0 == summary.passages.1) => {
-            "cannot tell"
-        }
+        None if summary.cannot_tell().is_some() || !tested => "cannot tell",
         None => "not broken",
     }
 }
@@ -120,7 +124,7 @@ fn standing(summary: &Summary, property: Property) -> &'static str {
 /// The mean and the peak share of the bit rate.
 fn shares(site: &Site, summary: &Summary, load: &Load) -> [f64; 2] {
     [load.bits as f64 / summary.time.value().max(1.0), load.peak as f64]
-        .map(|bits| bits / site.buses[load.bus].bitrate.0 as f64)
+        .map(|bits| (bits / site.buses[load.bus].bitrate.0 as f64).min(1.0))
 }
 
 fn counts(frames: &[u64]) -> impl Iterator<Item = (&'static str, u64)> {
@@ -147,7 +151,7 @@ fn print(out: &mut impl Write, site: &Site, logs: &Logs<'_>, summary: &Summary) 
                 .margins
                 .get(&property)
                 .map_or(String::new(), |time| format!(", worst margin {time:.2}"));
-            writeln!(out, "  {property:<22}{}{margin}", standing(summary, property))?;
+            writeln!(out, "  {property:<22}{}{margin}", standing(site, summary, property))?;
         }
         for (name, (took, window)) in &summary.windows {
             writeln!(out, "  {name:<22}at most {took:.2} of {window}")?;
@@ -180,7 +184,7 @@ fn summary_json(site: &Site, logs: &Logs<'_>, summary: &Summary) -> Value {
     let property = |&property: &Property| {
         (
             property.name(),
-            json!({"standing": standing(summary, property), "margin_s": summary.margins.get(&property).map(|time| time.value())}),
+            json!({"standing": standing(site, summary, property), "margin_s": summary.margins.get(&property).map(|time| time.value())}),
         )
     };
     let windows = summary.windows.iter().map(|(&name, (took, window))| {

@@ -116,6 +116,9 @@ impl Flags {
         if io::stdout().is_terminal() || bar.length() == Some(0) {
             bar.set_draw_target(indicatif::ProgressDrawTarget::hidden());
         }
+        let backwards =
+            |(from, to): (Limit, Limit)| from.from_start == to.from_start && from.micros > to.micros;
+        ensure!(!self.from.zip(self.to).is_some_and(backwards), "--from is later than --to; swap them");
         let style = if self.json {
             Style::Json
         } else if self.csv {

@@ -95,11 +95,9 @@ impl Flags {
             return Ok(true);
         };
         let (part, seed) = part(number);
-        writeln!(
-            out,
-            "FAILED: {} run(s). The first has --seed {seed} --trains {}",
-            summary.failed, part.traffic.trains
-        )?;
+        let trains = Some(part.traffic.trains).filter(|&trains| trains > 0);
+        let trains = trains.map_or(String::new(), |trains| format!(" --trains {trains}"));
+        writeln!(out, "FAILED: {} run(s). The first has --seed {seed}{trains}", summary.failed)?;
         explain(out, &site, &outcome)?;
         if self.files.log.is_none() && self.faults {
             let log = PathBuf::from(format!("railcan-seed-{seed}.log"));

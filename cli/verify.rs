@@ -41,7 +41,7 @@ impl Flags {
         let (site, out) = (self.site.load()?, &mut io::stdout().lock());
         ensure!(
             !self.textbook || !site.has_signals(),
-            "the model's controller works no signals; choose a --site without"
+            "the model's controller works no signals; choose a --site without, such as deploy/sites/model.toml"
         );
         let mut holds = model(out)?;
         let bounds = Bounds {

@@ -19,7 +19,7 @@ words! {
         Unverified = "unverified",
         /// Its CRC is wrong.
         Crc = "crc",
-        /// It is sound, but from a node with another site file.
+        /// It is from a node with another site file.
         OtherSite = "other-site",
         /// It is sound, but from an earlier start of its sender, or from a twin.
         OtherBoot = "other-boot",
@@ -65,6 +65,8 @@ struct Sender {
     heard: i64,
     /// It is a train's node, whose hello has just ended a long silence, as at each start.
     woke: bool,
+    /// Nothing has verified since a hole in the log, which may have held a new hello.
+    unconfirmed: bool,
     /// A time at which its counter is known to have had a value.
     anchor: Option<(i64, u16)>,
     /// The challenges to it that are not yet answered.
@@ -85,6 +87,8 @@ pub struct Listener<'a> {
     senders: Vec<Sender>,
     streams: Vec<Stream>,
     last: Option<i64>,
+    /// When frames last came again after a gap or a step of the clock.
+    resumed: Option<i64>,
 }
 
 impl<'a> Listener<'a> {
@@ -95,7 +99,7 @@ impl<'a> Listener<'a> {
             ..Stream::default()
         };
         let streams = (site.wire.base..site.wire.base + SPAN).map(stream).collect();
-        Self { site, senders: vec![Sender::default(); site.nodes.len()], streams, last: None }
+        Self { site, senders: vec![Sender::default(); site.nodes.len()], streams, last: None, resumed: None }
     }
 
     /// The digest that a node with another site file has given under this node's name.
@@ -118,6 +122,8 @@ impl<'a> Listener<'a> {
             entry.time.zip(std::mem::replace(&mut self.last, entry.time)).map_or(0, |(now, last)| now - last);
         if !(-self.site.timing.period.as_micros()..self.site.timing.timeout.as_micros()).contains(&step) {
             (0..self.senders.len()).for_each(|node| self.forget(node));
+            self.senders.iter_mut().for_each(|sender| sender.unconfirmed = true);
+            self.resumed = entry.time;
         }
         let mut ours =
             Ours { address, node, body: Body::parse(frame.data()), lag: Duration::ZERO, restarted: false };
@@ -144,10 +150,13 @@ impl<'a> Listener<'a> {
                     Verdict::OtherSite
                 }
                 _ if under(sender.boots[1]) => Verdict::OtherBoot,
-                None if sender.boots[0].is_none() && address.kind != Kind::Hello => Verdict::Unverified,
+                _ if address.kind == Kind::Hello => Verdict::Crc,
+                Some(_) if sender.boots[0].is_none() => Verdict::OtherSite,
+                _ if sender.boots[0].is_none() || sender.unconfirmed => Verdict::Unverified,
                 _ => Verdict::Crc,
             };
         }
+        sender.unconfirmed &= address.kind == Kind::Challenge;
         let stream = &mut self.streams[usize::from(address.offset())];
         let twice = stream
             .recent
@@ -209,21 +218,18 @@ impl<'a> Listener<'a> {
             let since = Duration::micros(now - then);
             let behind = counter.wrapping_add(since.as_millis() as u16).wrapping_sub(body.counter) as i16;
             let lag = Duration::millis(behind.into());
-            ours.lag = if proved && lag >= timeout {
-                Duration::ZERO
-            } else {
-                (lag - since * DRIFT).max(Duration::ZERO)
-            };
             // A counter that is far ahead is as likely to be far behind, by a wrap.
-            if lag < -timeout - since * DRIFT && !proved {
-                ours.lag = Duration::millis(65_536) + lag;
-            }
+            let wrap = Duration::millis(if lag < -timeout - since * DRIFT { 65_536 } else { 0 });
+            ours.lag = (lag + wrap - since * DRIFT).max(Duration::ZERO);
         }
         // A queue that flushes is late too, but goes on from the last counter.
         let step = |(newest, _)| Duration::millis(body.counter.wrapping_sub(newest).into());
         let goes_on = || stream.newest.is_some_and(|newest| step(newest) < timeout);
-        if std::mem::take(&mut sender.woke) && ours.lag >= timeout && !goes_on() {
-            (ours.lag, ours.restarted) = (Duration::ZERO, true);
+        let restarted = std::mem::take(&mut sender.woke) && ours.lag >= timeout && !proved && !goes_on();
+        // The first frames after a gap may have waited in a queue through all of it.
+        let resuming = self.resumed.is_some_and(|at| now - at < timeout.as_micros());
+        if ours.lag >= timeout && (restarted || proved || resuming) {
+            (ours.lag, ours.restarted) = (Duration::ZERO, restarted);
             self.forget(ours.node);
             return self.age(time, ours, body);
         }

@@ -43,6 +43,8 @@ pub struct Entry {
     pub frame: Frame,
     /// The capture says that it lost this many frames just before.
     pub dropped: u32,
+    /// A line that is no frame stands just before it, and may once have been one.
+    pub after_damage: bool,
 }
 
 /// What was in the logs besides frames.
@@ -90,6 +92,9 @@ struct Source<'a> {
     stamps: Stamps,
     after_error: bool,
     head: Option<Entry>,
+    /// The position of the file that the same recorder wrote before it.
+    follows: Option<usize>,
+    exhausted: bool,
 }
 
 /// One or more logs, read as one in order of time.
@@ -127,8 +132,17 @@ impl<'a> Logs<'a> {
             stamps,
             after_error: false,
             head: None,
+            follows: None,
+            exhausted: false,
         });
         self.files.push(name.into());
+        let numbered: Vec<_> = self.files.iter().map(|name| recorded(name)).collect();
+        for (source, own) in self.sources.iter_mut().zip(&numbered) {
+            let earlier = |&other: &usize| {
+                numbered[other].zip(*own).is_some_and(|(other, own)| other.0 == own.0 && other.1 < own.1)
+            };
+            source.follows = (0..numbered.len()).filter(earlier).max_by_key(|&other| numbered[other]);
+        }
         Ok(())
     }
 
@@ -137,13 +151,19 @@ impl<'a> Logs<'a> {
         if self.sources.len() == 1 {
             return self.advance(0, waiting);
         }
-        for index in 0..self.sources.len() {
-            if self.sources[index].head.is_none() {
-                self.sources[index].head = self.advance(index, waiting)?;
-            }
+        while let Some(index) = self.sources.iter().position(|source| self.is_due(source)) {
+            let head = self.advance(index, waiting)?;
+            (self.sources[index].head, self.sources[index].exhausted) = (head, head.is_none());
         }
         let heads = self.sources.iter_mut().map(|source| &mut source.head).filter(|head| head.is_some());
         Ok(heads.min_by_key(|head| head.and_then(|entry| entry.time)).and_then(Option::take))
+    }
+
+    /// A board's clock may step between two of its files, so those go by their numbers.
+    fn is_due(&self, source: &Source<'_>) -> bool {
+        source.head.is_none()
+            && !source.exhausted
+            && source.follows.is_none_or(|before| self.sources[before].exhausted)
     }
 
     /// A place as people name it.
@@ -153,6 +173,7 @@ impl<'a> Logs<'a> {
 
     fn advance(&mut self, index: usize, waiting: &mut impl FnMut()) -> Result<Option<Entry>, Error> {
         let (source, file, mut dropped) = (&mut self.sources[index], &self.files[index], 0u32);
+        let others = self.remarks.others;
         loop {
             let (range, place, end) = match source.line(waiting) {
                 Ok(Some(line)) => line,
@@ -207,7 +228,8 @@ impl<'a> Logs<'a> {
                             .note(format!("{file}: its first timestamps could be times or gaps; {advice}"));
                     }
                     let dropped = dropped.saturating_add(crate::errors::dropped(&frame));
-                    return Ok(Some(Entry { place, time, interface, frame, dropped }));
+                    let after_damage = self.remarks.others > others;
+                    return Ok(Some(Entry { place, time, interface, frame, dropped, after_damage }));
                 }
                 Line::Dropped(count) => dropped = dropped.saturating_add(count),
                 Line::Other => self.remarks.other(place, text),
@@ -265,6 +287,12 @@ impl Source<'_> {
         }
         self.stamps.time(stamp)
     }
+}
+
+/// The folder and number of a file that `railcan record` has written.
+fn recorded(name: &str) -> Option<(&str, u64)> {
+    let (folder, number) = name.trim_end_matches(".gz").strip_suffix(".log")?.rsplit_once("railcan-")?;
+    Some((folder, number.parse().ok()?))
 }
 
 fn intern(names: &mut Vec<String>, name: &[u8]) -> u8 {

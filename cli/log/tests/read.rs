@@ -182,3 +182,18 @@ fn other_tools_files_are_refused_with_the_command_that_converts_them() {
         assert!(message.ends_with(&format!("python3 -m can.logconvert '{name}' converted.log")), "{message}");
     }
 }
+
+#[test]
+fn one_recorders_files_go_by_their_numbers_whatever_its_clock_did() {
+    let mut logs = Logs::default();
+    for (name, text) in [
+        ("a/railcan-00000010.log", "(2.0) can0 002#\n(9.0) can0 004#\n"),
+        ("a/railcan-00000009.log.gz", ""),
+        ("b/railcan-00000011.log", "(7.0) can1 003#\n"),
+        ("a/railcan-00000008.log", "(5.0) can0 001#\n"),
+    ] {
+        logs.add(name, text.as_bytes(), None).unwrap();
+    }
+    let ids = std::iter::from_fn(|| logs.next(&mut || {}).unwrap()).map(|entry| entry.frame.id);
+    assert_eq!(ids.collect::<Vec<_>>(), [1, 2, 3, 4]);
+}

@@ -232,7 +232,16 @@ impl Site {
         let mut words = format!("track {}{holds}, {}: {}", track.name, report.state, report.state.meaning());
         let sensor = track.sensors.get(usize::from(report.sensor)).and_then(Option::as_ref);
         if let Some(sensor) = sensor.filter(|_| report.state >= TrackState::SensorSilent) {
-            words += &format!(" See sensor {} on node {}.", sensor.name, self.nodes[sensor.node].name);
+            let named = |sensor: &super::Sensor| {
+                format!("sensor {} on node {}", sensor.name, self.nodes[sensor.node].name)
+            };
+            // Two counts that differ do not show which end of their section is wrong.
+            let counts =
+                report.state >= TrackState::CountsDisagree && track.detection != Detection::TrackCircuits;
+            let before =
+                usize::from(report.sensor).checked_sub(1).and_then(|place| track.sensors[place].as_ref());
+            let ends: Vec<_> = before.filter(|_| counts).into_iter().chain([sensor]).map(named).collect();
+            words += &format!(" See {}.", ends.join(" and "));
         }
         if report.state.in_doubt()
             && report.state != TrackState::SensorSilent

@@ -10,21 +10,13 @@ use railcan_protocol::units::Duration;
 use railcan_sim::event::{Aspect, Event};
 
 use super::Story;
+use super::line::Line;
 use super::timeline::{Cause, Moment};
 
 /// An axle counter's head that was active for this long, and counted nothing, was stuck.
 const STUCK: i64 = 1_000_000;
-
-#[derive(Clone, Copy, Default)]
-struct Line {
-    report: Option<Track>,
-    /// Each sensor's state, and since when it has been active with the same counts.
-    sensors: [Option<(Detector, Moment)>; 4],
-    /// The island's difference of counts when it is empty.
-    zero: Option<u16>,
-    /// The number of the train that is on the island.
-    train: Option<u32>,
-}
+/// At the end of a log, what has not changed for this long is no train going by.
+const STILL: i64 = 10_000_000;
 
 pub(super) struct Road<'a> {
     site: &'a Site,
@@ -76,7 +68,7 @@ impl<'a> Road<'a> {
     pub fn lose_counts(&mut self, now: Moment, node: usize, story: &mut Story) {
         for (line, track) in self.lines.iter_mut().zip(&self.site.tracks) {
             if track.sensors.iter().flatten().any(|sensor| sensor.node == node) {
-                (line.sensors, line.zero) = ([None; 4], None);
+                (line.sensors, line.zero, line.when_clear) = ([None; 4], None, [None; 4]);
                 line.train.take().into_iter().for_each(|train| story.forget(now, train));
             }
         }
@@ -144,7 +136,8 @@ impl<'a> Road<'a> {
         match (down(before), down(state)) {
             (false, true) => {
                 if before.alarm != Alarm::GateLifted {
-                    self.window(now, "lower to down", (self.moved, times.lower_time), story);
+                    let name = if times.gate { "lower to down" } else { "red to proved" };
+                    self.window(now, name, (self.moved, times.lower_time), story);
                 }
                 story.judge(now, &Event::Down {});
             }
@@ -168,25 +161,47 @@ impl<'a> Road<'a> {
     pub fn track(&mut self, now: Moment, number: usize, report: Track, story: &mut Story) {
         let (line, track) = (&mut self.lines[number], &self.site.tracks[number]);
         let before = line.report.replace(report);
-        if before.is_some_and(|before| before.resets != report.resets) && report.resets != 0 {
-            story.timeline.add(
-                now,
-                Cause::Service,
-                Some(self.crossing.node),
-                format!("track {} is reset", track.name),
-            );
+        let crossing = Some(self.crossing.node);
+        if before.is_some_and(|before| before.refusals != report.refusals) && report.refusals != 0 {
+            story.timeline.again(now, Cause::Service, crossing, || self.site.describe_refusal(number));
+        }
+        if let Some(before) = before.filter(|before| before.resets != report.resets && report.resets != 0) {
+            // Whoever resets a track has seen that it is clear, so these axles were miscounted.
+            if before.axles > 0 && !before.state.in_doubt() {
+                let text = format!(
+                    "track {} is reset with {} still counted in.{}",
+                    track.name,
+                    before.axles,
+                    line.tally(track)
+                );
+                story.timeline.add(now, Cause::Sensor, line.suspect(track, 0..4), text);
+            } else {
+                story.timeline.add(now, Cause::Service, crossing, format!("track {} is reset", track.name));
+            }
             line.train.take().into_iter().for_each(|train| story.forget(now, train));
             line.zero = None;
         }
         if before.is_none_or(|before| (before.state, before.holds_gate) != (report.state, report.holds_gate))
         {
+            let (place, mut text) = (usize::from(report.sensor), self.site.describe_track(number, report));
             // Silence and restarts have lines of their own, which say more.
-            let sensor = track.sensors[usize::from(report.sensor)]
+            let mut node = track.sensors[place]
                 .as_ref()
-                .filter(|_| report.state > TrackState::SensorRestart);
-            let (cause, node) =
-                sensor.map_or((Cause::Service, self.crossing.node), |sensor| (Cause::Sensor, sensor.node));
-            story.timeline.add(now, cause, Some(node), self.site.describe_track(number, report));
+                .filter(|_| report.state > TrackState::SensorRestart)
+                .map(|sensor| sensor.node);
+            if report.state >= TrackState::CountsDisagree {
+                node = line.suspect(track, place.saturating_sub(1)..place + 1).or(node);
+                text += &line.tally(track);
+            }
+            story.timeline.add(
+                now,
+                if node.is_some() { Cause::Sensor } else { Cause::Service },
+                node.or(crossing),
+                text,
+            );
+            if report.state == TrackState::Clear {
+                line.when_clear = line.sensors.map(|sensor| sensor.map(|(state, _)| state));
+            }
         }
         let held = self.lines.iter().any(|line| line.report.is_none_or(|report| report.holds_gate));
         self.free = (!held).then(|| self.free.unwrap_or(now.0));
@@ -199,10 +214,15 @@ impl<'a> Road<'a> {
         let counts = |state: Detector| (state.up, state.down);
         let clear = line.report.is_some_and(|report| report.state == TrackState::Clear);
         line.zero = line.zero.or(line.difference().filter(|_| clear));
+        line.when_clear[place] = line.when_clear[place].or(clear.then_some(state));
         let (before, since) = line.sensors[place].replace((state, now))?;
-        if before.active && counts(before) == counts(state) {
+        if counts(before) == counts(state) && (before.active || !state.active) {
             line.sensors[place] = Some((state, since));
-            if !state.active && track.detection == Detection::AxleCounters && now.0 - since.0 > STUCK {
+            if before.active
+                && !state.active
+                && track.detection == Detection::AxleCounters
+                && now.0 - since.0 > STUCK
+            {
                 let text = format!(
                     "sensor {} was active for {:.1} and counted nothing",
                     sensor.name,
@@ -217,7 +237,10 @@ impl<'a> Road<'a> {
         let short = track.direction.ways().iter().all(|&down| track.approach(down) > track.island(down));
         let occupied = match track.detection {
             Detection::TrackCircuits => {
-                short && line.sensors[1]?.0.active && (line.train.is_some() || line.approached())
+                // A circuit also says "occupied" for a while when its node starts, or has missed an edge.
+                let entered =
+                    place == 1 && !before.active && before.faults == state.faults && line.approached();
+                short && line.sensors[1]?.0.active && (line.train.is_some() || entered)
             }
             _ if short => signed(line.difference()?.wrapping_sub(line.zero?).into(), AXLE_BITS) > 0,
             _ => {
@@ -244,15 +267,40 @@ impl<'a> Road<'a> {
         line.train.take_if(|_| gone).into_iter().for_each(|train| story.forget(now, train));
         Some(())
     }
-}
 
-impl Line {
-    fn difference(&self) -> Option<u16> {
-        let net = |place: usize| self.sensors[place].map(|(state, _)| state.up.wrapping_sub(state.down));
-        Some(net(1)?.wrapping_sub(net(2)?) % (1 << AXLE_BITS))
-    }
-
-    fn approached(&self) -> bool {
-        [0, 3].into_iter().filter_map(|place| self.sensors[place]).any(|(state, _)| state.active)
+    /// Says what holds the gate as the log ends. Returns whether that may be a train or a miscount.
+    pub fn end(&self, now: Moment, story: &mut Story) -> bool {
+        let mut stranded = false;
+        for (line, track) in self.lines.iter().zip(&self.site.tracks) {
+            let Some(report) = line.report.filter(|_| track.detection == Detection::AxleCounters) else {
+                continue;
+            };
+            for (place, sensor) in track.sensors.iter().enumerate() {
+                let Some((sensor, (state, since))) = sensor.as_ref().zip(line.sensors[place]) else {
+                    continue;
+                };
+                // A wheel of a standing train may rest on a head, but then the other head is still too.
+                let pulsed = line.when_clear[place].is_some_and(|then| then.strays != state.strays);
+                if state.active && now.0 - since.0 > STILL && (report.axles == 0 || pulsed) {
+                    let time = Duration::micros(now.0 - since.0);
+                    let text =
+                        format!("sensor {} has been active for {time:.1} and counted nothing", sensor.name);
+                    story.timeline.add(now, Cause::Sensor, Some(sensor.node), text);
+                }
+            }
+            let moved = line.sensors.iter().flatten().map(|(_, since)| since.0).max().unwrap_or(now.0);
+            if report.axles > 0 && now.0 - moved > STILL {
+                let time = Duration::micros(now.0 - moved);
+                let text = format!(
+                    "the log ends with {} counted in on track {}, and no count for {time:.0}.{}",
+                    report.axles,
+                    track.name,
+                    line.tally(track)
+                );
+                story.timeline.add(now, Cause::Service, Some(self.crossing.node), text);
+                stranded |= time > track.stuck_after;
+            }
+        }
+        stranded
     }
 }

@@ -1,7 +1,10 @@
 //! The incident report: what happened in a log and why, in constant memory.
 
 mod crossing;
+mod drift;
+mod line;
 mod nodes;
+mod summary;
 mod timeline;
 mod train;
 
@@ -17,6 +20,7 @@ use railcan_sim::event::Event;
 use railcan_sim::judge::{Allowances, Monitor, Property};
 
 pub use nodes::Figures;
+pub use summary::{Load, Summary};
 pub use timeline::{Cause, Item, Moment};
 
 use crate::line::Form;
@@ -26,6 +30,8 @@ use timeline::Timeline;
 
 /// Silences and deadlines are looked at this often, in microseconds.
 const GLANCE: i64 = 50_000;
+/// A clock that shows one time for more frames than this has stopped.
+const AT_ONCE: u32 = 200;
 
 /// The timeline, and the monitor whose violations go into it.
 struct Story {
@@ -54,73 +60,11 @@ impl Story {
     }
 }
 
-/// One interface's load, in bits at their worst-case length.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Load {
-    /// All that it carried.
-    pub bits: u64,
-    /// The most that it carried in one second.
-    pub peak: u64,
-    /// The position in the site's list of the bus that it seems to be.
-    pub bus: usize,
-    second: (i64, u64),
-}
-
-/// All that is known once a log has ended.
-#[derive(Clone, Debug, Default)]
-pub struct Summary {
-    /// The frames, by verdict.
-    pub frames: [u64; Verdict::ALL.len()],
-    /// How many of them had no time.
-    pub untimed: u64,
-    /// How long the log is, holes included.
-    pub time: Duration,
-    /// How many lines of the story are faults.
-    pub faults: u64,
-    /// How many passages there were, and how many of them in a closure whose start is not in the log.
-    pub passages: (u32, u32),
-    /// How often each property was broken.
-    pub broken: BTreeMap<Property, u64>,
-    /// The least time to spare for each timed property.
-    pub margins: BTreeMap<Property, Duration>,
-    /// The longest that each timed step took, and its window.
-    pub windows: BTreeMap<&'static str, (Duration, Duration)>,
-    /// Each node's figures.
-    pub nodes: Vec<Figures>,
-    /// Each interface's load.
-    pub loads: Vec<Load>,
-}
-
-impl Summary {
-    /// Why the log cannot tell whether all was well, if it cannot.
-    pub fn cannot_tell(&self) -> Option<&'static str> {
-        let count = |verdict: Verdict| self.frames[verdict as usize];
-        let all: u64 = self.frames.iter().sum();
-        Some(match count(Verdict::Ok) {
-            _ if all == 0 => "there are no frames in the log",
-            _ if self.untimed * 2 > all => {
-                "the log has no timestamps; capture with `candump -L`, or `railcan record`"
-            }
-            0 if count(Verdict::OtherSite) > 0 => {
-                "the frames are from nodes with another site file; give theirs with --site"
-            }
-            0 if count(Verdict::Unverified) > 0 => {
-                "no hello of this site's is in the log, so no frame can be verified"
-            }
-            0 => "none of the frames are this site's; check --site, the interface and its bit rate",
-            _ if self.time < Duration::secs(2) => "the log is too short",
-            _ if self.passages.0 > 0 && self.passages.0 == self.passages.1 => {
-                "each passage is in a closure whose start is not in the log"
-            }
-            _ => return None,
-        })
-    }
-}
-
 /// A time in which nothing of the site's was heard, and whose cause the next reports will show.
 struct Outage {
     line: u64,
     time: Duration,
+
     decide_at: i64,
     before: Vec<Option<(u16, Health)>>,
 }
@@ -136,6 +80,8 @@ pub struct Checker<'a> {
     /// The last payload under each of the site's identifiers.
     payloads: Vec<Option<u32>>,
     now: Option<Moment>,
+    /// How many frames running have had that time.
+    at_once: u32,
     glanced: i64,
     /// The site's last frame; and since then the foreign bits, the last foreign identifier, and the frames dropped.
     ours: Option<Moment>,
@@ -160,7 +106,7 @@ impl<'a> Checker<'a> {
             site,
             listener: Listener::new(site),
             story: Story {
-                timeline: Timeline::default(),
+                timeline: Timeline::new(site.timing.timeout * 2),
                 monitor: Monitor::new(site, allow),
                 shift: 0,
                 broken: BTreeMap::new(),
@@ -170,6 +116,7 @@ impl<'a> Checker<'a> {
             trains: (0..site.trains.len()).map(|index| train::Train::new(site, index)).collect(),
             payloads: vec![None; SPAN.into()],
             now: None,
+            at_once: 0,
             glanced: 0,
             ours: None,
             meanwhile: (0, 0, 0),
@@ -182,7 +129,9 @@ impl<'a> Checker<'a> {
     pub fn hear(&mut self, entry: &Entry) -> (Verdict, Option<Ours>) {
         let (verdict, ours) = self.listener.hear(entry);
         self.summary.frames[verdict as usize] += 1;
-        let Some(now) = entry.time.map(|time| (time, entry.place)) else {
+        self.at_once =
+            if entry.time == self.now.map(|now| now.0) { self.at_once.saturating_add(1) } else { 0 };
+        let Some(now) = entry.time.filter(|_| self.at_once < AT_ONCE).map(|time| (time, entry.place)) else {
             self.summary.untimed += 1;
             return (verdict, ours);
         };
@@ -207,6 +156,9 @@ impl<'a> Checker<'a> {
                 format!("the capture has a hole: it lost {} frames", entry.dropped),
             );
             self.skip(now);
+        }
+        if entry.after_damage {
+            self.nodes.excuse();
         }
         self.weigh(now, entry, verdict, ours);
         if let Some(ours) = ours {
@@ -260,7 +212,7 @@ impl<'a> Checker<'a> {
         let own = &self.site.nodes[node];
         own.sends.iter().for_each(|address| self.payloads[usize::from(address.offset())] = None);
         match (own.train, &mut self.road) {
-            (Some(train), _) => self.trains[train].lose(now, &mut self.story),
+            (Some(train), _) => self.trains[train].lose(now, node, &mut self.story),
             (None, Some(road))
                 if self.site.crossing.as_ref().is_some_and(|crossing| crossing.node == node) =>
             {
@@ -273,50 +225,69 @@ impl<'a> Checker<'a> {
 
     fn notice_outage(&mut self, now: Moment) {
         let ((bits, id, _), timing) = (std::mem::take(&mut self.meanwhile), self.site.timing);
-        let Some(since) = self.ours.filter(|since| now.0 - since.0 > timing.timeout.as_micros()) else {
+        let Some(since) = self.ours.filter(|since| now.0 - since.0 > timing.period.as_micros() * 3 / 2)
+        else {
             return self.ours = Some(now);
         };
         let (time, slowest) =
             (Duration::micros(now.0 - since.0), self.site.buses.iter().map(|bus| bus.bitrate.0).min());
-        let before = (0..self.site.nodes.len()).map(|node| self.nodes.health(node)).collect();
-        self.decide_outage(now);
-        self.skip(now);
+        let reported = now.0 + (timing.challenge * 2 + timing.timeout).as_micros();
         if bits as f64 > time.value() * slowest.unwrap_or_default() as f64 * 0.9 {
             let text = format!(
                 "frames such as {id:#X} fill the bus for {time:.2}, and none of the site's gets through"
             );
+            self.decide_outage(now);
+            self.skip(now);
+            self.nodes.flooded = reported;
             return self.story.timeline.add(since, Cause::Flood, None, text);
         }
+        if time <= timing.timeout {
+            if (0..self.site.nodes.len()).filter(|&node| !self.nodes.silent(node)).count() > 1 {
+                self.nodes.excuse();
+                self.story.timeline.again(since, Cause::Capture, None, || {
+                    format!("nothing is heard for {time:.2}: a hole in the capture, or a break too short for a time-out")
+                });
+            }
+            return self.ours = Some(now);
+        }
+        let before = (0..self.site.nodes.len()).map(|node| self.nodes.health(node)).collect();
+
+        self.decide_outage(now);
+        self.skip(now);
         let line =
             self.story.timeline.begin(since, Cause::Silent, None, format!("nothing is heard for {time:.2}"));
-        self.outage = Some(Outage {
-            line,
-            time,
-            decide_at: now.0 + (timing.challenge * 2 + timing.timeout).as_micros(),
-            before,
-        });
+        self.outage = Some(Outage { line, time, decide_at: reported, before });
     }
 
-    /// Nodes count each time-out. If none that needs another has counted any, only the capture was away.
+    /// Nodes count each time-out. Unless all that need another have counted one, the capture was away.
     fn decide_outage(&mut self, now: Moment) {
         let Some(Outage { line, time, before, decide_at }) = self.outage.take() else { return };
-        let pairs = before
-            .iter()
-            .enumerate()
-            .filter(|&(node, _)| !self.site.nodes[node].needs.is_empty() && !self.nodes.silent(node));
-        let mut pairs = pairs.filter_map(|(node, before)| before.zip(self.nodes.health(node))).peekable();
-        let (cause, why) = match pairs.peek() {
-            Some(_) if now.0 >= decide_at => match pairs
-                .any(|(before, after)| (before.0, before.1.rejected) != (after.0, after.1.rejected))
-            {
-                true => (Cause::Bus, "the nodes lost each other too, so the bus or its power failed"),
-                false => (
-                    Cause::Capture,
-                    "no node missed another, so this is a hole in the capture or a step of its clock",
-                ),
-            },
+        let needy = |&node: &usize| !self.site.nodes[node].needs.is_empty() && !self.nodes.silent(node);
+        let pairs =
+            (0..before.len()).filter(needy).filter_map(|node| before[node].zip(self.nodes.health(node)));
+        let missed: Vec<_> = pairs
+            .map(|(before, after)| (before.0, before.1.rejected) != (after.0, after.1.rejected))
+            .collect();
+        let (cause, why) = match (missed.contains(&true), missed.contains(&false)) {
+            (true, false) if now.0 >= decide_at => (
+                Cause::Bus,
+                "the nodes lost each other too, so the bus, its power or a node that all need failed",
+            ),
+            (true, true) if now.0 >= decide_at => {
+                (Cause::Capture, "a hole in the capture, in which a node missed another")
+            }
+            (false, true) if now.0 >= decide_at && !self.nodes.time_passed => {
+                let text = format!("the log's clock steps forward by {time:.2}");
+                return self.story.timeline.finish(line, now, Cause::Capture, None, text);
+            }
+            (false, true) if now.0 >= decide_at => {
+                (Cause::Capture, "no node missed another, so this is a hole in the capture")
+            }
             _ => (Cause::Silent, "cannot tell a hole in the capture from a failure of the bus"),
         };
+        if cause == Cause::Capture {
+            self.summary.hidden += time;
+        }
         self.story.timeline.finish(line, now, cause, None, format!("nothing is heard for {time:.2}: {why}"));
     }
 
@@ -363,7 +334,9 @@ impl<'a> Checker<'a> {
                 self.road.as_mut()?.track(now, address.slot.into(), Message::unpack(payload)?, story)
             }
             Kind::Odometer => train?.wheel(now, Message::unpack(payload)?, story),
-            Kind::HeadTag | Kind::TailTag => train?.tag(now, Message::unpack(payload)?, story),
+            Kind::HeadTag | Kind::TailTag => {
+                train?.tag(now, address.kind == Kind::HeadTag, Message::unpack(payload)?, story)
+            }
             Kind::Brake => train?.brake(now, Message::unpack(payload)?, story),
             Kind::Doors => train?.doors(now, Message::unpack(payload)?, story),
             Kind::Position => train?.position = Message::unpack(payload)?,
@@ -389,6 +362,7 @@ impl<'a> Checker<'a> {
         if let Some(now) = self.now {
             self.decide_outage(now);
             self.nodes.end(now, &mut self.story.timeline);
+            self.summary.stranded = self.road.as_ref().is_some_and(|road| road.end(now, &mut self.story));
             if let Some(since) =
                 self.ours.filter(|since| now.0 - since.0 > self.site.timing.timeout.as_micros())
             {
@@ -427,7 +401,9 @@ impl<'a> Checker<'a> {
         if let Some(road) = self.road {
             (self.summary.passages, self.summary.windows) = ((road.passages, road.unjudged), road.windows);
         }
-        let (broken, margins) = (self.story.broken, self.story.monitor.take_margins());
+        let (broken, mut margins) = (self.story.broken, self.story.monitor.take_margins());
+        // The log may end before it shows by how much a property was broken.
+        margins.retain(|property, margin| !broken.contains_key(property) || *margin < Duration::ZERO);
         (rest, Summary { broken, margins, nodes: self.nodes.figures, ..self.summary })
     }
 }

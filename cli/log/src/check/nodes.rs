@@ -7,11 +7,12 @@ use railcan_protocol::message::{Health, Kind, Message, Reject};
 use railcan_protocol::units::Duration;
 use railcan_protocol::wire::{Body, SPAN};
 
+use super::drift::Clocks;
 use super::timeline::{Cause, Moment, Timeline};
 use crate::listen::{Ours, Verdict};
 
-/// A clock is compared with the log's over this time, and reported if it is off by more than 500 ppm.
-const DRIFT_SPAN: (i64, i64) = (20_000_000, 10);
+/// The faults after which a frame is missing from its place.
+const SEEM_LOST: [Cause; 3] = [Cause::Corrupted, Cause::Reordered, Cause::Delayed];
 
 /// A node's figures.
 #[derive(Clone, Debug, Default)]
@@ -38,21 +39,29 @@ struct Silence {
     until: Option<i64>,
     /// Its cause, if that showed while it lasted.
     cause: Option<Cause>,
+    /// How often a new boot number came in it.
+    starts: u32,
 }
 
 #[derive(Clone, Default)]
 struct Watch {
     heard: Option<Moment>,
     boot: Option<u16>,
+    counter: Option<u16>,
     health: Option<Health>,
     silence: Option<Silence>,
-    /// The start of the clock comparison, the counter then, and the least offsets at its start and lately.
-    drift: Option<(i64, u16, [i64; 2])>,
 }
 
 pub(super) struct Nodes<'a> {
     site: &'a Site,
     watches: Vec<Watch>,
+    clocks: Clocks,
+    /// When the last stretch that the log does not show ended.
+    skipped: Option<i64>,
+    /// A counter shows that time went by in it.
+    pub time_passed: bool,
+    /// Frames that a flood kept from being sent are reported until then.
+    pub flooded: i64,
     /// Each stream's last sound frame.
     last: Vec<Option<Body>>,
     pub figures: Vec<Figures>,
@@ -64,6 +73,10 @@ impl<'a> Nodes<'a> {
         Self {
             site,
             watches: vec![Watch::default(); count],
+            clocks: Clocks::new(count),
+            skipped: None,
+            time_passed: false,
+            flooded: i64::MIN,
             last: vec![None; SPAN.into()],
             figures: vec![Figures::default(); count],
         }
@@ -81,9 +94,16 @@ impl<'a> Nodes<'a> {
 
     /// Nothing at all was heard for a while, which is no single node's doing.
     pub fn skip(&mut self, now: Moment) {
-        for watch in &mut self.watches {
-            (watch.heard, watch.drift) = (watch.heard.map(|_| now), None);
+        for (node, watch) in self.watches.iter_mut().enumerate() {
+            watch.heard = watch.heard.map(|_| now);
+            self.clocks.forget(node);
         }
+        (self.skipped, self.time_passed) = (Some(now.0), false);
+        self.excuse();
+    }
+
+    /// Frames that are missing just here are not their senders' doing.
+    pub fn excuse(&mut self) {
         self.last.fill(None);
     }
 
@@ -97,8 +117,16 @@ impl<'a> Nodes<'a> {
             };
             let mut mates =
                 site.nodes.iter().zip(&self.watches).filter(|(other, _)| other.train == node.train);
-            let off = node.train.is_some_and(&standing)
+            let unseen = self.skipped == Some(since.0);
+            let off = node.train.is_some_and(|train| unseen || standing(train))
                 && mates.all(|(_, mate)| quiet(mate, timeout / 2).is_some());
+            self.clocks.forget(index);
+            // A node that is gone again so soon after a start may have met its twin.
+            let started = |silence: &&mut Silence| silence.line.is_some() && silence.starts > 0;
+            if let Some(silence) = self.watches[index].silence.as_mut().filter(started) {
+                silence.until = None;
+                continue;
+            }
             self.settle(index, since, None, timeline);
             let line = (!off).then(|| {
                 timeline.begin(
@@ -109,15 +137,15 @@ impl<'a> Nodes<'a> {
                 )
             });
             if off && site.trains.iter().any(|train| train.klv == index) {
+                let how = if unseen { "is gone after the gap" } else { "falls silent at rest" };
                 timeline.add(
                     since,
                     Cause::Service,
                     Some(index),
-                    "falls silent at rest with all of its train: switched off".into(),
+                    format!("{how} with all of its train: switched off"),
                 );
             }
-            (self.watches[index].silence, self.watches[index].drift) =
-                (Some(Silence { line, since, until: None, cause: None }), None);
+            self.watches[index].silence = Some(Silence { line, since, until: None, cause: None, starts: 0 });
         }
     }
 
@@ -131,14 +159,21 @@ impl<'a> Nodes<'a> {
         let (time, figures) =
             (Duration::micros(silence.until.unwrap_or(now.0) - silence.since.0), &mut self.figures[node]);
         (figures.gaps, figures.longest_gap) = (figures.gaps + 1, figures.longest_gap.max(time));
-        figures.restarts += u32::from(cause == Cause::Restart);
-        let text = format!("is silent for {time:.2}. {}", cause.meaning());
+        figures.restarts += if cause == Cause::Restart { silence.starts } else { 0 };
+        let text = match silence.until {
+            None => format!("falls silent, and is not heard again. {}", cause.meaning()),
+            Some(_) if time < self.site.timing.timeout => cause.meaning().into(),
+            Some(_) => format!("is silent for {time:.2}. {}", cause.meaning()),
+        };
         timeline.finish(silence.line.unwrap_or(0), silence.since, cause, Some(node), text);
     }
 
     pub fn end(&mut self, now: Moment, timeline: &mut Timeline) {
         for node in 0..self.watches.len() {
-            if self.watches[node].silence.is_some_and(|silence| silence.until.is_some()) {
+            if self.watches[node]
+                .silence
+                .is_some_and(|silence| silence.until.is_some() || silence.cause.is_some())
+            {
                 self.settle(node, now, None, timeline);
             }
         }
@@ -195,20 +230,33 @@ impl<'a> Nodes<'a> {
             Verdict::Copy | Verdict::Foreign | Verdict::Error => return,
         };
         if let Some(silence) = &mut self.watches[node].silence {
+            if cause == Cause::Twin {
+                return silence.cause = Some(cause);
+            }
             silence.cause =
                 silence.cause.or((!matches!(cause, Cause::Forged | Cause::Repeated)).then_some(cause));
         }
-        let digests = || {
-            stranger.map_or(String::new(), |theirs| {
-                format!(" Its digest is {theirs:06X}, and this file's {:06X}.", self.site.wire.digest)
-            })
+        // Frames that are spoilt or overtaken seem lost at first, and one frame may seem forged or corrupted by chance.
+        let rival = match cause {
+            Cause::Forged => Some(Cause::Corrupted),
+            Cause::Corrupted => Some(Cause::Forged),
+            _ => None,
         };
-        timeline.again(now, cause, Some(node), || {
-            format!(
-                "{}{}",
-                cause.meaning(),
-                if cause == Cause::OtherSite { digests() } else { String::new() }
-            )
+        if rival.is_some_and(|rival| timeline.showings(now.0, rival, Some(node)) > 1) {
+            return;
+        }
+        for seeming in rival.into_iter().chain(SEEM_LOST.contains(&cause).then_some(Cause::Lost)) {
+            timeline.retract(now.0, seeming, Some(node));
+        }
+        timeline.again(now, cause, Some(node), || match stranger.filter(|_| cause == Cause::OtherSite) {
+            Some(theirs) => {
+                format!(
+                    "{} Its digest is {theirs:06X}, and this file's {:06X}.",
+                    cause.meaning(),
+                    self.site.wire.digest
+                )
+            }
+            None => cause.meaning().into(),
         });
     }
 
@@ -228,7 +276,10 @@ impl<'a> Nodes<'a> {
             _ => {}
         }
         let watch = &mut self.watches[node];
-        watch.heard = Some(now);
+        let (heard, counter) = (watch.heard.replace(now), watch.counter.replace(body.counter));
+        let ran =
+            counter.map_or(Duration::ZERO, |last| Duration::millis(body.counter.wrapping_sub(last).into()));
+        self.time_passed |= heard.map(|heard| heard.0) == self.skipped && ran > self.site.timing.timeout;
         if let Some(silence) = &mut watch.silence {
             silence.until.get_or_insert(now.0);
             return;
@@ -237,29 +288,13 @@ impl<'a> Nodes<'a> {
         let pace = Pace::of(kind, &self.site.timing);
         let step = last
             .map_or(Duration::ZERO, |last| Duration::millis(body.counter.wrapping_sub(last.counter).into()));
-        if !pace.background && step > pace.period * 19 / 10 && step < self.site.timing.timeout {
+        let missing = !pace.background && step > pace.period * 19 / 10 && step < self.site.timing.timeout;
+        if missing && SEEM_LOST.iter().all(|&other| timeline.showings(now.0, other, Some(node)) == 0) {
             timeline.again(now, Cause::Lost, Some(node), || Cause::Lost.meaning().into());
         }
-
-        let (start, counter, least) = watch.drift.get_or_insert((now.0, body.counter, [i64::MAX; 2]));
-        let since = now.0 - *start;
-        let offset =
-            i64::from(counter.wrapping_add((since / 1_000) as u16).wrapping_sub(body.counter) as i16);
-        let end = usize::from(since >= DRIFT_SPAN.0);
-        if end == 1 || since < 2_000_000 {
-            least[end] = least[end].min(offset);
-        }
-        if since >= DRIFT_SPAN.0 + 2_000_000 {
-            let gained = least[0] - least[1];
-            if gained.abs() > DRIFT_SPAN.1 {
-                timeline.add(
-                    now,
-                    Cause::Drift,
-                    Some(node),
-                    format!("its clock has gained {gained} ms on the log's in 20 s"),
-                );
-            }
-            watch.drift = None;
+        // What comes right after a gap may have waited in a queue.
+        if self.skipped.is_none_or(|at| now.0 - at > self.site.timing.timeout.as_micros()) {
+            self.clocks.hear(now, node, body.counter, timeline);
         }
     }
 
@@ -270,30 +305,24 @@ impl<'a> Nodes<'a> {
     }
 
     fn restart(&mut self, now: Moment, node: usize, timeline: &mut Timeline) {
-        let watch = &mut self.watches[node];
-        (watch.health, watch.drift) = (None, None);
+        let (watch, own) = (&mut self.watches[node], &self.site.nodes[node]);
+        watch.health = None;
+        self.clocks.forget(node);
+        own.sends.iter().for_each(|address| self.last[usize::from(address.offset())] = None);
         let since = watch.heard.replace(now).unwrap_or(now);
-        self.site.nodes[node]
-            .sends
-            .iter()
-            .for_each(|address| self.last[usize::from(address.offset())] = None);
-        // Whether the old one has really gone shows with the next report.
-        let begin = |timeline: &mut Timeline| {
-            Some(timeline.begin(since, Cause::Restart, Some(node), "starts again".into()))
-        };
-        let silence = watch.silence.get_or_insert_with(|| Silence {
-            line: begin(timeline),
-            since,
-            until: None,
-            cause: None,
+        let silence = watch.silence.get_or_insert_with(|| {
+            // A train may have been switched off and on where the log does not show it.
+            let fault = own.train.is_none() || self.skipped != Some(since.0);
+            let line =
+                fault.then(|| timeline.begin(since, Cause::Restart, Some(node), "starts again".into()));
+            Silence { line, since, until: None, cause: None, starts: 0 }
         });
-        (silence.until, silence.cause) = (
-            Some(now.0),
-            silence
-                .cause
-                .filter(|&cause| cause == Cause::Twin || cause == Cause::Replayed)
-                .or(Some(Cause::Restart)),
-        );
+        silence.starts += 1;
+        // A node that has met its twin sends hellos, and is not back until it sends more.
+        if silence.cause != Some(Cause::Twin) {
+            silence.until = Some(now.0);
+            silence.cause = silence.cause.filter(|&cause| cause == Cause::Replayed).or(Some(Cause::Restart));
+        }
     }
 
     fn report(&mut self, now: Moment, node: usize, health: Health, timeline: &mut Timeline) {
@@ -305,7 +334,7 @@ impl<'a> Nodes<'a> {
         let causes = [
             (twin, Cause::Twin),
             (grew(|h| h.stalls), Cause::Hang),
-            (grew(|h| h.dropped), Cause::CannotSend),
+            (grew(|h| h.dropped) && now.0 > self.flooded, Cause::CannotSend),
             (grew(|h| h.overruns), Cause::Overrun),
         ];
         let cause = causes.into_iter().find_map(|(shown, cause)| shown.then_some(cause));
@@ -316,8 +345,12 @@ impl<'a> Nodes<'a> {
                 silence.cause = silence
                     .cause
                     .or(cause.map(|cause| if cause == Cause::Overrun { Cause::Hang } else { cause }));
-                if silence.until.is_some_and(|until| now.0 - until >= self.site.timing.timeout.as_micros()) {
-                    self.settle(node, now, Some(Cause::LinkCut), timeline);
+                // Whether the old one has really gone after a start shows by the time of its next hello.
+                let timing = self.site.timing;
+                let wait = timing.timeout + timing.challenge * i64::from(silence.starts > 0);
+                if silence.until.is_some_and(|until| now.0 - until >= wait.as_micros()) {
+                    let lossy = timeline.showings(now.0, Cause::Lost, Some(node)) > 1;
+                    self.settle(node, now, Some(if lossy { Cause::Lost } else { Cause::LinkCut }), timeline);
                 }
             }
             None => cause

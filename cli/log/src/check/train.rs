@@ -17,10 +17,14 @@ pub(super) struct Train<'a> {
     /// Its number for the monitor.
     number: u32,
     known: bool,
+    /// When its sensor node was last away.
+    away: Option<i64>,
     wheel: Odometer,
     brake: Option<Brake>,
     doors: Option<Doors>,
     pub position: Position,
+    /// The last beacon that its head read.
+    beacon: Option<usize>,
     overspeed: bool,
     /// The start of the bell that is ringing is in the log.
     bell_seen: bool,
@@ -35,10 +39,12 @@ impl<'a> Train<'a> {
             unit,
             number: index as u32 + 1,
             known: false,
+            away: None,
             wheel,
             brake: None,
             doors: None,
             position: Position::default(),
+            beacon: None,
             overspeed: false,
             bell_seen: false,
         }
@@ -49,7 +55,9 @@ impl<'a> Train<'a> {
     }
 
     /// One of its nodes is not heard, so what it does now is not known.
-    pub fn lose(&mut self, now: Moment, story: &mut Story) {
+    pub fn lose(&mut self, now: Moment, node: usize, story: &mut Story) {
+        self.doors = self.doors.filter(|_| self.unit.doors != Some(node));
+        self.away = (node == self.unit.sensor).then_some(now.0).or(self.away);
         if std::mem::take(&mut self.known) {
             story.forget(now, self.number);
         }
@@ -70,8 +78,16 @@ impl<'a> Train<'a> {
     pub fn wheel(&mut self, now: Moment, wheel: Odometer, story: &mut Story) {
         let (before, train) = (std::mem::replace(&mut self.wheel, wheel), self.number);
         if wheel.state == Odometry::Doubtful && before.state != Odometry::Doubtful {
-            let text = format!("the wheel pulses of {} stop or jump at {}", self.unit.name, before.speed);
-            story.timeline.add(now, Cause::Odometer, Some(self.unit.sensor), text);
+            let (name, lately) = (&self.unit.name, self.site.timing.timeout.as_micros() * 2);
+            let (cause, text) = match self.away.filter(|&away| now.0 - away < lately) {
+                Some(_) => {
+                    (Cause::Service, format!("is back, and does not yet trust the wheel pulses of {name}"))
+                }
+                None => {
+                    (Cause::Odometer, format!("the wheel pulses of {name} stop or jump at {}", before.speed))
+                }
+            };
+            story.timeline.add(now, cause, Some(self.unit.sensor), text);
         }
         let moving = |wheel: Odometer| wheel.speed > Speed::mm_per_s(200) && wheel.state == Odometry::Moving;
         if moving(wheel) != moving(before) {
@@ -88,7 +104,11 @@ impl<'a> Train<'a> {
         self.overspeed = over.is_some();
     }
 
-    pub fn tag(&mut self, now: Moment, read: HeadTag, story: &mut Story) {
+    pub fn tag(&mut self, now: Moment, head: bool, read: HeadTag, story: &mut Story) {
+        if head && read.tag != UNKNOWN_TAG {
+            // A reader that has read nothing yet sends zeros.
+            self.beacon = (read != HeadTag::default()).then_some(read.tag.into());
+        }
         if read.tag == UNKNOWN_TAG {
             story.timeline.again(now, Cause::Beacon, Some(self.unit.sensor), || {
                 "reads a tag that is not in the site file".into()
@@ -138,8 +158,14 @@ impl<'a> Train<'a> {
             );
         }
         if brake.ground_fault && !before.ground_fault {
+            let last = self
+                .beacon
+                .and_then(|beacon| self.site.beacons.get(beacon))
+                .map_or(String::new(), |beacon| {
+                    format!(". The last tag read was {:010X}, at {}", beacon.tag.number, beacon.tag.at)
+                });
             let text = format!(
-                "{name} has a ground fault {}: a beacon is missed, unknown or out of place",
+                "{name} has a ground fault {}: a beacon is missed, unknown or out of place, or the wheel slips{last}",
                 self.whereabouts()
             );
             story.timeline.add(now, Cause::Beacon, Some(self.unit.sensor), text);
@@ -161,7 +187,6 @@ impl<'a> Train<'a> {
             edge(|doors| doors.closed)
                 .map(|shut| if shut { Event::DoorsClosed { train } } else { Event::DoorsOpen { train } }),
         ];
-        events.iter().flatten().for_each(|event| story.judge(now, event));
         let told = match (edge(|doors| doors.closed), edge(|doors| doors.obstructed)) {
             _ if first => None,
             (Some(false), _) if !doors.open && !before.open => Some((Cause::Doors, "are forced open")),
@@ -174,5 +199,6 @@ impl<'a> Train<'a> {
         told.into_iter().for_each(|(cause, what)| {
             story.timeline.add(now, cause, self.unit.doors, format!("{name}'s doors {what}"))
         });
+        events.iter().flatten().for_each(|event| story.judge(now, event));
     }
 }
