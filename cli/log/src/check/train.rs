@@ -148,6 +148,16 @@ impl<'a> Train<'a> {
                 story.judge(now, &Event::Brake { train: self.number, speed_kmh: self.wheel.speed.value() });
             }
         }
+        let located = match (before.map(|before| before.mode), brake.mode) {
+            (Some(Mode::Unlocated), Mode::Full) => Some("has found its position"),
+            (before, Mode::Unlocated) if before != Some(Mode::Unlocated) => {
+                Some("has no position, so its limit is walking pace until a tag is read")
+            }
+            _ => None,
+        };
+        if let Some(what) = located {
+            story.timeline.add(now, Cause::Service, node, format!("{name} {what}"));
+        }
         let before = before.unwrap_or_default();
         if brake.mode == Mode::Override && before.mode != Mode::Override {
             story.timeline.add(
