@@ -152,7 +152,10 @@ impl<'a> Nodes<'a> {
     /// Finishes the line of a node's silence, once it is over.
     fn settle(&mut self, node: usize, now: Moment, cause: Option<Cause>, timeline: &mut Timeline) {
         let Some(silence) = self.watches[node].silence.take() else { return };
-        let cause = silence.cause.or(cause).unwrap_or(Cause::Silent);
+        // On a link that loses or spoils frames, a silence is a run of them.
+        let showing = |&cause: &Cause| timeline.showings(now.0, cause, Some(node)) > 0;
+        let lossy = [Cause::Corrupted, Cause::Lost].into_iter().find(showing);
+        let cause = silence.cause.or(lossy).or(cause).unwrap_or(Cause::Silent);
         if silence.line.is_none() && cause == Cause::Restart {
             return;
         }
@@ -349,8 +352,7 @@ impl<'a> Nodes<'a> {
                 let timing = self.site.timing;
                 let wait = timing.timeout + timing.challenge * i64::from(silence.starts > 0);
                 if silence.until.is_some_and(|until| now.0 - until >= wait.as_micros()) {
-                    let lossy = timeline.showings(now.0, Cause::Lost, Some(node)) > 1;
-                    self.settle(node, now, Some(if lossy { Cause::Lost } else { Cause::LinkCut }), timeline);
+                    self.settle(node, now, Some(Cause::LinkCut), timeline);
                 }
             }
             None => cause
