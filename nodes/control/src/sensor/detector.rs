@@ -63,7 +63,7 @@ impl Detector {
         let two_heads = self.config.detection == Detection::AxleCounters;
         self.raw = u8::from(!clear[0]) | u8::from(two_heads && !clear[1]) << 1;
         (self.heads, self.changed, self.cleared, self.steps) = (self.raw, at, at, 0);
-        self.report.active = self.raw != 0 || !two_heads;
+        self.report.active = true;
         self.fault();
     }
 
