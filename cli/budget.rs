@@ -45,7 +45,9 @@ impl Flags {
 fn print(out: &mut impl Write, site: &Site, budget: &Budget) -> io::Result<()> {
     let ms = |time: Duration| format!("{:.1} ms", time.value() * 1e3);
     for (bus, found) in site.buses.iter().zip(&budget.buses) {
-        let length = found.length.map_or(String::new(), |length| format!(", {length}"));
+        let length = found
+            .length
+            .map_or(String::new(), |length| format!(", {length}"));
         writeln!(out, "bus {} at {}{length}", bus.name, bus.bitrate)?;
         writeln!(
             out,
@@ -60,24 +62,48 @@ fn print(out: &mut impl Write, site: &Site, budget: &Budget) -> io::Result<()> {
                 ms(response),
                 bus.error_interval
             )?;
-            writeln!(out, "    up to {} frames in a queue of {}", found.queue, bus.queue)?;
+            writeln!(
+                out,
+                "    up to {} frames in a queue of {}",
+                found.queue, bus.queue
+            )?;
         }
     }
     for chain in &budget.chains {
         writeln!(out, "\n{}", chain.name)?;
-        chain.terms.iter().try_for_each(|(name, time)| writeln!(out, "    {name:<40}{:>12}", ms(*time)))?;
+        chain
+            .terms
+            .iter()
+            .try_for_each(|(name, time)| writeln!(out, "    {name:<40}{:>12}", ms(*time)))?;
         let [worst, deadline, slack] = [chain.worst(), chain.deadline, chain.slack()].map(ms);
-        writeln!(out, "    {:<40}{worst:>12}   deadline {deadline}, slack {slack}", "worst case")?;
+        writeln!(
+            out,
+            "    {:<40}{worst:>12}   deadline {deadline}, slack {slack}",
+            "worst case"
+        )?;
     }
     let misses = budget.misses();
-    writeln!(out, "{}", if misses.is_empty() { "\nEvery deadline is met." } else { "" })?;
-    misses.iter().try_for_each(|miss| writeln!(out, "MISSED: {miss}"))
+    writeln!(
+        out,
+        "{}",
+        if misses.is_empty() {
+            "\nEvery deadline is met."
+        } else {
+            ""
+        }
+    )?;
+    misses
+        .iter()
+        .try_for_each(|miss| writeln!(out, "MISSED: {miss}"))
 }
 
 fn to_json(site: &Site, budget: &Budget) -> Value {
     let chain = |chain: &Chain| {
-        let terms: Value =
-            chain.terms.iter().map(|(name, time)| json!({"name": name, "us": time.as_micros()})).collect();
+        let terms: Value = chain
+            .terms
+            .iter()
+            .map(|(name, time)| json!({"name": name, "us": time.as_micros()}))
+            .collect();
         let [worst, deadline, slack] =
             [chain.worst(), chain.deadline, chain.slack()].map(Duration::as_micros);
         json!({"name": chain.name, "terms": terms, "worst_us": worst, "deadline_us": deadline, "slack_us": slack})
@@ -118,16 +144,27 @@ fn message_set(out: &mut impl Write, path: &Path, as_json: bool) -> Verdict {
     let source = Source::read(path)?;
     let mut set: Set = serde_json::from_str(&source.text).with_context(|| source.name.clone())?;
     let streams = streams(&set).with_context(|| source.name.clone())?;
-    let channel = Channel { bitrate: set.bitrate.into(), error_interval: None };
+    let channel = Channel {
+        bitrate: set.bitrate.into(),
+        error_interval: None,
+    };
     for (index, entry) in set.messages.iter_mut().enumerate() {
-        entry.response_us =
-            channel.response(&streams[index], &[&streams[..index], &streams[index + 1..]].concat());
+        entry.response_us = channel.response(
+            &streams[index],
+            &[&streams[..index], &streams[index + 1..]].concat(),
+        );
     }
     if as_json {
         writeln!(out, "{}", serde_json::to_string_pretty(&set)?)?;
     } else {
         writeln!(out, "{:>10}{:>14}{:>14}", "id", "period us", "response us")?;
-        for Entry { id, period_us, response_us, .. } in &set.messages {
+        for Entry {
+            id,
+            period_us,
+            response_us,
+            ..
+        } in &set.messages
+        {
             writeln!(
                 out,
                 "{id:>#10X}{period_us:>14}{:>14}",
@@ -147,19 +184,48 @@ fn message_set(out: &mut impl Write, path: &Path, as_json: bool) -> Verdict {
 }
 
 fn streams(set: &Set) -> Result<Vec<Stream>> {
-    ensure!((1_000..=1_000_000).contains(&set.bitrate), "the bitrate is in bit/s, from 1000 to 1000000");
+    ensure!(
+        (1_000..=1_000_000).contains(&set.bitrate),
+        "the bitrate is in bit/s, from 1000 to 1000000"
+    );
     ensure!(set.messages.len() <= 512, "a set has at most 512 messages");
     let mut streams: Vec<Stream> = Vec::new();
-    for (number, &Entry { id, extended, bytes, period_us, jitter_us, .. }) in (1..).zip(&set.messages) {
-        ensure!(id < 1 << if extended { 29 } else { 11 }, "message {number}: id {id} does not fit its width");
-        ensure!(bytes <= 8 && period_us > 0, "message {number}: bytes are 0 to 8, and the period is above 0");
-        let (priority, [period, jitter]) =
-            (priority(id, extended), [period_us, jitter_us].map(|us| Duration::micros(us.into())));
+    for (
+        number,
+        &Entry {
+            id,
+            extended,
+            bytes,
+            period_us,
+            jitter_us,
+            ..
+        },
+    ) in (1..).zip(&set.messages)
+    {
+        ensure!(
+            id < 1 << if extended { 29 } else { 11 },
+            "message {number}: id {id} does not fit its width"
+        );
+        ensure!(
+            bytes <= 8 && period_us > 0,
+            "message {number}: bytes are 0 to 8, and the period is above 0"
+        );
+        let (priority, [period, jitter]) = (
+            priority(id, extended),
+            [period_us, jitter_us].map(|us| Duration::micros(us.into())),
+        );
         ensure!(
             streams.iter().all(|other| other.priority != priority),
             "message {number}: id {id} is used twice"
         );
-        streams.push(Stream { priority, extended, bytes, period, jitter, burst: None });
+        streams.push(Stream {
+            priority,
+            extended,
+            bytes,
+            period,
+            jitter,
+            burst: None,
+        });
     }
     Ok(streams)
 }

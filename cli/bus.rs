@@ -32,10 +32,13 @@ pub fn listen(address: &str) -> Result<TcpListener> {
 
 fn serve(listener: TcpListener, passes: Filter) -> Result<()> {
     listener.set_nonblocking(true)?;
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        server::serve(tokio::net::TcpListener::from_std(listener)?, passes).await;
-        Ok(())
-    })
+    tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?
+        .block_on(async {
+            server::serve(tokio::net::TcpListener::from_std(listener)?, passes).await;
+            Ok(())
+        })
 }
 
 /// Serves a bus on a free loopback port for as long as this process runs.
@@ -43,5 +46,8 @@ pub fn spawn(passes: Filter) -> Result<Endpoint> {
     let listener = listen("127.0.0.1:0")?;
     let address = listener.local_addr()?;
     std::thread::spawn(move || serve(listener, passes));
-    Ok(Endpoint::Server { address: address.to_string(), channel: "can0".into() })
+    Ok(Endpoint::Server {
+        address: address.to_string(),
+        channel: "can0".into(),
+    })
 }

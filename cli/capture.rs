@@ -29,8 +29,13 @@ struct Output {
 
 impl Output {
     fn create(path: &Path) -> Result<Self> {
-        let file = File::create(path).with_context(|| format!("cannot write {}", path.display()))?;
-        Ok(Self { path: path.into(), file: BufWriter::new(file), result: Ok(()) })
+        let file =
+            File::create(path).with_context(|| format!("cannot write {}", path.display()))?;
+        Ok(Self {
+            path: path.into(),
+            file: BufWriter::new(file),
+            result: Ok(()),
+        })
     }
 
     fn write(&mut self, bytes: &[u8]) {
@@ -57,7 +62,13 @@ impl Capture {
         );
         let [log, events] =
             [&files.log, &files.events].map(|path| path.as_deref().map(Output::create).transpose());
-        Ok(Self { log: log?, events: events?, interfaces, epoch, line: Vec::new() })
+        Ok(Self {
+            log: log?,
+            events: events?,
+            interfaces,
+            epoch,
+            line: Vec::new(),
+        })
     }
 
     /// Writes out what is buffered, and fails if any write has.
@@ -72,7 +83,9 @@ impl Capture {
 
 impl Observer for Capture {
     fn event(&mut self, record: &Record) {
-        self.events.iter_mut().for_each(|events| events.write((record.json() + "\n").as_bytes()));
+        self.events
+            .iter_mut()
+            .for_each(|events| events.write((record.json() + "\n").as_bytes()));
     }
 
     fn frame(&mut self, at: Instant, bus: usize, frame: &Frame) {

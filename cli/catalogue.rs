@@ -26,7 +26,11 @@ pub fn messages(site: &Site) -> impl Iterator<Item = Listing<'_>> {
             Kind::Track => &site.tracks[usize::from(address.slot)].name,
             _ => &site.nodes[node].name,
         };
-        Some(Listing { address, node, subject })
+        Some(Listing {
+            address,
+            node,
+            subject,
+        })
     })
 }
 
@@ -41,12 +45,19 @@ pub fn counter_name(kind: Kind) -> &'static str {
 
 /// Appends a payload's signals: as `name=value` with units, or as a JSON object.
 pub fn write_signals(out: &mut Vec<u8>, kind: Kind, payload: u32, json: bool) {
-    let [open, between, is, close]: [&[u8]; 4] =
-        if json { [b"{\"", b",\"", b"\":", b"}"] } else { [b"", b" ", b"=", b""] };
+    let [open, between, is, close]: [&[u8]; 4] = if json {
+        [b"{\"", b",\"", b"\":", b"}"]
+    } else {
+        [b"", b" ", b"=", b""]
+    };
     for (number, signal) in kind.signals().iter().enumerate() {
-        [if number == 0 { open } else { between }, signal.name.as_bytes(), is]
-            .iter()
-            .for_each(|part| out.extend_from_slice(part));
+        [
+            if number == 0 { open } else { between },
+            signal.name.as_bytes(),
+            is,
+        ]
+        .iter()
+        .for_each(|part| out.extend_from_slice(part));
         write_value(out, signal, signal.read(payload), json);
     }
     out.extend_from_slice(close);

@@ -43,13 +43,25 @@ impl Flags {
         let site = self.site.load()?;
         let ((mut logs, bar), mut checker) = (self.input.open(&site, None)?, Checker::new(&site));
         let (out, mut told) = (&mut io::BufWriter::new(io::stdout().lock()), false);
-        write!(out, "{}", if self.json { "{\"version\":1,\"timeline\":[" } else { "" })?;
+        write!(
+            out,
+            "{}",
+            if self.json {
+                "{\"version\":1,\"timeline\":["
+            } else {
+                ""
+            }
+        )?;
         let mut tell = |logs: &Logs<'_>, item: Item| match self.json {
             _ if self.brief && item.cause == railcan_log::check::Cause::Service => Ok(()),
             true => write!(
                 out,
                 "{}\n{}",
-                if std::mem::replace(&mut told, true) { "," } else { "" },
+                if std::mem::replace(&mut told, true) {
+                    ","
+                } else {
+                    ""
+                },
                 item_json(&site, logs, &item)
             ),
             false => {
@@ -57,7 +69,11 @@ impl Flags {
                     item.node.map_or("", |node| &site.nodes[node].name),
                     if item.cause.is_fault() { '!' } else { ' ' },
                 );
-                let count = if item.count > 1 { format!(" ({} times)", item.count) } else { String::new() };
+                let count = if item.count > 1 {
+                    format!(" ({} times)", item.count)
+                } else {
+                    String::new()
+                };
                 writeln!(
                     out,
                     "{:>10.3} {mark} {:<12} {node:<10} {}{count} [{}]",
@@ -76,7 +92,11 @@ impl Flags {
         let (rest, summary) = checker.finish();
         rest.into_iter().try_for_each(|item| tell(&logs, item))?;
         match self.json {
-            true => writeln!(out, "\n],{}", &summary_json(&site, &logs, &summary).to_string()[1..])?,
+            true => writeln!(
+                out,
+                "\n],{}",
+                &summary_json(&site, &logs, &summary).to_string()[1..]
+            )?,
             false => print(out, &site, &logs, &summary)?,
         }
         out.flush()?;
@@ -110,9 +130,16 @@ fn standing(site: &Site, summary: &Summary, property: Property) -> &'static str 
     let heard = |node: usize| summary.nodes[node].frames[Verdict::Ok as usize] > 0;
     let tested = match property {
         Property::GateDown | Property::WarningTime => summary.passages.0 > summary.passages.1,
-        Property::GoOnlyDown => site.crossing.as_ref().is_some_and(|crossing| heard(crossing.node)),
+        Property::GoOnlyDown => site
+            .crossing
+            .as_ref()
+            .is_some_and(|crossing| heard(crossing.node)),
         Property::BrakeInTime => site.trains.iter().any(|train| heard(train.klv)),
-        _ => site.trains.iter().filter_map(|train| train.doors).any(heard),
+        _ => site
+            .trains
+            .iter()
+            .filter_map(|train| train.doors)
+            .any(heard),
     };
     match summary.broken.get(&property) {
         Some(_) => "broken",
@@ -123,22 +150,44 @@ fn standing(site: &Site, summary: &Summary, property: Property) -> &'static str 
 
 /// The mean and the peak share of the bit rate.
 fn shares(site: &Site, summary: &Summary, load: &Load) -> [f64; 2] {
-    [load.bits as f64 / summary.time.value().max(1.0), load.peak as f64]
-        .map(|bits| (bits / site.buses[load.bus].bitrate.0 as f64).min(1.0))
+    [
+        load.bits as f64 / summary.time.value().max(1.0),
+        load.peak as f64,
+    ]
+    .map(|bits| (bits / site.buses[load.bus].bitrate.0 as f64).min(1.0))
 }
 
 fn counts(frames: &[u64]) -> impl Iterator<Item = (&'static str, u64)> {
-    Verdict::NAMES.iter().copied().zip(frames.iter().copied()).filter(|&(_, count)| count > 0)
+    Verdict::NAMES
+        .iter()
+        .copied()
+        .zip(frames.iter().copied())
+        .filter(|&(_, count)| count > 0)
 }
 
 fn print(out: &mut impl Write, site: &Site, logs: &Logs<'_>, summary: &Summary) -> io::Result<()> {
-    let listed =
-        |frames| counts(frames).map(|(name, count)| format!("{count} {name}")).collect::<Vec<_>>().join(", ");
-    writeln!(out, "\n{}: {:.1} of log. Frames: {}", site.name, summary.time, listed(&summary.frames))?;
-    input::remarks(logs).iter().try_for_each(|remark| writeln!(out, "{remark}"))?;
+    let listed = |frames| {
+        counts(frames)
+            .map(|(name, count)| format!("{count} {name}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    writeln!(
+        out,
+        "\n{}: {:.1} of log. Frames: {}",
+        site.name,
+        summary.time,
+        listed(&summary.frames)
+    )?;
+    input::remarks(logs)
+        .iter()
+        .try_for_each(|remark| writeln!(out, "{remark}"))?;
     for (name, load) in logs.interfaces.iter().zip(&summary.loads) {
         let [mean, peak] = shares(site, summary, load).map(|share| share * 100.0);
-        writeln!(out, "Load of {name}, at most: {mean:.1} % on average, {peak:.1} % in its busiest second")?;
+        writeln!(
+            out,
+            "Load of {name}, at most: {mean:.1} % on average, {peak:.1} % in its busiest second"
+        )?;
     }
     if summary.frames[Verdict::Ok as usize] > 0 && summary.untimed == 0 {
         writeln!(
@@ -151,7 +200,11 @@ fn print(out: &mut impl Write, site: &Site, logs: &Logs<'_>, summary: &Summary) 
                 .margins
                 .get(&property)
                 .map_or(String::new(), |time| format!(", worst margin {time:.2}"));
-            writeln!(out, "  {property:<22}{}{margin}", standing(site, summary, property))?;
+            writeln!(
+                out,
+                "  {property:<22}{}{margin}",
+                standing(site, summary, property)
+            )?;
         }
         for (name, (took, window)) in &summary.windows {
             writeln!(out, "  {name:<22}at most {took:.2} of {window}")?;
@@ -172,9 +225,17 @@ fn print(out: &mut impl Write, site: &Site, logs: &Logs<'_>, summary: &Summary) 
         }
     }
     match (verdict(summary), summary.cannot_tell()) {
-        ("faults", _) => writeln!(out, "\nVerdict: {} fault(s), marked ! above.", summary.faults),
+        ("faults", _) => writeln!(
+            out,
+            "\nVerdict: {} fault(s), marked ! above.",
+            summary.faults
+        ),
         (word, why) => {
-            writeln!(out, "\nVerdict: {word}{}.", why.map_or(String::new(), |why| format!(": {why}")))
+            writeln!(
+                out,
+                "\nVerdict: {word}{}.",
+                why.map_or(String::new(), |why| format!(": {why}"))
+            )
         }
     }
 }
@@ -188,7 +249,10 @@ fn summary_json(site: &Site, logs: &Logs<'_>, summary: &Summary) -> Value {
         )
     };
     let windows = summary.windows.iter().map(|(&name, (took, window))| {
-        (name, json!({"longest_s": took.value(), "window_s": window.value()}))
+        (
+            name,
+            json!({"longest_s": took.value(), "window_s": window.value()}),
+        )
     });
     let nodes = site.nodes.iter().zip(&summary.nodes).map(|(node, figures)| {
         json!({
@@ -196,10 +260,14 @@ fn summary_json(site: &Site, logs: &Logs<'_>, summary: &Summary) -> Value {
             "restarts": figures.restarts, "jitter_s": figures.jitter.value(), "rejects": figures.rejects,
         })
     });
-    let loads = logs.interfaces.iter().zip(&summary.loads).map(|(name, load)| {
-        let [mean, peak] = shares(site, summary, load);
-        json!({"interface": name, "mean": mean, "peak": peak})
-    });
+    let loads = logs
+        .interfaces
+        .iter()
+        .zip(&summary.loads)
+        .map(|(name, load)| {
+            let [mean, peak] = shares(site, summary, load);
+            json!({"interface": name, "mean": mean, "peak": peak})
+        });
     json!({
         "verdict": verdict(summary), "cannot_tell": summary.cannot_tell(), "faults": summary.faults, "seconds": summary.time.value(),
         "frames": frames(&summary.frames), "other_lines": logs.remarks.others, "remarks": input::remarks(logs),

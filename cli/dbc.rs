@@ -27,13 +27,21 @@ impl Flags {
 
 /// A DBC name of at most 32 characters, which its prefix makes unique.
 fn symbol(prefix: &str, name: &str) -> String {
-    let plain = name.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
+    let plain = name
+        .chars()
+        .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
     prefix.chars().chain(['_']).chain(plain).take(32).collect()
 }
 
 /// A DBC string. Tools agree on neither its escapes nor its encoding, so it gets only plain ASCII.
 fn quoted(text: &str) -> String {
-    let plain = text.chars().map(|c| if matches!(c, ' '..='~') && !"\"\\;".contains(c) { c } else { '_' });
+    let plain = text.chars().map(|c| {
+        if matches!(c, ' '..='~') && !"\"\\;".contains(c) {
+            c
+        } else {
+            '_'
+        }
+    });
     format!("\"{}\"", plain.collect::<String>())
 }
 
@@ -67,20 +75,50 @@ fn write(out: &mut impl Write, site: &Site) -> io::Result<()> {
     for message in catalogue::messages(site) {
         let (address, receivers) = (
             message.address,
-            site.nodes.iter().filter(|node| node.needs.iter().any(|(to, _)| *to == message.address)),
+            site.nodes
+                .iter()
+                .filter(|node| node.needs.iter().any(|(to, _)| *to == message.address)),
         );
         let receivers =
             Some(receivers.map(node).collect::<Vec<_>>().join(",")).filter(|list| !list.is_empty());
-        let name = symbol(&format!("{}{}", address.kind, address.slot), message.subject);
-        writeln!(out, "\nBO_ {} {name}: 8 {}", id(&message), nodes[message.node])?;
-        for Signal { name, start, bits, form, .. } in signals(address.kind) {
-            let (most, receivers) = (f64::from(mask(bits)), receivers.as_deref().unwrap_or("Vector__XXX"));
+        let name = symbol(
+            &format!("{}{}", address.kind, address.slot),
+            message.subject,
+        );
+        writeln!(
+            out,
+            "\nBO_ {} {name}: 8 {}",
+            id(&message),
+            nodes[message.node]
+        )?;
+        for Signal {
+            name,
+            start,
+            bits,
+            form,
+            ..
+        } in signals(address.kind)
+        {
+            let (most, receivers) = (
+                f64::from(mask(bits)),
+                receivers.as_deref().unwrap_or("Vector__XXX"),
+            );
             let layout = match form {
                 Form::Tenths { unit, signed: true } => {
-                    format!("- (0.1,0) [{}|{}] \"{unit}\"", -(most + 1.0) / 20.0, (most - 1.0) / 20.0)
+                    format!(
+                        "- (0.1,0) [{}|{}] \"{unit}\"",
+                        -(most + 1.0) / 20.0,
+                        (most - 1.0) / 20.0
+                    )
                 }
-                Form::Tenths { unit, signed: false } => format!("+ (0.1,0) [0|{}] \"{unit}\"", most / 10.0),
-                _ => format!("+ (1,0) [0|{most}] \"{}\"", if name == "counter" { "ms" } else { "" }),
+                Form::Tenths {
+                    unit,
+                    signed: false,
+                } => format!("+ (0.1,0) [0|{}] \"{unit}\"", most / 10.0),
+                _ => format!(
+                    "+ (1,0) [0|{most}] \"{}\"",
+                    if name == "counter" { "ms" } else { "" }
+                ),
             };
             writeln!(out, " SG_ {name} : {start}|{bits}@1{layout} {receivers}")?;
         }
@@ -91,13 +129,26 @@ fn write(out: &mut impl Write, site: &Site) -> io::Result<()> {
             out,
             "CM_ BO_ {} {};",
             id(&message),
-            quoted(&format!("{}: {}", message.subject, message.address.kind.meaning()))
+            quoted(&format!(
+                "{}: {}",
+                message.subject,
+                message.address.kind.meaning()
+            ))
         )?;
         signals(message.address.kind).try_for_each(|signal| {
-            writeln!(out, "CM_ SG_ {} {} {};", id(&message), signal.name, quoted(signal.meaning))
+            writeln!(
+                out,
+                "CM_ SG_ {} {} {};",
+                id(&message),
+                signal.name,
+                quoted(signal.meaning)
+            )
         })?;
     }
-    writeln!(out, "BA_DEF_ BO_ \"GenMsgCycleTime\" INT 0 65535;\nBA_DEF_DEF_ \"GenMsgCycleTime\" 0;")?;
+    writeln!(
+        out,
+        "BA_DEF_ BO_ \"GenMsgCycleTime\" INT 0 65535;\nBA_DEF_DEF_ \"GenMsgCycleTime\" 0;"
+    )?;
     for message in catalogue::messages(site)
         .filter(|message| !matches!(message.address.kind, Kind::Challenge | Kind::Answer))
     {
@@ -105,14 +156,19 @@ fn write(out: &mut impl Write, site: &Site) -> io::Result<()> {
             out,
             "BA_ \"GenMsgCycleTime\" BO_ {} {};",
             id(&message),
-            Pace::of(message.address.kind, &site.timing).period.as_millis()
+            Pace::of(message.address.kind, &site.timing)
+                .period
+                .as_millis()
         )?;
     }
     for message in catalogue::messages(site) {
         for signal in message.address.kind.signals() {
             if let Form::Words(words) = signal.form {
-                let table: String =
-                    words.iter().enumerate().map(|(value, word)| format!(" {value} \"{word}\"")).collect();
+                let table: String = words
+                    .iter()
+                    .enumerate()
+                    .map(|(value, word)| format!(" {value} \"{word}\""))
+                    .collect();
                 writeln!(out, "VAL_ {} {}{table} ;", id(&message), signal.name)?;
             }
         }

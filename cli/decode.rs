@@ -61,8 +61,14 @@ struct Limit {
 impl Limit {
     fn parse(text: &str) -> Result<Self> {
         let seconds: f64 = text.parse()?;
-        ensure!((0.0..1e12).contains(&seconds), "it must be a number of seconds");
-        Ok(Self { micros: (seconds * 1e6).round() as i64, from_start: text.starts_with('+') })
+        ensure!(
+            (0.0..1e12).contains(&seconds),
+            "it must be a number of seconds"
+        );
+        Ok(Self {
+            micros: (seconds * 1e6).round() as i64,
+            from_start: text.starts_with('+'),
+        })
     }
 
     fn at(self, start: i64) -> i64 {
@@ -85,7 +91,11 @@ impl Style {
             Self::Json => serde_json::Value::from(text).to_string(),
             Self::Csv => format!(
                 "\"{}{}\"",
-                if text.starts_with(['=', '+', '-', '@']) { "'" } else { "" },
+                if text.starts_with(['=', '+', '-', '@']) {
+                    "'"
+                } else {
+                    ""
+                },
                 text.replace('"', "\"\"")
             ),
         }
@@ -116,9 +126,13 @@ impl Flags {
         if io::stdout().is_terminal() || bar.length() == Some(0) {
             bar.set_draw_target(indicatif::ProgressDrawTarget::hidden());
         }
-        let backwards =
-            |(from, to): (Limit, Limit)| from.from_start == to.from_start && from.micros > to.micros;
-        ensure!(!self.from.zip(self.to).is_some_and(backwards), "--from is later than --to; swap them");
+        let backwards = |(from, to): (Limit, Limit)| {
+            from.from_start == to.from_start && from.micros > to.micros
+        };
+        ensure!(
+            !self.from.zip(self.to).is_some_and(backwards),
+            "--from is later than --to; swap them"
+        );
         let style = if self.json {
             Style::Json
         } else if self.csv {
@@ -126,8 +140,11 @@ impl Flags {
         } else {
             Style::Text
         };
-        let (mut printer, mut listener, mut stdout) =
-            (Printer::new(&site, style), Listener::new(&site), io::stdout().lock());
+        let (mut printer, mut listener, mut stdout) = (
+            Printer::new(&site, style),
+            Listener::new(&site),
+            io::stdout().lock(),
+        );
         let (mut written, mut start, mut shown, mut frames) =
             (Ok(()), None, HashMap::new(), [0u64; Verdict::ALL.len()]);
         let mut flush = |out: &mut Vec<u8>| {
@@ -169,13 +186,19 @@ impl Flags {
         }
         bar.finish_and_clear();
         written.and_then(|()| flush(&mut printer.out))?;
-        input::remarks(&logs).iter().for_each(|remark| eprintln!("{remark}"));
+        input::remarks(&logs)
+            .iter()
+            .for_each(|remark| eprintln!("{remark}"));
         if frames[Verdict::OtherSite as usize] > 0 {
             eprintln!(
                 "some frames are from nodes with another site file; if that is theirs, give it with --site"
             );
         }
-        ensure!(frames != [0; _], "there are no frames in {}", logs.files.join(", "));
+        ensure!(
+            frames != [0; _],
+            "there are no frames in {}",
+            logs.files.join(", ")
+        );
         Ok(true)
     }
 }
@@ -189,7 +212,8 @@ fn is_news(
 ) -> bool {
     let data = entry.frame.data();
     let state = match (verdict, ours.map(|ours| ours.address.kind)) {
-        (Verdict::Copy, _) | (Verdict::Ok | Verdict::Unverified, Some(Kind::Challenge | Kind::Answer)) => {
+        (Verdict::Copy, _)
+        | (Verdict::Ok | Verdict::Unverified, Some(Kind::Challenge | Kind::Answer)) => {
             return false;
         }
         (Verdict::Foreign, _) | (Verdict::Ok, Some(Kind::Hello)) => data,
@@ -200,7 +224,10 @@ fn is_news(
         shown.clear();
     }
     shown
-        .insert((entry.interface, entry.frame.id, entry.frame.extended), state.into())
+        .insert(
+            (entry.interface, entry.frame.id, entry.frame.extended),
+            state.into(),
+        )
         .is_none_or(|last| last != state)
 }
 
@@ -215,7 +242,9 @@ impl Printer {
             columns[usize::from(message.address.offset())].names = match style {
                 Style::Text if node == subject => format!("{node:<10} {kind:<9} "),
                 Style::Text => format!("{node:<10} {kind:<9} {subject}: "),
-                Style::Json => format!(",\"node\":{node},\"message\":\"{kind}\",\"subject\":{subject}"),
+                Style::Json => {
+                    format!(",\"node\":{node},\"message\":\"{kind}\",\"subject\":{subject}")
+                }
                 Style::Csv => format!("{node},{kind},{subject},"),
             };
         }
@@ -224,16 +253,30 @@ impl Printer {
         } else {
             ""
         };
-        Self { style, columns, interfaces: Vec::new(), out: header.into() }
+        Self {
+            style,
+            columns,
+            interfaces: Vec::new(),
+            out: header.into(),
+        }
     }
 
     fn print(&mut self, logs: &Logs<'_>, entry: &Entry, verdict: Verdict, ours: Option<Ours>) {
-        let (style, frame, out, mut digits) = (self.style, &entry.frame, &mut self.out, itoa::Buffer::new());
-        self.interfaces.extend(logs.interfaces[self.interfaces.len()..].iter().map(|name| style.quote(name)));
-        let (json, interface) =
-            (style == Style::Json, self.interfaces[usize::from(entry.interface)].as_str());
+        let (style, frame, out, mut digits) =
+            (self.style, &entry.frame, &mut self.out, itoa::Buffer::new());
+        self.interfaces.extend(
+            logs.interfaces[self.interfaces.len()..]
+                .iter()
+                .map(|name| style.quote(name)),
+        );
+        let (json, interface) = (
+            style == Style::Json,
+            self.interfaces[usize::from(entry.interface)].as_str(),
+        );
         let put = |out: &mut Vec<u8>, parts: &[&str]| {
-            parts.iter().for_each(|part| out.extend_from_slice(part.as_bytes()))
+            parts
+                .iter()
+                .for_each(|part| out.extend_from_slice(part.as_bytes()))
         };
         put(out, &[if json { "{\"time\":" } else { "" }]);
         match entry.time {
@@ -265,7 +308,11 @@ impl Printer {
             write_hex(out, frame.data());
             put(out, &["\",\"verdict\":\"", verdict.name(), "\""]);
         } else {
-            let (gap, prefix) = if style == Style::Csv { (",", "0x") } else { (" ", "") };
+            let (gap, prefix) = if style == Style::Csv {
+                (",", "0x")
+            } else {
+                (" ", "")
+            };
             put(out, &[gap, interface, gap, prefix]);
             let start = out.len();
             write_hex(out, &frame.id.to_be_bytes());
@@ -298,8 +345,11 @@ impl Printer {
                         column.signals.clear();
                         write_signals(&mut column.signals, address.kind, body.payload, json);
                     }
-                    let [before, is, after] =
-                        if json { [",\"", "\":", ",\"signals\":"] } else { ["", "=", " "] };
+                    let [before, is, after] = if json {
+                        [",\"", "\":", ",\"signals\":"]
+                    } else {
+                        ["", "=", " "]
+                    };
                     if json || matches!(address.kind, Kind::Hello | Kind::Challenge) {
                         put(
                             out,
@@ -316,12 +366,23 @@ impl Printer {
                 }
             }
             None => {
-                let words = if frame.form == Form::Error { errors::explain(frame) } else { String::new() };
+                let words = if frame.form == Form::Error {
+                    errors::explain(frame)
+                } else {
+                    String::new()
+                };
                 match style {
                     Style::Json if words.is_empty() => {}
                     Style::Json => put(out, &[",\"error\":", &style.quote(&words)]),
                     Style::Csv => put(out, &[",", frame.form.name(), ",,", &style.quote(&words)]),
-                    Style::Text => put(out, &[if words.is_empty() { frame.form.name() } else { &words }]),
+                    Style::Text => put(
+                        out,
+                        &[if words.is_empty() {
+                            frame.form.name()
+                        } else {
+                            &words
+                        }],
+                    ),
                 }
             }
         }

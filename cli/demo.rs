@@ -92,20 +92,23 @@ impl Demo {
         Budget::of(&site).require().map_err(Error::msg)?;
         let (site, cut) = (Arc::new(site), Arc::new(AtomicU32::new(0)));
         let folder = tempfile::Builder::new().prefix("railcan-demo-").tempdir()?;
-        std::fs::write(folder.path().join("site.toml"), self.stage.site.source()?.text)?;
-        let bus = self
-            .stage
-            .bus
-            .clone()
-            .map_or_else(|| crate::bus::spawn(unless_cut(site.clone(), cut.clone())), Ok)?;
+        std::fs::write(
+            folder.path().join("site.toml"),
+            self.stage.site.source()?.text,
+        )?;
+        let bus = self.stage.bus.clone().map_or_else(
+            || crate::bus::spawn(unless_cut(site.clone(), cut.clone())),
+            Ok,
+        )?;
         eprintln!(
             "{}: {} nodes on {bus}, with their logs in {}",
             site.name,
             site.nodes.len(),
             folder.path().display()
         );
-        let visitor =
-            (!self.headless).then(|| self.open_panel(site.clone(), bus.clone(), cut)).transpose()?;
+        let visitor = (!self.headless)
+            .then(|| self.open_panel(site.clone(), bus.clone(), cut))
+            .transpose()?;
         let program = std::env::current_exe()?;
         let launcher: Launcher<'_> =
             Box::new(|node, plant| node_command(&program, folder.path(), &site, node, &bus, plant));
@@ -116,28 +119,44 @@ impl Demo {
             vec![bus.clone()],
             Some(launcher),
         )?;
-        self.stage.play(&site, live, std::slice::from_ref(&bus), visitor, self.headless)
+        self.stage.play(
+            &site,
+            live,
+            std::slice::from_ref(&bus),
+            visitor,
+            self.headless,
+        )
     }
 
     fn open_panel(&self, site: Arc<Site>, bus: Endpoint, cut: Arc<AtomicU32>) -> Result<Visitor> {
         let listener = match &self.listen {
             Some(address) => crate::bus::listen(address)?,
-            None => {
-                crate::bus::listen(panel::DEFAULT_ADDRESS).or_else(|_| crate::bus::listen("127.0.0.1:0"))?
-            }
+            None => crate::bus::listen(panel::DEFAULT_ADDRESS)
+                .or_else(|_| crate::bus::listen("127.0.0.1:0"))?,
         };
         println!("The panel is at http://{}/", listener.local_addr()?);
         let ((controls, received), plant) = (mpsc::sync_channel(32), Arc::<Mutex<_>>::default());
-        let demo = panel::Demo { controls, plant: plant.clone() };
+        let demo = panel::Demo {
+            controls,
+            plant: plant.clone(),
+        };
         std::thread::spawn(move || panel::watch(&site, &listener, &bus, Some(demo)));
-        Ok(Visitor { controls: received, plant, cut, next: Instant::ZERO })
+        Ok(Visitor {
+            controls: received,
+            plant,
+            cut,
+            next: Instant::ZERO,
+        })
     }
 }
 
 /// Passes each frame unless its sender has a bit in `cut`.
 fn unless_cut(site: Arc<Site>, cut: Arc<AtomicU32>) -> Filter {
     Arc::new(move |frame| {
-        let sender = site.wire.address(frame).and_then(|address| site.sender(address));
+        let sender = site
+            .wire
+            .address(frame)
+            .and_then(|address| site.sender(address));
         sender.is_none_or(|node| cut.load(Ordering::Relaxed) >> node & 1 == 0)
     })
 }
@@ -155,9 +174,19 @@ impl Visitor {
     fn attend(&mut self, site: &Site, live: &mut Live<'_>) {
         if live.now() >= self.next {
             self.next = live.now() + TICK * 3;
-            self.controls.try_recv().into_iter().for_each(|control| control.apply(site, &mut live.plant));
-            let off = live.plant.faults().iter().filter(|injection| injection.fault == Fault::BusOff);
-            self.cut.store(off.fold(0, |bits, injection| bits | 1 << injection.target), Ordering::Relaxed);
+            self.controls
+                .try_recv()
+                .into_iter()
+                .for_each(|control| control.apply(site, &mut live.plant));
+            let off = live
+                .plant
+                .faults()
+                .iter()
+                .filter(|injection| injection.fault == Fault::BusOff);
+            self.cut.store(
+                off.fold(0, |bits, injection| bits | 1 << injection.target),
+                Ordering::Relaxed,
+            );
             // If a browser's thread has the lock, it can have the next picture.
             self.plant
                 .try_lock()
@@ -176,12 +205,23 @@ fn node_command(
     plant: SocketAddr,
 ) -> Command {
     let (node, mut command) = (&site.nodes[node], Command::new(program));
-    let log =
-        File::options().create(true).append(true).open(folder.join(format!("{}-{}.log", node.kind, node.id)));
-    command.args(["node", &node.kind.to_string(), "--site"]).arg(folder.join("site.toml"));
-    command.args([format!("--name={}", node.name), format!("--bus={bus}"), format!("--plant={plant}")]);
+    let log = File::options()
+        .create(true)
+        .append(true)
+        .open(folder.join(format!("{}-{}.log", node.kind, node.id)));
+    command
+        .args(["node", &node.kind.to_string(), "--site"])
+        .arg(folder.join("site.toml"));
+    command.args([
+        format!("--name={}", node.name),
+        format!("--bus={bus}"),
+        format!("--plant={plant}"),
+    ]);
     // In a group of their own, so that Ctrl-C reaches only the demo, which ends them.
-    command.process_group(0).stdin(Stdio::null()).stderr(log.map_or_else(|_| Stdio::null(), Stdio::from));
+    command
+        .process_group(0)
+        .stdin(Stdio::null())
+        .stderr(log.map_or_else(|_| Stdio::null(), Stdio::from));
     command
 }
 
@@ -189,8 +229,10 @@ impl Plant {
     pub fn run(mut self) -> Verdict {
         let (site, scenario) = self.stage.load()?;
         let own = || site.buses.iter().map(|bus| bus.endpoint.clone()).collect();
-        let (buses, listener) =
-            (self.stage.bus.clone().map_or_else(own, |bus| vec![bus]), crate::bus::listen(&self.listen)?);
+        let (buses, listener) = (
+            self.stage.bus.clone().map_or_else(own, |bus| vec![bus]),
+            crate::bus::listen(&self.listen)?,
+        );
         eprintln!("Start each node with --plant {}", listener.local_addr()?);
         self.stage.play(
             &site,
@@ -205,13 +247,19 @@ impl Plant {
 impl Stage {
     fn load(&mut self) -> Result<(Site, Scenario)> {
         let (site, scenario) = self.site.with_scenario(self.scenario.as_deref())?;
-        self.bus.as_ref().map_or(Ok(()), |bus| bus.check(site.buses[0].bitrate)).map_err(Error::msg)?;
+        self.bus
+            .as_ref()
+            .map_or(Ok(()), |bus| bus.check(site.buses[0].bitrate))
+            .map_err(Error::msg)?;
         let scenario = scenario.unwrap_or_else(|| story(&site));
         for (_, action) in &scenario.actions {
             if let Action::Inject(injection) = action
                 && !live::can_inject(injection.fault)
             {
-                bail!("only `railcan sim` can inject the fault {}", injection.fault);
+                bail!(
+                    "only `railcan sim` can inject the fault {}",
+                    injection.fault
+                );
             }
         }
         Ok((site, scenario))
@@ -231,24 +279,37 @@ impl Stage {
             signal_hook::flag::register(signal, interrupted.clone())?;
         }
         let epoch = Duration::micros(crate::tap::date());
-        let capture =
-            Capture::create(&self.files, buses.iter().map(|bus| bus.name().into()).collect(), epoch)?;
-        let mut narrator = Narrator { site, capture, result: Ok(()) };
-        let end =
-            self.seconds.map_or(Instant::NEVER, |seconds| Instant::ZERO + Duration::secs(seconds.into()));
+        let capture = Capture::create(
+            &self.files,
+            buses.iter().map(|bus| bus.name().into()).collect(),
+            epoch,
+        )?;
+        let mut narrator = Narrator {
+            site,
+            capture,
+            result: Ok(()),
+        };
+        let end = self.seconds.map_or(Instant::NEVER, |seconds| {
+            Instant::ZERO + Duration::secs(seconds.into())
+        });
         let mut over = false;
         while !interrupted.load(Ordering::Relaxed) && live.now() < end {
             over = live.turn(&mut narrator)?;
             std::mem::replace(&mut narrator.result, Ok(()))?;
             narrator.capture.flush()?;
-            visitor.iter_mut().for_each(|visitor| visitor.attend(site, &mut live));
+            visitor
+                .iter_mut()
+                .for_each(|visitor| visitor.attend(site, &mut live));
             let open = live.plant.idle() && (site.crossing.is_none() || live.plant.road().open());
             if self.scenario.is_some() && over
                 || self.scenario.is_none() && open && ends && self.seconds.is_none()
             {
                 break;
             } else if self.scenario.is_none() && open {
-                story(site).actions.into_iter().for_each(|(_, action)| live.plant.act(action));
+                story(site)
+                    .actions
+                    .into_iter()
+                    .for_each(|(_, action)| live.plant.act(action));
             }
         }
         let outcome = live.finish(over);
@@ -259,14 +320,34 @@ impl Stage {
 
 /// The site's first train boards, leaves, overspeeds in a restriction, and goes over the crossing.
 fn story(site: &Site) -> Scenario {
-    let track = site.beacons.first().map_or(0, |beacon| beacon.tag.track.into());
+    let track = site
+        .beacons
+        .first()
+        .map_or(0, |beacon| beacon.tag.track.into());
     let unit = site.trains.first();
-    let moves =
-        unit.and_then(|unit| unit.doors).map(|_| Move::Doors(Duration::secs(2))).into_iter().collect();
-    let style = if unit.is_some() { Style::Overspeed } else { Style::Careful };
+    let moves = unit
+        .and_then(|unit| unit.doors)
+        .map(|_| Move::Doors(Duration::secs(2)))
+        .into_iter()
+        .collect();
+    let style = if unit.is_some() {
+        Style::Overspeed
+    } else {
+        Style::Careful
+    };
     let down = site.route(track, false).is_none();
-    let plan = Plan { track, down, unit: unit.map(|_| 0), style, moves, ..Plan::default() };
-    Scenario { actions: vec![(Instant::ZERO, Action::Train(plan))], ..Scenario::random(0) }
+    let plan = Plan {
+        track,
+        down,
+        unit: unit.map(|_| 0),
+        style,
+        moves,
+        ..Plan::default()
+    };
+    Scenario {
+        actions: vec![(Instant::ZERO, Action::Train(plan))],
+        ..Scenario::random(0)
+    }
 }
 
 struct Narrator<'a> {
@@ -279,13 +360,18 @@ impl Observer for Narrator<'_> {
     fn event(&mut self, record: &Record) {
         self.capture.event(record);
         let words = match record.at == Instant::ZERO {
-            true => {
-                record.event.words(self.site).filter(|_| record.event == railcan_sim::event::Event::Down {})
-            }
+            true => record
+                .event
+                .words(self.site)
+                .filter(|_| record.event == railcan_sim::event::Event::Down {}),
             false => record.event.words(self.site),
         };
         if let Some(words) = words {
-            self.result = writeln!(io::stdout(), "{:>6.1}  {words}", (record.at - Instant::ZERO).value());
+            self.result = writeln!(
+                io::stdout(),
+                "{:>6.1}  {words}",
+                (record.at - Instant::ZERO).value()
+            );
         }
     }
 

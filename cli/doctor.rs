@@ -35,7 +35,11 @@ pub struct Flags {
 type Finding = std::result::Result<String, String>;
 
 fn finding(well: bool, good: impl Into<String>, bad: impl Into<String>) -> Finding {
-    if well { Ok(good.into()) } else { Err(bad.into()) }
+    if well {
+        Ok(good.into())
+    } else {
+        Err(bad.into())
+    }
 }
 
 impl Flags {
@@ -58,7 +62,10 @@ impl Flags {
         tell(
             "site",
             vec![Budget::of(&site).require().map(|()| {
-                format!("{} meets its deadlines; its digest is {:06X}", site.name, site.wire.digest)
+                format!(
+                    "{} meets its deadlines; its digest is {:06X}",
+                    site.name, site.wire.digest
+                )
             })],
         );
         match endpoint.check(bus.bitrate) {
@@ -87,14 +94,23 @@ impl Flags {
 
 fn describe(name: &str) -> Option<Value> {
     let ip = |program| {
-        Command::new(program).args(["-json", "-details", "link", "show", "dev", name]).output().ok()
+        Command::new(program)
+            .args(["-json", "-details", "link", "show", "dev", name])
+            .output()
+            .ok()
     };
-    Some(serde_json::from_slice::<Value>(&ip("ip").or_else(|| ip("/sbin/ip"))?.stdout).ok()?[0].take())
+    Some(
+        serde_json::from_slice::<Value>(&ip("ip").or_else(|| ip("/sbin/ip"))?.stdout).ok()?[0]
+            .take(),
+    )
 }
 
 /// What `ip -json -details link` says of an interface.
 fn interface(link: &Value, name: &str, bus: &Bus) -> Vec<Finding> {
-    let (can, queue) = (&link["linkinfo"]["info_data"], link["txqlen"].as_u64().unwrap_or_default());
+    let (can, queue) = (
+        &link["linkinfo"]["info_data"],
+        link["txqlen"].as_u64().unwrap_or_default(),
+    );
     let Some(bitrate) = can["bittiming"]["bitrate"].as_i64() else {
         return vec![Ok(format!("{name} is up, and has no bit timing to check"))];
     };
@@ -102,10 +118,14 @@ fn interface(link: &Value, name: &str, bus: &Bus) -> Vec<Finding> {
         "sudo ip link set {name} down && sudo ip link set {name} up type can bitrate {} restart-ms 100",
         bus.bitrate.0
     );
-    let [sending, receiving] = ["tx", "rx"].map(|way| can["berr_counter"][way].as_u64().unwrap_or_default());
-    let (state, clock) =
-        (can["state"].as_str().unwrap_or("in no known state"), can["clock"].as_u64().unwrap_or_default());
-    let errors = format!("{name} is {state}, with {sending} errors sending and {receiving} receiving");
+    let [sending, receiving] =
+        ["tx", "rx"].map(|way| can["berr_counter"][way].as_u64().unwrap_or_default());
+    let (state, clock) = (
+        can["state"].as_str().unwrap_or("in no known state"),
+        can["clock"].as_u64().unwrap_or_default(),
+    );
+    let errors =
+        format!("{name} is {state}, with {sending} errors sending and {receiving} receiving");
     let wiring = format!(
         "check for 60 ohms between CAN_H and CAN_L with the power off, that all boards have one bit rate, and that the \
          overlay's oscillator is the crystal on the HAT (this one clocks its controller at {clock} Hz; an MCP2515 halves its crystal)"
@@ -114,7 +134,10 @@ fn interface(link: &Value, name: &str, bus: &Bus) -> Vec<Finding> {
         finding(
             (bitrate - bus.bitrate.0).abs() * 200 <= bus.bitrate.0,
             format!("{name} is up at {}", bus.bitrate),
-            format!("{name} runs at {bitrate} bit/s, not {}: {cure}", bus.bitrate),
+            format!(
+                "{name} runs at {bitrate} bit/s, not {}: {cure}",
+                bus.bitrate
+            ),
         ),
         finding(
             can["restart_ms"].as_u64() > Some(0),
@@ -146,19 +169,25 @@ fn peers(site: &Site, endpoint: &Endpoint) -> Vec<Finding> {
     std::thread::spawn(move || {
         let mut logs = Logs::default();
         logs.add("the bus", tap, None).ok()?;
-        std::iter::from_fn(|| logs.next(&mut || {}).ok()?).try_for_each(|entry| sender.send(entry)).ok()
+        std::iter::from_fn(|| logs.next(&mut || {}).ok()?)
+            .try_for_each(|entry| sender.send(entry))
+            .ok()
     });
     let (mut listener, mut verdicts) = (Listener::new(site), vec![Vec::new(); site.nodes.len()]);
     let end = Instant::now() + Duration::from_secs_f64(site.timing.challenge.value() * 3.0);
-    while let Some(Ok(entry)) =
-        end.checked_duration_since(Instant::now()).map(|left| entries.recv_timeout(left))
+    while let Some(Ok(entry)) = end
+        .checked_duration_since(Instant::now())
+        .map(|left| entries.recv_timeout(left))
     {
         if let (verdict, Some(ours)) = listener.hear(&entry) {
             verdicts[ours.node].push(verdict);
         }
     }
     let heard = |train| {
-        site.nodes.iter().zip(&verdicts).any(|(node, verdicts)| node.train == train && !verdicts.is_empty())
+        site.nodes
+            .iter()
+            .zip(&verdicts)
+            .any(|(node, verdicts)| node.train == train && !verdicts.is_empty())
     };
     let judge = |(index, (node, verdicts)): (usize, (&Node, &Vec<Verdict>))| match (
         listener.stranger(index),
@@ -171,14 +200,19 @@ fn peers(site: &Site, endpoint: &Endpoint) -> Vec<Finding> {
             Err(format!("two boards run as {name}; stop one"))
         }
         (None, name) if verdicts.contains(&Verdict::Ok) => Ok(format!("{name} is heard")),
-        (None, name) if node.train.is_some() && !heard(node.train) => {
-            Ok(format!("{name} is not heard, nor any of its train, which may be off"))
-        }
-        (None, name) => {
-            Err(format!("{name} is not heard on {endpoint}; check that it runs, and that it is on this bus"))
-        }
+        (None, name) if node.train.is_some() && !heard(node.train) => Ok(format!(
+            "{name} is not heard, nor any of its train, which may be off"
+        )),
+        (None, name) => Err(format!(
+            "{name} is not heard on {endpoint}; check that it runs, and that it is on this bus"
+        )),
     };
-    site.nodes.iter().zip(&verdicts).enumerate().map(judge).collect()
+    site.nodes
+        .iter()
+        .zip(&verdicts)
+        .enumerate()
+        .map(judge)
+        .collect()
 }
 
 fn pins(node: &Node) -> Vec<Finding> {
@@ -189,18 +223,28 @@ fn pins(node: &Node) -> Vec<Finding> {
         .filter_map(|terminal| Some((&terminal.name, terminal.line.as_ref()?)));
     let line = |(name, line)| match gpio::find(line) {
         Err(remedy) => Err(format!("{name}: {remedy}")),
-        Ok(found) if found.info.used && found.info.consumer != format!("railcan node {}", node.id) => {
+        Ok(found)
+            if found.info.used && found.info.consumer != format!("railcan node {}", node.id) =>
+        {
             Err(format!(
                 "{name}: its line is in use by {}; stop that, or choose another line",
                 found.info.consumer
             ))
         }
-        Ok(found) => Ok(format!("{name} is line {} of {}", found.info.offset, found.chip.display())),
+        Ok(found) => Ok(format!(
+            "{name} is line {} of {}",
+            found.info.offset,
+            found.chip.display()
+        )),
     };
     let mut findings: Vec<_> = wired.map(line).collect();
     if findings.is_empty() {
         let names = |terminals: &[site::Terminal]| {
-            terminals.iter().map(|terminal| terminal.name.as_str()).collect::<Vec<_>>().join(", ")
+            terminals
+                .iter()
+                .map(|terminal| terminal.name.as_str())
+                .collect::<Vec<_>>()
+                .join(", ")
         };
         findings.push(Err(format!(
             "{} has no pins; give it [node.inputs] ({}) and [node.outputs] ({})",
@@ -217,11 +261,17 @@ fn pins(node: &Node) -> Vec<Finding> {
                 path.display()
             )
         };
-        findings.push(readable.map(|()| format!("{} can be read", path.display())).map_err(remedy));
+        findings.push(
+            readable
+                .map(|()| format!("{} can be read", path.display()))
+                .map_err(remedy),
+        );
     }
     let persists = |driver| {
-        std::fs::read_to_string(format!("/sys/module/{driver}/parameters/persist_gpio_outputs"))
-            .is_ok_and(|value| value.trim() == "Y")
+        std::fs::read_to_string(format!(
+            "/sys/module/{driver}/parameters/persist_gpio_outputs"
+        ))
+        .is_ok_and(|value| value.trim() == "Y")
     };
     if ["pinctrl_bcm2835", "pinctrl_rp1"].into_iter().any(persists) {
         findings.push(Err("this kernel keeps driving an output after its process dies; add dtparam=strict_gpiod to config.txt".into()));
@@ -237,7 +287,11 @@ fn scheduling(site: &Site) -> Finding {
         std::thread::sleep(nap);
         start.elapsed().saturating_sub(nap)
     };
-    let worst = (0..1_000).map(lateness).max().unwrap_or_default().as_secs_f64();
+    let worst = (0..1_000)
+        .map(lateness)
+        .max()
+        .unwrap_or_default()
+        .as_secs_f64();
     let measured = format!(
         "the latest of 1,000 wake-ups was {:.2} ms late, and the site allows {:.2} ms",
         worst * 1e3,
@@ -245,7 +299,11 @@ fn scheduling(site: &Site) -> Finding {
     );
     let remedy = "the packaged nodes run at real-time priority, so try `sudo chrt -f 50 railcan doctor`; if that is no better, \
                   unload the board or raise `latency` in [link]";
-    finding(worst <= site.latency.value(), &measured, format!("{measured}; {remedy}"))
+    finding(
+        worst <= site.latency.value(),
+        &measured,
+        format!("{measured}; {remedy}"),
+    )
 }
 
 #[cfg(test)]
@@ -255,7 +313,11 @@ mod tests {
     #[test]
     fn an_interfaces_faults_are_named_with_their_cures() {
         for (from, to, cure) in [
-            ("250000", "125000", "runs at 125000 bit/s, not 250 kbit/s: sudo ip link set can0 down"),
+            (
+                "250000",
+                "125000",
+                "runs at 125000 bit/s, not 250 kbit/s: sudo ip link set can0 down",
+            ),
             ("100,", "0,", "would stay bus-off"),
             (":10}", ":1000}", "txqueuelen 10"),
             ("\"tx\":0", "\"tx\":128", "no partner acknowledges"),
@@ -271,7 +333,10 @@ mod tests {
                     .collect::<Vec<_>>()
             };
             let found = wrong(&link.replace(from, to));
-            assert!(wrong(link).is_empty() && found.len() == 1 && found[0].contains(cure), "{found:?}");
+            assert!(
+                wrong(link).is_empty() && found.len() == 1 && found[0].contains(cure),
+                "{found:?}"
+            );
         }
     }
 }

@@ -20,7 +20,10 @@ pub struct Init {
 
 impl Init {
     pub fn run(self) -> Verdict {
-        let (text, name) = (include_bytes!("../deploy/sites/first-crossing.toml"), self.file.display());
+        let (text, name) = (
+            include_bytes!("../deploy/sites/first-crossing.toml"),
+            self.file.display(),
+        );
         if self.file.as_os_str() == "-" {
             std::io::stdout().write_all(text)?;
             return Ok(true);
@@ -41,13 +44,22 @@ pub struct Manuals {
 
 impl Manuals {
     pub fn run(self, railcan: clap::Command) -> Verdict {
-        let folder = |name| std::fs::create_dir_all(self.share.join(name)).map(|()| self.share.join(name));
-        for command in NodeKind::ALL.iter().map(|kind| kind.command()).chain([railcan]) {
+        let folder =
+            |name| std::fs::create_dir_all(self.share.join(name)).map(|()| self.share.join(name));
+        for command in NodeKind::ALL
+            .iter()
+            .map(|kind| kind.command())
+            .chain([railcan])
+        {
             let name = command.get_name().to_owned();
             for (shell, place, file) in [
                 (Shell::Bash, "bash-completion/completions", name.clone()),
                 (Shell::Zsh, "zsh/vendor-completions", format!("_{name}")),
-                (Shell::Fish, "fish/vendor_completions.d", format!("{name}.fish")),
+                (
+                    Shell::Fish,
+                    "fish/vendor_completions.d",
+                    format!("{name}.fish"),
+                ),
             ] {
                 clap_complete::generate(
                     shell,

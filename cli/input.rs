@@ -26,9 +26,19 @@ pub struct Input {
 
 impl Input {
     /// Opens the logs, or else `bus`. The bar follows the files as they are read.
-    pub fn open(&self, site: &Site, bus: Option<&Endpoint>) -> Result<(Logs<'static>, ProgressBar)> {
-        ensure!(self.logs.is_empty() == bus.is_some(), "name a log, or - for standard input");
-        ensure!(self.logs.len() <= 200, "at most 200 logs can be read together");
+    pub fn open(
+        &self,
+        site: &Site,
+        bus: Option<&Endpoint>,
+    ) -> Result<(Logs<'static>, ProgressBar)> {
+        ensure!(
+            self.logs.is_empty() == bus.is_some(),
+            "name a log, or - for standard input"
+        );
+        ensure!(
+            self.logs.len() <= 200,
+            "at most 200 logs can be read together"
+        );
         let (mut logs, bar, relative) = (
             Logs::default(),
             crate::options::progress(0, "{bytes} of {total_bytes}"),
@@ -44,7 +54,8 @@ impl Input {
                 logs.add("stdin", io::stdin(), relative)?;
                 continue;
             }
-            let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
+            let file =
+                File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
             bar.inc_length(file.metadata()?.len());
             logs.add(&path.display().to_string(), bar.wrap_read(file), relative)?;
         }
@@ -55,10 +66,19 @@ impl Input {
 /// What was in the logs besides frames, a sentence each.
 pub fn remarks(logs: &Logs<'_>) -> Vec<String> {
     let remarks = &logs.remarks;
-    let count =
-        (remarks.others > 0).then(|| format!("{} line(s) are not frames, starting with:", remarks.others));
-    let examples = remarks.examples.iter().map(|(place, text)| format!("  {}: {text}", logs.name(*place)));
-    remarks.notes.iter().cloned().chain(count).chain(examples).collect()
+    let count = (remarks.others > 0)
+        .then(|| format!("{} line(s) are not frames, starting with:", remarks.others));
+    let examples = remarks
+        .examples
+        .iter()
+        .map(|(place, text)| format!("  {}: {text}", logs.name(*place)));
+    remarks
+        .notes
+        .iter()
+        .cloned()
+        .chain(count)
+        .chain(examples)
+        .collect()
 }
 
 /// Appends microseconds as seconds with six decimals.
@@ -67,5 +87,9 @@ pub fn write_time(out: &mut Vec<u8>, micros: i64) {
     out.extend((micros < 0).then_some(b'-'));
     out.extend_from_slice(digits.format(micros.unsigned_abs() / 1_000_000).as_bytes());
     out.push(b'.');
-    out.extend_from_slice(&digits.format(micros.unsigned_abs() % 1_000_000 + 1_000_000).as_bytes()[1..]);
+    out.extend_from_slice(
+        &digits
+            .format(micros.unsigned_abs() % 1_000_000 + 1_000_000)
+            .as_bytes()[1..],
+    );
 }

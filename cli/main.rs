@@ -110,7 +110,9 @@ fn main() -> ExitCode {
         Ok(holds) => ExitCode::from(u8::from(!holds)),
         // Whoever reads the output has seen enough.
         Err(error)
-            if error.downcast_ref().is_some_and(|e: &std::io::Error| e.kind() == ErrorKind::BrokenPipe) =>
+            if error
+                .downcast_ref()
+                .is_some_and(|e: &std::io::Error| e.kind() == ErrorKind::BrokenPipe) =>
         {
             ExitCode::SUCCESS
         }

@@ -39,9 +39,15 @@ impl Reset {
     pub fn run(self) -> Verdict {
         let site = self.target.site.load()?;
         let names: Vec<_> = site.tracks.iter().map(|track| track.name.clone()).collect();
-        ensure!(self.track.is_some() || names.len() == 1, "say which track is clear: {}", names.join(", "));
-        let track =
-            self.track.map_or(Ok(0), |name| site::find("track", &name, &names)).map_err(Error::msg)?;
+        ensure!(
+            self.track.is_some() || names.len() == 1,
+            "say which track is clear: {}",
+            names.join(", ")
+        );
+        let track = self
+            .track
+            .map_or(Ok(0), |name| site::find("track", &name, &names))
+            .map_err(Error::msg)?;
         let done = self.target.command(&site, Input::Reset(track as u8))?;
         match done {
             true => println!("track {} is reset", names[track]),
@@ -61,7 +67,9 @@ pub struct Select {
 
 impl Select {
     pub fn run(self) -> Verdict {
-        let done = self.target.command(&self.target.site.load()?, Input::Policy(self.policy.0))?;
+        let done = self
+            .target
+            .command(&self.target.site.load()?, Input::Policy(self.policy.0))?;
         println!("the policy is {}", self.policy.0);
         Ok(done)
     }

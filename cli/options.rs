@@ -19,7 +19,12 @@ pub struct SiteFlag {
 
 impl SiteFlag {
     pub fn source(&self) -> Result<Source> {
-        let demo = || Ok(Source { name: "the demo site".into(), text: DEMO_SITE.into() });
+        let demo = || {
+            Ok(Source {
+                name: "the demo site".into(),
+                text: DEMO_SITE.into(),
+            })
+        };
         Ok(self.site.as_deref().map_or_else(demo, Source::read)?)
     }
 
@@ -29,9 +34,12 @@ impl SiteFlag {
 
     /// Reads a scenario, and takes the site file that it names if the flag names none.
     pub fn with_scenario(&mut self, path: Option<&Path>) -> Result<(Site, Option<Scenario>)> {
-        let Some(path) = path else { return Ok((self.load()?, None)) };
+        let Some(path) = path else {
+            return Ok((self.load()?, None));
+        };
         let source = Source::read(path)?;
-        let named = scenario::site_of(&source)?.map(|site| path.parent().unwrap_or(path).join(site));
+        let named =
+            scenario::site_of(&source)?.map(|site| path.parent().unwrap_or(path).join(site));
         self.site = self.site.take().or(named);
         let site = self.load()?;
         let scenario = Scenario::parse(&source, &site)?;

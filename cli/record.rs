@@ -39,11 +39,17 @@ pub struct Flags {
 
 fn size(text: &str) -> Result<u64> {
     let text = text.to_lowercase();
-    let (number, unit) =
-        text.trim_end_matches('b').split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
-    let power =
-        ["", "k", "m", "g"].iter().position(|&known| known == unit.trim()).context("write it like 256M")?;
-    let bytes = number.parse::<u64>()?.saturating_mul(1_000u64.pow(power as u32));
+    let (number, unit) = text.trim_end_matches('b').split_at(
+        text.find(|c: char| !c.is_ascii_digit())
+            .unwrap_or(text.len()),
+    );
+    let power = ["", "k", "m", "g"]
+        .iter()
+        .position(|&known| known == unit.trim())
+        .context("write it like 256M")?;
+    let bytes = number
+        .parse::<u64>()?
+        .saturating_mul(1_000u64.pow(power as u32));
     ensure!(bytes >= 10_000, "it must be at least 10k");
     Ok(bytes)
 }
@@ -67,7 +73,10 @@ impl Flags {
             lines.extend_from_slice(&chunk[..count]);
             match files.append(&lines) {
                 Ok(()) if lost > 0 => {
-                    eprintln!("recording again, after losing {} frames", std::mem::take(&mut lost))
+                    eprintln!(
+                        "recording again, after losing {} frames",
+                        std::mem::take(&mut lost)
+                    )
                 }
                 Ok(()) => {}
                 Err(error) => {
@@ -111,13 +120,19 @@ impl Files {
                 .parse()
                 .ok()
         };
-        let sized =
-            |entry: fs::DirEntry| Some((number(entry.file_name().to_str()?)?, entry.metadata().ok()?.len()));
+        let sized = |entry: fs::DirEntry| {
+            Some((
+                number(entry.file_name().to_str()?)?,
+                entry.metadata().ok()?.len(),
+            ))
+        };
         let mut sizes: Vec<_> = fs::read_dir(folder)?.flatten().filter_map(sized).collect();
         sizes.sort_unstable();
         let ((syncer, files), directory) = (mpsc::sync_channel::<File>(2), lock.try_clone()?);
         std::thread::spawn(move || {
-            files.into_iter().for_each(|file| _ = file.sync_data().and_then(|()| directory.sync_all()))
+            files
+                .into_iter()
+                .for_each(|file| _ = file.sync_data().and_then(|()| directory.sync_all()))
         });
         Ok(Self {
             folder: folder.into(),
@@ -136,8 +151,12 @@ impl Files {
 
     /// Removes the oldest file, unless it is the only one.
     fn drop_oldest(&mut self) -> bool {
-        let oldest = (self.sizes.len() > 1).then(|| self.sizes.pop_front()).flatten();
-        oldest.map(|(number, _)| fs::remove_file(self.path(number))).is_some()
+        let oldest = (self.sizes.len() > 1)
+            .then(|| self.sizes.pop_front())
+            .flatten();
+        oldest
+            .map(|(number, _)| fs::remove_file(self.path(number)))
+            .is_some()
     }
 
     /// Writes whole lines or nothing. On a full disk the newest frames take the place of the oldest.
@@ -151,18 +170,30 @@ impl Files {
     }
 
     fn try_append(&mut self, lines: &[u8]) -> io::Result<()> {
-        let (length, (number, size)) = (lines.len() as u64, self.sizes.back().copied().unwrap_or_default());
+        let (length, (number, size)) = (
+            lines.len() as u64,
+            self.sizes.back().copied().unwrap_or_default(),
+        );
         if self.current.is_none() || size + length > self.cap / FILES {
             // A new file at each start: the last one may end in half a line.
-            let file = File::options().append(true).create(true).open(self.path(number + 1))?;
-            self.current.replace(file).into_iter().for_each(|full| _ = self.syncer.try_send(full));
+            let file = File::options()
+                .append(true)
+                .create(true)
+                .open(self.path(number + 1))?;
+            self.current
+                .replace(file)
+                .into_iter()
+                .for_each(|full| _ = self.syncer.try_send(full));
             self.sizes.push_back((number + 1, 0));
         }
-        while self.sizes.iter().map(|&(_, size)| size).sum::<u64>() + length > self.cap && self.drop_oldest()
-        {
-        }
-        let (Some(file), Some((_, size))) = (&mut self.current, self.sizes.back_mut()) else { return Ok(()) };
-        file.write_all(lines).inspect_err(|_| _ = file.set_len(*size))?;
+        while self.sizes.iter().map(|&(_, size)| size).sum::<u64>() + length > self.cap
+            && self.drop_oldest()
+        {}
+        let (Some(file), Some((_, size))) = (&mut self.current, self.sizes.back_mut()) else {
+            return Ok(());
+        };
+        file.write_all(lines)
+            .inspect_err(|_| _ = file.set_len(*size))?;
         *size += length;
         if self.synced.elapsed() >= SYNC {
             self.synced = Instant::now();

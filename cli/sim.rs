@@ -54,12 +54,23 @@ impl Flags {
             !self.reckless || !site.trains.is_empty(),
             "--reckless needs a [[train]] in the site file, to supervise"
         );
-        let endless =
-            self.policy == Some(Word(Policy::AllHalt)) && site.has_signals() && scenario.duration.is_none();
-        ensure!(!endless, "under all-halt no train passes a signal; use a scenario with a `duration`");
-        (scenario.traffic.faults, scenario.traffic.reckless, scenario.traffic.trains) =
-            (self.faults, self.reckless, trains);
-        scenario.actions.splice(..0, self.policy.map(|Word(policy)| (Instant::ZERO, Action::Policy(policy))));
+        let endless = self.policy == Some(Word(Policy::AllHalt))
+            && site.has_signals()
+            && scenario.duration.is_none();
+        ensure!(
+            !endless,
+            "under all-halt no train passes a signal; use a scenario with a `duration`"
+        );
+        (
+            scenario.traffic.faults,
+            scenario.traffic.reckless,
+            scenario.traffic.trains,
+        ) = (self.faults, self.reckless, trains);
+        scenario.actions.splice(
+            ..0,
+            self.policy
+                .map(|Word(policy)| (Instant::ZERO, Action::Policy(policy))),
+        );
 
         let split = self.faults
             && trains > RUN
@@ -68,12 +79,17 @@ impl Flags {
             && self.files.events.is_none();
         let part = |number: u64| {
             let mut part = scenario.clone();
-            part.traffic.trains = if split { (trains - number as u32 * RUN).min(RUN) } else { trains };
+            part.traffic.trains = if split {
+                (trains - number as u32 * RUN).min(RUN)
+            } else {
+                trains
+            };
             (part, self.seed.wrapping_add(number))
         };
         let summary = if split {
-            let (runs, simulate) =
-                (trains.div_ceil(RUN).into(), |(part, seed)| world::run(&site, &part, seed, &mut ()));
+            let (runs, simulate) = (trains.div_ceil(RUN).into(), |(part, seed)| {
+                world::run(&site, &part, seed, &mut ())
+            });
             let bar = progress(runs, "{pos} of {len} runs");
             let summary = campaign::run(runs, |number| simulate(part(number)), || bar.inc(1));
             bar.finish_and_clear();
@@ -81,7 +97,11 @@ impl Flags {
         } else {
             let total = record(&site, part(0), &self.files)?;
             let first_failure = (!total.failures.is_empty()).then(|| (0, total.clone()));
-            Summary { total, failed: first_failure.is_some().into(), first_failure }
+            Summary {
+                total,
+                failed: first_failure.is_some().into(),
+                first_failure,
+            }
         };
 
         let out = &mut io::stdout().lock();
@@ -90,18 +110,33 @@ impl Flags {
             writeln!(
                 out,
                 "Every property holds{}.",
-                if scenario.expect.is_empty() { "" } else { ", and every expectation is met" }
+                if scenario.expect.is_empty() {
+                    ""
+                } else {
+                    ", and every expectation is met"
+                }
             )?;
             return Ok(true);
         };
         let (part, seed) = part(number);
         let trains = Some(part.traffic.trains).filter(|&trains| trains > 0);
         let trains = trains.map_or(String::new(), |trains| format!(" --trains {trains}"));
-        writeln!(out, "FAILED: {} run(s). The first has --seed {seed}{trains}", summary.failed)?;
+        writeln!(
+            out,
+            "FAILED: {} run(s). The first has --seed {seed}{trains}",
+            summary.failed
+        )?;
         explain(out, &site, &outcome)?;
         if self.files.log.is_none() && self.faults {
             let log = PathBuf::from(format!("railcan-seed-{seed}.log"));
-            record(&site, (part, seed), &Files { log: Some(log.clone()), events: None })?;
+            record(
+                &site,
+                (part, seed),
+                &Files {
+                    log: Some(log.clone()),
+                    events: None,
+                },
+            )?;
             writeln!(out, "Its frames are in {}", log.display())?;
         }
         Ok(false)
@@ -109,7 +144,11 @@ impl Flags {
 }
 
 fn record(site: &Site, (scenario, seed): (Scenario, u64), files: &Files) -> Result<Outcome> {
-    let interfaces = site.buses.iter().map(|bus| bus.endpoint.name().into()).collect();
+    let interfaces = site
+        .buses
+        .iter()
+        .map(|bus| bus.endpoint.name().into())
+        .collect();
     let mut capture = Capture::create(files, interfaces, Duration::ZERO)?;
     let outcome = world::run(site, &scenario, seed, &mut capture);
     capture.flush()?;
@@ -120,23 +159,51 @@ fn record(site: &Site, (scenario, seed): (Scenario, u64), files: &Files) -> Resu
 pub fn explain(out: &mut impl Write, site: &Site, outcome: &Outcome) -> io::Result<()> {
     for record in &outcome.timeline {
         record.event.words(site).map_or(Ok(()), |words| {
-            writeln!(out, "{:>10.3}  {words}", (record.at - Instant::ZERO).value())
+            writeln!(
+                out,
+                "{:>10.3}  {words}",
+                (record.at - Instant::ZERO).value()
+            )
         })?;
     }
-    outcome.failures.iter().try_for_each(|failure| writeln!(out, "{failure}"))
+    outcome
+        .failures
+        .iter()
+        .try_for_each(|failure| writeln!(out, "{failure}"))
 }
 
 fn report(out: &mut impl Write, site: &Site, total: &Outcome, faults: bool) -> io::Result<()> {
-    writeln!(out, "{}: {} trains in {:.0} of railway time\n", site.name, total.delay.count, total.time)?;
-    writeln!(out, "{:<22}{:>8}{:>10}{:>10}{:>10}", "seconds", "count", "least", "mean", "most")?;
-    for (name, tally) in
-        [("warning time", total.warning), ("road closed time", total.closed), ("train delay", total.delay)]
-    {
-        let Tally { count, least, most, .. } = tally;
-        writeln!(out, "{name:<22}{count:>8}{least:>10.1}{:>10.1}{most:>10.1}", tally.mean())?;
+    writeln!(
+        out,
+        "{}: {} trains in {:.0} of railway time\n",
+        site.name, total.delay.count, total.time
+    )?;
+    writeln!(
+        out,
+        "{:<22}{:>8}{:>10}{:>10}{:>10}",
+        "seconds", "count", "least", "mean", "most"
+    )?;
+    for (name, tally) in [
+        ("warning time", total.warning),
+        ("road closed time", total.closed),
+        ("train delay", total.delay),
+    ] {
+        let Tally {
+            count, least, most, ..
+        } = tally;
+        writeln!(
+            out,
+            "{name:<22}{count:>8}{least:>10.1}{:>10.1}{most:>10.1}",
+            tally.mean()
+        )?;
     }
     if let (cars @ 1.., waited) = total.cars {
-        writeln!(out, "{:<22}{cars:>8}{:>20.1}", "car wait", waited / f64::from(cars))?;
+        writeln!(
+            out,
+            "{:<22}{cars:>8}{:>20.1}",
+            "car wait",
+            waited / f64::from(cars)
+        )?;
     }
     writeln!(
         out,
@@ -147,8 +214,13 @@ fn report(out: &mut impl Write, site: &Site, total: &Outcome, faults: bool) -> i
         writeln!(out, "{property:<22}{time:>10.3} to spare at worst")?;
     }
     if total.excused > 0 {
-        let why = "a jammed or lifted gate, a fooled point sensor, or a signal passed with no position";
-        writeln!(out, "{} trains were outside what the gate properties promise: {why}.", total.excused)?;
+        let why =
+            "a jammed or lifted gate, a fooled point sensor, or a signal passed with no position";
+        writeln!(
+            out,
+            "{} trains were outside what the gate properties promise: {why}.",
+            total.excused
+        )?;
     }
     let mut last = "";
     for (&(group, name), count) in total.reached.iter().filter(|_| faults) {

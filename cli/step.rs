@@ -38,16 +38,28 @@ impl Flags {
 
 /// A line that is no event is named and skipped, so that a slip at the keyboard loses nothing.
 fn each_line<M: Default>(step: fn(&mut M, &[&str]) -> Result<Value>) -> Verdict {
-    let (mut input, mut out) = (railcan_log::text::utf8(Box::new(io::stdin().lock()))?, io::stdout().lock());
+    let (mut input, mut out) = (
+        railcan_log::text::utf8(Box::new(io::stdin().lock()))?,
+        io::stdout().lock(),
+    );
     let (mut model, mut bytes, mut bad) = (M::default(), Vec::new(), 0);
     for number in 1.. {
         bytes.clear();
         if input.by_ref().take(LONGEST).read_until(b'\n', &mut bytes)? == 0 {
             break;
         }
-        ensure!(bytes.len() < LONGEST as usize, "stdin:{number}: the line is too long to be an event");
+        ensure!(
+            bytes.len() < LONGEST as usize,
+            "stdin:{number}: the line is too long to be an event"
+        );
         for line in String::from_utf8_lossy(&bytes).to_lowercase().split('\r') {
-            match line.split('#').next().unwrap_or_default().split_whitespace().collect::<Vec<_>>()[..] {
+            match line
+                .split('#')
+                .next()
+                .unwrap_or_default()
+                .split_whitespace()
+                .collect::<Vec<_>>()[..]
+            {
                 [] => {}
                 ["reset"] => model = M::default(),
                 ref words => match step(&mut model, words) {
@@ -60,7 +72,10 @@ fn each_line<M: Default>(step: fn(&mut M, &[&str]) -> Result<Value>) -> Verdict 
             }
         }
     }
-    ensure!(bad == 0, "{bad} lines were not events; `railcan step --help` lists them");
+    ensure!(
+        bad == 0,
+        "{bad} lines were not events; `railcan step --help` lists them"
+    );
     Ok(true)
 }
 
@@ -74,11 +89,17 @@ fn number(text: &str) -> Result<f64> {
 /// Rounded down, as thresholds are reached from below; but only zero is a standstill.
 fn speed(text: &str) -> Result<Speed> {
     let kmh = number(text)?;
-    Ok(Speed::metres_per_hour(((kmh * 1e3 + 1e-7) as i64).max((kmh > 0.0).into())))
+    Ok(Speed::metres_per_hour(
+        ((kmh * 1e3 + 1e-7) as i64).max((kmh > 0.0).into()),
+    ))
 }
 
 fn kmh(speed: &Speed) -> Value {
-    if speed.as_metres_per_hour() % 1_000 == 0 { speed.as_kmh().into() } else { speed.value().into() }
+    if speed.as_metres_per_hour() % 1_000 == 0 {
+        speed.as_kmh().into()
+    } else {
+        speed.value().into()
+    }
 }
 
 fn klv(model: &mut model::Model, words: &[&str]) -> Result<Value> {

@@ -33,11 +33,20 @@ pub struct Tap {
 
 /// Microseconds since 1970.
 pub fn date() -> i64 {
-    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0, |time| time.as_micros() as i64)
+    SystemTime::now()
+        .duration_since(UNIX_EPOCH)
+        .map_or(0, |time| time.as_micros() as i64)
 }
 
 /// Appends a line of `candump -L`. `id` has the kernel's flags, and `fd` is an FD frame's own.
-pub fn write_line(out: &mut Vec<u8>, micros: i64, interface: &str, id: u32, fd: Option<u8>, data: &[u8]) {
+pub fn write_line(
+    out: &mut Vec<u8>,
+    micros: i64,
+    interface: &str,
+    id: u32,
+    fd: Option<u8>,
+    data: &[u8],
+) {
     let digits = if id & (EXTENDED | ERROR) == 0 { 3 } else { 8 };
     write!(
         out,
@@ -58,7 +67,12 @@ pub fn write_line(out: &mut Vec<u8>, micros: i64, interface: &str, id: u32, fd: 
 }
 
 /// Appends the line for a classic data frame.
-pub fn write_frame(out: &mut Vec<u8>, micros: i64, interface: &str, frame: &railcan_protocol::wire::Frame) {
+pub fn write_frame(
+    out: &mut Vec<u8>,
+    micros: i64,
+    interface: &str,
+    frame: &railcan_protocol::wire::Frame,
+) {
     use embedded_can::Frame;
     write_line(
         out,
@@ -72,12 +86,24 @@ pub fn write_frame(out: &mut Vec<u8>, micros: i64, interface: &str, frame: &rail
 
 /// Appends the line that says that frames were lost.
 pub fn write_drops(out: &mut Vec<u8>, micros: i64, interface: &str, count: u32) {
-    write_line(out, micros, interface, errors::CONTROLLER, None, &errors::drop_note(count));
+    write_line(
+        out,
+        micros,
+        interface,
+        errors::CONTROLLER,
+        None,
+        &errors::drop_note(count),
+    );
 }
 
 impl Tap {
     pub fn new(endpoint: &Endpoint) -> Self {
-        Self { endpoint: endpoint.clone(), source: None, lines: io::Cursor::default(), warned: false }
+        Self {
+            endpoint: endpoint.clone(),
+            source: None,
+            lines: io::Cursor::default(),
+            warned: false,
+        }
     }
 
     fn open(&self) -> io::Result<Source> {
@@ -94,7 +120,10 @@ impl Tap {
         };
         let mut stream = BufReader::new(TcpStream::connect(address)?);
         for request in [format!("< open {channel} >"), "< rawmode >".into()] {
-            stream.by_ref().take(256).read_until(b'>', &mut Vec::new())?;
+            stream
+                .by_ref()
+                .take(256)
+                .read_until(b'>', &mut Vec::new())?;
             stream.get_mut().write_all(request.as_bytes())?;
         }
         Ok(Source::Server(stream))
@@ -114,10 +143,15 @@ impl Tap {
                 }
             }
             Source::Can(socket, dropped) => {
-                let (mut frame, mut control, mut micros) = ([0; FD_SIZE], nix::cmsg_space!(TimeVal, u32), 0);
+                let (mut frame, mut control, mut micros) =
+                    ([0; FD_SIZE], nix::cmsg_space!(TimeVal, u32), 0);
                 let mut parts = [IoSliceMut::new(&mut frame)];
-                let message =
-                    recvmsg::<()>(socket.as_raw_fd(), &mut parts, Some(&mut control), MsgFlags::empty())?;
+                let message = recvmsg::<()>(
+                    socket.as_raw_fd(),
+                    &mut parts,
+                    Some(&mut control),
+                    MsgFlags::empty(),
+                )?;
                 let (size, before) = (message.bytes, *dropped);
                 for note in message.cmsgs()? {
                     match note {

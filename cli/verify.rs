@@ -35,7 +35,8 @@ pub struct Flags {
 impl Flags {
     pub fn run(self) -> Verdict {
         ensure!(
-            self.grid.is_none_or(|grid| (UNIT..=Duration::secs(10)).contains(&grid)),
+            self.grid
+                .is_none_or(|grid| (UNIT..=Duration::secs(10)).contains(&grid)),
             "--grid is 100 ms to 10 s"
         );
         let (site, out) = (self.site.load()?, &mut io::stdout().lock());
@@ -55,7 +56,11 @@ impl Flags {
             } else {
                 String::new()
             };
-            writeln!(out, "\n{}: up to {} trains{adverse}", site.name, self.trains)?;
+            writeln!(
+                out,
+                "\n{}: up to {} trains{adverse}",
+                site.name, self.trains
+            )?;
             for route in &site.routes {
                 let search = |grid| {
                     (
@@ -75,7 +80,10 @@ impl Flags {
                     }
                     found => found,
                 };
-                let (track, way) = (&site.tracks[usize::from(route.track)].name, Direction::of(route.down));
+                let (track, way) = (
+                    &site.tracks[usize::from(route.track)].name,
+                    Direction::of(route.down),
+                );
                 let name = format!("{track}, {way}, grid {grid}");
                 holds &= report(out, &site, &name, &findings)?;
             }
@@ -86,7 +94,9 @@ impl Flags {
                 .chains
                 .iter()
                 .find(|chain| chain.name == format!("movement to door lock ({})", train.name));
-            let delay = chain.context("the bus has no bound on its delay; see `railcan budget`")?.worst();
+            let delay = chain
+                .context("the bus has no bound on its delay; see `railcan budget`")?
+                .worst();
             writeln!(
                 out,
                 "\nDoors: news of a movement up to {delay:.2} late, one fault, on a grid of {}",
@@ -99,7 +109,15 @@ impl Flags {
                 &doors::train(&site, site.door_config(train), delay),
             )?;
         }
-        writeln!(out, "\n{}", if holds { "Every property holds in every state." } else { "FAILED" })?;
+        writeln!(
+            out,
+            "\n{}",
+            if holds {
+                "Every property holds in every state."
+            } else {
+                "FAILED"
+            }
+        )?;
         Ok(holds)
     }
 }
@@ -110,30 +128,56 @@ fn model(out: &mut impl Write) -> Result<bool> {
         name: "model".into(),
         text: include_str!("../deploy/sites/model.toml").into(),
     })?;
-    let (crossing, route) =
-        site.crossing.as_ref().zip(site.routes.first()).context("the model has no crossing")?;
+    let (crossing, route) = site
+        .crossing
+        .as_ref()
+        .zip(site.routes.first())
+        .context("the model has no crossing")?;
     let textbook = |cancels, reverses| Some(Textbook { cancels, reverses });
-    writeln!(out, "The RT-LOTOS model's figures, with no delay or fault, on a grid of 20 units of {UNIT}")?;
+    writeln!(
+        out,
+        "The RT-LOTOS model's figures, with no delay or fault, on a grid of 20 units of {UNIT}"
+    )?;
     let mut known = true;
     for (name, trains, logic, margin) in [
         ("railcan, a lone train", 1, None, 100),
         ("railcan, three trains", 3, None, 100),
         ("cancels, never reverses", 2, textbook(true, false), 0),
         ("reverses, never cancels", 2, textbook(false, true), 0),
-        ("neither cancels nor reverses", 2, textbook(false, false), -100),
+        (
+            "neither cancels nor reverses",
+            2,
+            textbook(false, false),
+            -100,
+        ),
     ] {
         let findings = crossing::route(
             &site,
             crossing,
             route,
-            Bounds { grid: UNIT * 20, trains, adverse: false },
+            Bounds {
+                grid: UNIT * 20,
+                trains,
+                adverse: false,
+            },
             logic,
         );
-        let found =
-            findings.margins.get(&Property::GateDown).context("no train reached the road")?.as_micros()
-                / UNIT.as_micros();
-        let fails = if findings.counterexample.is_some() { ": a train meets an open gate" } else { "" };
-        writeln!(out, "  {name:<30}{:>9} states, worst margin {found} units{fails}", findings.states)?;
+        let found = findings
+            .margins
+            .get(&Property::GateDown)
+            .context("no train reached the road")?
+            .as_micros()
+            / UNIT.as_micros();
+        let fails = if findings.counterexample.is_some() {
+            ": a train meets an open gate"
+        } else {
+            ""
+        };
+        writeln!(
+            out,
+            "  {name:<30}{:>9} states, worst margin {found} units{fails}",
+            findings.states
+        )?;
         known &= found == margin;
     }
     Ok(known)
@@ -141,16 +185,26 @@ fn model(out: &mut impl Write) -> Result<bool> {
 
 fn report(out: &mut impl Write, site: &Site, name: &str, findings: &Findings) -> io::Result<bool> {
     write!(out, "  {name:<30}{:>9} states", findings.states)?;
-    for (property, time) in findings.margins.iter().filter(|(property, _)| **property != Property::GoOnlyDown)
+    for (property, time) in findings
+        .margins
+        .iter()
+        .filter(|(property, _)| **property != Property::GoOnlyDown)
     {
         write!(out, ", {property} margin {time}")?;
     }
     writeln!(out)?;
     if let Some(story) = &findings.counterexample {
-        writeln!(out, "  The shortest counterexample (if it is by less than the grid, try a finer --grid):")?;
+        writeln!(
+            out,
+            "  The shortest counterexample (if it is by less than the grid, try a finer --grid):"
+        )?;
         for record in story {
             record.event.words(site).map_or(Ok(()), |words| {
-                writeln!(out, "  {:>8.1}  {words}", (record.at - Instant::ZERO).value())
+                writeln!(
+                    out,
+                    "  {:>8.1}  {words}",
+                    (record.at - Instant::ZERO).value()
+                )
             })?;
         }
     }

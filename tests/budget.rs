@@ -17,8 +17,12 @@ fn response_times_match_the_table_exactly() {
             .unwrap()
             .iter_mut()
             .for_each(|m| _ = m.as_object_mut().unwrap().remove("response_us"));
-        let printed =
-            output(&["budget", "--json", "--messages", &scratch.write("set.json", bare.to_string())]);
+        let printed = output(&[
+            "budget",
+            "--json",
+            "--messages",
+            &scratch.write("set.json", bare.to_string()),
+        ]);
         assert_eq!(printed.parse::<Value>().unwrap(), set);
     }
 }
@@ -33,13 +37,22 @@ fn an_overloaded_set_has_no_bound_and_a_wrong_one_is_refused() {
         railcan(&[
             "budget",
             "--messages",
-            &scratch.write("set.json", format!(r#"{{"bitrate": 125000, "messages": [{message}]}}"#)),
+            &scratch.write(
+                "set.json",
+                format!(r#"{{"bitrate": 125000, "messages": [{message}]}}"#),
+            ),
         ])
     };
     let [full, overloaded, wrong] = [set(8, 1_080), set(8, 1_079), set(9, 5_000)];
     assert!(full.status == 0 && full.out.contains("1080.0"), "{full:?}");
-    assert!(overloaded.status == 1 && overloaded.out.contains("unbounded"), "{overloaded:?}");
-    assert!(wrong.status == 2 && wrong.err.contains("set.json: message 1: bytes are 0 to 8"), "{wrong:?}");
+    assert!(
+        overloaded.status == 1 && overloaded.out.contains("unbounded"),
+        "{overloaded:?}"
+    );
+    assert!(
+        wrong.status == 2 && wrong.err.contains("set.json: message 1: bytes are 0 to 8"),
+        "{wrong:?}"
+    );
 }
 
 #[test]
@@ -64,10 +77,15 @@ fn every_example_site_meets_its_deadlines() {
             .iter()
             .find(|c| c["name"].as_str().unwrap().starts_with(name))
             .unwrap();
-        let sum: i64 =
-            chain["terms"].as_array().unwrap().iter().map(|term| term["us"].as_i64().unwrap()).sum();
+        let sum: i64 = chain["terms"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|term| term["us"].as_i64().unwrap())
+            .sum();
         assert!(
-            chain["worst_us"] == sum && chain["slack_us"] == chain["deadline_us"].as_i64().unwrap() - sum,
+            chain["worst_us"] == sum
+                && chain["slack_us"] == chain["deadline_us"].as_i64().unwrap() - sum,
             "{chain}"
         );
     }
@@ -75,18 +93,36 @@ fn every_example_site_meets_its_deadlines() {
 
 #[test]
 fn a_miss_exits_1_says_what_to_change_and_is_refused_by_a_node() {
-    let (scratch, site) =
-        (Scratch::new(), std::fs::read_to_string(path("deploy/sites/long-approach.toml")).unwrap());
+    let (scratch, site) = (
+        Scratch::new(),
+        std::fs::read_to_string(path("deploy/sites/long-approach.toml")).unwrap(),
+    );
     for (from, to, remedy) in [
         (
             "50 kbit/s\"",
             "125 kbit/s\"",
             "is 1000 m long, too long for 125 kbit/s; set `bitrate` to \"50 kbit/s\" or less",
         ),
-        ("gap = \"50 ms\"", "gap = \"10 ms\"", "lengthen `gap` and `period`"),
-        ("kbit/s\"", "kbit/s\"\nforeign = [{ id = 1, period = \"3 ms\" }]", "move other traffic off it"),
-        ("kbit/s\"", "kbit/s\"\nerror_interval = \"4 ms\"", "frames can take longer than the time-out"),
-        ("kbit/s\"", "kbit/s\"\nqueue = 2", "sudo ip link set can0 txqueuelen 3"),
+        (
+            "gap = \"50 ms\"",
+            "gap = \"10 ms\"",
+            "lengthen `gap` and `period`",
+        ),
+        (
+            "kbit/s\"",
+            "kbit/s\"\nforeign = [{ id = 1, period = \"3 ms\" }]",
+            "move other traffic off it",
+        ),
+        (
+            "kbit/s\"",
+            "kbit/s\"\nerror_interval = \"4 ms\"",
+            "frames can take longer than the time-out",
+        ),
+        (
+            "kbit/s\"",
+            "kbit/s\"\nqueue = 2",
+            "sudo ip link set can0 txqueuelen 3",
+        ),
         (
             "[crossing]",
             "[deadlines]\nsilence = \"1 s\"\n[crossing]",
@@ -96,10 +132,19 @@ fn a_miss_exits_1_says_what_to_change_and_is_refused_by_a_node() {
         let file = scratch.write("site.toml", site.replace(from, to));
         let (budget, node) = (
             railcan(&["budget", "--site", &file]),
-            run(binary("sensor-node").args(["--site", &file, "--name", "far"]), b""),
+            run(
+                binary("sensor-node").args(["--site", &file, "--name", "far"]),
+                b"",
+            ),
         );
-        assert!(budget.status == 1 && budget.out.contains(remedy), "{to}: {budget:?}");
-        assert!(node.status == 2 && node.err.contains(remedy), "{to}: {node:?}");
+        assert!(
+            budget.status == 1 && budget.out.contains(remedy),
+            "{to}: {budget:?}"
+        );
+        assert!(
+            node.status == 2 && node.err.contains(remedy),
+            "{to}: {node:?}"
+        );
     }
 }
 
@@ -107,7 +152,9 @@ fn a_miss_exits_1_says_what_to_change_and_is_refused_by_a_node() {
 #[ignore = "needs python-can; .ci/run runs it"]
 fn the_bench_measures_all_three_contenders() {
     let result = run(
-        binary("railcan").args(["bench", "--events", "40", "--python"]).arg(common::python().get_program()),
+        binary("railcan")
+            .args(["bench", "--events", "40", "--python"])
+            .arg(common::python().get_program()),
         b"",
     );
     // Its figures are no test, and neither is whether this machine kept the budget.

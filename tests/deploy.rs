@@ -25,16 +25,27 @@ fn init_writes_a_site_that_works_and_overwrites_nothing() {
             .contains("Every property holds")
     );
     assert_eq!(
-        (railcan(&["init", &scratch.write("mine.toml", "mine")]).status, scratch.read("mine.toml")),
+        (
+            railcan(&["init", &scratch.write("mine.toml", "mine")]).status,
+            scratch.read("mine.toml")
+        ),
         (2, "mine".into())
     );
 }
 
 #[test]
 fn doctor_names_what_is_missing_or_differs_and_the_cure() {
-    let (scratch, (_bus, address), site) = (Scratch::new(), Process::bus(), path("tests/data/bench.toml"));
-    let other =
-        scratch.write("other.toml", std::fs::read_to_string(&site).unwrap().replace("-21 m", "-22 m"));
+    let (scratch, (_bus, address), site) = (
+        Scratch::new(),
+        Process::bus(),
+        path("tests/data/bench.toml"),
+    );
+    let other = scratch.write(
+        "other.toml",
+        std::fs::read_to_string(&site)
+            .unwrap()
+            .replace("-21 m", "-22 m"),
+    );
     let start = |program, site: &str, name| {
         Process(
             binary(program)
@@ -44,7 +55,10 @@ fn doctor_names_what_is_missing_or_differs_and_the_cure() {
                 .unwrap(),
         )
     };
-    let _nodes = [start("sensor-node", &site, "trackside"), start("klv-node", &other, "klv")];
+    let _nodes = [
+        start("sensor-node", &site, "trackside"),
+        start("klv-node", &other, "klv"),
+    ];
     let lines = [
         "ok   peers       trackside is heard",
         "FIX  peers       klv has another site file",
@@ -52,7 +66,9 @@ fn doctor_names_what_is_missing_or_differs_and_the_cure() {
         "crossing has no pins; give it [node.inputs] (gate_down",
     ];
     common::eventually("doctor to hear both", || {
-        let result = railcan(&["doctor", "--site", &site, "--bus", &address, "--name", "crossing"]);
+        let result = railcan(&[
+            "doctor", "--site", &site, "--bus", &address, "--name", "crossing",
+        ]);
         result.status == 1 && lines.iter().all(|line| result.out.contains(line))
     });
 
@@ -100,11 +116,17 @@ fn hold_back(mut from: TcpStream, mut to: TcpStream, delay: Arc<AtomicU64>) {
 #[ignore = "needs python-can; .ci/run runs it"]
 fn two_buses_linked_by_python_cans_bridge_outlast_a_slow_and_a_cut_link() {
     let ((_near, trackside), (_far, train)) = (Process::bus(), Process::bus());
-    let (link, delay) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(AtomicU64::new(0)));
+    let (link, delay) = (
+        TcpListener::bind("127.0.0.1:0").unwrap(),
+        Arc::new(AtomicU64::new(0)),
+    );
     let mut bridge = python();
     bridge.args(["-m", "can.bridge"]);
     for (bus, port) in [
-        ("--bus1", train.rsplit([':', '/']).nth(1).unwrap().to_owned()),
+        (
+            "--bus1",
+            train.rsplit([':', '/']).nth(1).unwrap().to_owned(),
+        ),
         ("--bus2", link.local_addr().unwrap().port().to_string()),
     ] {
         bridge.args([
@@ -115,9 +137,15 @@ fn two_buses_linked_by_python_cans_bridge_outlast_a_slow_and_a_cut_link() {
         bridge.args(["host=127.0.0.1", &format!("port={port}"), "tcp_tune=True"]);
     }
     let _bridge = Process(bridge.stdout(Stdio::null()).spawn().unwrap());
-    let (near, far) =
-        (link.accept().unwrap().0, TcpStream::connect(trackside.split('/').nth(2).unwrap()).unwrap());
-    hold_back(near.try_clone().unwrap(), far.try_clone().unwrap(), delay.clone());
+    let (near, far) = (
+        link.accept().unwrap().0,
+        TcpStream::connect(trackside.split('/').nth(2).unwrap()).unwrap(),
+    );
+    hold_back(
+        near.try_clone().unwrap(),
+        far.try_clone().unwrap(),
+        delay.clone(),
+    );
     hold_back(far, near, delay.clone());
 
     let mut rig = Rig::with(
@@ -131,16 +159,37 @@ fn two_buses_linked_by_python_cans_bridge_outlast_a_slow_and_a_cut_link() {
     // Slower than the time-out, and then cut: the signal shows go, and the train may not believe it.
     for late in [1_500, u64::MAX] {
         delay.store(late, Ordering::Relaxed);
-        rig.act(Action::Train(Plan { unit: Some(0), ..Plan::default() }));
-        rig.expect("a go", |event| matches!(event, Event::Signal { aspect: Aspect::Go, .. }));
+        rig.act(Action::Train(Plan {
+            unit: Some(0),
+            ..Plan::default()
+        }));
+        rig.expect("a go", |event| {
+            matches!(
+                event,
+                Event::Signal {
+                    aspect: Aspect::Go,
+                    ..
+                }
+            )
+        });
         rig.expect("the brake", |event| {
-            matches!(event, Event::BrakeReason { reason: Reason::SignalAhead, .. })
+            matches!(
+                event,
+                Event::BrakeReason {
+                    reason: Reason::SignalAhead,
+                    ..
+                }
+            )
         });
         rig.until_plant("a stop", |plant| {
-            plant.trains().all(|train| train.body.speed == 0.0 && train.body.head < -2.0)
+            plant
+                .trains()
+                .all(|train| train.body.speed == 0.0 && train.body.head < -2.0)
         });
         delay.store(100, Ordering::Relaxed);
-        rig.expect("the train to go", |event| matches!(event, Event::Gone { .. }));
+        rig.expect("the train to go", |event| {
+            matches!(event, Event::Gone { .. })
+        });
         rig.road_opens();
     }
     rig.finish();

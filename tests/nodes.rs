@@ -19,7 +19,11 @@ fn four_binaries_take_a_train_over_the_crossing() {
     let (_bus, address) = Process::bus();
     let mut rig = Rig::start(&address);
     rig.passage();
-    assert!(rig.scratch.read("crossing").contains("track main holds the gate down, approaching"));
+    assert!(
+        rig.scratch
+            .read("crossing")
+            .contains("track main holds the gate down, approaching")
+    );
     rig.finish();
 }
 
@@ -38,7 +42,9 @@ fn the_bus_may_go_and_come_back() {
     rig.road_opens();
     drop(bus);
     rig.road_closes();
-    let port = address.trim_start_matches("socketcand://").trim_end_matches("/can0");
+    let port = address
+        .trim_start_matches("socketcand://")
+        .trim_end_matches("/can0");
     let _bus = Process::serve(binary("railcan").args(["bus", "--listen", port]));
     rig.road_opens();
     rig.finish();
@@ -46,20 +52,60 @@ fn the_bus_may_go_and_come_back() {
 
 #[test]
 fn the_operator_resets_and_selects_a_policy_on_the_board() {
-    let ((_bus, address), scenario) =
-        (Process::bus(), Scenario { operator: Operator::Never, ..Scenario::default() });
-    let mut rig = Rig::with(scenario, &path("tests/data/bench.toml"), &[&address], [&address, &address]);
-    rig.expect("doubt", |event| matches!(event, Event::TrackState { state: TrackState::Restart, .. }));
+    let ((_bus, address), scenario) = (
+        Process::bus(),
+        Scenario {
+            operator: Operator::Never,
+            ..Scenario::default()
+        },
+    );
+    let mut rig = Rig::with(
+        scenario,
+        &path("tests/data/bench.toml"),
+        &[&address],
+        [&address, &address],
+    );
+    rig.expect("doubt", |event| {
+        matches!(
+            event,
+            Event::TrackState {
+                state: TrackState::Restart,
+                ..
+            }
+        )
+    });
     rig.until("the log to say how to reset", |rig| {
         rig.scratch.read("crossing").contains("run `railcan reset`")
     });
     rig.inject(Fault::Hang, TRACKSIDE);
-    rig.expect("silence", |event| matches!(event, Event::TrackState { state: TrackState::SensorSilent, .. }));
+    rig.expect("silence", |event| {
+        matches!(
+            event,
+            Event::TrackState {
+                state: TrackState::SensorSilent,
+                ..
+            }
+        )
+    });
     assert_eq!(rig.command(&["reset"]), 1);
     rig.act(Action::Heal(Fault::Hang, TRACKSIDE));
-    rig.expect("doubt", |event| matches!(event, Event::TrackState { state: TrackState::Restart, .. }));
+    rig.expect("doubt", |event| {
+        matches!(
+            event,
+            Event::TrackState {
+                state: TrackState::Restart,
+                ..
+            }
+        )
+    });
     assert!(rig.live.plant.road().closed());
-    assert_eq!((rig.command(&["reset", "siding"]), rig.command(&["reset", "MAIN"])), (2, 0));
+    assert_eq!(
+        (
+            rig.command(&["reset", "siding"]),
+            rig.command(&["reset", "MAIN"])
+        ),
+        (2, 0)
+    );
     rig.road_opens();
     assert_eq!(rig.command(&["policy", "all-halt"]), 0);
     rig.policy_is(Policy::AllHalt);
@@ -71,14 +117,23 @@ fn a_clean_exit_drives_every_output_low() {
     let (_bus, address) = Process::bus();
     let plant = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let mut node = binary("klv-node");
-    node.args(["--site", &path("tests/data/bench.toml"), "--name", "klv", "--bus", &address]);
+    node.args([
+        "--site",
+        &path("tests/data/bench.toml"),
+        "--name",
+        "klv",
+        "--bus",
+        &address,
+    ]);
     let mut node = Process(
         node.args(["--plant", &plant.local_addr().unwrap().to_string()])
             .stderr(Stdio::null())
             .spawn()
             .unwrap(),
     );
-    let mut lines = BufReader::new(plant.accept().unwrap().0).lines().map(Result::unwrap);
+    let mut lines = BufReader::new(plant.accept().unwrap().0)
+        .lines()
+        .map(Result::unwrap);
     assert_eq!(lines.next().unwrap(), "node 3");
     assert_ne!(lines.next().unwrap(), "out 0");
     node.signal(Signal::TERM);
@@ -89,12 +144,25 @@ fn a_clean_exit_drives_every_output_low() {
 #[test]
 fn a_node_refuses_what_it_cannot_run_with() {
     let (scratch, site) = (Scratch::new(), path("tests/data/bench.toml"));
-    let wrong =
-        scratch.write("wrong.toml", std::fs::read_to_string(&site).unwrap().replace("\"0.3 s\"", "0.3"));
+    let wrong = scratch.write(
+        "wrong.toml",
+        std::fs::read_to_string(&site)
+            .unwrap()
+            .replace("\"0.3 s\"", "0.3"),
+    );
     for (flags, message) in [
-        (&["--site", &wrong, "--name", "klv"][..], "wrong.toml:22: 0.3 has no unit; write \"0.3 s\""),
-        (&["--site", &site, "--name", "kvl"], "there is no node \"kvl\"; use one of: crossing, trackside"),
-        (&["--site", &site, "--name", "doors"], "start it with door-node"),
+        (
+            &["--site", &wrong, "--name", "klv"][..],
+            "wrong.toml:22: 0.3 has no unit; write \"0.3 s\"",
+        ),
+        (
+            &["--site", &site, "--name", "kvl"],
+            "there is no node \"kvl\"; use one of: crossing, trackside",
+        ),
+        (
+            &["--site", &site, "--name", "doors"],
+            "start it with door-node",
+        ),
         (
             &["--site", &site, "--name", "klv", "--bus", "vcan77"],
             "sudo ip link add vcan77 type vcan && sudo ip link set vcan77 up",
@@ -106,7 +174,10 @@ fn a_node_refuses_what_it_cannot_run_with() {
         (&["--name", "klv"], "--site"),
     ] {
         let result = run(binary("klv-node").args(flags), b"");
-        assert!(result.status == 2 && result.err.contains(message), "{result:?}");
+        assert!(
+            result.status == 2 && result.err.contains(message),
+            "{result:?}"
+        );
     }
 }
 
@@ -116,7 +187,9 @@ fn processes_in(folder: &str) -> usize {
         .unwrap()
         .flatten()
         .filter_map(|entry| std::fs::read(entry.path().join("cmdline")).ok());
-    lines.filter(|line| String::from_utf8_lossy(line).contains(folder)).count()
+    lines
+        .filter(|line| String::from_utf8_lossy(line).contains(folder))
+        .count()
 }
 
 #[test]
@@ -147,7 +220,9 @@ fn tags_come_from_a_serial_device_in_both_forms() {
     let (scratch, (_bus, address)) = (Scratch::new(), Process::bus());
     let site = scratch.write(
         "site.toml",
-        std::fs::read_to_string(path("tests/data/bench.toml")).unwrap().replace("id = 2,", &device),
+        std::fs::read_to_string(path("tests/data/bench.toml"))
+            .unwrap()
+            .replace("id = 2,", &device),
     );
     let mut frames = BufReader::new(join(&address, "can0"))
         .split(b'>')
@@ -156,11 +231,15 @@ fn tags_come_from_a_serial_device_in_both_forms() {
     node.args(["--site", &site, "--name", "odometer", "--bus", &address])
         .stderr(std::fs::File::create(scratch.path("log")).unwrap());
     let _node = Process(node.spawn().unwrap());
-    eventually("the device to be open", || scratch.read("log").contains("reading tags"));
+    eventually("the device to be open", || {
+        scratch.read("log").contains("reading tags")
+    });
     // The payload: no pulses; the beacon's number, or FFF; and the count of reads.
-    for (bytes, payload) in
-        [("\x02000000000202\x03", " 00000110"), ("01\r\n", " 00000020"), ("777\n", " 0000FF3F")]
-    {
+    for (bytes, payload) in [
+        ("\x02000000000202\x03", " 00000110"),
+        ("01\r\n", " 00000020"),
+        ("777\n", " 0000FF3F"),
+    ] {
         rustix::io::write(&reader, bytes.repeat(3).as_bytes()).unwrap();
         assert!(
             frames
@@ -175,7 +254,9 @@ fn tags_come_from_a_serial_device_in_both_forms() {
 /// A client in raw mode, for which each reply came alone.
 fn join(address: &str, channel: &str) -> TcpStream {
     let mut stream = TcpStream::connect(address.split('/').nth(2).unwrap()).unwrap();
-    stream.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
+    stream
+        .set_read_timeout(Some(std::time::Duration::from_secs(60)))
+        .unwrap();
     for (request, reply) in [
         (String::new(), "< hi >"),
         (format!("< open {channel} >"), "< ok >"),
@@ -194,24 +275,40 @@ fn the_virtual_bus_passes_frames_within_a_channel_despite_a_stalled_client() {
     let (_bus, address) = Process::bus();
     let [mut sender, receiver, _stalled, mut other] =
         ["can0", "can0", "can0", "can1"].map(|channel| join(&address, channel));
-    let mut frames =
-        BufReader::new(receiver).split(b'>').map(|frame| String::from_utf8(frame.unwrap()).unwrap());
+    let mut frames = BufReader::new(receiver)
+        .split(b'>')
+        .map(|frame| String::from_utf8(frame.unwrap()).unwrap());
     other.write_all(b"< send 7FF 0 >").unwrap();
-    sender.write_all(b"< send 120 2 1 ff >< send 00000120 0 >").unwrap();
+    sender
+        .write_all(b"< send 120 2 1 ff >< send 00000120 0 >")
+        .unwrap();
     for (start, end) in [("< frame 120 ", " 01FF "), ("< frame 00000120 ", "  ")] {
         let frame = frames.next().unwrap();
-        assert!(frame.starts_with(start) && frame.ends_with(end), "{frame:?}");
+        assert!(
+            frame.starts_with(start) && frame.ends_with(end),
+            "{frame:?}"
+        );
     }
     // Far more than the stalled client's socket holds.
     for _ in 0..300 {
-        sender.write_all("< send 123 8 0 1 2 3 4 5 6 7 >".repeat(1_000).as_bytes()).unwrap();
+        sender
+            .write_all("< send 123 8 0 1 2 3 4 5 6 7 >".repeat(1_000).as_bytes())
+            .unwrap();
         assert_eq!(
-            frames.by_ref().take(1_000).filter(|frame| frame.ends_with(" 0001020304050607 ")).count(),
+            frames
+                .by_ref()
+                .take(1_000)
+                .filter(|frame| frame.ends_with(" 0001020304050607 "))
+                .count(),
             1_000
         );
     }
     other.write_all(&[b'x'; 1_000]).unwrap();
-    assert_eq!(other.read(&mut [0]).unwrap_or(0), 0, "a message with no end closes the connection");
+    assert_eq!(
+        other.read(&mut [0]).unwrap_or(0),
+        0,
+        "a message with no end closes the connection"
+    );
 }
 
 #[test]
@@ -220,9 +317,19 @@ fn python_can_receives_from_the_virtual_bus_and_sends_to_it() {
     let (_bus, address) = Process::bus();
     let port = address.rsplit([':', '/']).nth(1).unwrap();
     let mut node = binary("sensor-node");
-    node.args(["--site", &path("tests/data/bench.toml"), "--name", "trackside", "--bus", &address]);
+    node.args([
+        "--site",
+        &path("tests/data/bench.toml"),
+        "--name",
+        "trackside",
+        "--bus",
+        &address,
+    ]);
     let _node = Process(node.stderr(Stdio::null()).spawn().unwrap());
-    let result = run(python().args([&path("tests/python/join_bus.py"), port]), b"");
+    let result = run(
+        python().args([&path("tests/python/join_bus.py"), port]),
+        b"",
+    );
     assert_eq!(
         (result.status, result.out.trim()),
         (0, "heard the node, and 3 frames from python-can"),

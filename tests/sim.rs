@@ -10,8 +10,17 @@ use common::{Scratch, json_lines, output, path, railcan};
 #[test]
 fn the_gate_is_down_for_a_thousand_trains_and_rises_after() {
     let scratch = Scratch::new();
-    output(&["sim", "--seed", "1", "--trains", "1000", "--events", &scratch.path("events")]);
-    let (mut down, mut up, mut on_road, mut passages, mut openings) = (false, false, HashSet::new(), 0, 0);
+    output(&[
+        "sim",
+        "--seed",
+        "1",
+        "--trains",
+        "1000",
+        "--events",
+        &scratch.path("events"),
+    ]);
+    let (mut down, mut up, mut on_road, mut passages, mut openings) =
+        (false, false, HashSet::new(), 0, 0);
     for event in json_lines(&scratch.read("events")) {
         match event["event"].as_str().unwrap() {
             "down" => (down, up) = (true, false),
@@ -24,7 +33,10 @@ fn the_gate_is_down_for_a_thousand_trains_and_rises_after() {
         }
         assert!(down || on_road.is_empty(), "{event}");
     }
-    assert!(passages == 1000 && openings > 500 && up, "{passages} passages, {openings} openings");
+    assert!(
+        passages == 1000 && openings > 500 && up,
+        "{passages} passages, {openings} openings"
+    );
 }
 
 #[test]
@@ -32,8 +44,9 @@ fn a_seed_fixes_every_byte() {
     let files = |seed| {
         let scratch = Scratch::new();
         let (log, events) = (scratch.path("log"), scratch.path("events"));
-        let report =
-            output(&["sim", "--faults", "--trains", "5", "--seed", seed, "--log", &log, "--events", &events]);
+        let report = output(&[
+            "sim", "--faults", "--trains", "5", "--seed", seed, "--log", &log, "--events", &events,
+        ]);
         [report, scratch.read("log"), scratch.read("events")]
     };
     let (first, other) = (files("7"), files("8"));
@@ -43,11 +56,23 @@ fn a_seed_fixes_every_byte() {
 #[test]
 fn reckless_drivers_are_braked_and_the_events_say_so() {
     let scratch = Scratch::new();
-    output(&["sim", "--reckless", "--trains", "30", "--events", &scratch.path("events")]);
+    output(&[
+        "sim",
+        "--reckless",
+        "--trains",
+        "30",
+        "--events",
+        &scratch.path("events"),
+    ]);
     let events = json_lines(&scratch.read("events"));
     let named = |name: &'static str| events.iter().filter(move |event| event["event"] == name);
     assert!(named("brake").count() >= 30);
-    assert_eq!(named("signal_passed").filter(|event| event["aspect"] == "go").count(), 30);
+    assert_eq!(
+        named("signal_passed")
+            .filter(|event| event["aspect"] == "go")
+            .count(),
+        30
+    );
     let within = |event: &&serde_json::Value| {
         event["speed_kmh"].as_f64() < event["limit_kmh"].as_f64().map(|limit| limit + 10.0)
     };
@@ -57,8 +82,10 @@ fn reckless_drivers_are_braked_and_the_events_say_so() {
 #[test]
 fn policies_can_be_compared() {
     let scratch = Scratch::new();
-    let busy = scratch
-        .write("busy.toml", "version = 1\n[traffic]\ntrains = 40\nheadway = \"90 s\"\ncars = \"4 s\"\n");
+    let busy = scratch.write(
+        "busy.toml",
+        "version = 1\n[traffic]\ntrains = 40\nheadway = \"90 s\"\ncars = \"4 s\"\n",
+    );
     let means = |policy| {
         let report = output(&["sim", &busy, "--policy", policy]);
         let row = |name| {
@@ -69,7 +96,10 @@ fn policies_can_be_compared() {
                 .split_whitespace()
                 .collect::<Vec<_>>()
         };
-        assert_eq!((row("warning time").len(), row("road closed time").len()), (4, 4));
+        assert_eq!(
+            (row("warning time").len(), row("road closed time").len()),
+            (4, 4)
+        );
         [row("train delay")[2], row("car wait")[1]].map(|mean| mean.parse::<f64>().unwrap())
     };
     let (trains_first, cars_first) = (means("trains-first"), means("cars-first"));
@@ -82,8 +112,7 @@ fn policies_can_be_compared() {
 #[test]
 fn a_broken_property_or_expectation_exits_1_with_a_timeline() {
     let scratch = Scratch::new();
-    let scenario =
-        "version = 1\n[[train]]\nat = \"30 s\"\ndriver = \"reckless\"\n[[expect]]\nevent = \"brake\"\n";
+    let scenario = "version = 1\n[[train]]\nat = \"30 s\"\ndriver = \"reckless\"\n[[expect]]\nevent = \"brake\"\n";
     let run = railcan(&["sim", &scratch.write("runaway.toml", scenario)]);
     assert_eq!(run.status, 1);
     for words in [
@@ -102,11 +131,26 @@ fn a_wrong_scenario_exits_2_with_file_line_and_remedy() {
     let scratch = Scratch::new();
     for (table, message) in [
         ("[[train]]\nat = 30", ":3: 30 has no unit; write \"30 s\""),
-        ("[[train]]\ntrack = \"side\"", ":3: there is no track \"side\"; use one of: main"),
-        ("[[train]]\ndirection = \"down\"", ":2: trains on \"main\" run only up"),
-        ("[[action]]\nfault = \"crash\"", ":2: say which node; the site has 5"),
-        ("[[action]]\nat = \"1 s\"", ":2: an action has exactly one of"),
-        ("[[expect]]\nevent = \"dwon\"", ":3: there is no event \"dwon\""),
+        (
+            "[[train]]\ntrack = \"side\"",
+            ":3: there is no track \"side\"; use one of: main",
+        ),
+        (
+            "[[train]]\ndirection = \"down\"",
+            ":2: trains on \"main\" run only up",
+        ),
+        (
+            "[[action]]\nfault = \"crash\"",
+            ":2: say which node; the site has 5",
+        ),
+        (
+            "[[action]]\nat = \"1 s\"",
+            ":2: an action has exactly one of",
+        ),
+        (
+            "[[expect]]\nevent = \"dwon\"",
+            ":3: there is no event \"dwon\"",
+        ),
         (
             "[[expect]]\nevent = \"into\"\nwith = { trian = 1 }",
             ":2: into has no `trian`; it has: train, track",
@@ -123,24 +167,57 @@ fn a_wrong_scenario_exits_2_with_file_line_and_remedy() {
 
 #[test]
 fn a_file_that_cannot_be_written_is_an_error() {
-    let run =
-        railcan(&["sim", "--site", &path("deploy/sites/park.toml"), "--trains", "1", "--log", "/dev/full"]);
-    assert!(run.status == 2 && run.err.contains("cannot write /dev/full"), "{run:?}");
+    let run = railcan(&[
+        "sim",
+        "--site",
+        &path("deploy/sites/park.toml"),
+        "--trains",
+        "1",
+        "--log",
+        "/dev/full",
+    ]);
+    assert!(
+        run.status == 2 && run.err.contains("cannot write /dev/full"),
+        "{run:?}"
+    );
 }
 
 #[test]
 fn verify_finds_the_models_margins_and_its_controllers_failure() {
     let model = path("deploy/sites/model.toml");
     let report = output(&["verify", "--site", &model, "--trains", "2"]);
-    let line = |start: &str| report.lines().find(|line| line.trim().starts_with(start)).unwrap();
+    let line = |start: &str| {
+        report
+            .lines()
+            .find(|line| line.trim().starts_with(start))
+            .unwrap()
+    };
     assert!(line("railcan, a lone train").ends_with("worst margin 100 units"));
     assert!(line("neither cancels nor reverses").contains("worst margin -100 units"));
     assert!(
-        line("main, up").contains("gate-down margin 8 s") && line("train express").contains("states"),
+        line("main, up").contains("gate-down margin 8 s")
+            && line("train express").contains("states"),
         "{report}"
     );
 
-    let textbook = railcan(&["verify", "--site", &model, "--trains", "2", "--textbook", "--grid", "2 s"]);
-    assert!(textbook.status == 1 && textbook.out.contains("gate-down margin -10 s"), "{textbook:?}");
-    assert!(textbook.out.contains("VIOLATION of gate-down: train 2 is on the road"), "{textbook:?}");
+    let textbook = railcan(&[
+        "verify",
+        "--site",
+        &model,
+        "--trains",
+        "2",
+        "--textbook",
+        "--grid",
+        "2 s",
+    ]);
+    assert!(
+        textbook.status == 1 && textbook.out.contains("gate-down margin -10 s"),
+        "{textbook:?}"
+    );
+    assert!(
+        textbook
+            .out
+            .contains("VIOLATION of gate-down: train 2 is on the road"),
+        "{textbook:?}"
+    );
 }

@@ -32,13 +32,22 @@ impl Vcan {
 
     fn candump(&self, scratch: &Scratch) -> Process {
         let log = std::fs::File::create(scratch.path("candump.log")).unwrap();
-        Process(Command::new("candump").args(["-L", self.0]).stdout(log).spawn().unwrap())
+        Process(
+            Command::new("candump")
+                .args(["-L", self.0])
+                .stdout(log)
+                .spawn()
+                .unwrap(),
+        )
     }
 }
 
 impl Drop for Vcan {
     fn drop(&mut self) {
-        Command::new("ip").args(["link", "delete", self.0]).status().ok();
+        Command::new("ip")
+            .args(["link", "delete", self.0])
+            .status()
+            .ok();
     }
 }
 
@@ -66,12 +75,21 @@ fn an_interface_that_is_down_is_refused_with_the_cure() {
     let vcan = Vcan::new("vcan-refused");
     must("ip link set vcan-refused down");
     let result = run(
-        binary("klv-node").args(["--site", &path("tests/data/bench.toml"), "--name", "klv", "--bus", vcan.0]),
+        binary("klv-node").args([
+            "--site",
+            &path("tests/data/bench.toml"),
+            "--name",
+            "klv",
+            "--bus",
+            vcan.0,
+        ]),
         b"",
     );
     assert!(
         result.status == 2
-            && result.err.contains("is down; bring it up with: sudo ip link set vcan-refused up"),
+            && result
+                .err
+                .contains("is down; bring it up with: sudo ip link set vcan-refused up"),
         "{result:?}"
     );
 }
@@ -90,7 +108,9 @@ fn any_node_may_be_killed_or_hang() {
 fn the_interface_may_come_late_go_down_vanish_and_return() {
     let mut rig = Rig::start("vcan-gone");
     rig.until("a node to ask for its interface", |rig| {
-        rig.scratch.read("crossing").contains("ip link add vcan-gone")
+        rig.scratch
+            .read("crossing")
+            .contains("ip link add vcan-gone")
     });
     let vcan = Vcan::new("vcan-gone");
     rig.road_opens();
@@ -115,8 +135,12 @@ fn the_interface_may_come_late_go_down_vanish_and_return() {
 fn a_flood_of_random_frames_permits_nothing_and_stops_nothing() {
     let vcan = Vcan::new("vcan-flood");
     let mut rig = Rig::start(vcan.0);
-    let _flood =
-        Process(Command::new("cangen").args([vcan.0, "-g", "0.3", "-L", "8", "-i"]).spawn().unwrap());
+    let _flood = Process(
+        Command::new("cangen")
+            .args([vcan.0, "-g", "0.3", "-L", "8", "-i"])
+            .spawn()
+            .unwrap(),
+    );
     rig.passage();
     assert!(rig.scratch.read("crossing").contains("frames as crc"));
     rig.finish();
@@ -136,18 +160,32 @@ fn a_good_log_played_while_the_sensor_is_dead_is_not_believed() {
 
     // First the dead sensor's own frames, and then the whole log, in which the crossing hears itself.
     let log = scratch.read("candump.log");
-    let of_sensor =
-        |line: &&str| [" 100#", " 101#", " 102#", " 201#", " 241#"].iter().any(|id| line.contains(id));
-    for played in [log.lines().filter(of_sensor).map(|line| line.to_owned() + "\n").collect(), log.clone()] {
+    let of_sensor = |line: &&str| {
+        [" 100#", " 101#", " 102#", " 201#", " 241#"]
+            .iter()
+            .any(|id| line.contains(id))
+    };
+    for played in [
+        log.lines()
+            .filter(of_sensor)
+            .map(|line| line.to_owned() + "\n")
+            .collect(),
+        log.clone(),
+    ] {
         let mut player = Process(
-            Command::new("canplayer").args(["-I", &scratch.write("played.log", played)]).spawn().unwrap(),
+            Command::new("canplayer")
+                .args(["-I", &scratch.write("played.log", played)])
+                .spawn()
+                .unwrap(),
         );
         rig.until("the log to end", |rig| {
             assert!(rig.live.plant.road().closed());
             player.0.try_wait().unwrap().is_some()
         });
     }
-    rig.until("the crossing to report a twin", |rig| rig.scratch.read("crossing").contains("frames as twin"));
+    rig.until("the crossing to report a twin", |rig| {
+        rig.scratch.read("crossing").contains("frames as twin")
+    });
     rig.act(Action::Heal(Fault::Crash, TRACKSIDE));
     rig.road_opens();
     rig.finish();
@@ -160,7 +198,9 @@ fn guest_a_full_transmit_queue_drops_frames_and_its_backlog_is_not_believed() {
     let mut rig = Rig::start(vcan.0);
     rig.road_opens();
     for limit in [3, 10_000] {
-        must(&format!("tc qdisc add dev vcan-queue root netem delay 2000ms limit {limit}"));
+        must(&format!(
+            "tc qdisc add dev vcan-queue root netem delay 2000ms limit {limit}"
+        ));
         rig.road_closes();
         let end = rig.live.now() + Duration::secs(8);
         rig.until("the backlog to flow", |rig| {
@@ -170,7 +210,11 @@ fn guest_a_full_transmit_queue_drops_frames_and_its_backlog_is_not_believed() {
         must("tc qdisc delete dev vcan-queue root");
         rig.road_opens();
     }
-    assert!(rig.scratch.read("trackside").contains("full transmit queue"));
+    assert!(
+        rig.scratch
+            .read("trackside")
+            .contains("full transmit queue")
+    );
     rig.finish();
 }
 
@@ -197,12 +241,32 @@ fn guest_a_jump_of_the_date_changes_nothing() {
     rig.road_opens();
     let since = rig.events.len();
     for date in ["@2000000000", "@1000000000"] {
-        assert!(Command::new("date").args(["-s", date]).stdout(Stdio::null()).status().unwrap().success());
+        assert!(
+            Command::new("date")
+                .args(["-s", date])
+                .stdout(Stdio::null())
+                .status()
+                .unwrap()
+                .success()
+        );
         rig.hold(Duration::secs(3));
     }
-    assert_eq!(rig.events[since..].iter().find(|record| record.event == Event::Warning {}), None);
+    assert_eq!(
+        rig.events[since..]
+            .iter()
+            .find(|record| record.event == Event::Warning {}),
+        None
+    );
     rig.inject(Fault::Hang, TRACKSIDE);
-    rig.expect("silence", |event| matches!(event, Event::TrackState { state: TrackState::SensorSilent, .. }));
+    rig.expect("silence", |event| {
+        matches!(
+            event,
+            Event::TrackState {
+                state: TrackState::SensorSilent,
+                ..
+            }
+        )
+    });
     rig.finish();
 }
 
@@ -238,12 +302,18 @@ fn guest_the_record_notes_drops_outlasts_a_full_disk_and_can_be_played() {
 
     let log = format!("{folder}/railcan-00000001.log");
     let decoded = common::output(&["decode", &log]);
-    let lost = decoded
-        .lines()
-        .filter_map(|line| line.split("the recorder lost ").nth(1)?.split(' ').next()?.parse::<usize>().ok());
+    let lost = decoded.lines().filter_map(|line| {
+        line.split("the recorder lost ")
+            .nth(1)?
+            .split(' ')
+            .next()?
+            .parse::<usize>()
+            .ok()
+    });
     let lost: Vec<_> = lost.collect();
     assert!(
-        lost.len() >= 2 && lost[1..].iter().sum::<usize>() + decoded.matches(" 700 ").count() >= 3_000,
+        lost.len() >= 2
+            && lost[1..].iter().sum::<usize>() + decoded.matches(" 700 ").count() >= 3_000,
         "{lost:?}"
     );
     let _candump = vcan.candump(&scratch);

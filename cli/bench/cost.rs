@@ -26,7 +26,13 @@ impl Usage {
         let read = |name| std::fs::read_to_string(format!("/proc/{}/{name}", child.id()));
         let status = read("status")?;
         let field = |name| {
-            status.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next()?.parse().ok())
+            status.lines().find_map(|line| {
+                line.strip_prefix(name)?
+                    .split_whitespace()
+                    .next()?
+                    .parse()
+                    .ok()
+            })
         };
         let tasks = std::fs::read_dir(format!("/proc/{}/task", child.id()))?.flatten();
         let times = tasks.map(|task| {
@@ -39,7 +45,10 @@ impl Usage {
         });
         Ok(Self {
             at: Instant::now(),
-            seconds: times.sum::<Option<f64>>().context("this kernel has no /proc/PID/schedstat")? / 1e9,
+            seconds: times
+                .sum::<Option<f64>>()
+                .context("this kernel has no /proc/PID/schedstat")?
+                / 1e9,
             wakes: field("voluntary_ctxt_switches:").context("no count of wake-ups")?,
             resident_kb: field("VmRSS:").context("no resident size")?,
         })
@@ -72,8 +81,10 @@ impl Bench<'_> {
             };
             let (before, after) = around(&mut pair, rest)?;
             let seconds = (after.at - before.at).as_secs_f64();
-            let (share, wakes) =
-                ((after.seconds - before.seconds) / seconds * 100.0, (after.wakes - before.wakes) / seconds);
+            let (share, wakes) = (
+                (after.seconds - before.seconds) / seconds * 100.0,
+                (after.wakes - before.wakes) / seconds,
+            );
             writeln!(
                 out,
                 "  {name:<18}{:.1} MB resident, {share:.2} % of a core, {wakes:.0} wake-ups a second",
@@ -113,7 +124,9 @@ impl Bench<'_> {
     fn flood(&self, frames: u32) -> Result<()> {
         let mut port = Port::open(&self.bus)?;
         for number in 0..frames {
-            while port.send(0x101, u64::from(number).to_le_bytes()).is_err_and(|error| super::is_full(&error))
+            while port
+                .send(0x101, u64::from(number).to_le_bytes())
+                .is_err_and(|error| super::is_full(&error))
             {
                 std::thread::sleep(Duration::from_millis(1));
             }

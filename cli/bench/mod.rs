@@ -22,7 +22,8 @@ use pair::{Contender, Pair};
 use relay::Port;
 
 /// The rate limit is at its least, and the period long, so that an edge seldom waits for either.
-const LINK: &str = "gap = '2 ms', period = '1 s', timeout = '5 s', watchdog = '3 s', latency = '2 ms'";
+const LINK: &str =
+    "gap = '2 ms', period = '1 s', timeout = '5 s', watchdog = '3 s', latency = '2 ms'";
 /// The pause before each edge, which outlasts that rate limit.
 const REST: Duration = Duration::from_micros(2_500);
 /// The contenders take this many turns each, so that a change in the machine's mood hits all alike.
@@ -55,8 +56,11 @@ struct Bench<'a> {
 impl Flags {
     pub fn run(self) -> Verdict {
         let folder = tempfile::tempdir()?;
-        let bus = self.bus.map_or_else(|| crate::bus::spawn(std::sync::Arc::new(|_| true)), Ok)?;
-        bus.check(Bitrate(self.bitrate.into())).map_err(Error::msg)?;
+        let bus = self
+            .bus
+            .map_or_else(|| crate::bus::spawn(std::sync::Arc::new(|_| true)), Ok)?;
+        bus.check(Bitrate(self.bitrate.into()))
+            .map_err(Error::msg)?;
         let bench = Bench {
             bus,
             bitrate: self.bitrate,
@@ -75,15 +79,30 @@ impl Bench<'_> {
     /// Returns whether 99.9 % of railcan's events were within the budget.
     fn latency(&self, out: &mut impl Write) -> Verdict {
         std::fs::write(&self.site, pair::site(1, false, LINK))?;
-        let budget =
-            Budget::of(&Site::read(&self.site)?).chains.first().context("no budget")?.worst().as_micros()
-                as f64;
+        let budget = Budget::of(&Site::read(&self.site)?)
+            .chains
+            .first()
+            .context("no budget")?
+            .worst()
+            .as_micros() as f64;
         let mut contenders = vec![Contender::Bare, Contender::Railcan];
-        match Command::new(self.python).args(["-c", "import can"]).stderr(Stdio::null()).status() {
+        match Command::new(self.python)
+            .args(["-c", "import can"])
+            .stderr(Stdio::null())
+            .status()
+        {
             Ok(status) if status.success() => contenders.push(Contender::Python),
-            _ => writeln!(out, "python-can is left out: {} cannot import it", self.python.display())?,
+            _ => writeln!(
+                out,
+                "python-can is left out: {} cannot import it",
+                self.python.display()
+            )?,
         }
-        writeln!(out, "Input edge to output edge on {}, in microseconds; the budget is {budget}", self.bus)?;
+        writeln!(
+            out,
+            "Input edge to output edge on {}, in microseconds; the budget is {budget}",
+            self.bus
+        )?;
         let mut within = true;
         for (name, loaded) in [("idle", false), ("80 % foreign traffic", true)] {
             let samples = with_load(&self.bus, loaded, self.bitrate, || self.sample(&contenders))?;
@@ -95,7 +114,10 @@ impl Bench<'_> {
             let floor = quantiles(&samples[0]);
             for (contender, times) in contenders.iter().zip(&samples) {
                 let [p50, p99, p999, max] = quantiles(times);
-                let (events, over) = (times.len(), times.iter().filter(|&&time| time > budget).count());
+                let (events, over) = (
+                    times.len(),
+                    times.iter().filter(|&&time| time > budget).count(),
+                );
                 let ratios = format!("{:>11.2}{:>11.2}", p50 / floor[0], p99 / floor[1]);
                 writeln!(
                     out,
@@ -110,8 +132,14 @@ impl Bench<'_> {
 
     /// Each contender's latencies in microseconds, sorted.
     fn sample(&self, contenders: &[Contender]) -> Result<Vec<Vec<f64>>> {
-        let (mut samples, each) = (vec![Vec::new(); contenders.len()], self.events.div_ceil(TURNS));
-        let bar = progress(u64::from(each * TURNS) * contenders.len() as u64, "{pos} of {len} events");
+        let (mut samples, each) = (
+            vec![Vec::new(); contenders.len()],
+            self.events.div_ceil(TURNS),
+        );
+        let bar = progress(
+            u64::from(each * TURNS) * contenders.len() as u64,
+            "{pos} of {len} events",
+        );
         for _ in 0..TURNS {
             for (&contender, times) in contenders.iter().zip(&mut samples) {
                 let mut pair = Pair::start(contender, &self.site, &self.bus, self.python)?;
@@ -122,7 +150,9 @@ impl Bench<'_> {
             }
         }
         bar.finish_and_clear();
-        samples.iter_mut().for_each(|times| times.sort_by(f64::total_cmp));
+        samples
+            .iter_mut()
+            .for_each(|times| times.sort_by(f64::total_cmp));
         Ok(samples)
     }
 }
@@ -135,17 +165,30 @@ fn histogram(out: &mut impl Write, sorted: &[f64]) -> io::Result<()> {
     let bucket = |time: &f64| (*time as u64).max(1).ilog2();
     for group in sorted.chunk_by(|one, other| bucket(one) == bucket(other)) {
         let bar = "#".repeat((group.len() * 50).div_ceil(sorted.len()));
-        writeln!(out, "  railcan under {:>6}{:>8} {bar}", 2u64 << bucket(&group[0]), group.len())?;
+        writeln!(
+            out,
+            "  railcan under {:>6}{:>8} {bar}",
+            2u64 << bucket(&group[0]),
+            group.len()
+        )?;
     }
     Ok(())
 }
 
 fn is_full(error: &Error) -> bool {
-    error.downcast_ref().and_then(rustix::io::Errno::from_io_error) == Some(rustix::io::Errno::NOBUFS)
+    error
+        .downcast_ref()
+        .and_then(rustix::io::Errno::from_io_error)
+        == Some(rustix::io::Errno::NOBUFS)
 }
 
 /// Does `work`, with or without frames of low priority at 80 % of the bit rate.
-fn with_load<T>(bus: &Endpoint, loaded: bool, bitrate: u32, work: impl FnOnce() -> Result<T>) -> Result<T> {
+fn with_load<T>(
+    bus: &Endpoint,
+    loaded: bool,
+    bitrate: u32,
+    work: impl FnOnce() -> Result<T>,
+) -> Result<T> {
     let (done, mut port) = (AtomicBool::new(!loaded), Port::open(bus)?);
     let gap = Duration::from_secs_f64(f64::from(worst_bits(false, 8)) / (0.8 * f64::from(bitrate)));
     std::thread::scope(|scope| {
@@ -161,6 +204,8 @@ fn with_load<T>(bus: &Endpoint, loaded: bool, bitrate: u32, work: impl FnOnce() 
         });
         let result = work();
         done.store(true, Ordering::Relaxed);
-        load.join().unwrap_or_else(|_| Err(Error::msg("the foreign traffic stopped"))).and(result)
+        load.join()
+            .unwrap_or_else(|_| Err(Error::msg("the foreign traffic stopped")))
+            .and(result)
     })
 }

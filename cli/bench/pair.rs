@@ -33,8 +33,17 @@ pub fn site(tracks: usize, approaches: bool, link: &str) -> String {
         let circuit = |part, from, to| {
             format!("{{ name = '{part}{n}', from = '{from} m', to = '{to} m', node = 'sensor' }}")
         };
-        let three = [circuit('w', -900, -9), circuit('i', -9, 9), circuit('e', 9, 900)].join(", ");
-        let circuits = if approaches { three } else { circuit('i', -900, 900) };
+        let three = [
+            circuit('w', -900, -9),
+            circuit('i', -9, 9),
+            circuit('e', 9, 900),
+        ]
+        .join(", ");
+        let circuits = if approaches {
+            three
+        } else {
+            circuit('i', -900, 900)
+        };
         format!(
             "[[track]]\nname = 't{n}'\ndirection = 'both'\nspeed = '9 km/h'\ndebounce = '0 s'\nhold = '0 s'\ncircuits = [{circuits}]\n"
         )
@@ -59,7 +68,9 @@ pub struct Pair {
 
 impl Drop for Pair {
     fn drop(&mut self) {
-        self.processes.iter_mut().for_each(|child| _ = child.kill().and_then(|()| child.wait()));
+        self.processes
+            .iter_mut()
+            .for_each(|child| _ = child.kill().and_then(|()| child.wait()));
     }
 }
 
@@ -77,9 +88,13 @@ fn command(
     });
     match contender {
         Contender::Bare => command.args(["relay", &hop.to_string(), bus, plant]),
-        Contender::Python => command.args(["-c", include_str!("relay.py"), &hop.to_string(), bus, plant]),
+        Contender::Python => {
+            command.args(["-c", include_str!("relay.py"), &hop.to_string(), bus, plant])
+        }
         Contender::Railcan => {
-            command.args(["--name", name, "--bus", bus, "--plant", plant, "--site"]).arg(site);
+            command
+                .args(["--name", name, "--bus", bus, "--plant", plant, "--site"])
+                .arg(site);
             command.arg("--run-dir").arg(site.with_file_name("run"))
         }
     };
@@ -100,22 +115,32 @@ impl Pair {
                 python,
             )?;
             let program = command.get_program().display().to_string();
-            let mut child = command
-                .spawn()
-                .with_context(|| format!("cannot run {program}; `cargo build --release` builds it"))?;
+            let mut child = command.spawn().with_context(|| {
+                format!("cannot run {program}; `cargo build --release` builds it")
+            })?;
             let stream = loop {
-                ensure!(child.try_wait()?.is_none(), "{program} ended before the bench began");
+                ensure!(
+                    child.try_wait()?.is_none(),
+                    "{program} ended before the bench began"
+                );
                 match listener.accept() {
                     Ok((stream, _)) => break stream,
                     Err(_) => std::thread::sleep(Duration::from_millis(5)),
                 }
             };
             processes.push(child);
-            stream.set_nodelay(true).and_then(|()| stream.set_read_timeout(Some(PATIENCE)))?;
+            stream
+                .set_nodelay(true)
+                .and_then(|()| stream.set_read_timeout(Some(PATIENCE)))?;
             Ok(stream)
         };
         let (crossing, sensor) = (BufReader::new(join(0)?), join(1)?);
-        let mut pair = Self { processes, sensor, crossing, line: String::new() };
+        let mut pair = Self {
+            processes,
+            sensor,
+            crossing,
+            line: String::new(),
+        };
         pair.send(&[Input::Levels(Pins(u64::MAX.into()))])?;
         if contender != Contender::Railcan {
             // Frames sent before the other process listens are lost, and a relay does not repeat them.
@@ -128,7 +153,9 @@ impl Pair {
 
     pub fn send(&mut self, inputs: &[Input]) -> Result<()> {
         let mut lines = Vec::new();
-        inputs.iter().for_each(|&input| plant::write(&mut lines, railcan_nodes::now(), input));
+        inputs
+            .iter()
+            .for_each(|&input| plant::write(&mut lines, railcan_nodes::now(), input));
         Ok(self.sensor.write_all(&lines)?)
     }
 
@@ -145,8 +172,10 @@ impl Pair {
                 read > 0 && start.elapsed() < PATIENCE,
                 "the gate did not follow the sensor; is the bus working?"
             );
-            let pins =
-                self.line.strip_prefix("out ").and_then(|hex| u128::from_str_radix(hex.trim(), 16).ok());
+            let pins = self
+                .line
+                .strip_prefix("out ")
+                .and_then(|hex| u128::from_str_radix(hex.trim(), 16).ok());
             if pins.is_some_and(|pins| Pins(pins).get(output::GATE_UP) == up) {
                 return Ok(());
             }

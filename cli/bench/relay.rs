@@ -51,7 +51,9 @@ impl Port {
     pub fn send(&mut self, id: u16, data: [u8; 8]) -> Result<()> {
         let id = StandardId::new(id).context("not an identifier")?;
         match self {
-            Self::Can(socket) => socket.write_frame(&CanFrame::new(id, &data).context("not a frame")?)?,
+            Self::Can(socket) => {
+                socket.write_frame(&CanFrame::new(id, &data).context("not a frame")?)?
+            }
             Self::Server(stream, message) => {
                 message.clear();
                 socketcand::write_send(message, &Frame::new(id, &data).context("not a frame")?);
@@ -104,7 +106,8 @@ impl Flags {
             return Ok(true);
         }
         port.listen()?;
-        let lines = [false, true].map(|up| format!("out {:x}\n", Pins::LOW.with(output::GATE_UP, up).0));
+        let lines =
+            [false, true].map(|up| format!("out {:x}\n", Pins::LOW.with(output::GATE_UP, up).0));
         loop {
             plant.write_all(lines[usize::from(port.receive()? != 0)].as_bytes())?;
         }

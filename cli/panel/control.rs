@@ -70,22 +70,48 @@ impl Control {
 
     pub fn apply(self, site: &Site, plant: &mut Plant<'_>) {
         let hands = |unit| {
-            plant.hands().filter(|hands| hands.unit == unit).unwrap_or(Hands { unit, ..Hands::default() })
+            plant
+                .hands()
+                .filter(|hands| hands.unit == unit)
+                .unwrap_or(Hands {
+                    unit,
+                    ..Hands::default()
+                })
         };
         let fault = |fault, target, on| {
-            if on { Action::Inject(Injection::new(fault, target, None)) } else { Action::Heal(fault, target) }
+            if on {
+                Action::Inject(Injection::new(fault, target, None))
+            } else {
+                Action::Heal(fault, target)
+            }
         };
         match self {
-            Self::Lever { train, lever } => plant.set_hands(Some(Hands { lever: lever.0, ..hands(train) })),
-            Self::Button { train, button, down } => {
+            Self::Lever { train, lever } => plant.set_hands(Some(Hands {
+                lever: lever.0,
+                ..hands(train)
+            })),
+            Self::Button {
+                train,
+                button,
+                down,
+            } => {
                 let mut hands = hands(train);
-                let Buttons { release, pass, open, close } = &mut hands.buttons;
+                let Buttons {
+                    release,
+                    pass,
+                    open,
+                    close,
+                } = &mut hands.buttons;
                 *[release, pass, open, close][button as usize] = down;
                 plant.set_hands(Some(hands));
             }
             Self::HandBack {} => plant.set_hands(None),
             Self::Send { .. } if plant.waiting() >= WAITING => {}
-            Self::Send { track, down } => plant.act(Action::Train(Plan { track, down, ..Plan::default() })),
+            Self::Send { track, down } => plant.act(Action::Train(Plan {
+                track,
+                down,
+                ..Plan::default()
+            })),
             Self::Car {} => plant.act(Action::Car),
             Self::Policy { policy } => plant.act(Action::Policy(policy.0)),
             Self::Crash { node, on } => plant.act(fault(Fault::Crash, node, on)),

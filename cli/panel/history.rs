@@ -28,25 +28,45 @@ pub struct Series(VecDeque<Run>);
 impl Series {
     /// Frames that are further apart than `patience` start a new run, so that the gap shows.
     fn add(&mut self, now: i64, value: u32, patience: i64) {
-        match self.0.back_mut().filter(|last| last.value == value && now - last.to <= patience) {
+        match self
+            .0
+            .back_mut()
+            .filter(|last| last.value == value && now - last.to <= patience)
+        {
             Some(last) => last.to = now,
-            None => self.0.push_back(Run { from: now, to: now, value }),
+            None => self.0.push_back(Run {
+                from: now,
+                to: now,
+                value,
+            }),
         }
     }
 
     /// Adds to a count that starts again each second, or else to one that runs on.
     fn count(&mut self, now: i64, more: u32, running: bool) {
-        let (from, before) =
-            (now - now % SECOND, self.0.back().filter(|_| running).map_or(0, |last| last.value));
+        let (from, before) = (
+            now - now % SECOND,
+            self.0
+                .back()
+                .filter(|_| running)
+                .map_or(0, |last| last.value),
+        );
         match self.0.back_mut().filter(|last| last.from == from) {
             Some(last) => last.value = last.value.saturating_add(more),
-            None => self.0.push_back(Run { from, to: from + SECOND, value: before.saturating_add(more) }),
+            None => self.0.push_back(Run {
+                from,
+                to: from + SECOND,
+                value: before.saturating_add(more),
+            }),
         }
     }
 
     /// The runs that have begun by `time`, the latest first.
     pub fn until(&self, time: i64) -> impl Iterator<Item = Run> {
-        self.0.range(..self.0.partition_point(|run| run.from <= time)).rev().copied()
+        self.0
+            .range(..self.0.partition_point(|run| run.from <= time))
+            .rev()
+            .copied()
     }
 
     pub fn at(&self, time: i64) -> Option<Run> {
@@ -69,8 +89,10 @@ pub struct History<'a> {
 
 impl<'a> History<'a> {
     pub fn new(site: &'a Site) -> Self {
-        let (messages, nodes) =
-            (vec![Series::default(); SPAN.into()], vec![Default::default(); site.nodes.len()]);
+        let (messages, nodes) = (
+            vec![Series::default(); SPAN.into()],
+            vec![Default::default(); site.nodes.len()],
+        );
         Self {
             site,
             checker: Some(Checker::new(site)),
@@ -85,7 +107,12 @@ impl<'a> History<'a> {
     /// How old a message may be before it is stale.
     pub fn patience(&self, kind: Kind) -> i64 {
         let pace = Pace::of(kind, &self.site.timing);
-        self.site.timing.timeout.as_micros() + if pace.background { pace.period.as_micros() } else { 0 }
+        self.site.timing.timeout.as_micros()
+            + if pace.background {
+                pace.period.as_micros()
+            } else {
+                0
+            }
     }
 
     pub fn series(&self, address: Address) -> &Series {
@@ -94,20 +121,36 @@ impl<'a> History<'a> {
 
     pub fn hear(&mut self, now: i64, entry: &Entry) -> Option<()> {
         let (checker, frame) = (self.checker.as_mut()?, &entry.frame);
-        let (verdict, ours) = checker.hear(&Entry { time: Some(now), ..*entry });
+        let (verdict, ours) = checker.hear(&Entry {
+            time: Some(now),
+            ..*entry
+        });
         self.items.extend(std::iter::from_fn(|| checker.pop()));
         self.end = now;
         if frame.form != Form::Error && verdict != Verdict::Copy {
-            self.bits.count(now, worst_bits(frame.extended, frame.data().len() as u8), false);
+            self.bits.count(
+                now,
+                worst_bits(frame.extended, frame.data().len() as u8),
+                false,
+            );
         }
         let (ours, timeout) = (ours?, self.site.timing.timeout.as_micros());
         match verdict {
             Verdict::Copy => {}
-            Verdict::Ok if matches!(ours.address.kind, Kind::Hello | Kind::Challenge | Kind::Answer) => {}
+            Verdict::Ok
+                if matches!(
+                    ours.address.kind,
+                    Kind::Hello | Kind::Challenge | Kind::Answer
+                ) => {}
             Verdict::Ok => {
                 let patience = self.patience(ours.address.kind);
-                self.messages[usize::from(ours.address.offset())].add(now, ours.body?.payload, patience);
-                (ours.address.kind != Kind::Health).then(|| self.nodes[ours.node][0].add(now, 0, timeout));
+                self.messages[usize::from(ours.address.offset())].add(
+                    now,
+                    ours.body?.payload,
+                    patience,
+                );
+                (ours.address.kind != Kind::Health)
+                    .then(|| self.nodes[ours.node][0].add(now, 0, timeout));
             }
             Verdict::Unverified => {}
             _ => self.nodes[ours.node][1].count(now, 1, true),
@@ -117,8 +160,11 @@ impl<'a> History<'a> {
 
     /// Drops what is older than `time`, but for each thing's last state.
     pub fn forget(&mut self, time: i64) {
-        for Series(runs) in
-            self.messages.iter_mut().chain(self.nodes.iter_mut().flatten()).chain([&mut self.bits])
+        for Series(runs) in self
+            .messages
+            .iter_mut()
+            .chain(self.nodes.iter_mut().flatten())
+            .chain([&mut self.bits])
         {
             runs.drain(..runs.partition_point(|run| run.to < time).saturating_sub(1));
         }
@@ -130,7 +176,9 @@ impl<'a> History<'a> {
         let (rest, summary) = self.checker.take()?.finish();
         self.items.extend(rest);
         self.items.make_contiguous().sort_by_key(|item| item.at.0);
-        summary.cannot_tell().filter(|_| summary.frames[Verdict::Ok as usize] == 0 || summary.untimed > 0)
+        summary
+            .cannot_tell()
+            .filter(|_| summary.frames[Verdict::Ok as usize] == 0 || summary.untimed > 0)
     }
 
     /// The story up to `time`, the latest line first.
@@ -140,6 +188,9 @@ impl<'a> History<'a> {
         } else {
             self.items.partition_point(|item| item.at.0 <= time)
         };
-        self.checker.iter().flat_map(|checker| checker.pending().rev()).chain(self.items.range(..told).rev())
+        self.checker
+            .iter()
+            .flat_map(|checker| checker.pending().rev())
+            .chain(self.items.range(..told).rev())
     }
 }

@@ -24,19 +24,34 @@ pub struct Response {
 
 impl Response {
     pub fn ok(kind: &'static str, body: impl Into<Vec<u8>>) -> Self {
-        Self { status: "200 OK", kind, body: body.into() }
+        Self {
+            status: "200 OK",
+            kind,
+            body: body.into(),
+        }
     }
 
     pub fn refuse(status: &'static str, why: impl Into<Vec<u8>>) -> Self {
-        Self { status, kind: "text/plain", body: why.into() }
+        Self {
+            status,
+            kind: "text/plain",
+            body: why.into(),
+        }
     }
 }
 
 pub fn serve(listener: &TcpListener, answer: &(impl Fn(Request<'_>) -> Response + Sync)) {
-    let (clients, local) =
-        (&AtomicUsize::new(0), listener.local_addr().is_ok_and(|address| address.ip().is_loopback()));
+    let (clients, local) = (
+        &AtomicUsize::new(0),
+        listener
+            .local_addr()
+            .is_ok_and(|address| address.ip().is_loopback()),
+    );
     std::thread::scope(|scope| {
-        for mut stream in listener.incoming().flatten().filter(|_| clients.load(Ordering::Relaxed) < CLIENTS)
+        for mut stream in listener
+            .incoming()
+            .flatten()
+            .filter(|_| clients.load(Ordering::Relaxed) < CLIENTS)
         {
             clients.fetch_add(1, Ordering::Relaxed);
             scope.spawn(move || {
@@ -49,8 +64,10 @@ pub fn serve(listener: &TcpListener, answer: &(impl Fn(Request<'_>) -> Response 
 
 /// A name that is not an address could be made to point here by whoever owns it.
 fn is_address(host: &str) -> bool {
-    let name =
-        host.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok()).map_or(host, |(name, _)| name);
+    let name = host
+        .rsplit_once(':')
+        .filter(|(_, port)| port.parse::<u16>().is_ok())
+        .map_or(host, |(name, _)| name);
     name == "localhost" || name.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
 }
 
@@ -59,7 +76,9 @@ fn exchange(
     local: bool,
     answer: &impl Fn(Request<'_>) -> Response,
 ) -> io::Result<()> {
-    stream.set_read_timeout(Some(PATIENCE)).and_then(|()| stream.set_write_timeout(Some(PATIENCE)))?;
+    stream
+        .set_read_timeout(Some(PATIENCE))
+        .and_then(|()| stream.set_write_timeout(Some(PATIENCE)))?;
     let (mut bytes, mut length, start) = (vec![0; LONGEST], 0, Instant::now());
     let Response { status, kind, body } = loop {
         match stream.read(&mut bytes[length..])? {
@@ -70,7 +89,8 @@ fn exchange(
         }
         let mut headers = [httparse::EMPTY_HEADER; 64];
         let mut request = httparse::Request::new(&mut headers);
-        let httparse::Status::Complete(head) = request.parse(&bytes[..length]).map_err(io::Error::other)?
+        let httparse::Status::Complete(head) =
+            request.parse(&bytes[..length]).map_err(io::Error::other)?
         else {
             continue;
         };
@@ -81,10 +101,17 @@ fn exchange(
                 .find(|h| h.name.eq_ignore_ascii_case(name))
                 .and_then(|h| std::str::from_utf8(h.value).ok())
         };
-        if length - head < header("content-length").and_then(|size| size.parse().ok()).unwrap_or(0) {
+        if length - head
+            < header("content-length")
+                .and_then(|size| size.parse().ok())
+                .unwrap_or(0)
+        {
             continue;
         }
-        let (host, target) = (header("host").unwrap_or_default(), request.path.unwrap_or_default());
+        let (host, target) = (
+            header("host").unwrap_or_default(),
+            request.path.unwrap_or_default(),
+        );
         let own = is_address(host)
             && header("origin").is_none_or(|origin| origin.strip_prefix("http://") == Some(host))
             && header("content-type").is_some_and(|kind| kind.starts_with("application/json"));
@@ -93,8 +120,16 @@ fn exchange(
             _ if local && !is_address(host) => {
                 Response::refuse("403 Forbidden", "use this server's address, not a name")
             }
-            Some("GET") => answer(Request { path, query, post: None }),
-            Some("POST") => answer(Request { path, query, post: Some((&bytes[head..length], own)) }),
+            Some("GET") => answer(Request {
+                path,
+                query,
+                post: None,
+            }),
+            Some("POST") => answer(Request {
+                path,
+                query,
+                post: Some((&bytes[head..length], own)),
+            }),
             _ => Response::refuse("405 Method Not Allowed", "only GET and POST"),
         };
     };

@@ -30,11 +30,19 @@ const FILES: [(&str, &str, &str); 8] = [
     ("/", "text/html", include_str!("page/index.html")),
     ("/icon.svg", "image/svg+xml", include_str!("page/icon.svg")),
     ("/panel.css", "text/css", include_str!("page/panel.css")),
-    ("/panel.js", "text/javascript", include_str!("page/panel.js")),
+    (
+        "/panel.js",
+        "text/javascript",
+        include_str!("page/panel.js"),
+    ),
     ("/dom.js", "text/javascript", include_str!("page/dom.js")),
     ("/line.js", "text/javascript", include_str!("page/line.js")),
     ("/cab.js", "text/javascript", include_str!("page/cab.js")),
-    ("/controls.js", "text/javascript", include_str!("page/controls.js")),
+    (
+        "/controls.js",
+        "text/javascript",
+        include_str!("page/controls.js"),
+    ),
 ];
 
 #[derive(Debug, clap::Args)]
@@ -82,7 +90,10 @@ impl Flags {
         let address = format!("http://{}/", listener.local_addr()?);
         if self.input.logs.is_empty() {
             let bus = self.bus.as_ref().unwrap_or(&site.buses[0].endpoint);
-            (!self.wait).then(|| bus.check(site.buses[0].bitrate)).transpose().map_err(Error::msg)?;
+            (!self.wait)
+                .then(|| bus.check(site.buses[0].bitrate))
+                .transpose()
+                .map_err(Error::msg)?;
             println!("{address}");
             watch(&site, &listener, bus, None);
         } else {
@@ -99,7 +110,10 @@ fn replay<'a>(site: &'a Site, input: &Input) -> Result<Panel<'a>> {
     let (mut first, mut last) = (None, None);
     while let Some(entry) = logs.next(&mut || {})? {
         let Some(time) = entry.time else {
-            bail!("{}: this frame has no time, so the log cannot be replayed", logs.name(entry.place))
+            bail!(
+                "{}: this frame has no time, so the log cannot be replayed",
+                logs.name(entry.place)
+            )
         };
         // A step of the log's clock becomes a short pause.
         let step = match last.replace(time).map_or(0, |last| time - last) {
@@ -110,19 +124,38 @@ fn replay<'a>(site: &'a Site, input: &Input) -> Result<Panel<'a>> {
         history.hear(history.end + step, &entry);
     }
     bar.finish_and_clear();
-    crate::input::remarks(&logs).iter().for_each(|remark| eprintln!("{remark}"));
+    crate::input::remarks(&logs)
+        .iter()
+        .for_each(|remark| eprintln!("{remark}"));
     if let Some(why) = history.finish() {
         bail!("there is nothing to replay: {why}");
     }
     let about = about(site, "replay", first.unwrap_or_default(), &history);
-    Ok(Panel { site, history: history.into(), live: None, demo: None, about })
+    Ok(Panel {
+        site,
+        history: history.into(),
+        live: None,
+        demo: None,
+        about,
+    })
 }
 
 /// Serves the panel for a live bus, for as long as the process runs.
 pub fn watch(site: &Site, listener: &TcpListener, bus: &Endpoint, demo: Option<Demo>) {
     let (history, start) = (History::new(site), Instant::now());
-    let about = about(site, if demo.is_some() { "demo" } else { "live" }, tap::date(), &history);
-    let panel = Panel { site, history: history.into(), live: Some(start), demo, about };
+    let about = about(
+        site,
+        if demo.is_some() { "demo" } else { "live" },
+        tap::date(),
+        &history,
+    );
+    let panel = Panel {
+        site,
+        history: history.into(),
+        live: Some(start),
+        demo,
+        about,
+    };
     std::thread::scope(|scope| {
         scope.spawn(|| {
             let mut logs = Logs::default();
@@ -143,7 +176,10 @@ pub fn watch(site: &Site, listener: &TcpListener, bus: &Endpoint, demo: Option<D
 fn about(site: &Site, mode: &str, epoch: i64, history: &History<'_>) -> String {
     let mut about = view::site(site);
     (about["mode"], about["epoch"]) = (mode.into(), (epoch as f64 / 1e6).into());
-    (about["duration"], about["marks"]) = ((history.end as f64 / 1e6).into(), view::marks(site, history));
+    (about["duration"], about["marks"]) = (
+        (history.end as f64 / 1e6).into(),
+        view::marks(site, history),
+    );
     about.to_string()
 }
 
@@ -154,20 +190,28 @@ impl Panel<'_> {
             ("/state.json", None, _) => {
                 Response::ok("application/json", self.state(request.query).to_string())
             }
-            ("/control", Some((_, false)), Some(_)) => {
-                Response::refuse("403 Forbidden", "controls come only from the panel's own page")
-            }
-            ("/control", Some((body, true)), Some(demo)) => match serde_json::from_slice::<Control>(body) {
-                Ok(control) if !control.fits(self.site) => {
-                    Response::refuse("400 Bad Request", "that is not on this site")
+            ("/control", Some((_, false)), Some(_)) => Response::refuse(
+                "403 Forbidden",
+                "controls come only from the panel's own page",
+            ),
+            ("/control", Some((body, true)), Some(demo)) => {
+                match serde_json::from_slice::<Control>(body) {
+                    Ok(control) if !control.fits(self.site) => {
+                        Response::refuse("400 Bad Request", "that is not on this site")
+                    }
+                    Ok(control) => match demo.controls.try_send(control) {
+                        Ok(()) => Response::ok("application/json", "{}"),
+                        Err(_) => {
+                            Response::refuse("429 Too Many Requests", "too many controls at once")
+                        }
+                    },
+                    Err(error) => Response::refuse("400 Bad Request", error.to_string()),
                 }
-                Ok(control) => match demo.controls.try_send(control) {
-                    Ok(()) => Response::ok("application/json", "{}"),
-                    Err(_) => Response::refuse("429 Too Many Requests", "too many controls at once"),
-                },
-                Err(error) => Response::refuse("400 Bad Request", error.to_string()),
-            },
-            (path, post, _) => match FILES.iter().find(|&&(name, ..)| name == path && post.is_none()) {
+            }
+            (path, post, _) => match FILES
+                .iter()
+                .find(|&&(name, ..)| name == path && post.is_none())
+            {
                 Some(&(_, kind, text)) => Response::ok(kind, text),
                 None => Response::refuse("404 Not Found", "there is nothing here"),
             },
@@ -183,9 +227,14 @@ impl Panel<'_> {
         let mut state = view::state(
             self.site,
             &history,
-            self.live.map_or(asked.clamp(0, history.end), |start| start.elapsed().as_micros() as i64),
+            self.live.map_or(asked.clamp(0, history.end), |start| {
+                start.elapsed().as_micros() as i64
+            }),
         );
-        state["plant"] = self.demo.as_ref().map_or(Value::Null, |demo| lock(&demo.plant).clone());
+        state["plant"] = self
+            .demo
+            .as_ref()
+            .map_or(Value::Null, |demo| lock(&demo.plant).clone());
         state
     }
 }

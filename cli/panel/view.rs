@@ -40,8 +40,10 @@ pub fn site(site: &Site) -> Value {
             "sensor": id(train.sensor), "klv": id(train.klv), "doors": train.doors.map(id), "curves": curves(site, train),
         })
     });
-    let nodes =
-        site.nodes.iter().map(|node| json!({"name": node.name, "kind": node.kind.name(), "id": node.id}));
+    let nodes = site
+        .nodes
+        .iter()
+        .map(|node| json!({"name": node.name, "kind": node.kind.name(), "id": node.id}));
     let crossing = site.crossing.as_ref().map(|crossing| json!({"id": id(crossing.node), "gate": crossing.road.gate, "cars": crossing.cars.map(id)}));
     json!({"name": site.name, "crossing": crossing, "tracks": tracks.collect::<Value>(), "trains": trains.collect::<Value>(), "nodes": nodes.collect::<Value>()})
 }
@@ -62,18 +64,27 @@ fn curves(site: &Site, train: &Train) -> Value {
 }
 
 fn item(site: &Site, item: &Item) -> Value {
-    let level = if item.cause.is_fault() { "fault" } else { item.cause.name() };
+    let level = if item.cause.is_fault() {
+        "fault"
+    } else {
+        item.cause.name()
+    };
     json!({"t": seconds(item.at.0), "level": level, "node": item.node.map(|node| &site.nodes[node].name), "text": item.text})
 }
 
 /// The findings of a whole log.
 pub fn marks(site: &Site, history: &History<'_>) -> Value {
-    let marked =
-        |item: &&Item| item.cause.is_fault() || matches!(item.cause, Cause::Intervention | Cause::Capture);
+    let marked = |item: &&Item| {
+        item.cause.is_fault() || matches!(item.cause, Cause::Intervention | Cause::Capture)
+    };
     let mut found: Vec<_> = history.story(i64::MAX).filter(marked).collect();
     found.reverse();
     // With too many to tell apart, each stretch of the timeline keeps its first of each sort.
-    let stretch = if found.len() > MARKS { history.end / MARKS as i64 + 1 } else { 1 };
+    let stretch = if found.len() > MARKS {
+        history.end / MARKS as i64 + 1
+    } else {
+        1
+    };
     found.dedup_by_key(|item| (item.at.0 / stretch, item.cause.is_fault()));
     found.into_iter().map(|found| item(site, found)).collect()
 }
@@ -88,10 +99,13 @@ pub fn state(site: &Site, history: &History<'_>, now: i64) -> Value {
         Some((format!("{kind}/{slot}"), signals))
     });
     let nodes = history.nodes.iter().map(|[heard, unsound]| {
-        let silent = heard
-            .at(now)
-            .map(|run| now - run.to)
-            .map(|age| if age > site.timing.timeout.as_micros() { seconds(age) } else { 0.0 });
+        let silent = heard.at(now).map(|run| now - run.to).map(|age| {
+            if age > site.timing.timeout.as_micros() {
+                seconds(age)
+            } else {
+                0.0
+            }
+        });
         json!({"silent": silent, "unsound": unsound.at(now).map_or(0, |run| run.value)})
     });
     // A busy machine overruns all the time, and the latest of those says it all.
@@ -100,7 +114,11 @@ pub fn state(site: &Site, history: &History<'_>, now: i64) -> Value {
         .story(now)
         .take(2_000)
         .filter(|told| told.cause != Cause::Overrun || !std::mem::replace(&mut overran, true));
-    let bits = history.bits.at(now - SECOND).filter(|run| run.to > now - SECOND).map_or(0, |run| run.value);
+    let bits = history
+        .bits
+        .at(now - SECOND)
+        .filter(|run| run.to > now - SECOND)
+        .map_or(0, |run| run.value);
     json!({
         "t": seconds(now), "messages": messages.collect::<Value>(), "nodes": nodes.collect::<Value>(),
         "load": f64::from(bits) / site.buses[0].bitrate.0 as f64,
@@ -118,7 +136,9 @@ fn trace(site: &Site, history: &History<'_>, train: &Train, now: i64) -> Value {
     let point = |(time, place): (i64, Position)| {
         Some(json!([
             place.at.value(),
-            Odometer::unpack(series(Kind::Odometer, train.sensor).at(time)?.value)?.speed.value()
+            Odometer::unpack(series(Kind::Odometer, train.sensor).at(time)?.value)?
+                .speed
+                .value()
         ]))
     };
     places.take(600).filter_map(point).collect()

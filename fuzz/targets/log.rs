@@ -9,7 +9,8 @@ use railcan_nodes::file::Source;
 use railcan_nodes::site::Site;
 
 static SITE: LazyLock<Site> = LazyLock::new(|| {
-    Site::parse(&Source::decode("bench", include_bytes!("../../tests/data/bench.toml")).unwrap()).unwrap()
+    Site::parse(&Source::decode("bench", include_bytes!("../../tests/data/bench.toml")).unwrap())
+        .unwrap()
 });
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {

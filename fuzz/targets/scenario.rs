@@ -9,17 +9,24 @@ use railcan_protocol::units::{Duration, Instant};
 use railcan_sim::scenario::Scenario;
 
 static SITE: LazyLock<Site> = LazyLock::new(|| {
-    Site::parse(&Source::decode("demo", include_bytes!("../../deploy/sites/demo.toml")).unwrap()).unwrap()
+    Site::parse(&Source::decode("demo", include_bytes!("../../deploy/sites/demo.toml")).unwrap())
+        .unwrap()
 });
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let Ok(mut scenario) =
         Source::decode("scenario", data).and_then(|source| Scenario::parse(&source, &SITE))
     {
-        scenario.actions.iter_mut().for_each(|(at, _)| *at = Instant::ZERO + Duration::secs(1));
+        scenario
+            .actions
+            .iter_mut()
+            .for_each(|(at, _)| *at = Instant::ZERO + Duration::secs(1));
         railcan_sim::world::run(
             &SITE,
-            &Scenario { duration: Some(Duration::secs(4)), ..scenario },
+            &Scenario {
+                duration: Some(Duration::secs(4)),
+                ..scenario
+            },
             1,
             &mut (),
         );

@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use railcan_protocol::field::Words;
 use railcan_protocol::link::Link;
-use railcan_protocol::message::{Alarm, Brake, Crossing, Doors, Health, Mode, Reason, Reject, Track};
+use railcan_protocol::message::{
+    Alarm, Brake, Crossing, Doors, Health, Mode, Reason, Reject, Track,
+};
 use railcan_protocol::units::{self, Instant};
 use tracing::{info, warn};
 
@@ -38,13 +40,20 @@ impl Writer {
                     Entry::Flush(done) => _ = done.send(()),
                 }
                 if let lost @ 1.. = DROPPED.swap(0, Ordering::Relaxed) {
-                    writeln!(io::stderr(), "{lost} log lines were dropped, as nothing read them in time")
-                        .ok();
+                    writeln!(
+                        io::stderr(),
+                        "{lost} log lines were dropped, as nothing read them in time"
+                    )
+                    .ok();
                 }
             }
         });
         let (writer, copy) = (Self(sender.clone()), Self(sender));
-        tracing_subscriber::fmt().with_target(false).with_writer(move || copy.clone()).try_init().ok();
+        tracing_subscriber::fmt()
+            .with_target(false)
+            .with_writer(move || copy.clone())
+            .try_init()
+            .ok();
         writer
     }
 
@@ -110,7 +119,11 @@ impl<'a> Journal<'a> {
     /// Logs what the last step changed.
     pub fn update(&mut self, now: Instant, link: &Link) {
         let id = self.node.id;
-        for peer in self.site.nodes.iter().filter(|peer| (link.missing() ^ self.missing) >> peer.id & 1 == 1)
+        for peer in self
+            .site
+            .nodes
+            .iter()
+            .filter(|peer| (link.missing() ^ self.missing) >> peer.id & 1 == 1)
         {
             match link.missing() >> peer.id & 1 {
                 0 => info!("hears {}", peer.name),
@@ -122,15 +135,27 @@ impl<'a> Journal<'a> {
             self.road(before, crossing);
         }
         for number in 0..self.crossing.map_or(0, |_| self.site.tracks.len()) {
-            if let Some((before, track)) = change(&mut self.tracks[number], link.published(number as u8)) {
+            if let Some((before, track)) =
+                change(&mut self.tracks[number], link.published(number as u8))
+            {
                 self.track(number, before, track);
             }
         }
         if let Some((before, brake)) = change(&mut self.brake, link.published(id)) {
             cab(before, brake);
         }
-        if let Some((_, Doors { open, closed, bell, assist, traction, obstructed, .. })) =
-            change(&mut self.doors, link.published(id))
+        if let Some((
+            _,
+            Doors {
+                open,
+                closed,
+                bell,
+                assist,
+                traction,
+                obstructed,
+                ..
+            },
+        )) = change(&mut self.doors, link.published(id))
         {
             info!(open, closed, bell, assist, traction, obstructed, "doors");
         }
@@ -153,9 +178,14 @@ impl<'a> Journal<'a> {
         for route in &self.site.routes {
             let bit = Crossing::signal(route.track, route.down);
             if (before.go ^ now.go) & bit != 0 {
-                let (track, way) =
-                    (&self.site.tracks[usize::from(route.track)].name, Direction::of(route.down));
-                info!("the {way} signal of {track} shows {}", if now.go & bit == 0 { "halt" } else { "go" });
+                let (track, way) = (
+                    &self.site.tracks[usize::from(route.track)].name,
+                    Direction::of(route.down),
+                );
+                info!(
+                    "the {way} signal of {track} shows {}",
+                    if now.go & bit == 0 { "halt" } else { "go" }
+                );
             }
         }
     }
@@ -163,21 +193,31 @@ impl<'a> Journal<'a> {
     fn track(&self, number: usize, before: Option<Track>, now: Track) {
         let name = &self.site.tracks[number].name;
         match before {
-            Some(before) if before.resets != now.resets => warn!("track {name} was reset by the operator"),
+            Some(before) if before.resets != now.resets => {
+                warn!("track {name} was reset by the operator")
+            }
             Some(before) if before.refusals != now.refusals => {
                 warn!("{}", self.site.describe_refusal(number));
             }
             _ => {}
         }
-        if before.is_none_or(|before| (before.state, before.holds_gate) != (now.state, now.holds_gate)) {
+        if before
+            .is_none_or(|before| (before.state, before.holds_gate) != (now.state, now.holds_gate))
+        {
             let words = self.site.describe_track(number, now);
-            if now.state.in_doubt() { warn!("{words}") } else { info!("{words}") }
+            if now.state.in_doubt() {
+                warn!("{words}")
+            } else {
+                info!("{words}")
+            }
         }
     }
 
     fn summarise(&mut self, link: &Link) {
         for (&kind, logged) in Reject::ALL.iter().zip(&mut self.rejected) {
-            let new = link.rejected(kind).wrapping_sub(std::mem::replace(logged, link.rejected(kind)));
+            let new = link
+                .rejected(kind)
+                .wrapping_sub(std::mem::replace(logged, link.rejected(kind)));
             // Frames before the first answer are normal, and a lost peer has a line of its own.
             if new > 0 && !matches!(kind, Reject::Untrusted | Reject::Missing) {
                 warn!("rejected {new} frames as {kind}: {}", kind.meaning());
@@ -185,7 +225,10 @@ impl<'a> Journal<'a> {
         }
         let health: Health = link.published(self.node.id).unwrap_or_default();
         if health.stalls != self.health.stalls {
-            warn!("stalled for longer than the watchdog's {}, and went restrictive", self.site.watchdog);
+            warn!(
+                "stalled for longer than the watchdog's {}, and went restrictive",
+                self.site.watchdog
+            );
         } else if health.overruns != self.health.overruns {
             warn!(
                 "a control step came more than {} late; `railcan doctor` measures this board",
@@ -194,9 +237,21 @@ impl<'a> Journal<'a> {
         }
         self.health = health;
         if !std::mem::replace(&mut self.named, true) && self.missing != 0 {
-            let unheard = self.site.nodes.iter().filter(|peer| self.missing >> peer.id & 1 == 1);
-            let names = unheard.map(|peer| peer.name.as_str()).collect::<Vec<_>>().join(", ");
-            match self.node.needs.iter().all(|&(_, peer)| self.missing >> peer & 1 == 1) {
+            let unheard = self
+                .site
+                .nodes
+                .iter()
+                .filter(|peer| self.missing >> peer.id & 1 == 1);
+            let names = unheard
+                .map(|peer| peer.name.as_str())
+                .collect::<Vec<_>>()
+                .join(", ");
+            match self
+                .node
+                .needs
+                .iter()
+                .all(|&(_, peer)| self.missing >> peer & 1 == 1)
+            {
                 true => warn!(
                     "hears none of its peers ({names}); check that they run, and that this is their bus"
                 ),

@@ -23,7 +23,10 @@ pub fn now() -> Instant {
 }
 
 /// Has tokio watch a descriptor for reading.
-#[allow(deprecated, reason = "its successor is unsafe for descriptors that are not owned, and ours all are")]
+#[allow(
+    deprecated,
+    reason = "its successor is unsafe for descriptors that are not owned, and ours all are"
+)]
 fn watch<T: std::os::fd::AsFd + std::os::fd::AsRawFd>(
     owner: T,
 ) -> std::io::Result<tokio::io::unix::AsyncFd<T>> {

@@ -9,7 +9,8 @@ use railcan_control::pins::Pins;
 use railcan_protocol::message::Track;
 use railcan_protocol::units::Instant;
 use rustix::time::{
-    Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec, timerfd_create, timerfd_settime,
+    Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec, timerfd_create,
+    timerfd_settime,
 };
 use tokio::signal::unix::Signal;
 use tokio::sync::mpsc::Receiver;
@@ -53,10 +54,16 @@ impl Runner<'_> {
                 timerfd_settime(
                     &timer,
                     TimerfdTimerFlags::ABSTIME,
-                    &Itimerspec { it_interval: Timespec::default(), it_value },
+                    &Itimerspec {
+                        it_interval: Timespec::default(),
+                        it_value,
+                    },
                 )?;
             }
-            if stop.iter_mut().any(|signal| signal.poll_recv(cx).is_ready()) {
+            if stop
+                .iter_mut()
+                .any(|signal| signal.poll_recv(cx).is_ready())
+            {
                 Poll::Ready(Ok(()))
             } else {
                 Poll::Pending
@@ -68,7 +75,9 @@ impl Runner<'_> {
 
     /// Reads all that has come, and steps if it was news or a step is due.
     fn turn(&mut self, cx: &mut Context<'_>) -> io::Result<()> {
-        let Self { node, bus, wires, .. } = self;
+        let Self {
+            node, bus, wires, ..
+        } = self;
         let mut news = false;
         bus.poll(cx, |frame| news |= node.receive(crate::now(), &frame));
         // The clock is read here: an answer must be stamped after its challenge came, and a state
@@ -91,17 +100,25 @@ impl Runner<'_> {
 
     fn step(&mut self, now: Instant) -> io::Result<()> {
         let mut driven = Ok(());
-        self.due =
-            self.node.step(now, |outputs| driven = self.wires.drive(outputs), |frame| self.bus.send(frame));
+        self.due = self.node.step(
+            now,
+            |outputs| driven = self.wires.drive(outputs),
+            |frame| self.bus.send(frame),
+        );
         self.journal.update(now, self.node.link());
-        self.service.iter_mut().for_each(|service| service.feed(now));
+        self.service
+            .iter_mut()
+            .for_each(|service| service.feed(now));
         driven
     }
 
     /// Carries out an operator's command, and says whether the controller accepted it.
     fn obey(&mut self, now: Instant, input: Input) -> io::Result<bool> {
         let resets = |node: &Node<'_>| match input {
-            Input::Reset(track) => node.link().published::<Track>(track).map(|track| track.resets),
+            Input::Reset(track) => node
+                .link()
+                .published::<Track>(track)
+                .map(|track| track.resets),
             _ => None,
         };
         let before = resets(&self.node);

@@ -15,12 +15,18 @@ impl Service {
     /// Connects to the service manager, if one started this process. Sending to it never waits.
     pub fn connect() -> Option<Self> {
         let name = std::env::var("NOTIFY_SOCKET").ok()?;
-        let address = name
-            .strip_prefix('@')
-            .map_or_else(|| SocketAddr::from_pathname(&name), SocketAddr::from_abstract_name);
+        let address = name.strip_prefix('@').map_or_else(
+            || SocketAddr::from_pathname(&name),
+            SocketAddr::from_abstract_name,
+        );
         let socket = UnixDatagram::unbound().ok()?;
-        socket.connect_addr(&address.ok()?).and_then(|()| socket.set_nonblocking(true)).ok()?;
-        let patience = std::env::var("WATCHDOG_USEC").ok().and_then(|micros| micros.parse().ok());
+        socket
+            .connect_addr(&address.ok()?)
+            .and_then(|()| socket.set_nonblocking(true))
+            .ok()?;
+        let patience = std::env::var("WATCHDOG_USEC")
+            .ok()
+            .and_then(|micros| micros.parse().ok());
         Some(Self {
             socket,
             interval: patience.map_or(Duration::secs(60), Duration::micros) / 4,

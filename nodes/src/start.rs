@@ -64,8 +64,12 @@ pub fn main(kind: NodeKind, arguments: impl IntoIterator<Item = OsString>) -> Ex
     let flags = Flags::from_arg_matches(&kind.command().get_matches_from(arguments))
         .unwrap_or_else(|error| error.exit());
     let log = Writer::install();
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    let result = runtime.map_err(Into::into).and_then(|runtime| runtime.block_on(start(kind, &flags)));
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build();
+    let result = runtime
+        .map_err(Into::into)
+        .and_then(|runtime| runtime.block_on(start(kind, &flags)));
     log.finish();
     result.map_or_else(
         |error| {
@@ -77,40 +81,64 @@ pub fn main(kind: NodeKind, arguments: impl IntoIterator<Item = OsString>) -> Ex
 }
 
 async fn start(kind: NodeKind, flags: &Flags) -> Result<(), Box<dyn std::error::Error>> {
-    let stop = [signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?];
+    let stop = [
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    ];
     let site = Site::read(&flags.site)?;
-    Budget::of(&site).require().map_err(|error| format!("{}: {error}", flags.site.display()))?;
+    Budget::of(&site)
+        .require()
+        .map_err(|error| format!("{}: {error}", flags.site.display()))?;
     let found = site.node_named(&flags.name);
     let own = &site.nodes[found.map_err(|error| format!("{}: {error}", flags.site.display()))?];
     if own.kind != kind {
-        return Err(format!("{:?} is a {1} node; start it with {1}-node", own.name, own.kind).into());
+        return Err(format!(
+            "{:?} is a {1} node; start it with {1}-node",
+            own.name, own.kind
+        )
+        .into());
     }
-    let (endpoint, bitrate) =
-        (flags.bus.as_ref().unwrap_or(&site.buses[own.bus].endpoint), site.buses[own.bus].bitrate);
+    let (endpoint, bitrate) = (
+        flags.bus.as_ref().unwrap_or(&site.buses[own.bus].endpoint),
+        site.buses[own.bus].bitrate,
+    );
     if !flags.wait {
         endpoint.check(bitrate)?;
     }
     let wires = Wires::open(own, flags.plant.as_deref())?;
-    let console =
-        (kind == NodeKind::Crossing).then(|| crate::console::listen(flags.run_dir.as_deref(), &site));
+    let console = (kind == NodeKind::Crossing)
+        .then(|| crate::console::listen(flags.run_dir.as_deref(), &site));
     let console = console.and_then(|console| {
-        console.inspect_err(|error| tracing::warn!("`railcan reset` will not reach this node: {error}")).ok()
+        console
+            .inspect_err(|error| {
+                tracing::warn!("`railcan reset` will not reach this node: {error}")
+            })
+            .ok()
     });
 
     if flags.lock_memory {
-        mlockall(MlockAllFlags::CURRENT | MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT)
-            .map_err(|error| format!("cannot lock memory: {error}; raise `ulimit -l`, or LimitMEMLOCK"))?;
+        mlockall(MlockAllFlags::CURRENT | MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT).map_err(
+            |error| format!("cannot lock memory: {error}; raise `ulimit -l`, or LimitMEMLOCK"),
+        )?;
     }
 
     let mut seed = [0; 8];
     getrandom(&mut seed, GetRandomFlags::empty())?;
     let now = crate::now();
     let node = Node::new(site.config(own), u64::from_le_bytes(seed), now);
-    let concerns = |&id: &u16| site.wire.address_of(id).is_some_and(|address| node.link().concerns(address));
+    let concerns = |&id: &u16| {
+        site.wire
+            .address_of(id)
+            .is_some_and(|address| node.link().concerns(address))
+    };
     let bus = Bus::open(
         endpoint,
         bitrate,
-        Some((site.wire.base..site.wire.base + SPAN).filter(concerns).collect()),
+        Some(
+            (site.wire.base..site.wire.base + SPAN)
+                .filter(concerns)
+                .collect(),
+        ),
     )?;
     tracing::info!(
         "{} starts on {endpoint}, for site {} with digest {:06X}",
@@ -119,7 +147,17 @@ async fn start(kind: NodeKind, flags: &Flags) -> Result<(), Box<dyn std::error::
         site.wire.digest
     );
     let journal = Journal::new(&site, own, node.link(), now);
-    Runner { node, bus, wires, console, journal, service: Service::connect(), due: now }.run(stop).await?;
+    Runner {
+        node,
+        bus,
+        wires,
+        console,
+        journal,
+        service: Service::connect(),
+        due: now,
+    }
+    .run(stop)
+    .await?;
     tracing::info!("stopped, with every output at its safe level");
     Ok(())
 }

@@ -41,10 +41,20 @@ pub(crate) struct Connection {
 impl Connection {
     /// Looks the address up, which may block, and starts to connect.
     pub fn new(peer: String, address: &str, end: u8) -> Result<Self, String> {
-        let found = address.to_socket_addrs().map_err(|error| format!("cannot find {address:?}: {error}"))?;
+        let found = address
+            .to_socket_addrs()
+            .map_err(|error| format!("cannot find {address:?}: {error}"))?;
         let addresses: Vec<_> = found.collect();
         let state = connect(addresses.clone(), Duration::ZERO);
-        Ok(Self { peer, addresses, end, state, received: Vec::new(), unsent: Vec::new(), warned: false })
+        Ok(Self {
+            peer,
+            addresses,
+            end,
+            state,
+            received: Vec::new(),
+            unsent: Vec::new(),
+            warned: false,
+        })
     }
 
     /// Hands `take` all that has happened, and has the task woken when there is more.
@@ -52,16 +62,24 @@ impl Connection {
         while let Poll::Ready(result) = self.advance(cx, &mut take) {
             let Err(error) = result else { continue };
             if !std::mem::replace(&mut self.warned, true) {
-                tracing::warn!("cannot reach {}: {error}; trying again until it is there", self.peer);
+                tracing::warn!(
+                    "cannot reach {}: {error}; trying again until it is there",
+                    self.peer
+                );
             }
-            if let State::Open(_) = std::mem::replace(&mut self.state, connect(self.addresses.clone(), RETRY))
+            if let State::Open(_) =
+                std::mem::replace(&mut self.state, connect(self.addresses.clone(), RETRY))
             {
                 take(Event::Closed);
             }
         }
     }
 
-    fn advance(&mut self, cx: &mut Context<'_>, take: &mut impl FnMut(Event<'_>)) -> Poll<io::Result<()>> {
+    fn advance(
+        &mut self,
+        cx: &mut Context<'_>,
+        take: &mut impl FnMut(Event<'_>),
+    ) -> Poll<io::Result<()>> {
         match &mut self.state {
             State::Connecting(future) => {
                 let stream = std::task::ready!(future.as_mut().poll(cx))?;
@@ -82,8 +100,11 @@ impl Connection {
                     tracing::info!("reached {}", self.peer);
                 }
                 self.received.extend_from_slice(chunk.filled());
-                let whole =
-                    self.received.iter().rposition(|&byte| byte == self.end).map_or(0, |last| last + 1);
+                let whole = self
+                    .received
+                    .iter()
+                    .rposition(|&byte| byte == self.end)
+                    .map_or(0, |last| last + 1);
                 self.received[..whole]
                     .split_inclusive(|&byte| byte == self.end)
                     .for_each(|m| take(Event::Message(m)));
@@ -95,12 +116,18 @@ impl Connection {
 
     /// Sends a whole message or none of it, and says which.
     pub fn send(&mut self, message: &[u8]) -> bool {
-        let State::Open(stream) = &self.state else { return false };
+        let State::Open(stream) = &self.state else {
+            return false;
+        };
         if !self.unsent.is_empty() {
             let sent = stream.try_write(&self.unsent).unwrap_or(0);
             self.unsent.drain(..sent);
         }
-        let sent = if self.unsent.is_empty() { stream.try_write(message).unwrap_or(0) } else { 0 };
+        let sent = if self.unsent.is_empty() {
+            stream.try_write(message).unwrap_or(0)
+        } else {
+            0
+        };
         if sent > 0 {
             self.unsent.extend_from_slice(&message[sent..]);
         }

@@ -18,8 +18,10 @@ fn frame(id: u32, extended: bool, data: &[u8]) -> Frame {
 
 #[test]
 fn frame_lengths_match_the_table() {
-    let rows =
-        include_str!("data/frame-bits.txt").lines().skip(1).map(|row| row.split(' ').collect::<Vec<_>>());
+    let rows = include_str!("data/frame-bits.txt")
+        .lines()
+        .skip(1)
+        .map(|row| row.split(' ').collect::<Vec<_>>());
     let checked = rows.inspect(|row| {
         let data: Vec<u8> = (1..row[2].len())
             .step_by(2)
@@ -36,8 +38,12 @@ fn frame_lengths_match_the_table() {
 
 #[test]
 fn a_standard_frame_wins_over_an_extended_one_with_the_same_top_bits() {
-    let order =
-        [priority(0x120, true), priority(0x120, false), priority(0x120 << 18, true), priority(0x121, false)];
+    let order = [
+        priority(0x120, true),
+        priority(0x120, false),
+        priority(0x120 << 18, true),
+        priority(0x121, false),
+    ];
     assert!(order.is_sorted_by(|one, other| one < other));
 }
 
@@ -47,8 +53,14 @@ fn socketcand_messages_are_exact() {
     write_send(&mut out, &frame(0x123, false, &[1, 255]));
     write_frame(&mut out, &frame(0x123, false, &[1, 255]), time);
     write_frame(&mut out, &frame(0x120, true, &[]), time);
-    assert_eq!(out, b"< send 123 2 01 FF >< frame 123 1.000005 01FF >< frame 00000120 1.000005  >");
-    assert_eq!(parse(b"\n< send 123 2 1 ff >"), Some(Message::Send(frame(0x123, false, &[1, 255]))));
+    assert_eq!(
+        out,
+        b"< send 123 2 01 FF >< frame 123 1.000005 01FF >< frame 00000120 1.000005  >"
+    );
+    assert_eq!(
+        parse(b"\n< send 123 2 1 ff >"),
+        Some(Message::Send(frame(0x123, false, &[1, 255])))
+    );
     for wrong in [
         "< send 123 3 1 ff >",
         "< send 800 0 >",

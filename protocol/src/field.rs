@@ -91,7 +91,10 @@ counts!(u8, u16, u32);
 
 /// Rounded up, so that a moving train never reads as standing.
 impl Field for Speed {
-    const FORM: Form = Form::Tenths { unit: "km/h", signed: false };
+    const FORM: Form = Form::Tenths {
+        unit: "km/h",
+        signed: false,
+    };
     fn to_raw(self, bits: u32) -> u32 {
         (self.as_metres_per_hour().saturating_add(99) / 100).clamp(0, mask(bits).into()) as u32
     }
@@ -101,7 +104,10 @@ impl Field for Speed {
 }
 
 impl Field for Distance {
-    const FORM: Form = Form::Tenths { unit: "m", signed: true };
+    const FORM: Form = Form::Tenths {
+        unit: "m",
+        signed: true,
+    };
     fn to_raw(self, bits: u32) -> u32 {
         let most = i64::from(mask(bits) / 2);
         (self.as_mm() / 100).clamp(-most - 1, most) as u32
@@ -126,8 +132,20 @@ pub trait Words: Copy + PartialEq + 'static {
 
     /// The value with this name, whatever its letter case and whether it has `-`, `_` or spaces.
     fn named(name: &str) -> Option<Self> {
-        let plain = |byte: u8| if matches!(byte, b'_' | b' ') { b'-' } else { byte.to_ascii_lowercase() };
-        let same = |value: &Self| value.name().bytes().map(plain).eq(name.trim().bytes().map(plain));
+        let plain = |byte: u8| {
+            if matches!(byte, b'_' | b' ') {
+                b'-'
+            } else {
+                byte.to_ascii_lowercase()
+            }
+        };
+        let same = |value: &Self| {
+            value
+                .name()
+                .bytes()
+                .map(plain)
+                .eq(name.trim().bytes().map(plain))
+        };
         Self::ALL.iter().copied().find(same)
     }
 }

@@ -186,7 +186,10 @@ pub struct Clock {
 impl Clock {
     /// Starts a step at `now`.
     pub fn at(now: Instant) -> Self {
-        Self { now, next: Instant::NEVER }
+        Self {
+            now,
+            next: Instant::NEVER,
+        }
     }
 
     /// The time of this step.
@@ -221,7 +224,11 @@ impl Timer {
 
     /// Starts the timer if `condition` has just begun to hold, and stops it if it does not hold.
     pub fn run(&mut self, condition: bool, now: Instant) {
-        self.0 = if condition { self.0.or(Some(now)) } else { None };
+        self.0 = if condition {
+            self.0.or(Some(now))
+        } else {
+            None
+        };
     }
 
     /// Whether the timer is running, and has been for `time`.

@@ -64,7 +64,9 @@ impl Body {
 }
 
 fn encoding() -> impl bincode::config::Config {
-    bincode::config::standard().with_little_endian().with_fixed_int_encoding()
+    bincode::config::standard()
+        .with_little_endian()
+        .with_fixed_int_encoding()
 }
 
 /// What all nodes of a site must share to understand each other.
@@ -125,8 +127,18 @@ impl Wire {
     /// Makes a frame.
     pub fn seal(self, address: Address, boot: u16, payload: u32, counter: u16) -> Frame {
         let crc = self.crc(address, boot, payload, counter);
-        let data = Body { payload, counter, crc }.emit();
-        Frame { id: self.id(address).into(), remote: false, length: 8, data }
+        let data = Body {
+            payload,
+            counter,
+            crc,
+        }
+        .emit();
+        Frame {
+            id: self.id(address).into(),
+            remote: false,
+            length: 8,
+            data,
+        }
     }
 }
 
@@ -153,11 +165,21 @@ impl embedded_can::Frame for Frame {
     fn new(id: impl Into<Id>, bytes: &[u8]) -> Option<Self> {
         let mut data = [0; 8];
         data.get_mut(..bytes.len())?.copy_from_slice(bytes);
-        Some(Self { id: id.into(), remote: false, length: bytes.len() as u8, data })
+        Some(Self {
+            id: id.into(),
+            remote: false,
+            length: bytes.len() as u8,
+            data,
+        })
     }
 
     fn new_remote(id: impl Into<Id>, dlc: usize) -> Option<Self> {
-        (dlc <= 8).then(|| Self { id: id.into(), remote: true, length: dlc as u8, data: [0; 8] })
+        (dlc <= 8).then(|| Self {
+            id: id.into(),
+            remote: true,
+            length: dlc as u8,
+            data: [0; 8],
+        })
     }
 
     fn is_extended(&self) -> bool {
@@ -177,6 +199,8 @@ impl embedded_can::Frame for Frame {
     }
 
     fn data(&self) -> &[u8] {
-        self.data.get(..if self.remote { 0 } else { self.dlc() }).unwrap_or_default()
+        self.data
+            .get(..if self.remote { 0 } else { self.dlc() })
+            .unwrap_or_default()
     }
 }

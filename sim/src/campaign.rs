@@ -23,8 +23,10 @@ pub fn run(runs: u64, run: impl Fn(u64) -> Outcome + Sync, mut progress: impl Fn
     let (next, mut summary) = (AtomicU64::new(0), Summary::default());
     let (sender, outcomes) = mpsc::channel();
     std::thread::scope(|scope| {
-        for sender in std::iter::repeat_n(sender, std::thread::available_parallelism().map_or(1, usize::from))
-        {
+        for sender in std::iter::repeat_n(
+            sender,
+            std::thread::available_parallelism().map_or(1, usize::from),
+        ) {
             let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
                 .take_while(|&number| number < runs);
             scope.spawn(|| {

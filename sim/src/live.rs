@@ -72,16 +72,26 @@ impl<'a> Live<'a> {
         launcher: Option<Launcher<'a>>,
     ) -> io::Result<Self> {
         let (sender, news) = mpsc::sync_channel(4_096);
-        let (address, bitrate, frames) = (listener.local_addr()?, site.buses[0].bitrate, sender.clone());
+        let (address, bitrate, frames) = (
+            listener.local_addr()?,
+            site.buses[0].bitrate,
+            sender.clone(),
+        );
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
                 let sender = sender.clone();
                 std::thread::spawn(move || serve(stream, &sender));
             }
         });
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let opened =
-            runtime.block_on(async { buses.iter().map(|bus| Bus::open(bus, bitrate, None)).collect() });
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        let opened = runtime.block_on(async {
+            buses
+                .iter()
+                .map(|bus| Bus::open(bus, bitrate, None))
+                .collect()
+        });
         let mut buses: Vec<Bus> = Result::map_err(opened, io::Error::other::<String>)?;
         std::thread::spawn(move || {
             runtime.block_on(async {
@@ -91,10 +101,16 @@ impl<'a> Live<'a> {
                     while retry.poll_tick(cx).is_ready() {}
                     for (index, bus) in buses.iter_mut().enumerate() {
                         bus.poll(cx, |frame| {
-                            wanted &= frames.send((railcan_nodes::now(), News::Frame(index, frame))).is_ok()
+                            wanted &= frames
+                                .send((railcan_nodes::now(), News::Frame(index, frame)))
+                                .is_ok()
                         });
                     }
-                    if wanted { Poll::Pending } else { Poll::Ready(()) }
+                    if wanted {
+                        Poll::Pending
+                    } else {
+                        Poll::Ready(())
+                    }
                 })
                 .await;
             });
@@ -126,8 +142,13 @@ impl<'a> Live<'a> {
 
     /// Waits for the next thing to happen, a tick at most, and deals with it. Returns whether the scenario is over.
     pub fn turn(&mut self, observer: &mut impl Observer) -> io::Result<bool> {
-        let wait = (self.plant.next() + self.origin - railcan_nodes::now()).as_micros().max(0);
-        let news = self.news.recv_timeout(std::time::Duration::from_micros(wait.unsigned_abs())).ok();
+        let wait = (self.plant.next() + self.origin - railcan_nodes::now())
+            .as_micros()
+            .max(0);
+        let news = self
+            .news
+            .recv_timeout(std::time::Duration::from_micros(wait.unsigned_abs()))
+            .ok();
         let at = news.as_ref().map_or_else(railcan_nodes::now, |&(at, _)| at);
         self.now = self.now.max(at - self.origin);
         self.catch_up(observer)?;
@@ -140,7 +161,8 @@ impl<'a> Live<'a> {
             }
             Some(News::Outputs(id, pins)) => {
                 self.site.node_with_id(id).into_iter().for_each(|node| {
-                    self.plant.drive(node, self.now, observer.outputs(self.now, node, pins))
+                    self.plant
+                        .drive(node, self.now, observer.outputs(self.now, node, pins))
                 });
             }
             Some(News::Frame(bus, frame)) => {
@@ -150,7 +172,9 @@ impl<'a> Live<'a> {
             None => {}
         }
         self.catch_up(observer)?;
-        Ok(self.judge.look(self.now, self.plant.idle(), |record| observer.event(record)))
+        Ok(self
+            .judge
+            .look(self.now, self.plant.idle(), |record| observer.event(record)))
     }
 
     /// Ends every process, and says how the run went. One that is not `complete` is not held to expectations.
@@ -162,9 +186,9 @@ impl<'a> Live<'a> {
         while let Some((at, happening)) = self.plant.pop(self.now) {
             match happening {
                 Happening::Input(node, input) => self.send(node, at, input),
-                Happening::Event(event) => {
-                    self.judge.see(Record { at, event }, |record| observer.event(record))
-                }
+                Happening::Event(event) => self
+                    .judge
+                    .see(Record { at, event }, |record| observer.event(record)),
                 Happening::Power(node, on) => {
                     self.powered[node] = on;
                     self.start_or_stop(node)?;
@@ -188,9 +212,14 @@ impl<'a> Live<'a> {
 
     fn start_or_stop(&mut self, node: usize) -> io::Result<()> {
         let on = self.powered[node] && !self.plant.faults().has(Fault::Crash, node);
-        if let Some(launcher) = self.launcher.as_ref().filter(|_| on != self.processes[node].is_some()) {
-            self.processes[node] =
-                on.then(|| launcher(node, self.address).spawn().map(Process)).transpose()?;
+        if let Some(launcher) = self
+            .launcher
+            .as_ref()
+            .filter(|_| on != self.processes[node].is_some())
+        {
+            self.processes[node] = on
+                .then(|| launcher(node, self.address).spawn().map(Process))
+                .transpose()?;
         }
         Ok(())
     }
@@ -199,7 +228,8 @@ impl<'a> Live<'a> {
     fn send(&mut self, node: usize, at: Instant, input: Input) {
         let mut line = Vec::new();
         plant::write(&mut line, at + self.origin, input);
-        if let Some(stream) = self.sockets[node].take_if(|stream| stream.write_all(&line).is_err()) {
+        if let Some(stream) = self.sockets[node].take_if(|stream| stream.write_all(&line).is_err())
+        {
             stream.shutdown(std::net::Shutdown::Both).ok();
         }
     }
@@ -217,9 +247,11 @@ fn serve(stream: TcpStream, news: &SyncSender<(Instant, News)>) -> Option<()> {
         Some(line.strip_prefix(word)?.trim().to_owned())
     };
     let id = read("node")?.parse().ok()?;
-    news.send((railcan_nodes::now(), News::Joined(id, stream))).ok()?;
+    news.send((railcan_nodes::now(), News::Joined(id, stream)))
+        .ok()?;
     loop {
         let pins = Pins(u128::from_str_radix(&read("out")?, 16).ok()?);
-        news.send((railcan_nodes::now(), News::Outputs(id, pins))).ok()?;
+        news.send((railcan_nodes::now(), News::Outputs(id, pins)))
+            .ok()?;
     }
 }

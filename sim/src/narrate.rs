@@ -10,34 +10,73 @@ impl Event {
     /// The event as a sentence; none for those that would only clutter a story.
     pub fn words(&self, site: &Site) -> Option<String> {
         let track = |number: &u8| {
-            site.tracks.get(usize::from(*number).wrapping_sub(1)).map_or("?", |track| &track.name)
+            site.tracks
+                .get(usize::from(*number).wrapping_sub(1))
+                .map_or("?", |track| &track.name)
         };
-        let at =
-            |target: &Option<String>| target.as_ref().map_or(String::new(), |target| format!(" at {target}"));
+        let at = |target: &Option<String>| {
+            target
+                .as_ref()
+                .map_or(String::new(), |target| format!(" at {target}"))
+        };
         Some(match self {
-            Self::Enters { train, track: on, unit: Some(unit), .. } => {
-                format!("Train {train}, {unit}, is switched on, on track {}.", track(on))
+            Self::Enters {
+                train,
+                track: on,
+                unit: Some(unit),
+                ..
+            } => {
+                format!(
+                    "Train {train}, {unit}, is switched on, on track {}.",
+                    track(on)
+                )
             }
             Self::Enters { length_m: 0.0, .. } => return None,
-            Self::Enters { train, track: on, length_m, .. } => {
-                format!("Train {train}, {length_m:.0} m long, comes onto track {}.", track(on))
+            Self::Enters {
+                train,
+                track: on,
+                length_m,
+                ..
+            } => {
+                format!(
+                    "Train {train}, {length_m:.0} m long, comes onto track {}.",
+                    track(on)
+                )
             }
             Self::Approach { train, .. } => format!("Train {train} reaches the approach sensor."),
             Self::Into { train, .. } => format!("Train {train} is on the crossing."),
             Self::Outto { train, .. } => format!("Train {train} is off the road."),
             Self::Leave { train, .. } => format!("Train {train} has left the crossing's sensors."),
             Self::Gone { train, .. } => format!("Train {train} has come to the end of the line."),
-            Self::Restriction { train, speed_kmh, limit_kmh, .. } => {
-                format!("Train {train} enters a {limit_kmh} km/h restriction at {speed_kmh:.0} km/h.")
+            Self::Restriction {
+                train,
+                speed_kmh,
+                limit_kmh,
+                ..
+            } => {
+                format!(
+                    "Train {train} enters a {limit_kmh} km/h restriction at {speed_kmh:.0} km/h."
+                )
             }
-            Self::SignalPassed { train, aspect: Aspect::Go, .. } => {
+            Self::SignalPassed {
+                train,
+                aspect: Aspect::Go,
+                ..
+            } => {
                 format!("Train {train} passes the signal at go.")
             }
-            Self::SignalPassed { train, excuse: Excuse::None, .. } => {
+            Self::SignalPassed {
+                train,
+                excuse: Excuse::None,
+                ..
+            } => {
                 format!("Train {train} passes the signal at halt.")
             }
             Self::SignalPassed { train, excuse, .. } => {
-                format!("Train {train} passes the signal at halt. {}", excuse.meaning())
+                format!(
+                    "Train {train} passes the signal at halt. {}",
+                    excuse.meaning()
+                )
             }
             Self::Brake { train, speed_kmh } => {
                 format!("Train {train}: EMERGENCY BRAKE at {speed_kmh:.0} km/h.")
@@ -48,7 +87,9 @@ impl Event {
             Self::DoorsOpen { train } => format!("Train {train}: the doors open."),
             Self::DoorsClosed { train } => format!("Train {train}: the doors are closed."),
             Self::Bell { train, on: true } => format!("Train {train}: the door bell rings."),
-            Self::CloseAssist { train, on: true } => format!("Train {train}: closing assistance starts."),
+            Self::CloseAssist { train, on: true } => {
+                format!("Train {train}: closing assistance starts.")
+            }
             Self::Warning {} => "The road's lights and bell start.".into(),
             Self::Lower {} => "The gate starts to close.".into(),
             Self::Down {} => "The gate is down.".into(),
@@ -56,15 +97,24 @@ impl Event {
             Self::Raise {} => "The gate starts to open.".into(),
             Self::Up {} => "The gate is up.".into(),
             Self::RoadOpen {} => "The lights go out: the road is open.".into(),
-            Self::Signal { track: on, aspect, .. } => {
+            Self::Signal {
+                track: on, aspect, ..
+            } => {
                 format!("The signal on track {} shows {aspect}.", track(on))
             }
             Self::SensorFooled { track: on } => {
-                format!("A point sensor on track {} has miscounted trains.", track(on))
+                format!(
+                    "A point sensor on track {} has miscounted trains.",
+                    track(on)
+                )
             }
-            Self::Fault { fault, target } => format!("FAULT {fault}{}: {}", at(target), fault.meaning()),
+            Self::Fault { fault, target } => {
+                format!("FAULT {fault}{}: {}", at(target), fault.meaning())
+            }
             Self::Healed { fault, target } => format!("The fault {fault}{} is over.", at(target)),
-            Self::Reset { track: on } => format!("The operator turns the reset key of track {}.", track(on)),
+            Self::Reset { track: on } => {
+                format!("The operator turns the reset key of track {}.", track(on))
+            }
             Self::Authorised { train } => {
                 format!("The operator tells train {train} to pass the signal at walking pace.")
             }
@@ -77,11 +127,21 @@ impl Event {
             Self::BrakeReason { train, reason } if *reason != Reason::None => {
                 format!("Train {train} is held. {}", reason.meaning())
             }
-            Self::Cab { train, alarm: true, .. } => format!("Train {train}: the overspeed alarm sounds."),
-            Self::Cab { train, ground_fault: true, .. } => {
+            Self::Cab {
+                train, alarm: true, ..
+            } => format!("Train {train}: the overspeed alarm sounds."),
+            Self::Cab {
+                train,
+                ground_fault: true,
+                ..
+            } => {
                 format!("Train {train}: the ground fault lamp is lit.")
             }
-            Self::Cab { train, mode: Mode::Override, .. } => {
+            Self::Cab {
+                train,
+                mode: Mode::Override,
+                ..
+            } => {
                 format!("Train {train} is on override, at walking pace.")
             }
             Self::Violation { property, detail } => format!("VIOLATION of {property}: {detail}."),

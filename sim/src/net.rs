@@ -56,10 +56,20 @@ pub(crate) struct Net<'a> {
 
 impl<'a> Net<'a> {
     pub fn new(site: &'a Site, random: Rng) -> Self {
-        let buses = site.nodes.iter().chain(&site.nodes).map(|node| node.bus).chain(0..site.buses.len());
+        let buses = site
+            .nodes
+            .iter()
+            .chain(&site.nodes)
+            .map(|node| node.bus)
+            .chain(0..site.buses.len());
         let mut net = Self {
             site,
-            stations: buses.map(|bus| Station { bus, queue: VecDeque::new() }).collect(),
+            stations: buses
+                .map(|bus| Station {
+                    bus,
+                    queue: VecDeque::new(),
+                })
+                .collect(),
             carrying: vec![None; site.buses.len()],
             queued: vec![0; site.buses.len()],
             later: VecDeque::new(),
@@ -67,11 +77,17 @@ impl<'a> Net<'a> {
             logs: vec![VecDeque::new(); site.nodes.len()],
             random,
         };
-        for (bus, foreign) in
-            site.buses.iter().enumerate().flat_map(|(n, bus)| bus.foreign.iter().map(move |f| (n, f)))
+        for (bus, foreign) in site
+            .buses
+            .iter()
+            .enumerate()
+            .flat_map(|(n, bus)| bus.foreign.iter().map(move |f| (n, f)))
         {
             net.defer(Instant::ZERO, Later::Foreign(net.stations.len(), *foreign));
-            net.stations.push(Station { bus, queue: VecDeque::new() });
+            net.stations.push(Station {
+                bus,
+                queue: VecDeque::new(),
+            });
         }
         net
     }
@@ -79,13 +95,26 @@ impl<'a> Net<'a> {
     /// When a frame next ends, or is due to be queued.
     pub fn next(&self) -> Instant {
         let ends = self.carrying.iter().flatten().map(|&(_, end)| end);
-        ends.chain(self.later.front().map(|&(at, _)| at)).min().unwrap_or(Instant::NEVER)
+        ends.chain(self.later.front().map(|&(at, _)| at))
+            .min()
+            .unwrap_or(Instant::NEVER)
     }
 
     /// A node, or at `station` its twin, sends a frame. Returns whether its queue had room.
-    pub fn send(&mut self, now: Instant, station: usize, mut frame: Frame, faults: &Faults) -> bool {
+    pub fn send(
+        &mut self,
+        now: Instant,
+        station: usize,
+        mut frame: Frame,
+        faults: &Faults,
+    ) -> bool {
         let node = station % self.site.nodes.len();
-        let packet = |frame| Packet { frame, sender: Some(node), station, forwarded: false };
+        let packet = |frame| Packet {
+            frame,
+            sender: Some(node),
+            station,
+            forwarded: false,
+        };
         if station != node {
             return self.queue(station, packet(frame));
         }
@@ -112,14 +141,26 @@ impl<'a> Net<'a> {
                     return true;
                 }
                 Fault::Corrupt if hit => {
-                    let flips =
-                        (0..self.random.u8(1..=5)).fold(0, |flips, _| flips | 1 << self.random.u8(..64));
+                    let flips = (0..self.random.u8(1..=5))
+                        .fold(0, |flips, _| flips | 1 << self.random.u8(..64));
                     frame = altered(frame, flips);
                 }
                 Fault::Forge if hit => {
-                    let (twin, forged) = (node + self.site.nodes.len(), altered(frame, self.random.u64(1..)));
+                    let (twin, forged) = (
+                        node + self.site.nodes.len(),
+                        altered(frame, self.random.u64(1..)),
+                    );
                     let lag = Duration::micros(self.random.i64(0..50_000));
-                    self.defer(now + lag, Later::Queue(twin, Packet { station: twin, ..packet(forged) }));
+                    self.defer(
+                        now + lag,
+                        Later::Queue(
+                            twin,
+                            Packet {
+                                station: twin,
+                                ..packet(forged)
+                            },
+                        ),
+                    );
                 }
                 _ => {}
             }
@@ -131,7 +172,12 @@ impl<'a> Net<'a> {
     /// A fault at a node begins or ends.
     pub fn fault(&mut self, now: Instant, fault: Fault, node: usize, begins: bool) {
         let twin = node + self.site.nodes.len();
-        let packet = |frame, station| Packet { frame, sender: Some(node), station, forwarded: false };
+        let packet = |frame, station| Packet {
+            frame,
+            sender: Some(node),
+            station,
+            forwarded: false,
+        };
         match (fault, begins) {
             (Fault::Delay, false) => {
                 std::mem::take(&mut self.held[node])
@@ -140,13 +186,16 @@ impl<'a> Net<'a> {
             }
             (Fault::Replay, true) => {
                 let log = std::mem::take(&mut self.logs[node]);
-                let shift = log.front().map_or(Duration::ZERO, |&(first, _)| now - first);
-                log.into_iter()
-                    .for_each(|(at, frame)| self.defer(at + shift, Later::Queue(twin, packet(frame, twin))));
+                let shift = log
+                    .front()
+                    .map_or(Duration::ZERO, |&(first, _)| now - first);
+                log.into_iter().for_each(|(at, frame)| {
+                    self.defer(at + shift, Later::Queue(twin, packet(frame, twin)))
+                });
             }
-            (Fault::Replay, false) => {
-                self.later.retain(|(_, later)| !matches!(later, Later::Queue(at, _) if *at == twin))
-            }
+            (Fault::Replay, false) => self
+                .later
+                .retain(|(_, later)| !matches!(later, Later::Queue(at, _) if *at == twin)),
             _ => {}
         }
     }
@@ -160,7 +209,10 @@ impl<'a> Net<'a> {
     }
 
     fn defer(&mut self, at: Instant, later: Later) {
-        self.later.insert(self.later.partition_point(|&(other, _)| other <= at), (at, later));
+        self.later.insert(
+            self.later.partition_point(|&(other, _)| other <= at),
+            (at, later),
+        );
     }
 
     /// A frame that has just ended, and its bus.
@@ -173,7 +225,13 @@ impl<'a> Net<'a> {
                 let gateway = self.site.nodes.len() * 2 + other;
                 self.defer(
                     now + self.site.gateway_delay,
-                    Later::Queue(gateway, Packet { forwarded: true, ..packet }),
+                    Later::Queue(
+                        gateway,
+                        Packet {
+                            forwarded: true,
+                            ..packet
+                        },
+                    ),
                 );
             }
         }
@@ -193,7 +251,15 @@ impl<'a> Net<'a> {
                     };
                     let frame = id.and_then(|id| Frame::new(id, &[0; 8][..foreign.bytes.into()]));
                     frame.map(|frame| {
-                        self.queue(station, Packet { frame, sender: None, station, forwarded: false })
+                        self.queue(
+                            station,
+                            Packet {
+                                frame,
+                                sender: None,
+                                station,
+                                forwarded: false,
+                            },
+                        )
                     });
                     self.defer(at + foreign.period, later);
                 }
@@ -211,16 +277,30 @@ impl<'a> Net<'a> {
     }
 
     fn winner(&mut self, bus: usize, faults: &Faults) -> Option<Packet> {
-        let mut babblers = faults.iter().filter(|injection| injection.fault == Fault::Babble);
-        if let Some(babbler) = babblers.find(|injection| self.site.nodes[injection.target].bus == bus) {
+        let mut babblers = faults
+            .iter()
+            .filter(|injection| injection.fault == Fault::Babble);
+        if let Some(babbler) =
+            babblers.find(|injection| self.site.nodes[injection.target].bus == bus)
+        {
             let frame = Frame::new(StandardId::ZERO, &[0; 8])?;
-            return Some(Packet { frame, sender: None, station: babbler.target, forwarded: false });
+            return Some(Packet {
+                frame,
+                sender: None,
+                station: babbler.target,
+                forwarded: false,
+            });
         }
         self.queued[bus] = self.queued[bus].checked_sub(1)?;
         let rank = |packet: &Packet| priority(packet.frame.raw_id(), packet.frame.is_extended());
-        let waiting =
-            self.stations.iter_mut().filter(|station| station.bus == bus && !station.queue.is_empty());
-        waiting.min_by_key(|station| station.queue.front().map(rank))?.queue.pop_front()
+        let waiting = self
+            .stations
+            .iter_mut()
+            .filter(|station| station.bus == bus && !station.queue.is_empty());
+        waiting
+            .min_by_key(|station| station.queue.front().map(rank))?
+            .queue
+            .pop_front()
     }
 }
 

@@ -63,7 +63,8 @@ impl BoardClock {
     /// The true time at which it reads `time`, or a moment later.
     fn when(&self, time: Instant) -> Instant {
         let since = time - self.then.1;
-        let skewed = || Duration::micros((since.as_micros() as f64 / (1.0 + self.drift)) as i64 + 2);
+        let skewed =
+            || Duration::micros((since.as_micros() as f64 / (1.0 + self.drift)) as i64 + 2);
         self.then.0 + if self.drift == 0.0 { since } else { skewed() }
     }
 }
@@ -101,7 +102,9 @@ pub fn run<O: Observer>(site: &Site, scenario: &Scenario, seed: u64, observer: &
         plant: Plant::new(site, scenario, random.u64(..)),
         net: Net::new(site, random.fork()),
         judge: Judge::new(site, scenario),
-        boards: std::iter::repeat_with(Board::default).take(site.nodes.len() * 2).collect(),
+        boards: std::iter::repeat_with(Board::default)
+            .take(site.nodes.len() * 2)
+            .collect(),
         due: vec![Instant::NEVER; site.nodes.len() * 2],
         filters: vec![0; SPAN.into()],
         random,
@@ -112,11 +115,18 @@ pub fn run<O: Observer>(site: &Site, scenario: &Scenario, seed: u64, observer: &
         world.settle(now);
         if now >= look_at {
             look_at = now + Duration::millis(100);
-            if world.judge.look(now, world.plant.idle(), |record| world.observer.event(record)) {
+            if world.judge.look(now, world.plant.idle(), |record| {
+                world.observer.event(record)
+            }) {
                 return world.judge.finish(now, world.plant.road(), true);
             }
         }
-        now = world.due.iter().fold(world.plant.next().min(world.net.next()), |next, &due| next.min(due));
+        now = world
+            .due
+            .iter()
+            .fold(world.plant.next().min(world.net.next()), |next, &due| {
+                next.min(due)
+            });
     }
 }
 
@@ -126,9 +136,9 @@ impl<O: Observer> World<'_, O> {
         while let Some((at, happening)) = self.plant.pop(now) {
             match happening {
                 Happening::Input(node, input) => self.input(now, at, node, input),
-                Happening::Event(event) => {
-                    self.judge.see(Record { at, event }, |record| self.observer.event(record))
-                }
+                Happening::Event(event) => self
+                    .judge
+                    .see(Record { at, event }, |record| self.observer.event(record)),
                 Happening::Fault(injection, begins) => self.fault(now, injection, begins),
                 Happening::Power(node, on) => {
                     self.boards[node].powered = on;
@@ -148,7 +158,14 @@ impl<O: Observer> World<'_, O> {
     }
 
     fn step(&mut self, now: Instant, index: usize) {
-        let Board { node: Some(node), clock, .. } = &mut self.boards[index] else { return };
+        let Board {
+            node: Some(node),
+            clock,
+            ..
+        } = &mut self.boards[index]
+        else {
+            return;
+        };
         let mut outputs = Pins::LOW;
         let next = node.step(
             clock.read(now),
@@ -161,13 +178,23 @@ impl<O: Observer> World<'_, O> {
         self.due[index] = clock.when(next).max(now + Duration::micros(1));
         // A twin is another board, wired to nothing.
         if index < self.site.nodes.len() {
-            self.plant.drive(index, now, self.observer.outputs(now, index, outputs));
+            self.plant
+                .drive(index, now, self.observer.outputs(now, index, outputs));
         }
     }
 
     fn input(&mut self, now: Instant, at: Instant, index: usize, input: Input) {
         self.observer.input(at, index, input);
-        let Board { node: Some(node), clock, hung, inputs, .. } = &mut self.boards[index] else { return };
+        let Board {
+            node: Some(node),
+            clock,
+            hung,
+            inputs,
+            ..
+        } = &mut self.boards[index]
+        else {
+            return;
+        };
         if *hung {
             inputs.extend((inputs.len() < BUFFERS.1).then(|| (clock.read(at), input)));
         } else if node.input(clock.read(now), clock.read(at), input) {
@@ -175,23 +202,46 @@ impl<O: Observer> World<'_, O> {
         }
     }
 
-    fn deliver(&mut self, now: Instant, bus: usize, Packet { frame, sender, station, forwarded }: Packet) {
+    fn deliver(
+        &mut self,
+        now: Instant,
+        bus: usize,
+        Packet {
+            frame,
+            sender,
+            station,
+            forwarded,
+        }: Packet,
+    ) {
         let (nodes, faults) = (&self.site.nodes, self.plant.faults());
         let cut = faults.has(Fault::Partition, 0);
         let onboard = |node: usize| nodes[node].train.is_some();
-        let mut listeners =
-            self.site.wire.address(&frame).map_or(0, |address| self.filters[usize::from(address.offset())]);
+        let mut listeners = self
+            .site
+            .wire
+            .address(&frame)
+            .map_or(0, |address| self.filters[usize::from(address.offset())]);
         while listeners != 0 {
             let index = listeners.trailing_zeros() as usize;
             listeners &= listeners - 1;
             let (own, board) = (index % nodes.len(), &mut self.boards[index]);
             let apart = cut && sender.is_some_and(|sender| onboard(sender) != onboard(own));
-            if index == station || nodes[own].bus != bus || apart || faults.has(Fault::BusOff, index) {
+            if index == station
+                || nodes[own].bus != bus
+                || apart
+                || faults.has(Fault::BusOff, index)
+            {
                 continue;
             }
             if board.hung {
-                board.frames.extend((board.frames.len() < BUFFERS.0).then_some(frame));
-            } else if board.node.as_mut().is_some_and(|node| node.receive(board.clock.read(now), &frame)) {
+                board
+                    .frames
+                    .extend((board.frames.len() < BUFFERS.0).then_some(frame));
+            } else if board
+                .node
+                .as_mut()
+                .is_some_and(|node| node.receive(board.clock.read(now), &frame))
+            {
                 self.due[index] = now;
             }
         }
@@ -206,15 +256,27 @@ impl<O: Observer> World<'_, O> {
         }
     }
 
-    fn fault(&mut self, now: Instant, Injection { fault, target, amount, .. }: Injection, begins: bool) {
+    fn fault(
+        &mut self,
+        now: Instant,
+        Injection {
+            fault,
+            target,
+            amount,
+            ..
+        }: Injection,
+        begins: bool,
+    ) {
         self.net.fault(now, fault, target, begins);
         match fault {
             Fault::Crash | Fault::Replay => self.start_or_stop(now, target),
             Fault::Twin => self.switch(now, target + self.site.nodes.len(), begins),
             Fault::Drift => {
                 let clock = &mut self.boards[target].clock;
-                *clock =
-                    BoardClock { then: (now, clock.read(now)), drift: if begins { amount } else { 0.0 } };
+                *clock = BoardClock {
+                    then: (now, clock.read(now)),
+                    drift: if begins { amount } else { 0.0 },
+                };
                 self.wake(now, target);
             }
             Fault::Hang => {
@@ -228,20 +290,32 @@ impl<O: Observer> World<'_, O> {
     /// Gives a board that is not hung what has queued up for it, and a step.
     fn wake(&mut self, now: Instant, index: usize) {
         self.due[index] = Instant::NEVER;
-        let Board { node: Some(node), clock, hung: false, frames, inputs, .. } = &mut self.boards[index]
+        let Board {
+            node: Some(node),
+            clock,
+            hung: false,
+            frames,
+            inputs,
+            ..
+        } = &mut self.boards[index]
         else {
             return;
         };
         let (time, overflowed) = (clock.read(now), inputs.len() == BUFFERS.1);
-        frames.drain(..).for_each(|frame| _ = node.receive(time, &frame));
+        frames
+            .drain(..)
+            .for_each(|frame| _ = node.receive(time, &frame));
         inputs.extend(overflowed.then(|| (time, Input::Levels(self.plant.levels(index)))));
-        inputs.drain(..).for_each(|(at, input)| _ = node.input(time, at, input));
+        inputs
+            .drain(..)
+            .for_each(|(at, input)| _ = node.input(time, at, input));
         self.due[index] = now;
     }
 
     fn start_or_stop(&mut self, now: Instant, index: usize) {
-        let off =
-            [Fault::Crash, Fault::Replay].into_iter().any(|fault| self.plant.faults().has(fault, index));
+        let off = [Fault::Crash, Fault::Replay]
+            .into_iter()
+            .any(|fault| self.plant.faults().has(fault, index));
         self.switch(now, index, self.boards[index].powered && !off);
     }
 
@@ -251,15 +325,30 @@ impl<O: Observer> World<'_, O> {
             return;
         }
         let time = board.clock.read(now);
-        board.node = on
-            .then(|| Box::new(Node::new(self.site.config(&self.site.nodes[own]), self.random.u64(..), time)));
+        board.node = on.then(|| {
+            Box::new(Node::new(
+                self.site.config(&self.site.nodes[own]),
+                self.random.u64(..),
+                time,
+            ))
+        });
         board.frames.clear();
-        board.inputs =
-            [(time, Input::Levels(if index == own { self.plant.levels(own) } else { Pins::LOW }))].into();
+        board.inputs = [(
+            time,
+            Input::Levels(if index == own {
+                self.plant.levels(own)
+            } else {
+                Pins::LOW
+            }),
+        )]
+        .into();
         for (id, filter) in (self.site.wire.base..).zip(&mut self.filters) {
             let address = self.site.wire.address_of(id);
-            let passes =
-                board.node.as_ref().zip(address).is_some_and(|(node, address)| node.link().concerns(address));
+            let passes = board
+                .node
+                .as_ref()
+                .zip(address)
+                .is_some_and(|(node, address)| node.link().concerns(address));
             *filter = *filter & !(1 << index) | u64::from(passes) << index;
         }
         self.wake(now, index);

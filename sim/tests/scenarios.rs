@@ -9,13 +9,19 @@ use railcan_sim::scenario::{Scenario, site_of};
 use railcan_sim::world;
 
 fn run_folder(name: &str) {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("scenarios").join(name);
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("scenarios")
+        .join(name);
     let mut failures = Vec::new();
     for file in std::fs::read_dir(&folder).unwrap() {
         let source = Source::read(&file.unwrap().path()).unwrap();
         let site = Site::read(&folder.join(site_of(&source).unwrap().unwrap())).unwrap();
         let scenario = Scenario::parse(&source, &site).unwrap();
-        assert!(!scenario.expect.is_empty(), "{} expects nothing", source.name);
+        assert!(
+            !scenario.expect.is_empty(),
+            "{} expects nothing",
+            source.name
+        );
         failures.extend(
             world::run(&site, &scenario, 1, &mut ())
                 .failures

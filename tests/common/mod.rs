@@ -10,7 +10,9 @@ use std::process::{Command, Stdio};
 /// One of the five binaries. In the guest they are copied to the folder `RAILCAN_BIN`.
 pub fn binary(name: &str) -> Command {
     let built = PathBuf::from(env!("CARGO_BIN_EXE_railcan")).with_file_name(name);
-    Command::new(std::env::var_os("RAILCAN_BIN").map_or(built, |folder| PathBuf::from(folder).join(name)))
+    Command::new(
+        std::env::var_os("RAILCAN_BIN").map_or(built, |folder| PathBuf::from(folder).join(name)),
+    )
 }
 
 /// A path in the repository.
@@ -26,15 +28,23 @@ pub struct Run {
 }
 
 pub fn run(command: &mut Command, input: &[u8]) -> Run {
-    let mut child =
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut stdin = child.stdin.take().unwrap();
     let output = std::thread::scope(|scope| {
         scope.spawn(move || stdin.write_all(input).ok());
         child.wait_with_output().unwrap()
     });
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    Run { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    Run {
+        status: output.status.code().unwrap(),
+        out: text(output.stdout),
+        err: text(output.stderr),
+    }
 }
 
 pub fn railcan(arguments: &[&str]) -> Run {
@@ -49,7 +59,9 @@ pub fn output(arguments: &[&str]) -> String {
 }
 
 pub fn json_lines(text: &str) -> Vec<serde_json::Value> {
-    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    text.lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
 }
 
 /// A folder for a test's files.

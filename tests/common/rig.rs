@@ -48,15 +48,24 @@ fn blocked() -> Stdio {
 
 impl Rig {
     pub fn start(bus: &str) -> Self {
-        Self::with(Scenario::default(), &path("tests/data/bench.toml"), &[bus], [bus, bus])
+        Self::with(
+            Scenario::default(),
+            &path("tests/data/bench.toml"),
+            &[bus],
+            [bus, bus],
+        )
     }
 
     /// `buses` are those of the trackside and of the train. The plant listens on `taps`.
     pub fn with(scenario: Scenario, site_file: &str, taps: &[&str], buses: [&str; 2]) -> Self {
         let site: &Site = Box::leak(Box::new(Site::read(site_file.as_ref()).unwrap()));
         let (scratch, block_logs) = (Rc::new(Scratch::new()), Rc::new(Cell::new(false)));
-        let (files, block, site_file, buses) =
-            (scratch.clone(), block_logs.clone(), site_file.to_owned(), buses.map(String::from));
+        let (files, block, site_file, buses) = (
+            scratch.clone(),
+            block_logs.clone(),
+            site_file.to_owned(),
+            buses.map(String::from),
+        );
         let launcher = Box::new(move |node: usize, plant: std::net::SocketAddr| {
             let node = &site.nodes[node];
             let mut command = binary(&format!("{}-node", node.kind));
@@ -68,12 +77,25 @@ impl Rig {
                 "--bus",
                 &buses[usize::from(node.train.is_some())],
             ]);
-            command.args(["--wait", "--plant", &plant.to_string(), "--run-dir", &files.path("run")]);
-            let log = File::options().create(true).append(true).open(files.path(&node.name)).unwrap();
+            command.args([
+                "--wait",
+                "--plant",
+                &plant.to_string(),
+                "--run-dir",
+                &files.path("run"),
+            ]);
+            let log = File::options()
+                .create(true)
+                .append(true)
+                .open(files.path(&node.name))
+                .unwrap();
             command.stderr(if block.get() { blocked() } else { log.into() });
             command
         });
-        let (listener, scenario) = (TcpListener::bind("127.0.0.1:0").unwrap(), Box::leak(Box::new(scenario)));
+        let (listener, scenario) = (
+            TcpListener::bind("127.0.0.1:0").unwrap(),
+            Box::leak(Box::new(scenario)),
+        );
         let live = Live::start(
             site,
             scenario,
@@ -82,7 +104,14 @@ impl Rig {
             Some(launcher),
         )
         .unwrap();
-        Self { live, site, scratch, events: Vec::new(), block_logs, seen: 0 }
+        Self {
+            live,
+            site,
+            scratch,
+            events: Vec::new(),
+            block_logs,
+            seen: 0,
+        }
     }
 
     /// Runs the plant until a condition holds.
@@ -93,8 +122,17 @@ impl Rig {
             self.live.turn(&mut self.events).unwrap();
             if self.live.now() > end {
                 let story: Vec<_> = self.events.iter().map(Record::json).collect();
-                let logs: Vec<_> = self.site.nodes.iter().map(|node| self.scratch.read(&node.name)).collect();
-                panic!("gave up waiting for {what}:\n{}\n{}", story.join("\n"), logs.join("\n"));
+                let logs: Vec<_> = self
+                    .site
+                    .nodes
+                    .iter()
+                    .map(|node| self.scratch.read(&node.name))
+                    .collect();
+                panic!(
+                    "gave up waiting for {what}:\n{}\n{}",
+                    story.join("\n"),
+                    logs.join("\n")
+                );
             }
         }
     }
@@ -108,7 +146,9 @@ impl Rig {
     #[track_caller]
     pub fn expect(&mut self, what: &str, wanted: impl Fn(&Event) -> bool) {
         self.until(what, |rig| {
-            let found = rig.events[rig.seen..].iter().position(|record| wanted(&record.event));
+            let found = rig.events[rig.seen..]
+                .iter()
+                .position(|record| wanted(&record.event));
             rig.seen = found.map_or(rig.events.len(), |found| rig.seen + found + 1);
             found.is_some()
         });
@@ -134,7 +174,9 @@ impl Rig {
     }
 
     pub fn road_closes(&mut self) {
-        self.until_plant("the gate to fall", |plant| plant.road().closed() && !plant.road().open());
+        self.until_plant("the gate to fall", |plant| {
+            plant.road().closed() && !plant.road().open()
+        });
     }
 
     /// The tram boards, is served at the crossing, and goes.
@@ -145,13 +187,33 @@ impl Rig {
             moves: vec![Move::Doors(Duration::ZERO)],
             ..Plan::default()
         }));
-        self.expect("open doors", |event| matches!(event, Event::DoorsOpen { .. }));
-        self.expect("closing assistance", |event| matches!(event, Event::CloseAssist { on: true, .. }));
-        self.expect("closed doors", |event| matches!(event, Event::DoorsClosed { .. }));
-        self.expect("the approach", |event| matches!(event, Event::Approach { .. }));
-        self.expect("a go", |event| matches!(event, Event::Signal { aspect: Aspect::Go, .. }));
-        self.expect("the train on the road", |event| matches!(event, Event::Into { .. }));
-        self.expect("the train to go", |event| matches!(event, Event::Gone { .. }));
+        self.expect("open doors", |event| {
+            matches!(event, Event::DoorsOpen { .. })
+        });
+        self.expect("closing assistance", |event| {
+            matches!(event, Event::CloseAssist { on: true, .. })
+        });
+        self.expect("closed doors", |event| {
+            matches!(event, Event::DoorsClosed { .. })
+        });
+        self.expect("the approach", |event| {
+            matches!(event, Event::Approach { .. })
+        });
+        self.expect("a go", |event| {
+            matches!(
+                event,
+                Event::Signal {
+                    aspect: Aspect::Go,
+                    ..
+                }
+            )
+        });
+        self.expect("the train on the road", |event| {
+            matches!(event, Event::Into { .. })
+        });
+        self.expect("the train to go", |event| {
+            matches!(event, Event::Gone { .. })
+        });
         self.road_opens();
     }
 
@@ -167,9 +229,14 @@ impl Rig {
 
     pub fn brake(&mut self, on: bool) {
         let off = |plant: &Plant<'_>| {
-            plant.trains().flat_map(|train| &train.cab).any(|cab| cab.klv.get(output::BRAKE_OFF))
+            plant
+                .trains()
+                .flat_map(|train| &train.cab)
+                .any(|cab| cab.klv.get(output::BRAKE_OFF))
         };
-        self.until_plant(if on { "the brake" } else { "the release" }, |plant| off(plant) != on);
+        self.until_plant(if on { "the brake" } else { "the release" }, |plant| {
+            off(plant) != on
+        });
     }
 
     /// Kills, and then stops, each node: those that depend on it go restrictive, and all recover.
@@ -182,13 +249,31 @@ impl Rig {
                 match node {
                     CROSSING => self.road_closes(),
                     TRACKSIDE => self.expect("silence", |event| {
-                        matches!(event, Event::TrackState { state: TrackState::SensorSilent, .. })
+                        matches!(
+                            event,
+                            Event::TrackState {
+                                state: TrackState::SensorSilent,
+                                ..
+                            }
+                        )
                     }),
                     ODOMETER => self.expect("silence", |event| {
-                        matches!(event, Event::BrakeReason { reason: Reason::OdometerSilent, .. })
+                        matches!(
+                            event,
+                            Event::BrakeReason {
+                                reason: Reason::OdometerSilent,
+                                ..
+                            }
+                        )
                     }),
                     DOORS => self.expect("silence", |event| {
-                        matches!(event, Event::BrakeReason { reason: Reason::DoorsSilent, .. })
+                        matches!(
+                            event,
+                            Event::BrakeReason {
+                                reason: Reason::DoorsSilent,
+                                ..
+                            }
+                        )
                     }),
                     _ => {}
                 }
@@ -214,18 +299,26 @@ impl Rig {
             &self.scratch.path("run"),
         ]);
         let mut child = command.stdout(Stdio::null()).spawn().unwrap();
-        self.until("the command to end", |_| child.try_wait().unwrap().is_some());
+        self.until("the command to end", |_| {
+            child.try_wait().unwrap().is_some()
+        });
         child.wait().unwrap().code().unwrap()
     }
 
     pub fn policy_is(&mut self, wanted: Policy) {
-        self.expect("the policy", |event| *event == Event::Policy { policy: wanted });
+        self.expect("the policy", |event| {
+            *event == Event::Policy { policy: wanted }
+        });
     }
 
     /// Nothing unsafe happened. Deadlines are judged in virtual time, not on a busy machine.
     pub fn finish(self) {
-        let timed =
-            [Property::BrakeInTime, Property::AssistAfterBell, Property::BellWithButton, Property::GateUp];
+        let timed = [
+            Property::BrakeInTime,
+            Property::AssistAfterBell,
+            Property::BellWithButton,
+            Property::GateUp,
+        ];
         let broken = |record: &&Record| matches!(record.event, Event::Violation { property, .. } if !timed.contains(&property));
         assert_eq!(self.events.iter().find(broken), None);
     }

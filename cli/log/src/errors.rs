@@ -49,9 +49,16 @@ pub fn explain(frame: &Frame) -> String {
     }
     let byte = |at: usize| frame.data().get(at).copied().unwrap_or(0);
     let named = |bits: u8, names: &[&str], otherwise: &str| {
-        let set: Vec<_> =
-            (0..).zip(names).filter(|(bit, _)| bits >> bit & 1 == 1).map(|(_, &name)| name).collect();
-        if set.is_empty() { otherwise.into() } else { set.join(", ") }
+        let set: Vec<_> = (0..)
+            .zip(names)
+            .filter(|(bit, _)| bits >> bit & 1 == 1)
+            .map(|(_, &name)| name)
+            .collect();
+        if set.is_empty() {
+            otherwise.into()
+        } else {
+            set.join(", ")
+        }
     };
     let place = match byte(3) {
         0x00 => "",
@@ -66,14 +73,24 @@ pub fn explain(frame: &Frame) -> String {
         format!("arbitration was lost at bit {}", byte(0)),
         named(byte(1), &STATES, "the controller has a problem"),
         named(byte(2), &VIOLATIONS, "the protocol was violated") + place,
-        format!("the transceiver reports a wiring fault (code {:#04X})", byte(4)),
+        format!(
+            "the transceiver reports a wiring fault (code {:#04X})",
+            byte(4)
+        ),
         "no node acknowledged: none is there, or the bit rates differ".into(),
         "the controller has gone bus-off".into(),
         "a bus error".into(),
         "the controller has restarted after bus-off".into(),
         format!("error counters: {} sending, {} receiving", byte(6), byte(7)),
     ];
-    let said: Vec<String> =
-        (0..).zip(classes).filter(|(bit, _)| frame.id >> bit & 1 == 1).map(|(_, words)| words).collect();
-    if said.is_empty() { "an error of no known class".into() } else { said.join("; ") }
+    let said: Vec<String> = (0..)
+        .zip(classes)
+        .filter(|(bit, _)| frame.id >> bit & 1 == 1)
+        .map(|(_, words)| words)
+        .collect();
+    if said.is_empty() {
+        "an error of no known class".into()
+    } else {
+        said.join("; ")
+    }
 }

@@ -38,10 +38,23 @@ impl Frame {
     }
 
     fn new(digits: &[u8], extended: bool) -> Option<Self> {
-        let id = digits.iter().try_fold(0u32, |id, &digit| Some(id << 4 | u32::from(hex(digit)?)))?;
-        let form = if id & ERROR_FLAG == 0 { Form::Data } else { Form::Error };
-        let fits = (1..=8).contains(&digits.len()) && id < if extended { ERROR_FLAG << 1 } else { 0x800 };
-        fits.then_some(Self { id, extended: extended && form == Form::Data, form, length: 0, bytes: [0; 64] })
+        let id = digits
+            .iter()
+            .try_fold(0u32, |id, &digit| Some(id << 4 | u32::from(hex(digit)?)))?;
+        let form = if id & ERROR_FLAG == 0 {
+            Form::Data
+        } else {
+            Form::Error
+        };
+        let fits =
+            (1..=8).contains(&digits.len()) && id < if extended { ERROR_FLAG << 1 } else { 0x800 };
+        fits.then_some(Self {
+            id,
+            extended: extended && form == Form::Data,
+            form,
+            length: 0,
+            bytes: [0; 64],
+        })
     }
 
     fn push(&mut self, byte: u8) -> Option<()> {
@@ -91,22 +104,26 @@ fn hex(digit: u8) -> Option<u8> {
 fn byte(digits: &[u8]) -> Option<u8> {
     match *digits {
         [high, low] => Some(hex(high)? << 4 | hex(low)?),
-        [_, _, _, _, _, _, _, _] => {
-            digits.iter().try_fold(0, |byte, &bit| Some(byte << 1 | hex(bit).filter(|&bit| bit < 2)?))
-        }
+        [_, _, _, _, _, _, _, _] => digits.iter().try_fold(0, |byte, &bit| {
+            Some(byte << 1 | hex(bit).filter(|&bit| bit < 2)?)
+        }),
         _ => None,
     }
 }
 
 fn number(digits: &[u8]) -> Option<i64> {
     let digit = |digit: u8| digit.is_ascii_digit().then(|| i64::from(digit - b'0'));
-    (1..=12)
-        .contains(&digits.len())
-        .then(|| digits.iter().try_fold(0, |sum, &next| Some(sum * 10 + digit(next)?)))?
+    (1..=12).contains(&digits.len()).then(|| {
+        digits
+            .iter()
+            .try_fold(0, |sum, &next| Some(sum * 10 + digit(next)?))
+    })?
 }
 
 fn split(text: &[u8], at: u8) -> Option<(&[u8], &[u8])> {
-    text.iter().position(|&byte| byte == at).map(|place| (&text[..place], &text[place + 1..]))
+    text.iter()
+        .position(|&byte| byte == at)
+        .map(|place| (&text[..place], &text[place + 1..]))
 }
 
 /// Takes the first word off `text`.
@@ -122,8 +139,9 @@ fn word<'a>(text: &mut &'a [u8]) -> &'a [u8] {
 pub fn parse(text: &[u8]) -> Line<'_> {
     let text = text.trim_ascii();
     if let Some(mut rest) = text.strip_prefix(b"DROPCOUNT: dropped") {
-        return number(word(&mut rest))
-            .map_or(Line::Other, |count| Line::Dropped(count.try_into().unwrap_or(u32::MAX)));
+        return number(word(&mut rest)).map_or(Line::Other, |count| {
+            Line::Dropped(count.try_into().unwrap_or(u32::MAX))
+        });
     }
     frame_line(text).unwrap_or(Line::Other)
 }
@@ -138,9 +156,17 @@ fn frame_line(text: &[u8]) -> Option<Line<'_>> {
         None => (None, text),
     };
     let first = word(&mut rest);
-    if let Some(id) = first.strip_prefix(b"<0x").and_then(|id| id.strip_suffix(b">")) {
+    if let Some(id) = first
+        .strip_prefix(b"<0x")
+        .and_then(|id| id.strip_suffix(b">"))
+    {
         // A very old candump: no interface, and the width of the identifier only in its digits.
-        return Some(Line::Frame(stamp, b"", screen(Frame::new(id, id.len() > 3)?, rest)?, true));
+        return Some(Line::Frame(
+            stamp,
+            b"",
+            screen(Frame::new(id, id.len() > 3)?, rest)?,
+            true,
+        ));
     }
     let mut id = word(&mut rest);
     if let Some((id, data)) = split(id, b'#') {
@@ -169,7 +195,10 @@ fn compact(id: &[u8], data: &[u8]) -> Option<Frame> {
     let mut frame = Frame::new(id, id.len() == 8)?;
     let data = match data {
         [b'R' | b'r'] | [b'R' | b'r', b'0'..=b'8'] | [b'R' | b'r', b'8', b'_', _] => {
-            return Some(Frame { form: Form::Remote, ..frame });
+            return Some(Frame {
+                form: Form::Remote,
+                ..frame
+            });
         }
         [b'#', flags, data @ ..] => {
             frame.form = hex(*flags).map(|_| Form::Fd)?;
@@ -178,12 +207,21 @@ fn compact(id: &[u8], data: &[u8]) -> Option<Frame> {
         [data @ .., b'_', code] if data.len() == 16 && hex(*code)? > 8 => data,
         data => data,
     };
-    let (pairs, []) = data.as_chunks() else { return None };
-    let room = if frame.form == Form::Fd { &mut frame.bytes[..] } else { &mut frame.bytes[..8] };
+    let (pairs, []) = data.as_chunks() else {
+        return None;
+    };
+    let room = if frame.form == Form::Fd {
+        &mut frame.bytes[..]
+    } else {
+        &mut frame.bytes[..8]
+    };
     for (byte, &[high, low]) in room.get_mut(..pairs.len())?.iter_mut().zip(pairs) {
         *byte = hex(high)? << 4 | hex(low)?;
     }
-    Some(Frame { length: pairs.len() as u8, ..frame })
+    Some(Frame {
+        length: pairs.len() as u8,
+        ..frame
+    })
 }
 
 /// The screen form, from the length on. Only as many bytes are read as that says, whatever follows.
@@ -198,11 +236,16 @@ fn screen(mut frame: Frame, mut rest: &[u8]) -> Option<Frame> {
         _ => return None,
     };
     if rest.trim_ascii().eq_ignore_ascii_case(b"remote request") {
-        return Some(Frame { form: Form::Remote, ..frame });
+        return Some(Frame {
+            form: Form::Remote,
+            ..frame
+        });
     }
     while i64::from(frame.length) < length {
         // `-S` prints the bytes last first, joined by backticks.
-        word(&mut rest).rsplit(|&mark| mark == b'`').try_for_each(|digits| frame.push(byte(digits)?))?;
+        word(&mut rest)
+            .rsplit(|&mark| mark == b'`')
+            .try_for_each(|digits| frame.push(byte(digits)?))?;
     }
     let rest = rest.trim_ascii();
     let ends = matches!(rest, [] | [b'\'' | b'`', ..]) || rest.eq_ignore_ascii_case(b"ERRORFRAME");
@@ -221,18 +264,27 @@ fn stamp(text: &[u8]) -> Option<Stamp> {
         None => {
             let (date, time) = split(whole, b' ')?;
             let three = |text: &[u8], mark| {
-                let (first, (second, third)) =
-                    split(text, mark).and_then(|(first, rest)| Some((first, split(rest, mark)?)))?;
+                let (first, (second, third)) = split(text, mark)
+                    .and_then(|(first, rest)| Some((first, split(rest, mark)?)))?;
                 Some([number(first)?, number(second)?, number(third)?])
                     .filter(|parts| parts.iter().all(|&part| part < 10_000))
             };
-            let ([year, month, day], [hour, minute, second]) = (three(date, b'-')?, three(time, b':')?);
+            let ([year, month, day], [hour, minute, second]) =
+                (three(date, b'-')?, three(time, b':')?);
             // With March as the first month, the leap day is the year's last.
-            let (year, month) = if month > 2 { (year, month - 3) } else { (year - 1, month + 9) };
+            let (year, month) = if month > 2 {
+                (year, month - 3)
+            } else {
+                (year - 1, month + 9)
+            };
             let days =
-                year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day - 719_469;
+                year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day
+                    - 719_469;
             ((days * 24 + hour) * 60 + minute) * 60 + second
         }
     };
-    Some(Stamp { micros: seconds * 1_000_000 + micros, relative: matches!(whole, [b'0', _, _]) })
+    Some(Stamp {
+        micros: seconds * 1_000_000 + micros,
+        relative: matches!(whole, [b'0', _, _]),
+    })
 }

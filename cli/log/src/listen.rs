@@ -98,8 +98,16 @@ impl<'a> Listener<'a> {
             sender: site.wire.address_of(id).and_then(|to| site.sender(to)),
             ..Stream::default()
         };
-        let streams = (site.wire.base..site.wire.base + SPAN).map(stream).collect();
-        Self { site, senders: vec![Sender::default(); site.nodes.len()], streams, last: None, resumed: None }
+        let streams = (site.wire.base..site.wire.base + SPAN)
+            .map(stream)
+            .collect();
+        Self {
+            site,
+            senders: vec![Sender::default(); site.nodes.len()],
+            streams,
+            last: None,
+            resumed: None,
+        }
     }
 
     /// The digest that a node with another site file has given under this node's name.
@@ -111,23 +119,47 @@ impl<'a> Listener<'a> {
     pub fn hear(&mut self, entry: &Entry) -> (Verdict, Option<Ours>) {
         let frame = &entry.frame;
         let standard = frame.form == Form::Data && !frame.extended;
-        let address = self.site.wire.address_of(frame.id as u16).filter(|_| standard);
+        let address = self
+            .site
+            .wire
+            .address_of(frame.id as u16)
+            .filter(|_| standard);
         let Some((address, node)) =
             address.and_then(|to| Some((to, self.streams[usize::from(to.offset())].sender?)))
         else {
-            return (if frame.form == Form::Error { Verdict::Error } else { Verdict::Foreign }, None);
+            return (
+                if frame.form == Form::Error {
+                    Verdict::Error
+                } else {
+                    Verdict::Foreign
+                },
+                None,
+            );
         };
         // After a step of the log's clock, or a hole, counters say nothing about age until they are seen again.
-        let step =
-            entry.time.zip(std::mem::replace(&mut self.last, entry.time)).map_or(0, |(now, last)| now - last);
-        if !(-self.site.timing.period.as_micros()..self.site.timing.timeout.as_micros()).contains(&step) {
+        let step = entry
+            .time
+            .zip(std::mem::replace(&mut self.last, entry.time))
+            .map_or(0, |(now, last)| now - last);
+        if !(-self.site.timing.period.as_micros()..self.site.timing.timeout.as_micros())
+            .contains(&step)
+        {
             (0..self.senders.len()).for_each(|node| self.forget(node));
-            self.senders.iter_mut().for_each(|sender| sender.unconfirmed = true);
+            self.senders
+                .iter_mut()
+                .for_each(|sender| sender.unconfirmed = true);
             self.resumed = entry.time;
         }
-        let mut ours =
-            Ours { address, node, body: Body::parse(frame.data()), lag: Duration::ZERO, restarted: false };
-        let verdict = ours.body.map_or(Verdict::Malformed, |body| self.judge(entry, &mut ours, body));
+        let mut ours = Ours {
+            address,
+            node,
+            body: Body::parse(frame.data()),
+            lag: Duration::ZERO,
+            restarted: false,
+        };
+        let verdict = ours.body.map_or(Verdict::Malformed, |body| {
+            self.judge(entry, &mut ours, body)
+        });
         (verdict, Some(ours))
     }
 
@@ -174,8 +206,12 @@ impl<'a> Listener<'a> {
         match address.kind {
             Kind::Hello => self.greet(node, body, silence),
             Kind::Challenge => {
-                if let Some((peer, now)) =
-                    self.site.nodes.iter().position(|peer| body.counter == u16::from(peer.id)).zip(entry.time)
+                if let Some((peer, now)) = self
+                    .site
+                    .nodes
+                    .iter()
+                    .position(|peer| body.counter == u16::from(peer.id))
+                    .zip(entry.time)
                 {
                     self.senders[peer].nonces.rotate_right(1);
                     self.senders[peer].nonces[0] = (body.payload, now);
@@ -188,21 +224,34 @@ impl<'a> Listener<'a> {
     }
 
     fn greet(&mut self, node: usize, body: Body, silence: Duration) -> Verdict {
-        let (sender, hello) = (&mut self.senders[node], Hello::unpack(body.payload).unwrap_or_default());
-        if hello != (Hello { digest: self.site.wire.digest, version: VERSION }) {
+        let (sender, hello) = (
+            &mut self.senders[node],
+            Hello::unpack(body.payload).unwrap_or_default(),
+        );
+        if hello
+            != (Hello {
+                digest: self.site.wire.digest,
+                version: VERSION,
+            })
+        {
             sender.stranger = Some((hello.digest, body.counter));
             return Verdict::OtherSite;
         }
         // Trains start so often that a long log has some draw a boot number again.
         let timing = self.site.timing;
-        let woke = self.site.nodes[node].train.is_some() && silence > timing.challenge + timing.timeout;
+        let woke =
+            self.site.nodes[node].train.is_some() && silence > timing.challenge + timing.timeout;
         let [newest, before] = sender.boots.map(|boot| boot == Some(body.counter));
         sender.woke = woke;
         if !newest {
             sender.boots = [Some(body.counter), sender.boots[0]];
             self.forget(node);
         }
-        if before && !woke { Verdict::OtherBoot } else { Verdict::Ok }
+        if before && !woke {
+            Verdict::OtherBoot
+        } else {
+            Verdict::Ok
+        }
     }
 
     fn age(&mut self, time: Option<i64>, ours: &mut Ours, body: Body) -> Verdict {
@@ -216,18 +265,27 @@ impl<'a> Listener<'a> {
         let proved = ours.address.kind == Kind::Answer && sender.nonces.iter().any(asked);
         if let Some((then, counter)) = sender.anchor.filter(|_| time.is_some()) {
             let since = Duration::micros(now - then);
-            let behind = counter.wrapping_add(since.as_millis() as u16).wrapping_sub(body.counter) as i16;
+            let behind = counter
+                .wrapping_add(since.as_millis() as u16)
+                .wrapping_sub(body.counter) as i16;
             let lag = Duration::millis(behind.into());
             // A counter that is far ahead is as likely to be far behind, by a wrap.
-            let wrap = Duration::millis(if lag < -timeout - since * DRIFT { 65_536 } else { 0 });
+            let wrap = Duration::millis(if lag < -timeout - since * DRIFT {
+                65_536
+            } else {
+                0
+            });
             ours.lag = (lag + wrap - since * DRIFT).max(Duration::ZERO);
         }
         // A queue that flushes is late too, but goes on from the last counter.
         let step = |(newest, _)| Duration::millis(body.counter.wrapping_sub(newest).into());
         let goes_on = || stream.newest.is_some_and(|newest| step(newest) < timeout);
-        let restarted = std::mem::take(&mut sender.woke) && ours.lag >= timeout && !proved && !goes_on();
+        let restarted =
+            std::mem::take(&mut sender.woke) && ours.lag >= timeout && !proved && !goes_on();
         // The first frames after a gap may have waited in a queue through all of it.
-        let resuming = self.resumed.is_some_and(|at| now - at < timeout.as_micros());
+        let resuming = self
+            .resumed
+            .is_some_and(|at| now - at < timeout.as_micros());
         if ours.lag >= timeout && (restarted || proved || resuming) {
             (ours.lag, ours.restarted) = (Duration::ZERO, restarted);
             self.forget(ours.node);

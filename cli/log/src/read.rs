@@ -119,9 +119,18 @@ impl<'a> Logs<'a> {
         input: impl Read + 'a,
         relative: Option<Relative>,
     ) -> Result<(), Error> {
-        let fail = |message| Error { file: name.into(), message };
+        let fail = |message| Error {
+            file: name.into(),
+            message,
+        };
         let input = open(Box::new(BufReader::new(input)), name).map_err(fail)?;
-        let (place, stamps) = (Place { file: self.files.len(), line: 1 }, Stamps::new(relative));
+        let (place, stamps) = (
+            Place {
+                file: self.files.len(),
+                line: 1,
+            },
+            Stamps::new(relative),
+        );
         self.sources.push(Source {
             input,
             buffer: vec![0; BUFFER],
@@ -139,9 +148,13 @@ impl<'a> Logs<'a> {
         let numbered: Vec<_> = self.files.iter().map(|name| recorded(name)).collect();
         for (source, own) in self.sources.iter_mut().zip(&numbered) {
             let earlier = |&other: &usize| {
-                numbered[other].zip(*own).is_some_and(|(other, own)| other.0 == own.0 && other.1 < own.1)
+                numbered[other]
+                    .zip(*own)
+                    .is_some_and(|(other, own)| other.0 == own.0 && other.1 < own.1)
             };
-            source.follows = (0..numbered.len()).filter(earlier).max_by_key(|&other| numbered[other]);
+            source.follows = (0..numbered.len())
+                .filter(earlier)
+                .max_by_key(|&other| numbered[other]);
         }
         Ok(())
     }
@@ -155,15 +168,23 @@ impl<'a> Logs<'a> {
             let head = self.advance(index, waiting)?;
             (self.sources[index].head, self.sources[index].exhausted) = (head, head.is_none());
         }
-        let heads = self.sources.iter_mut().map(|source| &mut source.head).filter(|head| head.is_some());
-        Ok(heads.min_by_key(|head| head.and_then(|entry| entry.time)).and_then(Option::take))
+        let heads = self
+            .sources
+            .iter_mut()
+            .map(|source| &mut source.head)
+            .filter(|head| head.is_some());
+        Ok(heads
+            .min_by_key(|head| head.and_then(|entry| entry.time))
+            .and_then(Option::take))
     }
 
     /// A board's clock may step between two of its files, so those go by their numbers.
     fn is_due(&self, source: &Source<'_>) -> bool {
         source.head.is_none()
             && !source.exhausted
-            && source.follows.is_none_or(|before| self.sources[before].exhausted)
+            && source
+                .follows
+                .is_none_or(|before| self.sources[before].exhausted)
     }
 
     /// A place as people name it.
@@ -171,7 +192,11 @@ impl<'a> Logs<'a> {
         format!("{}:{}", self.files[place.file], place.line)
     }
 
-    fn advance(&mut self, index: usize, waiting: &mut impl FnMut()) -> Result<Option<Entry>, Error> {
+    fn advance(
+        &mut self,
+        index: usize,
+        waiting: &mut impl FnMut(),
+    ) -> Result<Option<Entry>, Error> {
         let (source, file, mut dropped) = (&mut self.sources[index], &self.files[index], 0u32);
         let others = self.remarks.others;
         loop {
@@ -192,11 +217,16 @@ impl<'a> Logs<'a> {
                     continue;
                 }
                 Err(error) => {
-                    return Err(Error { file: file.clone(), message: format!("cannot read it: {error}") });
+                    return Err(Error {
+                        file: file.clone(),
+                        message: format!("cannot read it: {error}"),
+                    });
                 }
             };
             if end == Some(0) && range.is_empty() {
-                self.remarks.note(format!("{file}: part of it is zero bytes, as after a power cut"));
+                self.remarks.note(format!(
+                    "{file}: part of it is zero bytes, as after a power cut"
+                ));
             }
             let length = strip_colours(&mut source.buffer[range.clone()]);
             let text = &source.buffer[range.start..range.start + length];
@@ -222,14 +252,21 @@ impl<'a> Logs<'a> {
                     source.after_error = frame.form == Form::Error;
                     let time = stamp.and_then(|stamp| source.time(stamp));
                     if stamp.is_some() && time.is_none() {
-                        let advice =
-                            "say which with --relative times (candump -tz) or --relative gaps (candump -td)";
-                        self.remarks
-                            .note(format!("{file}: its first timestamps could be times or gaps; {advice}"));
+                        let advice = "say which with --relative times (candump -tz) or --relative gaps (candump -td)";
+                        self.remarks.note(format!(
+                            "{file}: its first timestamps could be times or gaps; {advice}"
+                        ));
                     }
                     let dropped = dropped.saturating_add(crate::errors::dropped(&frame));
                     let after_damage = self.remarks.others > others;
-                    return Ok(Some(Entry { place, time, interface, frame, dropped, after_damage }));
+                    return Ok(Some(Entry {
+                        place,
+                        time,
+                        interface,
+                        frame,
+                        dropped,
+                        after_damage,
+                    }));
                 }
                 Line::Dropped(count) => dropped = dropped.saturating_add(count),
                 Line::Other => self.remarks.other(place, text),
@@ -243,8 +280,9 @@ impl Source<'_> {
         loop {
             let (start, unread) = (self.unread.start, &self.buffer[self.unread.clone()]);
             let found = memchr::memchr3(b'\n', b'\r', 0, unread);
-            if let Some(length) = found
-                .or((unread.len() == BUFFER || (self.ended && !unread.is_empty())).then_some(unread.len()))
+            if let Some(length) = found.or((unread.len() == BUFFER
+                || (self.ended && !unread.is_empty()))
+            .then_some(unread.len()))
             {
                 let (place, end) = (self.place, found.map(|at| unread[at]));
                 let run = if end == Some(0) && length == 0 {
@@ -276,13 +314,17 @@ impl Source<'_> {
         if stamp.relative && self.stamps.meaning.is_none() {
             let (mut ahead, mut rest) = (self.stamps, self.buffer[self.unread.clone()].to_vec());
             let length = strip_colours(&mut rest);
-            let later = rest[..length].split(|byte| b"\r\n".contains(byte)).filter_map(|text| {
-                match line::parse(text) {
+            let later = rest[..length]
+                .split(|byte| b"\r\n".contains(byte))
+                .filter_map(|text| match line::parse(text) {
                     Line::Frame(stamp, ..) => stamp,
                     _ => None,
-                }
-            });
-            [stamp].into_iter().chain(later).take(1_000).for_each(|stamp| _ = ahead.time(stamp));
+                });
+            [stamp]
+                .into_iter()
+                .chain(later)
+                .take(1_000)
+                .for_each(|stamp| _ = ahead.time(stamp));
             self.stamps.meaning = ahead.verdict();
         }
         self.stamps.time(stamp)
@@ -291,27 +333,41 @@ impl Source<'_> {
 
 /// The folder and number of a file that `railcan record` has written.
 fn recorded(name: &str) -> Option<(&str, u64)> {
-    let (folder, number) = name.trim_end_matches(".gz").strip_suffix(".log")?.rsplit_once("railcan-")?;
+    let (folder, number) = name
+        .trim_end_matches(".gz")
+        .strip_suffix(".log")?
+        .rsplit_once("railcan-")?;
     Some((folder, number.parse().ok()?))
 }
 
 fn intern(names: &mut Vec<String>, name: &[u8]) -> u8 {
-    let known = names.iter().position(|known| known.as_bytes() == name).or_else(|| {
-        let plain: String = name
-            .iter()
-            .take(32)
-            .map(|&byte| if byte.is_ascii_graphic() { byte.into() } else { '?' })
-            .collect();
-        let known = names.iter().position(|known| *known == plain);
-        names.extend((known.is_none() && names.len() < INTERFACES).then_some(plain));
-        known
-    });
+    let known = names
+        .iter()
+        .position(|known| known.as_bytes() == name)
+        .or_else(|| {
+            let plain: String = name
+                .iter()
+                .take(32)
+                .map(|&byte| {
+                    if byte.is_ascii_graphic() {
+                        byte.into()
+                    } else {
+                        '?'
+                    }
+                })
+                .collect();
+            let known = names.iter().position(|known| *known == plain);
+            names.extend((known.is_none() && names.len() < INTERFACES).then_some(plain));
+            known
+        });
     known.unwrap_or(names.len() - 1) as u8
 }
 
 /// Removes a terminal's escape sequences in place, and returns the length that is left.
 fn strip_colours(text: &mut [u8]) -> usize {
-    let Some(first) = memchr::memchr(0x1B, text) else { return text.len() };
+    let Some(first) = memchr::memchr(0x1B, text) else {
+        return text.len();
+    };
     let (mut kept, mut inside) = (first, false);
     for at in first..text.len() {
         let byte = text[at];
@@ -325,14 +381,27 @@ fn strip_colours(text: &mut [u8]) -> usize {
 /// Unpacks and decodes a log, and refuses other tools' formats.
 fn open<'a>(mut input: Box<dyn BufRead + 'a>, name: &str) -> Result<Box<dyn Read + 'a>, String> {
     let unreadable = |error| format!("cannot read it: {error}");
-    if input.fill_buf().map_err(unreadable)?.starts_with(&[0x1F, 0x8B]) {
+    if input
+        .fill_buf()
+        .map_err(unreadable)?
+        .starts_with(&[0x1F, 0x8B])
+    {
         input = Box::new(BufReader::new(flate2::bufread::MultiGzDecoder::new(input)));
     }
     let mut input = crate::text::utf8(input).map_err(unreadable)?;
     let start = input.fill_buf().map_err(unreadable)?;
-    let has = |words: &[u8]| start.split(|&byte| byte == b'\n').take(5).any(|line| line.starts_with(words));
+    let has = |words: &[u8]| {
+        start
+            .split(|&byte| byte == b'\n')
+            .take(5)
+            .any(|line| line.starts_with(words))
+    };
     let convert = |what, ending: &str| {
-        let named = if name.ends_with(ending) { name.to_owned() } else { format!("FILE{ending}") };
+        let named = if name.ends_with(ending) {
+            name.to_owned()
+        } else {
+            format!("FILE{ending}")
+        };
         let quoted = named.replace('\'', "'\\''");
         format!(
             "this is a {what}, not a candump log; python-can converts it: python3 -m can.logconvert '{quoted}' converted.log"

@@ -25,7 +25,10 @@ pub(crate) struct Stamps {
 
 impl Stamps {
     pub fn new(meaning: Option<Relative>) -> Self {
-        Self { meaning, ..Self::default() }
+        Self {
+            meaning,
+            ..Self::default()
+        }
     }
 
     /// Times almost always grow. Gaps are as often no longer than the one before.
@@ -44,10 +47,21 @@ impl Stamps {
             return Some(stamp.micros);
         }
         self.sum = self.sum.saturating_add(stamp.micros).min(i64::MAX / 4);
-        if let Some(last) = self.last.replace(stamp.micros).filter(|_| self.steps < 1_000) {
-            (self.steps, self.not_later) = (self.steps + 1, self.not_later + u32::from(stamp.micros <= last));
+        if let Some(last) = self
+            .last
+            .replace(stamp.micros)
+            .filter(|_| self.steps < 1_000)
+        {
+            (self.steps, self.not_later) = (
+                self.steps + 1,
+                self.not_later + u32::from(stamp.micros <= last),
+            );
         }
         self.meaning = self.meaning.or(self.verdict().filter(|_| self.steps >= 12));
-        Some(if self.meaning? == Relative::Gaps { self.sum } else { stamp.micros })
+        Some(if self.meaning? == Relative::Gaps {
+            self.sum
+        } else {
+            stamp.micros
+        })
     }
 }

@@ -54,7 +54,10 @@ pub enum Input {
 }
 
 #[derive(Clone, Debug)]
-#[expect(clippy::large_enum_variant, reason = "there is no heap, and a node has only one")]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "there is no heap, and a node has only one"
+)]
 enum Controller<'a> {
     Klv(klv::Supervisor<'a>),
     Doors(doors::Interlock),
@@ -106,7 +109,12 @@ impl<'a> Node<'a> {
     pub fn input(&mut self, now: Instant, at: Instant, input: Input) -> bool {
         self.notice_stall(now);
         match input {
-            Input::Levels(levels) => self.inputs = Inputs { levels, pressed: Pins::LOW },
+            Input::Levels(levels) => {
+                self.inputs = Inputs {
+                    levels,
+                    pressed: Pins::LOW,
+                }
+            }
             Input::Edge(pin, level) => {
                 if level && !self.inputs.levels.get(pin) && !self.stalled {
                     self.inputs.pressed = self.inputs.pressed.with(pin, true);
@@ -165,8 +173,21 @@ impl<'a> Node<'a> {
         }
         drive(outputs.with(output::HEARTBEAT, self.heartbeat));
 
-        let Health { overruns, stalls, dropped, .. } = self.health;
-        self.link.publish(self.id, Health { overruns, stalls, dropped, ..self.link.health() });
+        let Health {
+            overruns,
+            stalls,
+            dropped,
+            ..
+        } = self.health;
+        self.link.publish(
+            self.id,
+            Health {
+                overruns,
+                stalls,
+                dropped,
+                ..self.link.health()
+            },
+        );
         self.link.transmit(&mut clock, twin, |frame| {
             let queued = send(frame);
             self.health.dropped = self.health.dropped.wrapping_add((!queued).into());

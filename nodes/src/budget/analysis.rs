@@ -53,23 +53,40 @@ impl Channel {
 
     /// The share of the bus that these streams can take.
     pub fn load<'a>(self, streams: impl IntoIterator<Item = &'a Stream>) -> f64 {
-        streams.into_iter().map(|stream| cost(stream) as f64 / self.time(stream.period) as f64).sum()
+        streams
+            .into_iter()
+            .map(|stream| cost(stream) as f64 / self.time(stream.period) as f64)
+            .sum()
     }
 
     /// The longest from the event that queues a frame of `own` to that frame's end, in microseconds.
     /// `None` if `others` and it can overload the bus.
     pub fn response(self, own: &Stream, others: &[Stream]) -> Option<f64> {
-        let (higher, lower): (Vec<&Stream>, Vec<_>) =
-            others.iter().partition(|other| other.priority < own.priority);
+        let (higher, lower): (Vec<&Stream>, Vec<_>) = others
+            .iter()
+            .partition(|other| other.priority < own.priority);
         let blocking = lower.into_iter().map(cost).max().unwrap_or(0);
-        let longest = higher.iter().copied().chain([own]).map(cost).max().unwrap_or(0);
+        let longest = higher
+            .iter()
+            .copied()
+            .chain([own])
+            .map(cost)
+            .max()
+            .unwrap_or(0);
         let errors = |window| {
-            self.error_interval
-                .map_or(0, |gap| ceiling(window, self.time(gap)) * (ERROR_BITS * BIT + longest))
+            self.error_interval.map_or(0, |gap| {
+                ceiling(window, self.time(gap)) * (ERROR_BITS * BIT + longest)
+            })
         };
-        let interference =
-            |window| higher.iter().map(|other| self.arrivals(other, window) * cost(other)).sum::<i128>();
-        let lost = self.error_interval.map_or(0.0, |gap| errors(1) as f64 / self.time(gap) as f64);
+        let interference = |window| {
+            higher
+                .iter()
+                .map(|other| self.arrivals(other, window) * cost(other))
+                .sum::<i128>()
+        };
+        let lost = self
+            .error_interval
+            .map_or(0.0, |gap| errors(1) as f64 / self.time(gap) as f64);
         if self.load(higher.iter().copied().chain([own])) + lost > 1.0 + 1e-9 {
             return None;
         }

@@ -14,10 +14,16 @@ pub fn worst_bits(extended: bool, bytes: u8) -> u32 {
 
 /// The bits that this frame takes, with stuffing and the gap after it.
 pub fn frame_bits(frame: &Frame) -> u32 {
-    let (id, remote) = (u128::from(frame.raw_id()), u128::from(frame.is_remote_frame()));
+    let (id, remote) = (
+        u128::from(frame.raw_id()),
+        u128::from(frame.is_remote_frame()),
+    );
     // From the start bit to the length code.
     let (head, mut length) = match frame.is_extended() {
-        true => ((id >> 18) << 27 | 0b11 << 25 | (id & 0x3_FFFF) << 7 | remote << 6, 39),
+        true => (
+            (id >> 18) << 27 | 0b11 << 25 | (id & 0x3_FFFF) << 7 | remote << 6,
+            39,
+        ),
         false => (id << 7 | remote << 6, 19),
     };
     let mut bits = head | frame.dlc() as u128;
@@ -25,7 +31,8 @@ pub fn frame_bits(frame: &Frame) -> u32 {
         (bits, length) = (bits << 8 | u128::from(byte), length + 8);
     }
     // Leading zeros do not change this CRC, so whole bytes will do.
-    let crc = const { &Crc::<u16>::new(&CRC_15_CAN) }.checksum(&bits.to_be_bytes()[16 - length / 8 - 1..]);
+    let crc = const { &Crc::<u16>::new(&CRC_15_CAN) }
+        .checksum(&bits.to_be_bytes()[16 - length / 8 - 1..]);
     let length = length as u32 + 15;
     length + stuff_bits(bits << 15 | u128::from(crc), length) + TAIL
 }
@@ -38,7 +45,9 @@ fn stuff_bits(bits: u128, length: u32) -> u32 {
     loop {
         let runs = same | bonus;
         let fives = runs & runs >> 1 & runs >> 2 & runs >> 3;
-        let Some(end) = fives.checked_ilog2() else { return stuffed };
+        let Some(end) = fives.checked_ilog2() else {
+            return stuffed;
+        };
         stuffed += 1;
         // The next bit equals the stuff bit exactly if it differs from the bit before that.
         let next = (1u128 << end) >> 1;
@@ -49,5 +58,9 @@ fn stuff_bits(bits: u128, length: u32) -> u32 {
 
 /// A frame's place in arbitration: the lower wins.
 pub fn priority(id: u32, extended: bool) -> u32 {
-    if extended { (id >> 18) << 19 | 1 << 18 | id & 0x3_FFFF } else { id << 19 }
+    if extended {
+        (id >> 18) << 19 | 1 << 18 | id & 0x3_FFFF
+    } else {
+        id << 19
+    }
 }

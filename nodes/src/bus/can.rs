@@ -25,7 +25,11 @@ pub(super) fn open(name: &str, only: Option<&[u16]>) -> io::Result<CanSocket> {
     // Binding to an interface that is down succeeds, and leaves the error on the socket.
     socket.as_raw_socket().take_error()?.map_or(Ok(()), Err)?;
     if let Some(ids) = only {
-        socket.set_filters(&ids.iter().map(|&id| CanFilter::new(id.into(), EXACT)).collect::<Vec<_>>())?;
+        socket.set_filters(
+            &ids.iter()
+                .map(|&id| CanFilter::new(id.into(), EXACT))
+                .collect::<Vec<_>>(),
+        )?;
     }
     socket.set_error_filter(BUS_OFF)?;
     socket.set_nonblocking(true)?;
@@ -34,10 +38,17 @@ pub(super) fn open(name: &str, only: Option<&[u16]>) -> io::Result<CanSocket> {
 
 pub(super) fn remedy(name: &str, bitrate: Bitrate, error: &io::Error) -> String {
     let virtual_bus = name.starts_with("vcan");
-    let add = if virtual_bus { format!("sudo ip link add {name} type vcan && ") } else { String::new() };
+    let add = if virtual_bus {
+        format!("sudo ip link add {name} type vcan && ")
+    } else {
+        String::new()
+    };
     let up = match virtual_bus {
         true => format!("sudo ip link set {name} up"),
-        false => format!("sudo ip link set {name} up type can bitrate {} restart-ms 100", bitrate.0),
+        false => format!(
+            "sudo ip link set {name} up type can bitrate {} restart-ms 100",
+            bitrate.0
+        ),
     };
     match Errno::from_io_error(error) {
         Some(Errno::NETDOWN) => format!("the interface {name} is down; bring it up with: {up}"),
@@ -67,7 +78,15 @@ pub(super) struct Interface {
 impl Interface {
     pub fn new(name: &str, bitrate: Bitrate, only: Option<Vec<u16>>) -> Self {
         let never = Instant::LONG_AGO;
-        Self { name: name.into(), bitrate, only, socket: None, retry_at: never, lost: false, warned: never }
+        Self {
+            name: name.into(),
+            bitrate,
+            only,
+            socket: None,
+            retry_at: never,
+            lost: false,
+            warned: never,
+        }
     }
 
     /// The caller's own deadlines are what bring it back here to retry a lost interface.
@@ -83,16 +102,22 @@ impl Interface {
             }
         }
         // In a flood tokio's budget ends this loop, and wakes the task again after the step.
-        while let Some(Poll::Ready(ready)) = self.socket.as_ref().map(|socket| socket.poll_read_ready(cx)) {
+        while let Some(Poll::Ready(ready)) = self
+            .socket
+            .as_ref()
+            .map(|socket| socket.poll_read_ready(cx))
+        {
             let read = ready.map(|mut ready| ready.try_io(|socket| socket.get_ref().read_frame()));
             match read {
-                Ok(Ok(Ok(CanFrame::Data(frame)))) => {
-                    Frame::new(frame.id(), frame.data()).into_iter().for_each(&mut take)
-                }
-                Ok(Ok(Ok(CanFrame::Remote(frame)))) => {
-                    Frame::new_remote(frame.id(), frame.dlc()).into_iter().for_each(&mut take)
-                }
-                Ok(Ok(Ok(CanFrame::Error(frame)))) if matches!(frame.into_error(), CanError::BusOff) => {
+                Ok(Ok(Ok(CanFrame::Data(frame)))) => Frame::new(frame.id(), frame.data())
+                    .into_iter()
+                    .for_each(&mut take),
+                Ok(Ok(Ok(CanFrame::Remote(frame)))) => Frame::new_remote(frame.id(), frame.dlc())
+                    .into_iter()
+                    .for_each(&mut take),
+                Ok(Ok(Ok(CanFrame::Error(frame))))
+                    if matches!(frame.into_error(), CanError::BusOff) =>
+                {
                     self.warn("has gone bus-off; check wiring and termination. If it stays mute, take it down and up");
                 }
                 Ok(Ok(Err(error))) | Err(error) => self.lose(&error),
@@ -102,10 +127,13 @@ impl Interface {
     }
 
     pub fn send(&mut self, frame: Frame) -> bool {
-        let (Some(socket), Some(frame)) = (&self.socket, CanFrame::new(frame.id(), frame.data())) else {
+        let (Some(socket), Some(frame)) = (&self.socket, CanFrame::new(frame.id(), frame.data()))
+        else {
             return false;
         };
-        let Err(error) = socket.get_ref().write_frame(&frame) else { return true };
+        let Err(error) = socket.get_ref().write_frame(&frame) else {
+            return true;
+        };
         match Errno::from_io_error(&error) {
             Some(Errno::NOBUFS | Errno::AGAIN) => {
                 self.warn(

@@ -25,16 +25,27 @@ pub(super) struct Client {
 
 impl Client {
     pub fn new(address: &str, channel: &str) -> Result<Self, String> {
-        let connection =
-            Connection::new(format!("the bus at {address} (`railcan bus` serves one)"), address, b'>')?;
+        let connection = Connection::new(
+            format!("the bus at {address} (`railcan bus` serves one)"),
+            address,
+            b'>',
+        )?;
         let open = format!("< open {channel} >");
-        Ok(Self { connection, open, phase: Phase::Greeting, message: Vec::new(), warned: false })
+        Ok(Self {
+            connection,
+            open,
+            phase: Phase::Greeting,
+            message: Vec::new(),
+            warned: false,
+        })
     }
 
     pub fn poll(&mut self, cx: &mut Context<'_>, mut take: impl FnMut(Frame)) {
         let before = self.phase;
         self.connection.poll(cx, |event| {
-            let Event::Message(bytes) = event else { return self.phase = Phase::Greeting };
+            let Event::Message(bytes) = event else {
+                return self.phase = Phase::Greeting;
+            };
             match (socketcand::parse(bytes), self.phase) {
                 (Some(Message::Frame(frame)), _) => take(frame),
                 (Some(Message::Hi), _) => self.phase = Phase::Opening,

@@ -32,7 +32,10 @@ pub enum Endpoint {
 
 impl Default for Endpoint {
     fn default() -> Self {
-        Self::Server { address: DEFAULT_SERVER.into(), channel: "can0".into() }
+        Self::Server {
+            address: DEFAULT_SERVER.into(),
+            channel: "can0".into(),
+        }
     }
 }
 
@@ -41,25 +44,36 @@ impl FromStr for Endpoint {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let (address, name) = match text.strip_prefix("socketcand://") {
-            Some(rest) => {
-                rest.split_once('/').map_or((Some(rest), "can0"), |(address, name)| (Some(address), name))
-            }
+            Some(rest) => rest
+                .split_once('/')
+                .map_or((Some(rest), "can0"), |(address, name)| {
+                    (Some(address), name)
+                }),
             None => (None, text),
         };
         let plain = |c: char| c.is_ascii_alphanumeric() || "_-.".contains(c);
-        if !(1..=15).contains(&name.len()) || !name.chars().all(plain) || name.starts_with(['-', '.']) {
+        if !(1..=15).contains(&name.len())
+            || !name.chars().all(plain)
+            || name.starts_with(['-', '.'])
+        {
             return Err(format!(
                 "{text:?} is no bus; write an interface such as can0, or socketcand://HOST:PORT/can0"
             ));
         }
-        let has_port =
-            |address: &str| address.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
+        let has_port = |address: &str| {
+            address
+                .rsplit_once(':')
+                .is_some_and(|(_, port)| port.parse::<u16>().is_ok())
+        };
         match address {
             None => Ok(Self::Interface(name.into())),
-            Some(address) if has_port(address) => {
-                Ok(Self::Server { address: address.into(), channel: name.into() })
-            }
-            Some(address) => Err(format!("{address:?} has no port; write it like {DEFAULT_SERVER}")),
+            Some(address) if has_port(address) => Ok(Self::Server {
+                address: address.into(),
+                channel: name.into(),
+            }),
+            Some(address) => Err(format!(
+                "{address:?} has no port; write it like {DEFAULT_SERVER}"
+            )),
         }
     }
 }
@@ -83,9 +97,9 @@ impl Endpoint {
     /// Says why an interface cannot be used now, with the command that mends it.
     pub fn check(&self, bitrate: Bitrate) -> Result<(), String> {
         match self {
-            Self::Interface(name) => {
-                can::open(name, None).map(drop).map_err(|error| can::remedy(name, bitrate, &error))
-            }
+            Self::Interface(name) => can::open(name, None)
+                .map(drop)
+                .map_err(|error| can::remedy(name, bitrate, &error)),
             Self::Server { .. } => Ok(()),
         }
     }
@@ -101,10 +115,16 @@ enum Backend {
 
 impl Bus {
     /// Joins a bus, within a tokio runtime. The kernel passes only the identifiers in `only`, if given.
-    pub fn open(endpoint: &Endpoint, bitrate: Bitrate, only: Option<Vec<u16>>) -> Result<Self, String> {
+    pub fn open(
+        endpoint: &Endpoint,
+        bitrate: Bitrate,
+        only: Option<Vec<u16>>,
+    ) -> Result<Self, String> {
         Ok(Self(match endpoint {
             Endpoint::Interface(name) => Backend::Can(can::Interface::new(name, bitrate, only)),
-            Endpoint::Server { address, channel } => Backend::Server(client::Client::new(address, channel)?),
+            Endpoint::Server { address, channel } => {
+                Backend::Server(client::Client::new(address, channel)?)
+            }
         }))
     }
 

@@ -34,9 +34,12 @@ pub async fn serve(listener: TcpListener, passes: Filter) {
     let channels = Channels::default();
     for number in 0.. {
         match listener.accept().await {
-            Ok((stream, _)) => {
-                drop(tokio::spawn(serve_client(stream, number, channels.clone(), passes.clone())))
-            }
+            Ok((stream, _)) => drop(tokio::spawn(serve_client(
+                stream,
+                number,
+                channels.clone(),
+                passes.clone(),
+            ))),
             // Out of file descriptors, most likely: some may be free soon.
             Err(_) => tokio::time::sleep(HOLD).await,
         }
@@ -91,17 +94,24 @@ impl Client {
     fn obey(&mut self, message: &[u8]) {
         let reply = match (socketcand::parse(message), &self.bus) {
             (Some(Message::Send(frame)), Some(bus)) => {
-                let time = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+                let time = SystemTime::now()
+                    .duration_since(UNIX_EPOCH)
+                    .unwrap_or_default();
                 (self.passes)(&frame).then(|| bus.send((frame, self.number, time)));
                 self.hold_until = None;
                 ""
             }
             (Some(Message::Open(name)), None) => {
                 self.bus = self.channel(name);
-                if self.bus.is_some() { "< ok >" } else { "< error too many buses >" }
+                if self.bus.is_some() {
+                    "< ok >"
+                } else {
+                    "< error too many buses >"
+                }
             }
             (Some(Message::RawMode), Some(bus)) => {
-                (self.frames, self.hold_until) = (Some(bus.subscribe()), Some(Instant::now() + HOLD));
+                (self.frames, self.hold_until) =
+                    (Some(bus.subscribe()), Some(Instant::now() + HOLD));
                 "< ok >"
             }
             (Some(Message::Echo), _) => "< echo >",
@@ -114,18 +124,27 @@ impl Client {
         let mut channels = self.channels.lock().ok()?;
         channels.retain(|_, bus| bus.strong_count() > 1);
         let room = channels.len() < CHANNELS || channels.contains_key(name);
-        room.then(|| channels.entry(name.into()).or_insert_with(|| broadcast::channel(BACKLOG).0).clone())
+        room.then(|| {
+            channels
+                .entry(name.into())
+                .or_insert_with(|| broadcast::channel(BACKLOG).0)
+                .clone()
+        })
     }
 
     /// Waits for frames, and puts those from other clients in the reply.
     async fn collect(&mut self) {
-        let Some(frames) = &mut self.frames else { return std::future::pending().await };
+        let Some(frames) = &mut self.frames else {
+            return std::future::pending().await;
+        };
         if let Some(until) = self.hold_until {
             tokio::time::sleep_until(until).await;
             self.hold_until = None;
         }
         let first = frames.recv().await.ok();
-        let sent = first.into_iter().chain(std::iter::from_fn(|| frames.try_recv().ok()));
+        let sent = first
+            .into_iter()
+            .chain(std::iter::from_fn(|| frames.try_recv().ok()));
         for (frame, _, time) in sent.filter(|&(_, sender, _)| sender != self.number) {
             socketcand::write_frame(&mut self.reply, &frame, time);
         }

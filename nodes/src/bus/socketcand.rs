@@ -27,7 +27,11 @@ pub enum Message<'a> {
 
 /// Reads one message, from its `<` to its `>`.
 pub fn parse(bytes: &[u8]) -> Option<Message<'_>> {
-    let text = std::str::from_utf8(bytes).ok()?.trim().strip_prefix('<')?.strip_suffix('>')?;
+    let text = std::str::from_utf8(bytes)
+        .ok()?
+        .trim()
+        .strip_prefix('<')?
+        .strip_suffix('>')?;
     let mut words = text.split_ascii_whitespace();
     let message = match words.next()? {
         "hi" => Message::Hi,
@@ -36,12 +40,21 @@ pub fn parse(bytes: &[u8]) -> Option<Message<'_>> {
         "echo" => Message::Echo,
         "open" => Message::Open(words.next()?),
         "send" => {
-            let (id, length) = (id(words.next()?)?, usize::from_str_radix(words.next()?, 16).ok()?);
-            Message::Send(frame(id, words.by_ref().map(str::as_bytes)).filter(|frame| frame.dlc() == length)?)
+            let (id, length) = (
+                id(words.next()?)?,
+                usize::from_str_radix(words.next()?, 16).ok()?,
+            );
+            Message::Send(
+                frame(id, words.by_ref().map(str::as_bytes))
+                    .filter(|frame| frame.dlc() == length)?,
+            )
         }
         "frame" => {
             let (id, _time) = (id(words.next()?)?, words.next()?);
-            Message::Frame(frame(id, words.by_ref().flat_map(|word| word.as_bytes().chunks(2)))?)
+            Message::Frame(frame(
+                id,
+                words.by_ref().flat_map(|word| word.as_bytes().chunks(2)),
+            )?)
         }
         _ => return None,
     };
@@ -89,12 +102,20 @@ pub fn write_frame(out: &mut Vec<u8>, frame: &Frame, time: Duration) {
 
 /// Appends an identifier as can-utils writes it: three digits, or eight if it is extended.
 fn write_id(out: &mut Vec<u8>, frame: &Frame) {
-    write!(out, "{:01$X}", frame.raw_id(), if frame.is_extended() { 8 } else { 3 }).ok();
+    write!(
+        out,
+        "{:01$X}",
+        frame.raw_id(),
+        if frame.is_extended() { 8 } else { 3 }
+    )
+    .ok();
 }
 
 /// Appends two hex digits for each byte.
 pub fn write_hex(out: &mut Vec<u8>, bytes: &[u8]) {
     for byte in bytes {
-        out.extend_from_slice(&[byte >> 4, byte & 15].map(|digit| b"0123456789ABCDEF"[usize::from(digit)]));
+        out.extend_from_slice(
+            &[byte >> 4, byte & 15].map(|digit| b"0123456789ABCDEF"[usize::from(digit)]),
+        );
     }
 }

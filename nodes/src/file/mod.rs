@@ -39,7 +39,10 @@ pub struct Problem {
 impl Problem {
     /// A problem with the value at `span`.
     pub fn new(span: Range<usize>, message: impl Into<String>) -> Self {
-        Self { at: span.start, message: message.into() }
+        Self {
+            at: span.start,
+            message: message.into(),
+        }
     }
 }
 
@@ -69,16 +72,27 @@ impl Source {
         let (name, mut bytes) = (path.display().to_string(), Vec::new());
         match File::open(path).and_then(|file| file.take(LARGEST + 1).read_to_end(&mut bytes)) {
             Ok(_) => Self::decode(name, &bytes),
-            Err(error) => Err(Error { file: name, line: None, message: format!("cannot read it: {error}") }),
+            Err(error) => Err(Error {
+                file: name,
+                line: None,
+                message: format!("cannot read it: {error}"),
+            }),
         }
     }
 
     /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, and with any kind of line end or space.
     pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Error> {
         let name = name.into();
-        let fail = |line, message: &str| Error { file: name.clone(), line, message: message.into() };
+        let fail = |line, message: &str| Error {
+            file: name.clone(),
+            line,
+            message: message.into(),
+        };
         if bytes.len() as u64 > LARGEST {
-            return Err(fail(None, "it is larger than 1 MiB; check that this is the right file"));
+            return Err(fail(
+                None,
+                "it is larger than 1 MiB; check that this is the right file",
+            ));
         }
         let wide = |unit: fn([u8; 2]) -> u16| {
             let (pairs, rest) = bytes.as_chunks();
@@ -98,15 +112,27 @@ impl Source {
                 )
             })?,
         };
-        let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\u{1A}']);
-        Ok(Self { text: text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{A0}', " "), name })
+        let text = text
+            .trim_start_matches('\u{FEFF}')
+            .trim_end_matches(['\0', '\u{1A}']);
+        Ok(Self {
+            text: text
+                .replace("\r\n", "\n")
+                .replace('\r', "\n")
+                .replace('\u{A0}', " "),
+            name,
+        })
     }
 
     /// Parses the text as a TOML file of format version 1, whose keys may be in any letter case.
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
         let mut root = DeTable::parse(&self.text).map_err(|error| {
             let at = error.span().map_or(0, |span| span.start);
-            let line = self.text.lines().nth(line_at(self.text.as_bytes(), at) - 1).unwrap_or_default();
+            let line = self
+                .text
+                .lines()
+                .nth(line_at(self.text.as_bytes(), at) - 1)
+                .unwrap_or_default();
             let hint = match line.split_once('=') {
                 None if !line.trim_start().starts_with(['[', ']', '{']) => {
                     "; if this line is a title, put # before it"
@@ -116,7 +142,10 @@ impl Source {
                 }
                 _ => "",
             };
-            self.locate(Problem { at, message: format!("{}{hint}", error.message()) })
+            self.locate(Problem {
+                at,
+                message: format!("{}{hint}", error.message()),
+            })
         })?;
         lower_keys(root.get_mut())
             .and_then(|()| check_version(root.get_mut()))
@@ -134,7 +163,11 @@ impl Source {
     /// Gives a problem its file and line.
     pub fn locate(&self, problem: Problem) -> Error {
         let line = Some(line_at(self.text.as_bytes(), problem.at));
-        Error { file: self.name.clone(), line, message: problem.message }
+        Error {
+            file: self.name.clone(),
+            line,
+            message: problem.message,
+        }
     }
 }
 
@@ -144,9 +177,18 @@ fn line_at(text: &[u8], at: usize) -> usize {
 
 /// Checks and removes `version` first, since a later format's keys would only confuse.
 fn check_version(root: &mut DeTable<'_>) -> Result<(), Problem> {
-    let missing = || Problem::new(0..0, "the format's version is missing; begin the file with: version = 1");
+    let missing = || {
+        Problem::new(
+            0..0,
+            "the format's version is missing; begin the file with: version = 1",
+        )
+    };
     let version = root.remove("version").ok_or_else(missing)?;
-    let known = version.get_ref().as_integer().map(|number| number.as_str()).or(version.get_ref().as_str())
+    let known = version
+        .get_ref()
+        .as_integer()
+        .map(|number| number.as_str())
+        .or(version.get_ref().as_str())
         == Some("1");
     require!(
         known,
@@ -160,15 +202,23 @@ fn lower_keys(table: &mut DeTable<'_>) -> Result<(), Problem> {
     fn descend(value: &mut DeValue<'_>) -> Result<(), Problem> {
         match value {
             DeValue::Table(table) => lower_keys(table),
-            DeValue::Array(items) => items.iter_mut().try_for_each(|item| descend(item.get_mut())),
+            DeValue::Array(items) => items
+                .iter_mut()
+                .try_for_each(|item| descend(item.get_mut())),
             _ => Ok(()),
         }
     }
     for (key, mut value) in std::mem::take(table) {
         descend(value.get_mut())?;
         let (span, lower) = (key.span(), key.get_ref().to_lowercase());
-        let new = table.insert(Spanned::new(span.clone(), lower.clone().into()), value).is_none();
-        require!(new, span, "`{lower}` is also spelled in another letter case; spell it one way throughout");
+        let new = table
+            .insert(Spanned::new(span.clone(), lower.clone().into()), value)
+            .is_none();
+        require!(
+            new,
+            span,
+            "`{lower}` is also spelled in another letter case; spell it one way throughout"
+        );
     }
     Ok(())
 }

@@ -49,23 +49,32 @@ units! {
 
 fn scaled(text: &str, units: &[(&str, f64)]) -> Result<i64, String> {
     let plain = text.trim().replace('−', "-");
-    let end = plain.find(|c: char| !c.is_ascii_digit() && !"+-.,_".contains(c)).unwrap_or(plain.len());
+    let end = plain
+        .find(|c: char| !c.is_ascii_digit() && !"+-.,_".contains(c))
+        .unwrap_or(plain.len());
     let (number, unit) = (plain[..end].replace('_', ""), plain[end..].trim());
     let names = units.iter().map(|(name, _)| *name).collect::<Vec<_>>();
     let (example, names) = (names.first().unwrap_or(&""), names.join(", "));
     if number.contains(',') {
-        return Err(format!("the comma in {text:?} could mark decimals or thousands; write 1.5 or 1500"));
+        return Err(format!(
+            "the comma in {text:?} could mark decimals or thousands; write 1.5 or 1500"
+        ));
     }
     let value = number
         .parse::<f64>()
         .map_err(|_| format!("{text:?} is no quantity; write it like \"5 {example}\""))?;
-    match units.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit)) {
+    match units
+        .iter()
+        .find(|(name, _)| name.eq_ignore_ascii_case(unit))
+    {
         Some((_, scale)) if (value * scale).abs() < 1e15 => Ok((value * scale).round() as i64),
         Some(_) => Err(format!("{text:?} is too large")),
-        None if unit.is_empty() => {
-            Err(format!("{number} has no unit; write \"{number} {example}\" (units: {names})"))
-        }
-        None => Err(format!("{unit:?} is not a unit for this; use one of: {names}")),
+        None if unit.is_empty() => Err(format!(
+            "{number} has no unit; write \"{number} {example}\" (units: {names})"
+        )),
+        None => Err(format!(
+            "{unit:?} is not a unit for this; use one of: {names}"
+        )),
     }
 }
 
@@ -98,7 +107,9 @@ impl<'de, T: Parse> Deserialize<'de> for Text<T> {
                 self.visit_str(&number.to_string())
             }
         }
-        deserializer.deserialize_any(Quantity(PhantomData)).map(Self)
+        deserializer
+            .deserialize_any(Quantity(PhantomData))
+            .map(Self)
     }
 }
 
@@ -113,7 +124,9 @@ impl<W: Words> std::str::FromStr for Word<W> {
 
 impl<'de, W: Words> Deserialize<'de> for Word<W> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(D::Error::custom)
+        String::deserialize(deserializer)?
+            .parse()
+            .map_err(D::Error::custom)
     }
 }
 
@@ -123,7 +136,11 @@ pub fn within<T: Copy + Ord + Display>(
     range: RangeInclusive<T>,
 ) -> Result<T, Problem> {
     let (Text(given), least, most) = (*value.get_ref(), range.start(), range.end());
-    require!(range.contains(&given), value.span(), "{given} is out of range; use {least} to {most}");
+    require!(
+        range.contains(&given),
+        value.span(),
+        "{given} is out of range; use {least} to {most}"
+    );
     Ok(given)
 }
 
@@ -133,5 +150,7 @@ pub fn setting<T: Copy + Ord + Display>(
     default: T,
     range: RangeInclusive<T>,
 ) -> Result<T, Problem> {
-    value.as_ref().map_or(Ok(default), |value| within(value, range))
+    value
+        .as_ref()
+        .map_or(Ok(default), |value| within(value, range))
 }

@@ -34,9 +34,14 @@ pub fn find(line: &Line) -> Result<FoundLine, String> {
         let chip = Chip::from_path(path).map_err(unopened)?;
         let lines = chip.line_info_iter().map_err(unopened)?.flatten();
         let wanted = lines.filter(|info| {
-            line.name.as_ref().map_or(Some(info.offset) == line.offset, |name| *name == info.name)
+            line.name
+                .as_ref()
+                .map_or(Some(info.offset) == line.offset, |name| *name == info.name)
         });
-        found.extend(wanted.map(|info| FoundLine { chip: chip.path().into(), info }));
+        found.extend(wanted.map(|info| FoundLine {
+            chip: chip.path().into(),
+            info,
+        }));
     }
     let name = line.name.as_ref().map_or_else(
         || format!("at offset {}", line.offset.unwrap_or_default()),
@@ -45,7 +50,9 @@ pub fn find(line: &Line) -> Result<FoundLine, String> {
     match (found.pop(), found.is_empty()) {
         (Some(line), true) => Ok(line),
         (Some(_), false) => Err(format!("several lines are {name}; say which with `chip`")),
-        (None, _) => Err(format!("this board has no GPIO line {name}; `gpioinfo` lists them")),
+        (None, _) => Err(format!(
+            "this board has no GPIO line {name}; `gpioinfo` lists them"
+        )),
     }
 }
 
@@ -57,15 +64,25 @@ struct Group<R> {
     edges: u32,
 }
 
-fn request(node: &Node, terminals: &[Terminal], input: bool) -> Result<Vec<Group<Request>>, String> {
+fn request(
+    node: &Node,
+    terminals: &[Terminal],
+    input: bool,
+) -> Result<Vec<Group<Request>>, String> {
     let mut chips = BTreeMap::<PathBuf, Vec<_>>::new();
-    for (terminal, line) in terminals.iter().filter_map(|terminal| Some((terminal, terminal.line.as_ref()?)))
+    for (terminal, line) in terminals
+        .iter()
+        .filter_map(|terminal| Some((terminal, terminal.line.as_ref()?)))
     {
         let FoundLine { chip, info } =
             find(line).map_err(|error| format!("pin {}: {error}", terminal.name))?;
         let sharing = chips.entry(chip).or_default();
         if info.used || sharing.iter().any(|&(offset, _, _)| offset == info.offset) {
-            let user = if info.used { &info.consumer } else { "another pin of this node" };
+            let user = if info.used {
+                &info.consumer
+            } else {
+                "another pin of this node"
+            };
             return Err(format!(
                 "pin {}: its line is in use by {user}; stop that, or choose another line",
                 terminal.name
@@ -82,17 +99,19 @@ fn request(node: &Node, terminals: &[Terminal], input: bool) -> Result<Vec<Group
         for &(offset, _, line) in &lines {
             builder.with_line(offset);
             match input {
-                true => builder.as_input().with_edge_detection(EdgeDetection::BothEdges).with_bias(
-                    match line.bias {
+                true => builder
+                    .as_input()
+                    .with_edge_detection(EdgeDetection::BothEdges)
+                    .with_bias(match line.bias {
                         Bias::PullDown => line::Bias::PullDown,
                         Bias::PullUp => line::Bias::PullUp,
                         Bias::None => line::Bias::Disabled,
-                    },
-                ),
+                    }),
                 false => builder.as_output(Value::Inactive),
             };
             (line.debounce.as_micros() > 0).then(|| {
-                builder.with_debounce_period(std::time::Duration::from_secs_f64(line.debounce.value()))
+                builder
+                    .with_debounce_period(std::time::Duration::from_secs_f64(line.debounce.value()))
             });
             line.active_low.then(|| builder.as_active_low());
         }
@@ -101,7 +120,10 @@ fn request(node: &Node, terminals: &[Terminal], input: bool) -> Result<Vec<Group
             .map_err(|error| format!("cannot set up the lines of {}: {error}", chip.display()))?;
         Ok(Group {
             request,
-            pins: lines.into_iter().map(|(offset, pin, _)| (offset, pin)).collect(),
+            pins: lines
+                .into_iter()
+                .map(|(offset, pin, _)| (offset, pin))
+                .collect(),
             edges: 0,
         })
     };
@@ -121,14 +143,33 @@ pub(super) struct Gpio {
 impl Gpio {
     pub fn open(node: &Node) -> Result<Self, String> {
         let outputs = request(node, &node.outputs, false)?;
-        let watch = |Group { request, pins, edges }| {
-            Ok(Group { request: crate::watch(request).map_err(|error| error.to_string())?, pins, edges })
+        let watch = |Group {
+                         request,
+                         pins,
+                         edges,
+                     }| {
+            Ok(Group {
+                request: crate::watch(request).map_err(|error| error.to_string())?,
+                pins,
+                edges,
+            })
         };
-        let inputs =
-            request(node, &node.inputs, true)?.into_iter().map(watch).collect::<Result<_, String>>()?;
-        let (values, edges) =
-            (outputs.iter().map(|_| Values::default()).collect(), Vec::with_capacity(BUFFER as usize));
-        Ok(Self { inputs, outputs, unknown: true, edges, driven: Pins::LOW, values })
+        let inputs = request(node, &node.inputs, true)?
+            .into_iter()
+            .map(watch)
+            .collect::<Result<_, String>>()?;
+        let (values, edges) = (
+            outputs.iter().map(|_| Values::default()).collect(),
+            Vec::with_capacity(BUFFER as usize),
+        );
+        Ok(Self {
+            inputs,
+            outputs,
+            unknown: true,
+            edges,
+            driven: Pins::LOW,
+            values,
+        })
     }
 
     pub fn poll(
@@ -143,14 +184,27 @@ impl Gpio {
             }
             // A chattering line must not keep the step from its turn.
             for read in 1..=BUFFER {
-                if !group.request.get_ref().has_edge_event().map_err(io::Error::other)? {
+                if !group
+                    .request
+                    .get_ref()
+                    .has_edge_event()
+                    .map_err(io::Error::other)?
+                {
                     break;
                 }
-                let edge = group.request.get_ref().read_edge_event().map_err(io::Error::other)?;
-                self.unknown |= edge.seqno != std::mem::replace(&mut group.edges, edge.seqno).wrapping_add(1);
+                let edge = group
+                    .request
+                    .get_ref()
+                    .read_edge_event()
+                    .map_err(io::Error::other)?;
+                self.unknown |=
+                    edge.seqno != std::mem::replace(&mut group.edges, edge.seqno).wrapping_add(1);
                 let at = Instant::micros((edge.timestamp_ns / 1_000) as i64).min(now);
                 self.edges.extend(
-                    group.pins.get(&edge.offset).map(|&pin| (at, pin, edge.kind == EdgeKind::Rising)),
+                    group
+                        .pins
+                        .get(&edge.offset)
+                        .map(|&pin| (at, pin, edge.kind == EdgeKind::Rising)),
                 );
                 (read == BUFFER).then(|| cx.waker().wake_by_ref());
             }
@@ -158,15 +212,25 @@ impl Gpio {
         // Each line has its own interrupt thread, so only the timestamps tell the order.
         self.edges.sort_by_key(|&(at, ..)| at);
         let sound = !std::mem::take(&mut self.unknown);
-        self.edges.drain(..).filter(|_| sound).for_each(|(at, pin, level)| take(at, Input::Edge(pin, level)));
+        self.edges
+            .drain(..)
+            .filter(|_| sound)
+            .for_each(|(at, pin, level)| take(at, Input::Edge(pin, level)));
         if !sound {
             let mut levels = Pins::LOW;
-            for (group, (&offset, &pin)) in
-                self.inputs.iter().flat_map(|group| group.pins.iter().map(move |pin| (group, pin)))
+            for (group, (&offset, &pin)) in self
+                .inputs
+                .iter()
+                .flat_map(|group| group.pins.iter().map(move |pin| (group, pin)))
             {
                 levels = levels.with(
                     pin,
-                    group.request.get_ref().value(offset).map_err(io::Error::other)? == Value::Active,
+                    group
+                        .request
+                        .get_ref()
+                        .value(offset)
+                        .map_err(io::Error::other)?
+                        == Value::Active,
                 );
             }
             take(now, Input::Levels(levels));
@@ -179,10 +243,19 @@ impl Gpio {
             return Ok(());
         }
         // Every chip is tried, so that one that has failed does not keep the others from their safe level.
-        let results = self.outputs.iter().zip(&mut self.values).map(|(group, values)| {
-            group.pins.iter().for_each(|(&offset, &pin)| _ = values.set(offset, outputs.get(pin).into()));
-            group.request.set_values(values).err()
-        });
-        results.flatten().last().map_or(Ok(()), |error| Err(io::Error::other(error)))
+        let results =
+            self.outputs
+                .iter()
+                .zip(&mut self.values)
+                .map(|(group, values)| {
+                    group.pins.iter().for_each(|(&offset, &pin)| {
+                        _ = values.set(offset, outputs.get(pin).into())
+                    });
+                    group.request.set_values(values).err()
+                });
+        results
+            .flatten()
+            .last()
+            .map_or(Ok(()), |error| Err(io::Error::other(error)))
     }
 }

@@ -35,8 +35,12 @@ impl Wires {
             );
         }
         let ends = [End::Head, End::Tail].into_iter().zip(&node.readers);
-        let readers = ends.filter_map(|(end, path)| Some(serial::Port::new(path.as_ref()?, node.baud, end)));
-        Ok(Self::Board(Board(gpio::Gpio::open(node)?, readers.collect())))
+        let readers =
+            ends.filter_map(|(end, path)| Some(serial::Port::new(path.as_ref()?, node.baud, end)));
+        Ok(Self::Board(Board(
+            gpio::Gpio::open(node)?,
+            readers.collect(),
+        )))
     }
 
     /// Hands `take` each input with its time, and has the task woken when there are more.
@@ -50,7 +54,9 @@ impl Wires {
             Self::Plant(Plant(socket)) => socket.poll(cx, now, &mut take),
             Self::Board(Board(gpio, readers)) => {
                 gpio.poll(cx, now, &mut take)?;
-                readers.iter_mut().for_each(|reader| reader.poll(cx, now, &mut take));
+                readers
+                    .iter_mut()
+                    .for_each(|reader| reader.poll(cx, now, &mut take));
             }
         }
         Ok(())

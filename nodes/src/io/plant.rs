@@ -23,7 +23,9 @@ pub fn write(out: &mut Vec<u8>, at: Instant, input: Input) {
     let at = at.as_micros();
     match input {
         Input::Levels(levels) => writeln!(out, "{at} levels {:x}", levels.0),
-        Input::Edge(pin, level) => writeln!(out, "{at} {} {}", if level { "high" } else { "low" }, pin.0),
+        Input::Edge(pin, level) => {
+            writeln!(out, "{at} {} {}", if level { "high" } else { "low" }, pin.0)
+        }
         Input::Reader(End::Head, byte) => writeln!(out, "{at} head {byte}"),
         Input::Reader(End::Tail, byte) => writeln!(out, "{at} tail {byte}"),
         Input::Reset(track) => writeln!(out, "{at} reset {track}"),
@@ -57,16 +59,31 @@ pub(super) struct Socket {
 
 impl Socket {
     pub fn new(address: &str, id: u8) -> Result<Self, String> {
-        let connection =
-            Connection::new(format!("the plant at {address} (`railcan plant` serves one)"), address, b'\n')?;
-        Ok(Self { connection, greeting: format!("node {id}\n"), driven: None, line: Vec::new() })
+        let connection = Connection::new(
+            format!("the plant at {address} (`railcan plant` serves one)"),
+            address,
+            b'\n',
+        )?;
+        Ok(Self {
+            connection,
+            greeting: format!("node {id}\n"),
+            driven: None,
+            line: Vec::new(),
+        })
     }
 
-    pub fn poll(&mut self, cx: &mut Context<'_>, now: Instant, take: &mut impl FnMut(Instant, Input)) {
+    pub fn poll(
+        &mut self,
+        cx: &mut Context<'_>,
+        now: Instant,
+        take: &mut impl FnMut(Instant, Input),
+    ) {
         let mut opened = false;
         self.connection.poll(cx, |event| match event {
             Event::Opened => opened = true,
-            Event::Message(line) => parse(line).into_iter().for_each(|(at, input)| take(at.min(now), input)),
+            Event::Message(line) => parse(line)
+                .into_iter()
+                .for_each(|(at, input)| take(at.min(now), input)),
             // As if every wire were cut.
             Event::Closed => take(now, Input::Levels(Pins::LOW)),
         });

@@ -38,7 +38,12 @@ impl Port {
         }
     }
 
-    pub fn poll(&mut self, cx: &mut Context<'_>, now: Instant, take: &mut impl FnMut(Instant, Input)) {
+    pub fn poll(
+        &mut self,
+        cx: &mut Context<'_>,
+        now: Instant,
+        take: &mut impl FnMut(Instant, Input),
+    ) {
         if let Err(error) = self.read(cx, now, take) {
             (self.device, self.retry_at) = (None, now + RETRY);
             if !std::mem::replace(&mut self.warned, true) {
@@ -70,12 +75,15 @@ impl Port {
         };
         while let Poll::Ready(ready) = device.poll_read_ready(cx) {
             let mut bytes = [0; 64];
-            let Ok(count) = ready?.try_io(|device| Ok(rustix::io::read(device, &mut bytes)?)) else {
+            let Ok(count) = ready?.try_io(|device| Ok(rustix::io::read(device, &mut bytes)?))
+            else {
                 continue;
             };
             match count? {
                 0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-                count => bytes[..count].iter().for_each(|&byte| take(now, Input::Reader(self.end, byte))),
+                count => bytes[..count]
+                    .iter()
+                    .for_each(|&byte| take(now, Input::Reader(self.end, byte))),
             }
         }
         Ok(())

@@ -50,17 +50,30 @@ pub(super) fn read(file: &schema::Site, site: &mut Site) -> Result<(), Problem> 
     for ((number, track), table) in (0..).zip(&site.tracks).zip(&file.track) {
         let mut beacons: Vec<Placed> = Vec::new();
         for given in &table.get_ref().beacons {
-            require!(beacons.len() < MARKS * 2, given.span(), "a track has at most {MARKS} beacons each way");
+            require!(
+                beacons.len() < MARKS * 2,
+                given.span(),
+                "a track has at most {MARKS} beacons each way"
+            );
             let beacon = read_beacon(given, number, track)?;
-            let mut others = site.beacons.iter().chain(beacons.iter().map(|(other, _)| other));
+            let mut others = site
+                .beacons
+                .iter()
+                .chain(beacons.iter().map(|(other, _)| other));
             let new = others.all(|other| other.tag.number != beacon.tag.number);
-            require!(new, given.get_ref().tag.span(), "another beacon has this tag too; give each its own");
+            require!(
+                new,
+                given.get_ref().tag.span(),
+                "another beacon has this tag too; give each its own"
+            );
             beacons.push((beacon, given.span()));
         }
         beacons.sort_by_key(|(beacon, _)| (beacon.tag.at, beacon.tag.number));
         for &down in track.direction.ways() {
             site.routes.push(route(number, track, down, &beacons)?);
-            let mut ours = beacons.iter().filter(|(beacon, _)| beacon.direction.ways().contains(&down));
+            let mut ours = beacons
+                .iter()
+                .filter(|(beacon, _)| beacon.direction.ways().contains(&down));
             let named = ours.any(|(beacon, _)| beacon.kind == BeaconKind::Signal);
             require!(
                 named || track.signals[usize::from(down)].is_none() || file.train.is_empty(),
@@ -69,29 +82,72 @@ pub(super) fn read(file: &schema::Site, site: &mut Site) -> Result<(), Problem> 
                 track.name
             );
         }
-        site.beacons.extend(beacons.into_iter().map(|(beacon, _)| beacon));
+        site.beacons
+            .extend(beacons.into_iter().map(|(beacon, _)| beacon));
     }
     site.tags = site.beacons.iter().map(|beacon| beacon.tag).collect();
     Ok(())
 }
 
-fn read_beacon(table: &Spanned<schema::Beacon>, number: u8, track: &Track) -> Result<Beacon, Problem> {
+fn read_beacon(
+    table: &Spanned<schema::Beacon>,
+    number: u8,
+    track: &Track,
+) -> Result<Beacon, Problem> {
     let (given, span, kind) = (table.get_ref(), table.span(), table.get_ref().kind.0);
     let mut reader = railcan_control::sensor::reader::Reader::default();
-    let tag = given.tag.get_ref().trim().bytes().chain([b'\n']).find_map(|byte| reader.push(byte));
+    let tag = given
+        .tag
+        .get_ref()
+        .trim()
+        .bytes()
+        .chain([b'\n'])
+        .find_map(|byte| reader.push(byte));
     let tag = tag.ok_or_else(|| {
-        Problem::new(given.tag.span(), "write the tag as its reader sends it: up to 32 hex digits")
+        Problem::new(
+            given.tag.span(),
+            "write the tag as its reader sends it: up to 32 hex digits",
+        )
     })?;
     let announces = kind == BeaconKind::Announce;
-    require!(announces == given.speed.is_some(), span, "a TIV_D needs `speed`, and no other kind has one");
-    let speed = given.speed.as_ref().map(|speed| within(speed, Speed::kmh(1)..=FASTEST));
+    require!(
+        announces == given.speed.is_some(),
+        span,
+        "a TIV_D needs `speed`, and no other kind has one"
+    );
+    let speed = given
+        .speed
+        .as_ref()
+        .map(|speed| within(speed, Speed::kmh(1)..=FASTEST));
     let direction = given.direction.map_or(track.direction, |word| word.0);
     let directed = direction != Direction::Both || kind == BeaconKind::Position;
-    require!(directed, span, "say which trains this {kind} is for: direction = \"up\" or \"down\"");
-    let met = direction.ways().iter().all(|way| track.direction.ways().contains(way));
-    require!(met, span, "trains on {:?} run only {}; remove `direction`", track.name, track.direction);
-    let tag = Tag { number: tag, track: number, at: within(&given.at, -FAR..=FAR)? };
-    Ok(Beacon { tag, kind, speed: speed.transpose()?.unwrap_or_default(), direction })
+    require!(
+        directed,
+        span,
+        "say which trains this {kind} is for: direction = \"up\" or \"down\""
+    );
+    let met = direction
+        .ways()
+        .iter()
+        .all(|way| track.direction.ways().contains(way));
+    require!(
+        met,
+        span,
+        "trains on {:?} run only {}; remove `direction`",
+        track.name,
+        track.direction
+    );
+    let tag = Tag {
+        number: tag,
+        track: number,
+        at: within(&given.at, -FAR..=FAR)?,
+    };
+    Ok(Beacon {
+        tag,
+        kind,
+        speed: speed.transpose()?.unwrap_or_default(),
+        direction,
+    })
 }
 
 /// Follows a track's beacons in one direction, and pairs each TIV_E with its announcement as the model does.
@@ -103,13 +159,19 @@ fn route(number: u8, track: &Track, down: bool, beacons: &[Placed]) -> Result<Ro
         start: along(if down { track.to } else { track.from }),
         end: along(if down { track.from } else { track.to }),
         speed: track.speed,
-        gradient: if down { -track.gradient } else { track.gradient },
+        gradient: if down {
+            -track.gradient
+        } else {
+            track.gradient
+        },
         signal: track.signals[usize::from(down)].map(along),
         marks: Default::default(),
         zones: Default::default(),
     };
-    let mut met: Vec<_> =
-        beacons.iter().filter(|(beacon, _)| beacon.direction.ways().contains(&down)).collect();
+    let mut met: Vec<_> = beacons
+        .iter()
+        .filter(|(beacon, _)| beacon.direction.ways().contains(&down))
+        .collect();
     met.sort_by_key(|(beacon, _)| along(beacon.tag.at));
     let (mut announced, mut inside) = (VecDeque::new(), false);
     for (beacon, span) in met {
@@ -121,7 +183,8 @@ fn route(number: u8, track: &Track, down: bool, beacons: &[Placed]) -> Result<Ro
             BeaconKind::End => Some(model::Beacon::End),
             BeaconKind::Position | BeaconKind::Signal => None,
         };
-        let room = route.marks.push(Mark { at, beacon: event }).is_ok() && announced.len() < ANNOUNCEMENTS;
+        let room =
+            route.marks.push(Mark { at, beacon: event }).is_ok() && announced.len() < ANNOUNCEMENTS;
         require!(
             room,
             span,
@@ -139,7 +202,14 @@ fn route(number: u8, track: &Track, down: bool, beacons: &[Placed]) -> Result<Ro
                 let unannounced =
                     || Problem::new(span, "nothing announces this TIV_E; put a TIV_D before it");
                 let (speed, _) = announced.pop_front().ok_or_else(unannounced)?;
-                inside = route.zones.push(Zone { from: at, to: route.end, speed }).is_ok();
+                inside = route
+                    .zones
+                    .push(Zone {
+                        from: at,
+                        to: route.end,
+                        speed,
+                    })
+                    .is_ok();
             }
             BeaconKind::End => {
                 require!(
@@ -160,9 +230,10 @@ fn route(number: u8, track: &Track, down: bool, beacons: &[Placed]) -> Result<Ro
         }
     }
     match announced.pop_front() {
-        Some((_, span)) => {
-            Err(Problem::new(span, "nothing follows this TIV_D; put a TIV_E or a TIV_A after it"))
-        }
+        Some((_, span)) => Err(Problem::new(
+            span,
+            "nothing follows this TIV_D; put a TIV_E or a TIV_A after it",
+        )),
         None => Ok(route),
     }
 }

@@ -80,7 +80,11 @@ pub(super) fn link(file: &schema::Site) -> Result<Site, Problem> {
     let gap = setting(&link.gap, ms(20).min(period), ms(2)..=period)?;
     let timeout = setting(&link.timeout, period * 5, period * 3..=ms(5_000))?;
     // The counter's half wrap, 32 s, must outlast the trust that an answer gives.
-    let challenge = setting(&link.challenge, ms(1_000).max(timeout), timeout..=ms(10_000))?;
+    let challenge = setting(
+        &link.challenge,
+        ms(1_000).max(timeout),
+        timeout..=ms(10_000),
+    )?;
     let base = link.base.as_ref().map_or(0x100, |base| *base.get_ref());
     let span = link.base.as_ref().map_or(span, Spanned::span);
     require!(
@@ -98,11 +102,20 @@ pub(super) fn link(file: &schema::Site) -> Result<Site, Problem> {
     Ok(Site {
         name: declare("site", &file.name, [])?,
         wire: Wire { base, digest: 0 },
-        timing: Timing { period, gap, timeout, challenge },
+        timing: Timing {
+            period,
+            gap,
+            timeout,
+            challenge,
+        },
         watchdog,
         latency: setting(&link.latency, ms(10), Duration::ZERO..=watchdog / 2)?,
         gateway_delay: setting(&link.gateway_delay, ms(20), Duration::ZERO..=ms(2_000))?,
-        buses: if buses.is_empty() { vec![Bus::default()] } else { buses },
+        buses: if buses.is_empty() {
+            vec![Bus::default()]
+        } else {
+            buses
+        },
         deadlines: deadlines(file)?,
         nodes: Vec::new(),
         crossing: None,
@@ -118,7 +131,13 @@ pub(super) fn link(file: &schema::Site) -> Result<Site, Problem> {
 fn deadlines(file: &schema::Site) -> Result<Deadlines, Problem> {
     let empty = schema::Deadlines::default();
     let (given, _) = table(&file.deadlines, &empty);
-    let read = |value, ms| setting(value, Duration::millis(ms), Duration::millis(1)..=Duration::secs(60));
+    let read = |value, ms| {
+        setting(
+            value,
+            Duration::millis(ms),
+            Duration::millis(1)..=Duration::secs(60),
+        )
+    };
     Ok(Deadlines {
         approach: read(&given.approach, 1_000)?,
         gate_lost: read(&given.gate_lost, 200)?,
@@ -132,13 +151,20 @@ fn read_bus(table: &Spanned<schema::Bus>, others: &[Bus], base: u16) -> Result<B
     let (bus, default) = (table.get_ref(), Bus::default());
     let interface = bus.interface.as_ref().map(|name| name.get_ref().as_str());
     let endpoint = match (&bus.socketcand, interface) {
-        (Some(server), name) => {
-            format!("socketcand://{}/{}", server.get_ref(), name.unwrap_or("can0")).parse()
-        }
+        (Some(server), name) => format!(
+            "socketcand://{}/{}",
+            server.get_ref(),
+            name.unwrap_or("can0")
+        )
+        .parse(),
         (None, Some(name)) => name.parse(),
         (None, None) => Ok(default.endpoint),
     };
-    let span = bus.socketcand.as_ref().or(bus.interface.as_ref()).map_or(table.span(), Spanned::span);
+    let span = bus
+        .socketcand
+        .as_ref()
+        .or(bus.interface.as_ref())
+        .map_or(table.span(), Spanned::span);
     let mut foreign: Vec<Foreign> = Vec::new();
     for frame in &bus.foreign {
         require!(
@@ -146,11 +172,20 @@ fn read_bus(table: &Spanned<schema::Bus>, others: &[Bus], base: u16) -> Result<B
             frame.span(),
             "a bus has at most 256 foreign frames; merge some into one"
         );
-        let schema::Foreign { id, extended, bytes, period } = frame.get_ref();
+        let schema::Foreign {
+            id,
+            extended,
+            bytes,
+            period,
+        } = frame.get_ref();
         let (span, id, extended) = (id.span(), *id.get_ref(), *extended);
         let ours = u32::from(base)..u32::from(base + SPAN);
         let fits = id < 1 << if extended { 29 } else { 11 };
-        require!(fits, span, "{id:#X} does not fit its identifier; 29-bit ones need `extended = true`");
+        require!(
+            fits,
+            span,
+            "{id:#X} does not fit its identifier; 29-bit ones need `extended = true`"
+        );
         require!(
             extended || !ours.contains(&id),
             span,
@@ -158,18 +193,40 @@ fn read_bus(table: &Spanned<schema::Bus>, others: &[Bus], base: u16) -> Result<B
             ours.start,
             ours.end - 1
         );
-        let new = foreign.iter().all(|other| (other.id, other.extended) != (id, extended));
-        require!(new, span, "{id:#X} is listed twice; keep the one with the shorter period");
+        let new = foreign
+            .iter()
+            .all(|other| (other.id, other.extended) != (id, extended));
+        require!(
+            new,
+            span,
+            "{id:#X} is listed twice; keep the one with the shorter period"
+        );
         let bytes = bytes.as_ref().map_or(8, |bytes| *bytes.get_ref());
-        require!(bytes <= 8, frame.span(), "a classic CAN frame has at most 8 bytes");
+        require!(
+            bytes <= 8,
+            frame.span(),
+            "a classic CAN frame has at most 8 bytes"
+        );
         let period = within(period, Duration::micros(100)..=Duration::secs(3_600))?;
-        foreign.push(Foreign { id, extended, bytes, period });
+        foreign.push(Foreign {
+            id,
+            extended,
+            bytes,
+            period,
+        });
     }
-    let length = bus.length.as_ref().map(|length| within(length, Distance::ZERO..=Distance::metres(10_000)));
+    let length = bus
+        .length
+        .as_ref()
+        .map(|length| within(length, Distance::ZERO..=Distance::metres(10_000)));
     Ok(Bus {
         name: declare("bus", &bus.name, others.iter().map(|bus| &bus.name))?,
         endpoint: endpoint.map_err(|message| Problem::new(span, message))?,
-        bitrate: setting(&bus.bitrate, default.bitrate, Bitrate(10_000)..=Bitrate(1_000_000))?,
+        bitrate: setting(
+            &bus.bitrate,
+            default.bitrate,
+            Bitrate(10_000)..=Bitrate(1_000_000),
+        )?,
         length: length.transpose()?,
         queue: bus.queue.unwrap_or(default.queue),
         error_interval: setting(

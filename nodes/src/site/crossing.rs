@@ -46,8 +46,16 @@ pub struct Crossing {
 pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Option<Crossing>, Problem> {
     let empty = schema::Crossing::default();
     let (given, span) = table(&file.crossing, &empty);
-    let Some(node) = site.nodes.iter().position(|node| node.kind == NodeKind::Crossing) else {
-        let sensed = site.tracks.iter().zip(&file.track).find(|(track, _)| track.sensors[1].is_some());
+    let Some(node) = site
+        .nodes
+        .iter()
+        .position(|node| node.kind == NodeKind::Crossing)
+    else {
+        let sensed = site
+            .tracks
+            .iter()
+            .zip(&file.track)
+            .find(|(track, _)| track.sensors[1].is_some());
         let span = sensed.map_or(span, |(_, table)| table.span());
         require!(
             file.crossing.is_none() && sensed.is_none(),
@@ -84,14 +92,22 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Option<Crossing>,
     let stopping = stopping_time(site);
     let mut crossing = Crossing {
         node,
-        cars: given.cars.as_ref().map(|name| nodes::trackside(name, site)).transpose()?,
+        cars: given
+            .cars
+            .as_ref()
+            .map(|name| nodes::trackside(name, site))
+            .transpose()?,
         road_width: setting(
             &given.road_width,
             Distance::metres(8),
             Distance::mm(10)..=Distance::metres(100),
         )?,
         warning: setting(&given.warning, s(20), zero..=s(300))?,
-        down_before: setting(&given.down_before, if gate { s(5) } else { zero }, zero..=s(120))?,
+        down_before: setting(
+            &given.down_before,
+            if gate { s(5) } else { zero },
+            zero..=s(120),
+        )?,
         road,
         policy: given.policy.0,
         min_open: setting(&given.min_open, s(10), zero..=s(600))?,
@@ -106,7 +122,8 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Option<Crossing>,
     };
     for (track, table) in site.tracks.iter().zip(&file.track) {
         check_track(site, &crossing, track, table)?;
-        let to_road = |signal: Distance| (signal.abs() - crossing.road_width / 2) / site.top_speed(track);
+        let to_road =
+            |signal: Distance| (signal.abs() - crossing.road_width / 2) / site.top_speed(track);
         let places = track.sensors.each_ref().map(Option::is_some);
         crossing.tracks.push(TrackConfig {
             layout: Layout {
@@ -117,7 +134,9 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Option<Crossing>,
                 transit: track.approach(false).max(track.approach(true)) * 2 / track.speed,
                 skew: site.timing.timeout,
             },
-            signals: track.signals.map(|signal| signal.map(|at| (crossing.warning - to_road(at)).max(zero))),
+            signals: track
+                .signals
+                .map(|signal| signal.map(|at| (crossing.warning - to_road(at)).max(zero))),
             fast: track.fast,
             hold_until_clear: track.hold_until_clear,
         });
@@ -128,14 +147,19 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Option<Crossing>,
 /// The longest that any train runs on after its signal went back to halt.
 fn stopping_time(site: &Site) -> Duration {
     let signalled = site.routes.iter().filter(|route| route.signal.is_some());
-    let unlisted = signalled.clone().map(|route| UNLISTED.0 + route.speed / UNLISTED.1);
+    let unlisted = signalled
+        .clone()
+        .map(|route| UNLISTED.0 + route.speed / UNLISTED.1);
     let times = signalled.flat_map(|route| {
         site.trains.iter().map(move |train| {
             let speed = route.speed.min(train.max_speed) + site.supervision.limits.brake_margin;
             site.curve(train, route.gradient).stopping_time(speed)
         })
     });
-    times.chain(unlisted).max().map_or(Duration::ZERO, |time| Duration::secs(time.as_secs() + 1))
+    times
+        .chain(unlisted)
+        .max()
+        .map_or(Duration::ZERO, |time| Duration::secs(time.as_secs() + 1))
 }
 
 fn check_track(
@@ -151,14 +175,24 @@ fn check_track(
         "the crossing cannot see {name:?}; give it `sensors` or `circuits`"
     );
     let clear = track.island(false) > edge && track.island(true) > edge;
-    let clear = clear && track.signals.iter().flatten().all(|signal| signal.abs() > edge);
+    let clear = clear
+        && track
+            .signals
+            .iter()
+            .flatten()
+            .all(|signal| signal.abs() > edge);
     require!(
         clear,
         table.span(),
         "the road covers {} to {edge} of {name:?}; put sensors and signals outside it",
         -edge
     );
-    for signal in track.signals.into_iter().flatten().filter(|_| site.trains.is_empty()) {
+    for signal in track
+        .signals
+        .into_iter()
+        .flatten()
+        .filter(|_| site.trains.is_empty())
+    {
         let needs = track.speed * (site.timing.timeout + UNLISTED.0 + track.speed / UNLISTED.1 / 2);
         let room = track.approach(signal > Distance::ZERO) - signal.abs() >= needs;
         require!(
@@ -167,12 +201,24 @@ fn check_track(
             "a train needs {needs:.0} to stop; detect trains on {name:?} that far before the signal"
         );
     }
-    for &down in track.direction.ways().iter().filter(|&&down| track.signals[usize::from(down)].is_none()) {
+    for &down in track
+        .direction
+        .ways()
+        .iter()
+        .filter(|&&down| track.signals[usize::from(down)].is_none())
+    {
         let (speed, approach) = (site.top_speed(track), track.approach(down));
         let seen = track.sensor_delays().0 + site.timing.timeout.max(site.watchdog) + site.latency;
         let (has, needs) = ((approach - edge) / speed, seen + crossing.closing_time());
-        let ends = given.circuits.iter().flat_map(|circuit| [&circuit.get_ref().from, &circuit.get_ref().to]);
-        let mut places = given.sensors.iter().map(|sensor| &sensor.get_ref().at).chain(ends);
+        let ends = given
+            .circuits
+            .iter()
+            .flat_map(|circuit| [&circuit.get_ref().from, &circuit.get_ref().to]);
+        let mut places = given
+            .sensors
+            .iter()
+            .map(|sensor| &sensor.get_ref().at)
+            .chain(ends);
         let first = places.find(|at| at.get_ref().0 == if down { approach } else { -approach });
         require!(
             has >= needs,
@@ -189,26 +235,49 @@ fn check_track(
 impl Crossing {
     /// How long before a train with no signal reaches the road the warning must start.
     pub fn closing_time(&self) -> Duration {
-        self.warning.max(self.road.lower_delay + self.road.lower_time + self.down_before)
+        self.warning
+            .max(self.road.lower_delay + self.road.lower_time + self.down_before)
     }
 }
 
 impl Site {
     /// The highest speed to plan for on a track: its line speed, and what supervision lets a train add.
     pub fn top_speed(&self, track: &Track) -> Speed {
-        track.speed + if self.trains.is_empty() { Speed::ZERO } else { self.supervision.limits.brake_margin }
+        track.speed
+            + if self.trains.is_empty() {
+                Speed::ZERO
+            } else {
+                self.supervision.limits.brake_margin
+            }
     }
 
     /// How far from its centre line the road ends.
     pub fn road_edge(&self) -> Distance {
-        self.crossing.as_ref().map_or(Distance::ZERO, |crossing| crossing.road_width / 2)
+        self.crossing
+            .as_ref()
+            .map_or(Distance::ZERO, |crossing| crossing.road_width / 2)
     }
 
     /// The settings of the crossing node.
     pub fn crossing_config<'a>(&self, crossing: &'a Crossing) -> Config<'a> {
-        let Crossing { road, policy, min_open, max_wait, approach_locking, .. } = *crossing;
+        let Crossing {
+            road,
+            policy,
+            min_open,
+            max_wait,
+            approach_locking,
+            ..
+        } = *crossing;
         let cars = crossing.cars.map(|node| self.nodes[node].id);
-        Config { tracks: &crossing.tracks, road, cars, policy, min_open, max_wait, approach_locking }
+        Config {
+            tracks: &crossing.tracks,
+            road,
+            cars,
+            policy,
+            min_open,
+            max_wait,
+            approach_locking,
+        }
     }
 }
 
@@ -228,26 +297,48 @@ impl Site {
         let Some(track) = self.tracks.get(number) else {
             return format!("track {} is not in the site file", number + 1);
         };
-        let holds = if report.holds_gate { " holds the gate down" } else { "" };
-        let mut words = format!("track {}{holds}, {}: {}", track.name, report.state, report.state.meaning());
-        let sensor = track.sensors.get(usize::from(report.sensor)).and_then(Option::as_ref);
+        let holds = if report.holds_gate {
+            " holds the gate down"
+        } else {
+            ""
+        };
+        let mut words = format!(
+            "track {}{holds}, {}: {}",
+            track.name,
+            report.state,
+            report.state.meaning()
+        );
+        let sensor = track
+            .sensors
+            .get(usize::from(report.sensor))
+            .and_then(Option::as_ref);
         if let Some(sensor) = sensor.filter(|_| report.state >= TrackState::SensorSilent) {
             let named = |sensor: &super::Sensor| {
-                format!("sensor {} on node {}", sensor.name, self.nodes[sensor.node].name)
+                format!(
+                    "sensor {} on node {}",
+                    sensor.name, self.nodes[sensor.node].name
+                )
             };
             // Two counts that differ do not show which end of their section is wrong.
-            let counts =
-                report.state >= TrackState::CountsDisagree && track.detection != Detection::TrackCircuits;
-            let before =
-                usize::from(report.sensor).checked_sub(1).and_then(|place| track.sensors[place].as_ref());
-            let ends: Vec<_> = before.filter(|_| counts).into_iter().chain([sensor]).map(named).collect();
+            let counts = report.state >= TrackState::CountsDisagree
+                && track.detection != Detection::TrackCircuits;
+            let before = usize::from(report.sensor)
+                .checked_sub(1)
+                .and_then(|place| track.sensors[place].as_ref());
+            let ends: Vec<_> = before
+                .filter(|_| counts)
+                .into_iter()
+                .chain([sensor])
+                .map(named)
+                .collect();
             words += &format!(" See {}.", ends.join(" and "));
         }
         if report.state.in_doubt()
             && report.state != TrackState::SensorSilent
             && track.detection != Detection::TrackCircuits
         {
-            words += " Once you have seen that it is clear, turn its reset key or run `railcan reset`.";
+            words +=
+                " Once you have seen that it is clear, turn its reset key or run `railcan reset`.";
         }
         words
     }

@@ -108,11 +108,15 @@ impl Site {
 
     /// A track in one direction, if trains run that way.
     pub fn route(&self, track: usize, down: bool) -> Option<&Route> {
-        self.routes.iter().find(|route| usize::from(route.track) == track && route.down == down)
+        self.routes
+            .iter()
+            .find(|route| usize::from(route.track) == track && route.down == down)
     }
 }
 
 /// An optional table's contents, or `empty` if the file leaves it out; and its place.
 fn table<'a, T>(table: &'a Option<Spanned<T>>, empty: &'a T) -> (&'a T, std::ops::Range<usize>) {
-    table.as_ref().map_or((empty, 0..0), |table| (table.get_ref(), table.span()))
+    table
+        .as_ref()
+        .map_or((empty, 0..0), |table| (table.get_ref(), table.span()))
 }

@@ -15,10 +15,16 @@ pub fn find<'a>(
     names: impl IntoIterator<Item = &'a String>,
 ) -> Result<usize, String> {
     let names: Vec<_> = names.into_iter().map(String::as_str).collect();
-    names.iter().position(|known| same_name(known, name)).ok_or_else(|| match names.is_empty() {
-        true => format!("there is no {what} {name:?}; add one to the site file"),
-        false => format!("there is no {what} {name:?}; use one of: {}", names.join(", ")),
-    })
+    names
+        .iter()
+        .position(|known| same_name(known, name))
+        .ok_or_else(|| match names.is_empty() {
+            true => format!("there is no {what} {name:?}; add one to the site file"),
+            false => format!(
+                "there is no {what} {name:?}; use one of: {}",
+                names.join(", ")
+            ),
+        })
 }
 
 /// The same, for a name in a file.
@@ -38,7 +44,11 @@ pub(super) fn declare<'a>(
 ) -> Result<String, Problem> {
     let text = name.get_ref().trim();
     let plain = (1..=64).contains(&text.chars().count()) && !text.contains(char::is_control);
-    require!(plain, name.span(), "a name must be 1 to 64 characters on one line");
+    require!(
+        plain,
+        name.span(),
+        "a name must be 1 to 64 characters on one line"
+    );
     require!(
         find(what, text, taken).is_err(),
         name.span(),

@@ -69,29 +69,57 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Vec<Node>, Proble
         let (node, span) = (table.get_ref(), table.span());
         let name = declare("node", &node.name, nodes.iter().map(|node| &node.name))?;
         let (id, kind) = (*node.id.get_ref(), node.kind.0);
-        require!(id < SLOTS, node.id.span(), "a node's id is 0 to {}", SLOTS - 1);
+        require!(
+            id < SLOTS,
+            node.id.span(),
+            "a node's id is 0 to {}",
+            SLOTS - 1
+        );
         if let Some(other) = nodes.iter().find(|other| other.id == id) {
-            let message =
-                format!("{name:?} and {:?} both have id {id}, so their identifiers clash", other.name);
-            return Err(Problem::new(node.id.span(), message + "; give one an id that no node has"));
+            let message = format!(
+                "{name:?} and {:?} both have id {id}, so their identifiers clash",
+                other.name
+            );
+            return Err(Problem::new(
+                node.id.span(),
+                message + "; give one an id that no node has",
+            ));
         }
         require!(
             node.bus.is_some() || site.buses.len() == 1,
             span,
             "say which bus {name:?} is on: bus = \"...\""
         );
-        let bus = node.bus.as_ref().map(|bus| refer("bus", bus, site.buses.iter().map(|bus| &bus.name)));
-        let trains = || file.train.iter().map(|train| train.get_ref().name.get_ref());
-        let train = node.train.as_ref().map(|train| refer("train", train, trains())).transpose()?;
+        let bus = node
+            .bus
+            .as_ref()
+            .map(|bus| refer("bus", bus, site.buses.iter().map(|bus| &bus.name)));
+        let trains = || {
+            file.train
+                .iter()
+                .map(|train| train.get_ref().name.get_ref())
+        };
+        let train = node
+            .train
+            .as_ref()
+            .map(|train| refer("train", train, trains()))
+            .transpose()?;
         let onboard = matches!(kind, NodeKind::Klv | NodeKind::Door);
-        require!(!onboard || train.is_some(), span, "say which train {name:?} is on: train = \"...\"");
+        require!(
+            !onboard || train.is_some(),
+            span,
+            "say which train {name:?} is on: train = \"...\""
+        );
         require!(
             kind != NodeKind::Crossing || train.is_none(),
             span,
             "a crossing is on no train; remove `train`"
         );
         let alone = kind == NodeKind::Sensor && train.is_none();
-        let second = !alone && nodes.iter().any(|other| (other.kind, other.train) == (kind, train));
+        let second = !alone
+            && nodes
+                .iter()
+                .any(|other| (other.kind, other.train) == (kind, train));
         require!(
             !second,
             span,
@@ -99,11 +127,28 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Vec<Node>, Proble
         );
         let readers = [node.reader.clone(), node.tail_reader.clone()];
         let reads = kind == NodeKind::Sensor && train.is_some();
-        require!(reads || readers == [None, None], span, "only a train's sensor node has tag readers");
+        require!(
+            reads || readers == [None, None],
+            span,
+            "only a train's sensor node has tag readers"
+        );
         let (bus, baud) = (bus.transpose()?.unwrap_or(0), node.baud.unwrap_or(9_600));
-        nodes.push(Node { name, kind, id, bus, train, readers, baud, ..Node::default() });
+        nodes.push(Node {
+            name,
+            kind,
+            id,
+            bus,
+            train,
+            readers,
+            baud,
+            ..Node::default()
+        });
     }
-    require!(!nodes.is_empty(), 0..0, "the site has no nodes; add a [[node]] table");
+    require!(
+        !nodes.is_empty(),
+        0..0,
+        "the site has no nodes; add a [[node]] table"
+    );
     Ok(nodes)
 }
 
@@ -126,9 +171,17 @@ pub(super) fn connect(file: &schema::Site, site: &mut Site) -> Result<(), Proble
     let ids: Vec<u8> = site.nodes.iter().map(|node| node.id).collect();
     let own = |kind, node: usize, to| (Address::new(kind, ids[node]), node, to);
     if let Some(crossing) = &site.crossing {
-        let trains = site.trains.iter().filter(|_| site.has_signals()).map(|train| train.klv);
+        let trains = site
+            .trains
+            .iter()
+            .filter(|_| site.has_signals())
+            .map(|train| train.klv);
         streams.push(own(Kind::Crossing, crossing.node, trains.collect()));
-        streams.extend(crossing.cars.map(|node| own(Kind::Cars, node, vec![crossing.node])));
+        streams.extend(
+            crossing
+                .cars
+                .map(|node| own(Kind::Cars, node, vec![crossing.node])),
+        );
         for (number, track) in (0..).zip(&site.tracks) {
             streams.push((Address::new(Kind::Track, number), crossing.node, vec![]));
             for sensor in track.sensors.iter().flatten() {
@@ -142,15 +195,31 @@ pub(super) fn connect(file: &schema::Site, site: &mut Site) -> Result<(), Proble
         }
     }
     for train in &site.trains {
-        streams.push(own(Kind::Odometer, train.sensor, train.doors.into_iter().chain([train.klv]).collect()));
+        streams.push(own(
+            Kind::Odometer,
+            train.sensor,
+            train.doors.into_iter().chain([train.klv]).collect(),
+        ));
         streams.push(own(Kind::HeadTag, train.sensor, vec![train.klv]));
-        streams.extend(train.tail_reader.then(|| own(Kind::TailTag, train.sensor, vec![train.klv])));
-        streams.extend(train.doors.map(|node| own(Kind::Doors, node, vec![train.klv])));
-        streams.extend([Kind::Brake, Kind::Cab, Kind::Position].map(|kind| own(kind, train.klv, vec![])));
+        streams.extend(
+            train
+                .tail_reader
+                .then(|| own(Kind::TailTag, train.sensor, vec![train.klv])),
+        );
+        streams.extend(
+            train
+                .doors
+                .map(|node| own(Kind::Doors, node, vec![train.klv])),
+        );
+        streams.extend(
+            [Kind::Brake, Kind::Cab, Kind::Position].map(|kind| own(kind, train.klv, vec![])),
+        );
     }
     for (address, sender, receivers) in streams {
         site.nodes[sender].sends.push(address);
-        receivers.into_iter().for_each(|receiver| site.nodes[receiver].needs.push((address, ids[sender])));
+        receivers
+            .into_iter()
+            .for_each(|receiver| site.nodes[receiver].needs.push((address, ids[sender])));
     }
     for (node, table) in site.nodes.iter_mut().zip(&file.node) {
         require!(
@@ -171,7 +240,9 @@ impl Site {
         let role = match (node.kind, train, &self.crossing) {
             (NodeKind::Klv, Some(train), _) => Role::Klv(self.klv_config(train)),
             (NodeKind::Door, Some(train), _) => Role::Doors(self.door_config(train)),
-            (NodeKind::Crossing, _, Some(crossing)) => Role::Crossing(self.crossing_config(crossing)),
+            (NodeKind::Crossing, _, Some(crossing)) => {
+                Role::Crossing(self.crossing_config(crossing))
+            }
             _ => Role::Sensor(sensor::Config {
                 detectors: &node.detectors,
                 odometer: train.map(|train| train.odometer),
@@ -188,14 +259,22 @@ impl Site {
             needs: &node.needs,
             listeners: listeners.fold(0, |bits, other| bits | 1 << other.id),
         };
-        Config { link, role, watchdog: self.watchdog, latency: self.latency }
+        Config {
+            link,
+            role,
+            watchdog: self.watchdog,
+            latency: self.latency,
+        }
     }
 
     /// The position of the node that sends frames with this address.
     pub fn sender(&self, address: Address) -> Option<usize> {
         match address.kind {
             Kind::Hello | Kind::Challenge | Kind::Answer => self.node_with_id(address.slot),
-            _ => self.nodes.iter().position(|node| node.sends.contains(&address)),
+            _ => self
+                .nodes
+                .iter()
+                .position(|node| node.sends.contains(&address)),
         }
     }
 }

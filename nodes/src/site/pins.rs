@@ -59,7 +59,14 @@ pub struct Line {
 type List = Vec<Terminal>;
 
 fn list<N: Into<String>>(required: bool, pins: impl IntoIterator<Item = (N, Pin)>) -> List {
-    pins.into_iter().map(|(name, pin)| Terminal { name: name.into(), pin, required, line: None }).collect()
+    pins.into_iter()
+        .map(|(name, pin)| Terminal {
+            name: name.into(),
+            pin,
+            required,
+            line: None,
+        })
+        .collect()
 }
 
 fn terminals(site: &Site, index: usize) -> (List, List) {
@@ -67,12 +74,31 @@ fn terminals(site: &Site, index: usize) -> (List, List) {
     let (inputs, outputs) = match node.kind {
         NodeKind::Klv => (
             vec![
-                list(true, [("release", input::RELEASE), ("forward", input::FORWARD)]),
-                list(false, [("reverse", input::REVERSE), ("override", input::OVERRIDE)]),
+                list(
+                    true,
+                    [("release", input::RELEASE), ("forward", input::FORWARD)],
+                ),
+                list(
+                    false,
+                    [("reverse", input::REVERSE), ("override", input::OVERRIDE)],
+                ),
             ],
             vec![
-                list(true, [beat, ("brake_off", output::BRAKE_OFF), ("traction", output::TRACTION)]),
-                list(false, [("alarm_lamp", output::ALARM_LAMP), ("brake_lamp", output::BRAKE_LAMP)]),
+                list(
+                    true,
+                    [
+                        beat,
+                        ("brake_off", output::BRAKE_OFF),
+                        ("traction", output::TRACTION),
+                    ],
+                ),
+                list(
+                    false,
+                    [
+                        ("alarm_lamp", output::ALARM_LAMP),
+                        ("brake_lamp", output::BRAKE_LAMP),
+                    ],
+                ),
                 list(
                     false,
                     [
@@ -84,12 +110,37 @@ fn terminals(site: &Site, index: usize) -> (List, List) {
         ),
         NodeKind::Door => (
             vec![
-                list(true, [("open_button", input::OPEN_BUTTON), ("close_button", input::CLOSE_BUTTON)]),
-                list(true, [("doors_closed", input::DOORS_CLOSED), ("doorway_clear", input::DOORWAY_CLEAR)]),
+                list(
+                    true,
+                    [
+                        ("open_button", input::OPEN_BUTTON),
+                        ("close_button", input::CLOSE_BUTTON),
+                    ],
+                ),
+                list(
+                    true,
+                    [
+                        ("doors_closed", input::DOORS_CLOSED),
+                        ("doorway_clear", input::DOORWAY_CLEAR),
+                    ],
+                ),
             ],
             vec![
-                list(true, [beat, ("doors_open", output::DOORS_OPEN), ("traction", output::TRACTION)]),
-                list(false, [("bell", output::BELL), ("close_assist", output::CLOSE_ASSIST)]),
+                list(
+                    true,
+                    [
+                        beat,
+                        ("doors_open", output::DOORS_OPEN),
+                        ("traction", output::TRACTION),
+                    ],
+                ),
+                list(
+                    false,
+                    [
+                        ("bell", output::BELL),
+                        ("close_assist", output::CLOSE_ASSIST),
+                    ],
+                ),
             ],
         ),
         NodeKind::Crossing => crossing_terminals(site),
@@ -99,51 +150,95 @@ fn terminals(site: &Site, index: usize) -> (List, List) {
 }
 
 fn crossing_terminals(site: &Site) -> (Vec<List>, Vec<List>) {
-    let gate = site.crossing.as_ref().is_some_and(|crossing| crossing.road.gate);
-    let mut outputs =
-        vec![list(true, [("heartbeat", output::HEARTBEAT), ("road_clear", output::ROAD_CLEAR)])];
+    let gate = site
+        .crossing
+        .as_ref()
+        .is_some_and(|crossing| crossing.road.gate);
+    let mut outputs = vec![list(
+        true,
+        [
+            ("heartbeat", output::HEARTBEAT),
+            ("road_clear", output::ROAD_CLEAR),
+        ],
+    )];
     let mut inputs = Vec::new();
     if gate {
-        inputs.push(list(true, [("gate_down", input::GATE_DOWN), ("gate_up", input::GATE_UP)]));
+        inputs.push(list(
+            true,
+            [("gate_down", input::GATE_DOWN), ("gate_up", input::GATE_UP)],
+        ));
         outputs.push(list(true, [("gate_up", output::GATE_UP)]));
     } else {
         inputs.push(list(true, [("lights_proved", input::LIGHTS_PROVED)]));
     }
     for (number, track) in (0..).zip(&site.tracks) {
-        inputs.push(list(false, [(format!("{}_reset", track.name), input::reset_key(number))]));
+        inputs.push(list(
+            false,
+            [(format!("{}_reset", track.name), input::reset_key(number))],
+        ));
         let signals = [(false, "up"), (true, "down")]
             .into_iter()
             .filter(|&(down, _)| track.signals[usize::from(down)].is_some());
         outputs.push(list(
             true,
-            signals.map(|(down, way)| (format!("{}_go_{way}", track.name), output::go(number, down))),
+            signals
+                .map(|(down, way)| (format!("{}_go_{way}", track.name), output::go(number, down))),
         ));
     }
     inputs.push(list(
         false,
-        Policy::ALL.iter().map(|&policy| (policy.name().replace('-', "_"), input::select(policy))),
+        Policy::ALL
+            .iter()
+            .map(|&policy| (policy.name().replace('-', "_"), input::select(policy))),
     ));
-    outputs.push(list(false, [("amber", output::AMBER), ("red_a", output::RED_A), ("red_b", output::RED_B)]));
-    outputs.push(list(false, [("bell", output::BELL), ("healthy", output::HEALTHY)]));
+    outputs.push(list(
+        false,
+        [
+            ("amber", output::AMBER),
+            ("red_a", output::RED_A),
+            ("red_b", output::RED_B),
+        ],
+    ));
+    outputs.push(list(
+        false,
+        [("bell", output::BELL), ("healthy", output::HEALTHY)],
+    ));
     (inputs, outputs)
 }
 
 fn sensor_inputs(site: &Site, index: usize) -> List {
     let mut pins = Vec::new();
-    for sensor in
-        site.tracks.iter().flat_map(|track| track.sensors.iter().flatten()).filter(|s| s.node == index)
+    for sensor in site
+        .tracks
+        .iter()
+        .flat_map(|track| track.sensors.iter().flatten())
+        .filter(|s| s.node == index)
     {
-        let heads: &[&str] =
-            if sensor.config.detection == Detection::AxleCounters { &["_a", "_b"] } else { &[""] };
-        let pin =
-            |(head, second)| (format!("{}{head}", sensor.name), input::clear(sensor.config.slot, second));
+        let heads: &[&str] = if sensor.config.detection == Detection::AxleCounters {
+            &["_a", "_b"]
+        } else {
+            &[""]
+        };
+        let pin = |(head, second)| {
+            (
+                format!("{}{head}", sensor.name),
+                input::clear(sensor.config.slot, second),
+            )
+        };
         pins.extend(heads.iter().zip([false, true]).map(pin));
     }
-    if site.crossing.as_ref().is_some_and(|crossing| crossing.cars == Some(index)) {
+    if site
+        .crossing
+        .as_ref()
+        .is_some_and(|crossing| crossing.cars == Some(index))
+    {
         pins.push(("cars".into(), input::CARS));
     }
     if site.nodes[index].train.is_some() {
-        pins.extend([("wheel_a".into(), input::WHEEL_A), ("wheel_b".into(), input::WHEEL_B)]);
+        pins.extend([
+            ("wheel_a".into(), input::WHEEL_A),
+            ("wheel_b".into(), input::WHEEL_B),
+        ]);
     }
     list(true, pins)
 }
@@ -154,14 +249,23 @@ pub(super) fn read(file: &schema::Site, site: &mut Site) -> Result<(), Problem> 
         wire("input", &table.get_ref().inputs, &mut inputs, &mut used)?;
         wire("output", &table.get_ref().outputs, &mut outputs, &mut used)?;
         for (key, line) in &table.get_ref().inputs {
-            let pin = inputs[refer("input", key, inputs.iter().map(|terminal| &terminal.name))?].pin;
-            let track = site.tracks.get(usize::from(pin.0 / 8)).filter(|_| pin < input::reset_key(0));
+            let pin =
+                inputs[refer("input", key, inputs.iter().map(|terminal| &terminal.name))?].pin;
+            let track = site
+                .tracks
+                .get(usize::from(pin.0 / 8))
+                .filter(|_| pin < input::reset_key(0));
             let longest = track.map_or(Duration::secs(1), |track| track.longest_debounce());
             setting(&line.debounce, Duration::ZERO, Duration::ZERO..=longest)?;
         }
         for (side, terminals) in [("inputs", &inputs), ("outputs", &outputs)] {
-            let loose = terminals.iter().filter(|terminal| terminal.required && terminal.line.is_none());
-            let loose = loose.map(|terminal| terminal.name.as_str()).collect::<Vec<_>>().join(", ");
+            let loose = terminals
+                .iter()
+                .filter(|terminal| terminal.required && terminal.line.is_none());
+            let loose = loose
+                .map(|terminal| terminal.name.as_str())
+                .collect::<Vec<_>>()
+                .join(", ");
             require!(
                 used.is_empty() || loose.is_empty(),
                 table.span(),
@@ -181,25 +285,47 @@ fn wire(
 ) -> Result<(), Problem> {
     for (key, given) in table {
         let index = refer(side, key, terminals.iter().map(|terminal| &terminal.name))?;
-        let found =
-            matches!((&given.line, &given.chip, given.offset), (Some(_), _, None) | (None, Some(_), Some(_)));
-        require!(found, key.span(), "give either line = \"GPIO17\", or chip = \"gpiochip0\" and offset = 17");
+        let found = matches!(
+            (&given.line, &given.chip, given.offset),
+            (Some(_), _, None) | (None, Some(_), Some(_))
+        );
+        require!(
+            found,
+            key.span(),
+            "give either line = \"GPIO17\", or chip = \"gpiochip0\" and offset = 17"
+        );
         let plain = side == "input" || (given.bias.is_none() && given.debounce.is_none());
-        require!(plain, key.span(), "only an input has `bias` and `debounce`; remove them");
+        require!(
+            plain,
+            key.span(),
+            "only an input has `bias` and `debounce`; remove them"
+        );
         // With no bias given, a cut wire reads as the level that restricts.
-        let restrictive = if given.active_low { Bias::PullUp } else { Bias::PullDown };
+        let restrictive = if given.active_low {
+            Bias::PullUp
+        } else {
+            Bias::PullDown
+        };
         let line = Line {
             name: given.line.clone(),
             chip: given.chip.clone(),
             offset: given.offset,
             active_low: given.active_low,
             bias: given.bias.map_or(restrictive, |word| word.0),
-            debounce: setting(&given.debounce, Duration::ZERO, Duration::ZERO..=Duration::millis(100))?,
+            debounce: setting(
+                &given.debounce,
+                Duration::ZERO,
+                Duration::ZERO..=Duration::millis(100),
+            )?,
         };
-        let free = used
-            .iter()
-            .all(|other| (&other.name, &other.chip, other.offset) != (&line.name, &line.chip, line.offset));
-        require!(free, key.span(), "this node uses that line for another pin too; give each its own");
+        let free = used.iter().all(|other| {
+            (&other.name, &other.chip, other.offset) != (&line.name, &line.chip, line.offset)
+        });
+        require!(
+            free,
+            key.span(),
+            "this node uses that line for another pin too; give each its own"
+        );
         used.push(line.clone());
         terminals[index].line = Some(line);
     }

@@ -93,14 +93,20 @@ pub struct Sensor {
 impl Track {
     /// How far before the road's centre line a train is first detected.
     pub fn approach(&self, down: bool) -> Distance {
-        let edges = self.sensors.iter().flatten().map(|sensor| if down { sensor.to } else { -sensor.from });
+        let edges = self
+            .sensors
+            .iter()
+            .flatten()
+            .map(|sensor| if down { sensor.to } else { -sensor.from });
         edges.max().unwrap_or_default()
     }
 
     /// How far before the road's centre line a train enters the island.
     pub fn island(&self, down: bool) -> Distance {
-        let edges =
-            self.sensors[1..3].iter().flatten().map(|sensor| if down { sensor.to } else { -sensor.from });
+        let edges = self.sensors[1..3]
+            .iter()
+            .flatten()
+            .map(|sensor| if down { sensor.to } else { -sensor.from });
         edges.max().unwrap_or_default()
     }
 
@@ -115,7 +121,11 @@ impl Track {
 
     /// The longest that a sensor takes to report a train, and to report that it has gone.
     pub fn sensor_delays(&self) -> (Duration, Duration) {
-        let delays = self.sensors.iter().flatten().map(|sensor| (sensor.config.debounce, sensor.config.hold));
+        let delays = self
+            .sensors
+            .iter()
+            .flatten()
+            .map(|sensor| (sensor.config.debounce, sensor.config.hold));
         delays.max().unwrap_or_default()
     }
 }
@@ -130,17 +140,28 @@ impl Site {
 pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Vec<Track>, Problem> {
     let mut tracks: Vec<Track> = Vec::new();
     for table in &file.track {
-        require!(tracks.len() < TRACKS, table.span(), "a site has at most {TRACKS} tracks");
+        require!(
+            tracks.len() < TRACKS,
+            table.span(),
+            "a site has at most {TRACKS} tracks"
+        );
         let given = table.get_ref();
-        let usual =
-            if given.circuits.is_empty() { Detection::AxleCounters } else { Detection::TrackCircuits };
+        let usual = if given.circuits.is_empty() {
+            Detection::AxleCounters
+        } else {
+            Detection::TrackCircuits
+        };
         let mut track = Track {
             name: declare("track", &given.name, tracks.iter().map(|track| &track.name))?,
             direction: given.direction.0,
             speed: within(&given.speed, Speed::kmh(1)..=FASTEST)?,
             from: Distance::ZERO,
             to: Distance::ZERO,
-            gradient: setting(&given.gradient, Ratio::ZERO, Ratio::percent(-10)..=Ratio::percent(10))?,
+            gradient: setting(
+                &given.gradient,
+                Ratio::ZERO,
+                Ratio::percent(-10)..=Ratio::percent(10),
+            )?,
             fast: given.fast,
             hold_until_clear: given.hold_until_clear,
             detection: given.detection.map_or(usual, |word| word.0),
@@ -155,13 +176,26 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Vec<Track>, Probl
         place_sensors(table, site, &tracks, &mut track)?;
         place_signals(given, &mut track)?;
 
-        let beacons = given.beacons.iter().map(|beacon| beacon.get_ref().at.get_ref().0.clamp(-FAR, FAR));
+        let beacons = given
+            .beacons
+            .iter()
+            .map(|beacon| beacon.get_ref().at.get_ref().0.clamp(-FAR, FAR));
         let places = beacons.chain([-track.approach(false), track.approach(true)]);
-        let (low, high) = (places.clone().min().unwrap_or_default(), places.max().unwrap_or_default());
+        let (low, high) = (
+            places.clone().min().unwrap_or_default(),
+            places.max().unwrap_or_default(),
+        );
         let longest = file
             .train
             .iter()
-            .map(|train| train.get_ref().length.get_ref().0.clamp(Distance::ZERO, FAR))
+            .map(|train| {
+                train
+                    .get_ref()
+                    .length
+                    .get_ref()
+                    .0
+                    .clamp(Distance::ZERO, FAR)
+            })
             .max();
         let room = track.speed * Duration::secs(30) + longest.unwrap_or_default();
         track.from = setting(&given.from, low - room, -FAR * 2..=low)?;
@@ -179,7 +213,11 @@ fn place_sensors(
 ) -> Result<(), Problem> {
     let (given, span, detection) = (table.get_ref(), table.span(), track.detection);
     let circuits = detection == Detection::TrackCircuits;
-    let fitting = if circuits { given.sensors.is_empty() } else { given.circuits.is_empty() };
+    let fitting = if circuits {
+        given.sensors.is_empty()
+    } else {
+        given.circuits.is_empty()
+    };
     require!(
         fitting,
         span,
@@ -192,11 +230,19 @@ fn place_sensors(
         span,
         "point sensors cannot tell direction; make the track one-way, or use axle counters"
     );
-    require!(given.sensors.len() + given.circuits.len() <= 4, span, "a track has at most four sensors");
+    require!(
+        given.sensors.len() + given.circuits.len() <= 4,
+        span,
+        "a track has at most four sensors"
+    );
 
     let counter = detection == Detection::AxleCounters;
     let longest = track.longest_debounce();
-    let debounce = longest.min(if counter { Duration::micros(500) } else { Duration::millis(5) });
+    let debounce = longest.min(if counter {
+        Duration::micros(500)
+    } else {
+        Duration::millis(5)
+    });
     let mut config = detector::Config {
         slot: 0,
         detection,
@@ -227,14 +273,26 @@ fn place_sensors(
         let name = declare("sensor", name, taken.map(|sensor| &sensor.name))?;
         let (span, from) = (from.span(), within(from, -FAR..=FAR)?);
         sensors.push((
-            Sensor { name, node: nodes::trackside(node, site)?, from, to: within(to, from..=FAR)?, config },
+            Sensor {
+                name,
+                node: nodes::trackside(node, site)?,
+                from,
+                to: within(to, from..=FAR)?,
+                config,
+            },
             span,
         ));
     }
     sensors.sort_by_key(|(sensor, _)| sensor.from);
 
-    let low = sensors.iter().filter(|(sensor, _)| sensor.to < Distance::ZERO).count();
-    let high = sensors.iter().filter(|(sensor, _)| sensor.from > Distance::ZERO).count();
+    let low = sensors
+        .iter()
+        .filter(|(sensor, _)| sensor.to < Distance::ZERO)
+        .count();
+    let high = sensors
+        .iter()
+        .filter(|(sensor, _)| sensor.from > Distance::ZERO)
+        .count();
     let places: &[usize] = match (circuits, low, sensors.len() - low - high, high) {
         (_, 0, 0, 0) => &[],
         (false, 1..=2, 0, 1..=2) => &[0, 1, 2, 3][2 - low..2 + high],
@@ -254,7 +312,13 @@ fn place_sensors(
     };
     let mut end = None;
     for ((sensor, span), &place) in sensors.into_iter().zip(places) {
-        let joins = end.is_none_or(|end| if circuits { end == sensor.from } else { end < sensor.from });
+        let joins = end.is_none_or(|end| {
+            if circuits {
+                end == sensor.from
+            } else {
+                end < sensor.from
+            }
+        });
         require!(
             joins,
             span,
@@ -262,7 +326,10 @@ fn place_sensors(
             sensor.name,
             if circuits { "where" } else { "after" }
         );
-        let used = !matches!((place, track.direction), (0, Direction::Down) | (3, Direction::Up));
+        let used = !matches!(
+            (place, track.direction),
+            (0, Direction::Down) | (3, Direction::Up)
+        );
         require!(
             used,
             span,
@@ -280,7 +347,11 @@ fn place_signals(given: &schema::Track, track: &mut Track) -> Result<(), Problem
         let (at, span) = (within(signal, -FAR..=FAR)?, signal.span());
         let down = at > Distance::ZERO;
         let faced = track.direction.ways().contains(&down);
-        require!(faced, span, "no train meets a signal at {at} before the road; put it on the other side");
+        require!(
+            faced,
+            span,
+            "no train meets a signal at {at} before the road; put it on the other side"
+        );
         require!(
             track.signals[usize::from(down)].is_none(),
             span,

@@ -84,16 +84,41 @@ pub(super) fn supervision(file: &schema::Site) -> Result<Supervision, Problem> {
     let empty = schema::Supervision::default();
     let ((given, _), model) = (table(&file.supervision, &empty), Limits::default());
     let (least, metres) = (Speed::metres_per_hour(100), Distance::metres);
-    let brake_margin = setting(&given.brake_margin, model.brake_margin, least..=Speed::kmh(30))?;
+    let brake_margin = setting(
+        &given.brake_margin,
+        model.brake_margin,
+        least..=Speed::kmh(30),
+    )?;
     let alarm_margin = setting(&given.alarm_margin, brake_margin / 2, least..=brake_margin)?;
     let fallback = setting(&given.fallback_speed, model.fallback, least..=FASTEST)?;
     Ok(Supervision {
-        limits: Limits { alarm_margin, brake_margin, fallback, ..model },
-        walking_pace: setting(&given.walking_pace, Speed::kmh(6), Speed::kmh(1)..=Speed::kmh(40))?,
-        alarm_lead: setting(&given.alarm_lead, Duration::secs(5), Duration::ZERO..=Duration::secs(30))?,
-        beacon_accuracy: setting(&given.beacon_accuracy, metres(2), Distance::mm(10)..=metres(50))?,
+        limits: Limits {
+            alarm_margin,
+            brake_margin,
+            fallback,
+            ..model
+        },
+        walking_pace: setting(
+            &given.walking_pace,
+            Speed::kmh(6),
+            Speed::kmh(1)..=Speed::kmh(40),
+        )?,
+        alarm_lead: setting(
+            &given.alarm_lead,
+            Duration::secs(5),
+            Duration::ZERO..=Duration::secs(30),
+        )?,
+        beacon_accuracy: setting(
+            &given.beacon_accuracy,
+            metres(2),
+            Distance::mm(10)..=metres(50),
+        )?,
         roll_away: setting(&given.roll_away, metres(2), Distance::mm(10)..=metres(50))?,
-        lamp_test: setting(&given.lamp_test, Duration::secs(2), Duration::ZERO..=Duration::secs(30))?,
+        lamp_test: setting(
+            &given.lamp_test,
+            Duration::secs(2),
+            Duration::ZERO..=Duration::secs(30),
+        )?,
     })
 }
 
@@ -107,11 +132,18 @@ pub(super) fn read(file: &schema::Site, site: &Site) -> Result<Vec<Train>, Probl
     Ok(trains)
 }
 
-fn read_train(table: &Spanned<schema::Train>, site: &Site, others: &[Train]) -> Result<Train, Problem> {
+fn read_train(
+    table: &Spanned<schema::Train>,
+    site: &Site,
+    others: &[Train],
+) -> Result<Train, Problem> {
     let given = table.get_ref();
     let name = declare("train", &given.name, others.iter().map(|train| &train.name))?;
-    let node =
-        |kind| site.nodes.iter().position(|node| (node.kind, node.train) == (kind, Some(others.len())));
+    let node = |kind| {
+        site.nodes
+            .iter()
+            .position(|node| (node.kind, node.train) == (kind, Some(others.len())))
+    };
     let needed = |kind| {
         let remedy = format!(
             "{name:?} has no {kind} node; add a [[node]] with kind = \"{kind}\" and train = {name:?}"
@@ -132,16 +164,28 @@ fn read_train(table: &Spanned<schema::Train>, site: &Site, others: &[Train]) -> 
     let strongest = performance.acceleration.max(performance.deceleration);
     let odometer = odometer::Config {
         pulse: within(&given.pulse, Distance::mm(1)..=Distance::metres(1))?,
-        jump: setting(&given.jump, (strongest * 2).max(rate(3_000)), strongest..=rate(50_000))?,
+        jump: setting(
+            &given.jump,
+            (strongest * 2).max(rate(3_000)),
+            strongest..=rate(50_000),
+        )?,
         window: site.timing.period,
     };
     let (sensor, klv) = (needed(NodeKind::Sensor)?, needed(NodeKind::Klv)?);
     Ok(Train {
         length,
-        max_speed: setting(&given.max_speed, Limits::default().max_speed, Speed::kmh(1)..=FASTEST)?,
+        max_speed: setting(
+            &given.max_speed,
+            Limits::default().max_speed,
+            Speed::kmh(1)..=FASTEST,
+        )?,
         performance,
         odometer,
-        odometer_error: setting(&given.odometer_error, Ratio::percent(2), Ratio::ZERO..=Ratio::percent(20))?,
+        odometer_error: setting(
+            &given.odometer_error,
+            Ratio::percent(2),
+            Ratio::ZERO..=Ratio::percent(20),
+        )?,
         tail_reader: given.tail_reader || site.nodes[sensor].readers[1].is_some(),
         sensor,
         klv,
@@ -151,7 +195,11 @@ fn read_train(table: &Spanned<schema::Train>, site: &Site, others: &[Train]) -> 
 }
 
 fn check(table: &Spanned<schema::Train>, site: &Site, train: &Train) -> Result<(), Problem> {
-    let (given, name, margin) = (table.get_ref(), &train.name, site.supervision.limits.brake_margin);
+    let (given, name, margin) = (
+        table.get_ref(),
+        &train.name,
+        site.supervision.limits.brake_margin,
+    );
     require!(
         !site.beacons.is_empty(),
         table.span(),
@@ -165,7 +213,10 @@ fn check(table: &Spanned<schema::Train>, site: &Site, train: &Train) -> Result<(
         "the count of pulses could wrap between two frames; use a longer pulse"
     );
     for route in &site.routes {
-        let (curve, track) = (site.curve(train, route.gradient), &site.tracks[usize::from(route.track)].name);
+        let (curve, track) = (
+            site.curve(train, route.gradient),
+            &site.tracks[usize::from(route.track)].name,
+        );
         let holds = curve.deceleration >= Acceleration::mm_per_s2(50);
         require!(
             holds,
@@ -193,7 +244,9 @@ fn check_signal(site: &Site, train: &Train, route: &Route, signal: Distance) -> 
     let (track, name) = (&site.tracks[usize::from(route.track)], &train.name);
     // A go that is meant for the train ahead may end at any time, and locks the gate only for trains it knows of.
     let speed = route.speed.min(train.max_speed) + site.supervision.limits.brake_margin;
-    let braking = site.curve(train, route.gradient).distance(speed, Speed::ZERO, site.timing.timeout);
+    let braking =
+        site.curve(train, route.gradient)
+            .distance(speed, Speed::ZERO, site.timing.timeout);
     if track.approach(route.down) + signal < braking {
         return Err(format!(
             "{name:?} needs {} m to stop from {speed}; detect trains on {:?} at least that far before the signal, \
@@ -202,9 +255,16 @@ fn check_signal(site: &Site, train: &Train, route: &Route, signal: Distance) -> 
             track.name
         ));
     }
-    let last = route.marks.iter().map(|mark| mark.at).filter(|&at| at <= signal).max().unwrap_or(route.start);
-    let error =
-        site.supervision.beacon_accuracy + train.odometer.pulse + (signal - last) * train.odometer_error;
+    let last = route
+        .marks
+        .iter()
+        .map(|mark| mark.at)
+        .filter(|&at| at <= signal)
+        .max()
+        .unwrap_or(route.start);
+    let error = site.supervision.beacon_accuracy
+        + train.odometer.pulse
+        + (signal - last) * train.odometer_error;
     if error * 2 >= track.island(!route.down) - signal {
         return Err(format!(
             "{name:?} would not know that it had passed the signal on {:?} before its go ends; put a beacon \
@@ -228,10 +288,13 @@ impl Site {
 
     /// Walking pace, which is never above a limit on the line.
     pub fn walking_pace(&self) -> Speed {
-        let limits = self
-            .routes
-            .iter()
-            .flat_map(|route| route.zones.iter().map(|zone| zone.speed).chain([route.speed]));
+        let limits = self.routes.iter().flat_map(|route| {
+            route
+                .zones
+                .iter()
+                .map(|zone| zone.speed)
+                .chain([route.speed])
+        });
         limits.fold(self.supervision.walking_pace, Speed::min)
     }
 
@@ -245,7 +308,10 @@ impl Site {
             routes: &self.routes,
             tags: &self.tags,
             road_edge: self.road_edge(),
-            limits: Limits { max_speed: train.max_speed, ..rules.limits },
+            limits: Limits {
+                max_speed: train.max_speed,
+                ..rules.limits
+            },
             walking_pace: self.walking_pace(),
             alarm_lead: rules.alarm_lead,
             length: train.length,
@@ -263,6 +329,9 @@ impl Site {
     /// The settings of a train's door node.
     pub fn door_config(&self, train: &Train) -> doors::Config {
         let open_delay = train.odometer.standstill_time() * 2 + self.timing.timeout;
-        doors::Config { sensor: self.nodes[train.sensor].id, open_delay }
+        doors::Config {
+            sensor: self.nodes[train.sensor].id,
+            open_delay,
+        }
     }
 }

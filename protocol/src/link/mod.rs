@@ -127,14 +127,19 @@ impl Link {
 
     /// Takes a frame from the bus. Returns whether it is news, which calls for a step at once.
     pub fn receive(&mut self, now: Instant, frame: &impl embedded_can::Frame) -> bool {
-        let Some(address) = self.wire.address(frame).filter(|&address| self.concerns(address)) else {
+        let Some(address) = self
+            .wire
+            .address(frame)
+            .filter(|&address| self.concerns(address))
+        else {
             return false;
         };
         let body = Body::parse(frame.data()).ok_or(Reject::Malformed);
-        body.and_then(|body| self.judge(now, address, body)).unwrap_or_else(|reject| {
-            self.count(reject);
-            reject == Reject::Twin
-        })
+        body.and_then(|body| self.judge(now, address, body))
+            .unwrap_or_else(|reject| {
+                self.count(reject);
+                reject == Reject::Twin
+            })
     }
 
     /// Whether frames with this address matter to this node. A bus may filter out all others.
@@ -154,7 +159,9 @@ impl Link {
         }
         if address.kind == Kind::Challenge {
             self.verify(address, Some(0), body)?;
-            return Ok(body.counter == self.node.into() && self.outbox.answer(address.slot, body.payload));
+            return Ok(
+                body.counter == self.node.into() && self.outbox.answer(address.slot, body.payload)
+            );
         }
         if self.outbox.sends(address) {
             // A node never hears its own frames, so this is a replay of them.
@@ -163,7 +170,9 @@ impl Link {
             return Err(Reject::Twin);
         }
         let slot = self.slot(address);
-        let index = slot.map(|slot| self.slots[slot].peer).or_else(|| self.peer(address.slot));
+        let index = slot
+            .map(|slot| self.slots[slot].peer)
+            .or_else(|| self.peer(address.slot));
         let Some(index) = index else { return Ok(false) };
         self.verify(address, self.peers[index].boot, body)?;
         match slot {
@@ -174,12 +183,21 @@ impl Link {
 
     fn verify(&self, address: Address, boot: Option<u16>, body: Body) -> Result<(), Reject> {
         let boot = boot.ok_or(Reject::Untrusted)?;
-        self.wire.verifies(address, boot, body).then_some(()).ok_or(Reject::Crc)
+        self.wire
+            .verifies(address, boot, body)
+            .then_some(())
+            .ok_or(Reject::Crc)
     }
 
     fn greet(&mut self, now: Instant, address: Address, body: Body) -> Result<bool, Reject> {
         self.verify(address, Some(0), body)?;
-        if body.payload != (Hello { digest: self.wire.digest, version: VERSION }).pack() {
+        if body.payload
+            != (Hello {
+                digest: self.wire.digest,
+                version: VERSION,
+            })
+            .pack()
+        {
             return Err(Reject::OtherSite);
         }
         if address.slot == self.node {
@@ -187,7 +205,8 @@ impl Link {
             return Err(Reject::Twin);
         }
         let boot = Some(body.counter);
-        let changed = core::mem::replace(&mut self.greeted[usize::from(address.slot)], boot) != boot;
+        let changed =
+            core::mem::replace(&mut self.greeted[usize::from(address.slot)], boot) != boot;
         if changed && self.listens(address.slot) {
             self.outbox.greet();
         }
@@ -221,7 +240,10 @@ impl Link {
 
     fn void(&mut self, peer: usize) {
         self.peers[peer].void();
-        self.slots.iter_mut().filter(|slot| slot.peer == peer).for_each(Slot::clear);
+        self.slots
+            .iter_mut()
+            .filter(|slot| slot.peer == peer)
+            .for_each(Slot::clear);
     }
 
     /// A sender's fresh state, once two good frames of it have come.
@@ -232,7 +254,8 @@ impl Link {
 
     /// Sets one of this node's states.
     pub fn publish<M: Message>(&mut self, slot: u8, message: M) {
-        self.outbox.publish(Address::new(M::KIND, slot), message.pack());
+        self.outbox
+            .publish(Address::new(M::KIND, slot), message.pack());
     }
 
     /// One of this node's states, as last set.
@@ -242,11 +265,27 @@ impl Link {
 
     /// Hands the frames that are due to `send`, which says whether there was room for each.
     /// A `silent` node sends only its hello and its health.
-    pub fn transmit(&mut self, clock: &mut Clock, silent: bool, mut send: impl FnMut(Frame) -> bool) {
-        let Self { outbox, peers, random, timing, .. } = self;
+    pub fn transmit(
+        &mut self,
+        clock: &mut Clock,
+        silent: bool,
+        mut send: impl FnMut(Frame) -> bool,
+    ) {
+        let Self {
+            outbox,
+            peers,
+            random,
+            timing,
+            ..
+        } = self;
         let challenge = |clock: &mut Clock| {
-            let peer = peers.iter_mut().filter(|peer| peer.boot.is_some()).min_by_key(|peer| peer.ask_at)?;
-            clock.reached(peer.ask_at).then(|| (peer.node, peer.ask(clock.now(), random.u32(..), timing)))
+            let peer = peers
+                .iter_mut()
+                .filter(|peer| peer.boot.is_some())
+                .min_by_key(|peer| peer.ask_at)?;
+            clock
+                .reached(peer.ask_at)
+                .then(|| (peer.node, peer.ask(clock.now(), random.u32(..), timing)))
         };
         outbox.transmit(clock, silent, challenge, &mut send);
     }
@@ -270,7 +309,10 @@ impl Link {
     /// The link's part of the node's health.
     pub fn health(&self) -> Health {
         Health {
-            rejected: self.rejected.iter().fold(0, |sum, &count| sum.wrapping_add(count as u8)),
+            rejected: self
+                .rejected
+                .iter()
+                .fold(0, |sum, &count| sum.wrapping_add(count as u8)),
             last: self.last_reject,
             missing: self.missing().count_ones().min(15) as u8,
             ..Health::default()

@@ -24,16 +24,27 @@ pub struct Pace {
 impl Pace {
     /// The pace of `kind`. That of challenges and answers is for each pair of nodes.
     pub fn of(kind: Kind, timing: &Timing) -> Self {
-        let Timing { period, gap, timeout, challenge } = *timing;
+        let Timing {
+            period,
+            gap,
+            timeout,
+            challenge,
+        } = *timing;
         let (period, gap, background) = match kind {
             Kind::Detector | Kind::Crossing | Kind::Doors | Kind::Brake => (period, gap, false),
             Kind::HeadTag | Kind::TailTag => (period, gap, false),
             Kind::Odometer | Kind::Cars | Kind::Cab => (period, period, false),
             Kind::Track => (challenge, period, true),
-            Kind::Position | Kind::Answer | Kind::Challenge | Kind::Hello => (challenge, timeout, true),
+            Kind::Position | Kind::Answer | Kind::Challenge | Kind::Hello => {
+                (challenge, timeout, true)
+            }
             Kind::Health => (challenge, challenge, true),
         };
-        Self { period, gap, background }
+        Self {
+            period,
+            gap,
+            background,
+        }
     }
 }
 
@@ -50,15 +61,21 @@ struct Stream {
 
 impl Stream {
     fn due(&self) -> Instant {
-        let wanted = if self.owed > 0 { Instant::LONG_AGO } else { self.beat };
-        self.payload.map_or(Instant::NEVER, |_| wanted.max(self.sent + self.pace.gap))
+        let wanted = if self.owed > 0 {
+            Instant::LONG_AGO
+        } else {
+            self.beat
+        };
+        self.payload
+            .map_or(Instant::NEVER, |_| wanted.max(self.sent + self.pace.gap))
     }
 
     /// Notes that the state is being sent. Beats stay on their grid, which keeps streams apart.
     fn take(&mut self, now: Instant) -> u32 {
         if now >= self.beat {
             let period = self.pace.period;
-            self.beat = self.beat + period * ((now - self.beat).as_micros() / period.as_micros().max(1) + 1);
+            self.beat = self.beat
+                + period * ((now - self.beat).as_micros() / period.as_micros().max(1) + 1);
         }
         self.owed = self.owed.saturating_sub(1);
         self.sent = now;
@@ -88,17 +105,36 @@ impl Outbox {
         let stream = |address: Address, place: usize| {
             let pace = Pace::of(address.kind, &config.timing);
             let beat = now + pace.period * place as i64 / config.sends.len().max(1) as i64;
-            Stream { address, pace, payload: None, owed: 0, sent: Instant::LONG_AGO, beat }
+            Stream {
+                address,
+                pace,
+                payload: None,
+                owed: 0,
+                sent: Instant::LONG_AGO,
+                beat,
+            }
         };
-        let hello = Hello { digest: config.wire.digest, version: VERSION }.pack();
+        let hello = Hello {
+            digest: config.wire.digest,
+            version: VERSION,
+        }
+        .pack();
         Self {
             boot,
             wire: config.wire,
             node: config.node,
             gap: config.timing.gap,
             counter_start,
-            hello: Stream { payload: Some(hello), ..stream(Address::new(Kind::Hello, config.node), 0) },
-            streams: config.sends.iter().zip(0..STREAMS).map(|(&to, place)| stream(to, place)).collect(),
+            hello: Stream {
+                payload: Some(hello),
+                ..stream(Address::new(Kind::Hello, config.node), 0)
+            },
+            streams: config
+                .sends
+                .iter()
+                .zip(0..STREAMS)
+                .map(|(&to, place)| stream(to, place))
+                .collect(),
             directory: Directory::of(config.sends.iter().copied()),
             answers: Vec::new(),
             lane_free: now,
@@ -115,8 +151,14 @@ impl Outbox {
     }
 
     pub fn publish(&mut self, address: Address, payload: u32) {
-        if let Some(stream) = self.directory.find(address).map(|index| &mut self.streams[index])
-            && stream.payload.replace(payload).is_some_and(|before| before != payload)
+        if let Some(stream) = self
+            .directory
+            .find(address)
+            .map(|index| &mut self.streams[index])
+            && stream
+                .payload
+                .replace(payload)
+                .is_some_and(|before| before != payload)
         {
             stream.owed = if stream.pace.background { 1 } else { 2 };
         }
@@ -142,8 +184,12 @@ impl Outbox {
     ) {
         let now = clock.now();
         if !self.introduced && clock.reached(self.lane_free) {
-            self.introduced =
-                send(self.wire.seal(self.hello.address, self.boot, self.hello.take(now), self.boot));
+            self.introduced = send(self.wire.seal(
+                self.hello.address,
+                self.boot,
+                self.hello.take(now),
+                self.boot,
+            ));
             self.lane_free = now + self.gap;
         }
         if !self.introduced {
@@ -151,14 +197,22 @@ impl Outbox {
             return;
         }
         let counter = self.counter_start.wrapping_add(now.as_millis() as u16);
-        for stream in self.streams.iter_mut().filter(|stream| !silent && !stream.pace.background) {
+        for stream in self
+            .streams
+            .iter_mut()
+            .filter(|stream| !silent && !stream.pace.background)
+        {
             if clock.reached(stream.due()) {
-                send(self.wire.seal(stream.address, self.boot, stream.take(now), counter));
+                send(
+                    self.wire
+                        .seal(stream.address, self.boot, stream.take(now), counter),
+                );
                 clock.reached(stream.due());
             }
         }
         if clock.reached(self.lane_free)
-            && let Some((address, payload, counter)) = self.background(clock, silent, challenge, counter)
+            && let Some((address, payload, counter)) =
+                self.background(clock, silent, challenge, counter)
         {
             send(self.wire.seal(address, self.boot, payload, counter));
             self.lane_free = now + self.gap;
@@ -177,7 +231,11 @@ impl Outbox {
             self.answers.clear();
         }
         if !self.answers.is_empty() {
-            return Some((Address::new(Kind::Answer, self.node), self.answers.remove(0).1, counter));
+            return Some((
+                Address::new(Kind::Answer, self.node),
+                self.answers.remove(0).1,
+                counter,
+            ));
         }
         if clock.reached(self.hello.due()) {
             return Some((self.hello.address, self.hello.take(clock.now()), self.boot));
@@ -185,9 +243,14 @@ impl Outbox {
         if !silent && let Some((peer, nonce)) = challenge(clock) {
             return Some((Address::new(Kind::Challenge, self.node), nonce, peer.into()));
         }
-        let reports = self.streams.iter_mut().filter(|stream| stream.pace.background);
+        let reports = self
+            .streams
+            .iter_mut()
+            .filter(|stream| stream.pace.background);
         let allowed = reports.filter(|stream| !silent || stream.address.kind == Kind::Health);
         let report = allowed.min_by_key(|stream| stream.due())?;
-        clock.reached(report.due()).then(|| (report.address, report.take(clock.now()), counter))
+        clock
+            .reached(report.due())
+            .then(|| (report.address, report.take(clock.now()), counter))
     }
 }

@@ -50,7 +50,10 @@ impl Anchor {
     /// Whether the clock behind this anchor can have run on to a `later` one, however often it has wrapped.
     fn leads_to(&self, later: &Self, timing: &Timing) -> bool {
         let since = later.at - self.at;
-        let off = later.counter.wrapping_sub(self.counter).wrapping_sub(since.as_millis() as u16) as i16;
+        let off = later
+            .counter
+            .wrapping_sub(self.counter)
+            .wrapping_sub(since.as_millis() as u16) as i16;
         (TICK * i64::from(off)).abs() <= timing.timeout + since * DRIFT
     }
 }
@@ -91,7 +94,8 @@ impl Peer {
     }
 
     pub fn expiry(&self) -> Instant {
-        self.anchor.map_or(Instant::NEVER, |anchor| anchor.trusted_until)
+        self.anchor
+            .map_or(Instant::NEVER, |anchor| anchor.trusted_until)
     }
 
     pub fn void(&mut self) {
@@ -114,11 +118,18 @@ impl Peer {
             return false;
         }
         // A challenge held up on its way proves less than the last anchor did.
-        let known = self.anchor.map(|anchor| anchor.earliest(body.counter)).filter(|&at| at <= now);
+        let known = self
+            .anchor
+            .map(|anchor| anchor.earliest(body.counter))
+            .filter(|&at| at <= now);
         let at = known.map_or(self.asked, |at| at.max(self.asked));
         self.nonce = None;
         self.ask_at = self.asked + timing.challenge;
-        let anchor = Anchor { at, counter: body.counter, trusted_until: self.asked + timing.trust() };
+        let anchor = Anchor {
+            at,
+            counter: body.counter,
+            trusted_until: self.asked + timing.trust(),
+        };
         // A start may draw the same boot number again. Its counter is drawn too, and so jumps.
         let last = self.last.replace((self.boot, anchor));
         if !last.is_some_and(|(boot, last)| boot == self.boot && last.leads_to(&anchor, timing)) {
@@ -140,7 +151,13 @@ pub(super) struct Slot {
 
 impl Slot {
     pub fn new(address: Address, peer: usize) -> Self {
-        Self { address, peer, expiry: Instant::NEVER, latest: None, previous: None }
+        Self {
+            address,
+            peer,
+            expiry: Instant::NEVER,
+            latest: None,
+            previous: None,
+        }
     }
 
     pub fn clear(&mut self) {
@@ -148,11 +165,24 @@ impl Slot {
     }
 
     /// Takes a frame whose CRC is right. Returns whether the last two states differ from before.
-    pub fn accept(&mut self, now: Instant, body: Body, peer: &Peer, timing: &Timing) -> Result<bool, Reject> {
+    pub fn accept(
+        &mut self,
+        now: Instant,
+        body: Body,
+        peer: &Peer,
+        timing: &Timing,
+    ) -> Result<bool, Reject> {
         // A frame that comes after the time-out, but before the step that notices it, must not hide it.
         let live = now < self.expiry.min(peer.expiry());
-        let sent = peer.anchor.filter(|_| live).ok_or(Reject::Untrusted)?.earliest(body.counter);
-        match self.latest.map(|latest| body.counter.wrapping_sub(latest.counter) as i16) {
+        let sent = peer
+            .anchor
+            .filter(|_| live)
+            .ok_or(Reject::Untrusted)?
+            .earliest(body.counter);
+        match self
+            .latest
+            .map(|latest| body.counter.wrapping_sub(latest.counter) as i16)
+        {
             Some(0) => return Err(Reject::Repeated),
             _ if now - sent >= timing.timeout => return Err(Reject::Late),
             _ if sent > now => return Err(Reject::Early),
@@ -168,6 +198,10 @@ impl Slot {
     }
 
     pub fn heard<M: Message>(&self, &Peer { starts, .. }: &Peer) -> Option<Heard<M>> {
-        Some(Heard { latest: M::unpack(self.latest?.payload)?, previous: M::unpack(self.previous?)?, starts })
+        Some(Heard {
+            latest: M::unpack(self.latest?.payload)?,
+            previous: M::unpack(self.previous?)?,
+            starts,
+        })
     }
 }

@@ -11,7 +11,10 @@ use railcan_protocol::message::{Detector, Kind, Reject};
 use railcan_protocol::units::{Clock, Duration, Instant};
 use railcan_protocol::wire::{Address, Frame, Wire};
 
-const WIRE: Wire = Wire { base: 0x100, digest: 0xAB_CDEF };
+const WIRE: Wire = Wire {
+    base: 0x100,
+    digest: 0xAB_CDEF,
+};
 const STATE: Address = Address::new(Kind::Detector, 1);
 const TIMING: Timing = Timing {
     period: Duration::millis(100),
@@ -19,9 +22,21 @@ const TIMING: Timing = Timing {
     timeout: Duration::millis(500),
     challenge: Duration::secs(1),
 };
-const SENDER: Config =
-    Config { wire: WIRE, timing: TIMING, node: 1, sends: &[STATE], needs: &[], listeners: 1 << 2 };
-const RECEIVER: Config = Config { node: 2, sends: &[], needs: &[(STATE, 1)], listeners: 0, ..SENDER };
+const SENDER: Config = Config {
+    wire: WIRE,
+    timing: TIMING,
+    node: 1,
+    sends: &[STATE],
+    needs: &[],
+    listeners: 1 << 2,
+};
+const RECEIVER: Config = Config {
+    node: 2,
+    sends: &[],
+    needs: &[(STATE, 1)],
+    listeners: 0,
+    ..SENDER
+};
 
 fn ms(count: i64) -> Instant {
     Instant::micros(count * 1_000)
@@ -77,15 +92,18 @@ impl Pair {
     fn run<I: IntoIterator<Item = Frame>>(&mut self, ms: u32, mut cable: impl FnMut(Frame) -> I) {
         for _ in 0..ms {
             self.now = self.now + Duration::millis(1);
-            let there =
-                self.now + self.offset + Duration::micros(self.now.as_micros() * self.drift / 1_000_000);
+            let there = self.now
+                + self.offset
+                + Duration::micros(self.now.as_micros() * self.drift / 1_000_000);
             self.sender.publish(1, self.state);
             due(&mut self.sender, there)
                 .into_iter()
                 .flat_map(&mut cable)
                 .for_each(|frame| _ = self.receiver.receive(self.now, &frame));
             self.receiver.expire(&mut Clock::at(self.now));
-            due(&mut self.receiver, self.now).iter().for_each(|frame| _ = self.sender.receive(there, frame));
+            due(&mut self.receiver, self.now)
+                .iter()
+                .for_each(|frame| _ = self.sender.receive(there, frame));
         }
     }
 
@@ -109,7 +127,9 @@ impl Pair {
     }
 
     fn heard(&self) -> Option<u16> {
-        self.receiver.heard::<Detector>(1).map(|heard| heard.latest.up)
+        self.receiver
+            .heard::<Detector>(1)
+            .map(|heard| heard.latest.up)
     }
 
     fn starts(&self) -> u16 {
@@ -120,7 +140,10 @@ impl Pair {
     fn verdict(&mut self, frame: Frame) -> Option<Reject> {
         let before = self.receiver.clone();
         self.receiver.receive(self.now, &frame);
-        Reject::ALL.iter().copied().find(|&kind| self.receiver.rejected(kind) != before.rejected(kind))
+        Reject::ALL
+            .iter()
+            .copied()
+            .find(|&kind| self.receiver.rejected(kind) != before.rejected(kind))
     }
 
     fn next_state(&mut self, up: u16) -> Frame {

@@ -11,7 +11,10 @@ fn repetition_is_rejected() {
     let frame = pair.next_state(7);
     assert_eq!(pair.verdict(frame), None);
     assert_eq!(pair.verdict(frame), Some(Reject::Repeated));
-    assert!(!pair.receiver.heard::<Detector>(1).unwrap().settled(), "a repeat is no second frame");
+    assert!(
+        !pair.receiver.heard::<Detector>(1).unwrap().settled(),
+        "a repeat is no second frame"
+    );
 }
 
 #[test]
@@ -30,7 +33,10 @@ fn deletion_of_any_one_frame_disturbs_nothing() {
 fn deletion_of_all_frames_is_noticed_within_the_time_out_and_heals() {
     let mut pair = Pair::trusting();
     pair.hold(500);
-    assert_eq!((pair.heard(), pair.receiver.rejected(Reject::Missing)), (None, 1));
+    assert_eq!(
+        (pair.heard(), pair.receiver.rejected(Reject::Missing)),
+        (None, 1)
+    );
     assert_eq!(pair.receiver.missing(), 1 << 1);
     pair.run(800, Some);
     assert_eq!((pair.heard(), pair.receiver.missing()), (Some(0), 0));
@@ -40,9 +46,19 @@ fn deletion_of_all_frames_is_noticed_within_the_time_out_and_heals() {
 fn insertion_from_another_site_is_rejected() {
     let mut pair = Pair::trusting();
     // The same seed gives the same boot number and counter: only the digest differs.
-    let mut other = sender(Wire { digest: 0x12_3456, ..WIRE }, 1, pair.now);
+    let mut other = sender(
+        Wire {
+            digest: 0x12_3456,
+            ..WIRE
+        },
+        1,
+        pair.now,
+    );
     other.publish(1, Detector::default());
-    let verdicts: Vec<_> = due(&mut other, pair.now).into_iter().map(|frame| pair.verdict(frame)).collect();
+    let verdicts: Vec<_> = due(&mut other, pair.now)
+        .into_iter()
+        .map(|frame| pair.verdict(frame))
+        .collect();
     assert_eq!(verdicts, [Some(Reject::OtherSite), Some(Reject::Crc)]);
     assert_eq!(pair.heard(), Some(0));
 }
@@ -58,7 +74,10 @@ fn insertion_of_a_frame_from_the_future_is_rejected() {
 fn resequencing_never_lets_older_state_replace_newer() {
     let mut pair = Pair::trusting();
     let (older, newer) = (pair.next_state(1), pair.next_state(2));
-    assert_eq!((pair.verdict(newer), pair.verdict(older)), (None, Some(Reject::OutOfOrder)));
+    assert_eq!(
+        (pair.verdict(newer), pair.verdict(older)),
+        (None, Some(Reject::OutOfOrder))
+    );
     assert_eq!(pair.heard(), Some(2));
 }
 
@@ -69,9 +88,15 @@ fn corruption_is_rejected() {
     for bit in 0..64 {
         let mut data = frame.data().to_vec();
         data[bit / 8] ^= 1 << (bit % 8);
-        assert_eq!(pair.verdict(Frame::new(frame.id(), &data).unwrap()), Some(Reject::Crc));
+        assert_eq!(
+            pair.verdict(Frame::new(frame.id(), &data).unwrap()),
+            Some(Reject::Crc)
+        );
     }
-    assert_eq!(pair.verdict(Frame::new(frame.id(), &frame.data()[..7]).unwrap()), Some(Reject::Malformed));
+    assert_eq!(
+        pair.verdict(Frame::new(frame.id(), &frame.data()[..7]).unwrap()),
+        Some(Reject::Malformed)
+    );
     assert_eq!(pair.heard(), Some(0));
 }
 
@@ -112,7 +137,12 @@ fn delay_in_a_queue_that_flushes_is_rejected_even_when_the_counter_has_wrapped()
 #[test]
 fn masquerade_by_a_replayed_log_is_never_trusted() {
     let now = Instant::ZERO;
-    let mut pair = Pair { sender: sender(WIRE, 1, now), receiver: receiver(2, now), now, ..Pair::trusting() };
+    let mut pair = Pair {
+        sender: sender(WIRE, 1, now),
+        receiver: receiver(2, now),
+        now,
+        ..Pair::trusting()
+    };
     let log: Vec<_> = (0..5_000).map(|_| pair.recorded()).collect();
     pair.receiver = receiver(3, pair.now);
     for frames in log {
@@ -128,9 +158,19 @@ fn masquerade_by_a_twin_is_noticed_at_both_ends() {
     let mut pair = Pair::trusting();
     let hello = due(&mut sender(WIRE, 9, pair.now), pair.now)[0];
     assert!(pair.sender.receive(pair.now, &hello) && pair.receiver.receive(pair.now, &hello));
-    assert_eq!((pair.heard(), pair.sender.rejected(Reject::Twin)), (None, 1));
-    assert!(pair.sender.has_twin(&mut Clock::at(pair.now + Duration::millis(2_999))));
-    assert!(!pair.sender.has_twin(&mut Clock::at(pair.now + Duration::secs(3))));
+    assert_eq!(
+        (pair.heard(), pair.sender.rejected(Reject::Twin)),
+        (None, 1)
+    );
+    assert!(
+        pair.sender
+            .has_twin(&mut Clock::at(pair.now + Duration::millis(2_999)))
+    );
+    assert!(
+        !pair
+            .sender
+            .has_twin(&mut Clock::at(pair.now + Duration::secs(3)))
+    );
 }
 
 #[test]
@@ -139,7 +179,10 @@ fn extended_and_remote_frames_with_our_number_are_not_ours() {
     let frame = pair.next_state(1);
     let extended = Frame::new(ExtendedId::new(frame.raw_id()).unwrap(), frame.data()).unwrap();
     assert_eq!(
-        (pair.verdict(extended), pair.verdict(Frame::new_remote(frame.id(), 8).unwrap())),
+        (
+            pair.verdict(extended),
+            pair.verdict(Frame::new_remote(frame.id(), 8).unwrap())
+        ),
         (None, None)
     );
     assert_eq!(pair.heard(), Some(0));

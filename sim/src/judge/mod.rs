@@ -34,7 +34,12 @@ pub struct Tally {
 impl Tally {
     /// Adds a figure.
     pub fn add(&mut self, value: f64) {
-        self.merge(Self { count: 1, least: value, most: value, sum: value });
+        self.merge(Self {
+            count: 1,
+            least: value,
+            most: value,
+            sum: value,
+        });
     }
 
     /// Adds another tally's figures.
@@ -44,7 +49,12 @@ impl Tally {
             (0, _) => other,
             (own, more) => {
                 let (least, most) = (self.least.min(other.least), self.most.max(other.most));
-                Self { count: own + more, least, most, sum: self.sum + other.sum }
+                Self {
+                    count: own + more,
+                    least,
+                    most,
+                    sum: self.sum + other.sum,
+                }
             }
         };
     }
@@ -92,13 +102,23 @@ impl Outcome {
         for (&property, &time) in &other.margins {
             keep_least(&mut self.margins, property, time);
         }
-        other.reached.iter().for_each(|(&key, count)| *self.reached.entry(key).or_default() += count);
+        other
+            .reached
+            .iter()
+            .for_each(|(&key, count)| *self.reached.entry(key).or_default() += count);
     }
 }
 
 /// Notes a time to spare, unless a shorter one is known for that property.
-pub(crate) fn keep_least(margins: &mut BTreeMap<Property, Duration>, property: Property, time: Duration) {
-    margins.entry(property).and_modify(|least| *least = time.min(*least)).or_insert(time);
+pub(crate) fn keep_least(
+    margins: &mut BTreeMap<Property, Duration>,
+    property: Property,
+    time: Duration,
+) {
+    margins
+        .entry(property)
+        .and_modify(|least| *least = time.min(*least))
+        .or_insert(time);
 }
 
 /// The judge of one run.
@@ -124,12 +144,19 @@ impl<'a> Judge<'a> {
     pub fn new(site: &Site, scenario: &'a Scenario) -> Self {
         let mut allow = Allowances::of(site, true);
         let coda = allow.opening.unwrap_or_default() + allow.recovery + Duration::secs(1);
-        allow.opening = allow.opening.filter(|_| scenario.operator == Operator::Always);
+        allow.opening = allow
+            .opening
+            .filter(|_| scenario.operator == Operator::Always);
         // A lost axle looks like a train that is still there, and a reset is refused for so long.
-        let refusal =
-            allow.opening.and(site.tracks.iter().map(|track| track.stuck_after).max()).unwrap_or_default();
+        let refusal = allow
+            .opening
+            .and(site.tracks.iter().map(|track| track.stuck_after).max())
+            .unwrap_or_default();
         allow.recovery += refusal;
-        allow.progress = scenario.duration.is_none().then(|| patience(site, scenario));
+        allow.progress = scenario
+            .duration
+            .is_none()
+            .then(|| patience(site, scenario));
         Self {
             scenario,
             monitor: Monitor::new(site, allow),
@@ -160,17 +187,33 @@ impl<'a> Judge<'a> {
         // A fault that never ends, or all-halt, keeps trains waiting with no property broken.
         let last = self.recent.back().map_or(Instant::ZERO, |record| record.at);
         self.stuck |= self.scenario.duration.is_none() && now - last > Duration::secs(86_400);
-        let coda = if self.monitor.gate_is_up() { self.coda } else { self.coda + self.refusal };
+        let coda = if self.monitor.gate_is_up() {
+            self.coda
+        } else {
+            self.coda + self.refusal
+        };
         self.stuck
-            || self.scenario.duration.map_or(now - self.busy >= coda, |time| now >= Instant::ZERO + time)
+            || self
+                .scenario
+                .duration
+                .map_or(now - self.busy >= coda, |time| now >= Instant::ZERO + time)
     }
 
     fn report(&mut self, at: Instant, broken: Vec<Violation>, show: &mut impl FnMut(&Record)) {
         for (property, detail) in broken {
             self.broken.insert(property);
             self.stuck |= property == Property::ServiceResumes;
-            let failure = format!("{property} is broken at {:.3}: {detail}", at - Instant::ZERO);
-            self.note(Record { at, event: Event::Violation { property, detail } }, show);
+            let failure = format!(
+                "{property} is broken at {:.3}: {detail}",
+                at - Instant::ZERO
+            );
+            self.note(
+                Record {
+                    at,
+                    event: Event::Violation { property, detail },
+                },
+                show,
+            );
             if !self.scenario.breaks.contains(&property) && self.outcome.failures.len() < TIMELINE {
                 if self.outcome.failures.is_empty() {
                     self.outcome.timeline = self.recent.iter().cloned().collect();
@@ -183,7 +226,10 @@ impl<'a> Judge<'a> {
     fn note(&mut self, record: Record, show: &mut impl FnMut(&Record)) {
         show(&record);
         self.expect(&record);
-        let (outcome, warned) = (&mut self.outcome, self.warned.map(|since| (record.at - since).value()));
+        let (outcome, warned) = (
+            &mut self.outcome,
+            self.warned.map(|since| (record.at - since).value()),
+        );
         let mut reach = |group, name| *outcome.reached.entry((group, name)).or_default() += 1;
         match record.event {
             Event::Fault { fault, .. } => reach("faults", fault.name()),
@@ -202,17 +248,21 @@ impl<'a> Judge<'a> {
         }
         if !matches!(record.event, Event::Cars { .. }) {
             self.recent.push_back(record);
-            self.recent.drain(..self.recent.len().saturating_sub(TIMELINE));
+            self.recent
+                .drain(..self.recent.len().saturating_sub(TIMELINE));
         }
     }
 
     fn expect(&mut self, record: &Record) {
         let expectations = &self.scenario.expect;
-        let Some(Ok(fields)) = (!expectations.is_empty()).then(|| serde_json::to_value(record)) else {
+        let Some(Ok(fields)) = (!expectations.is_empty()).then(|| serde_json::to_value(record))
+        else {
             return;
         };
-        let next =
-            expectations.iter().zip(&self.met).position(|(wanted, &met)| wanted.count.is_none() && met == 0);
+        let next = expectations
+            .iter()
+            .zip(&self.met)
+            .position(|(wanted, &met)| wanted.count.is_none() && met == 0);
         for (index, wanted) in expectations.iter().enumerate() {
             let same = |(key, value): (&String, &Value)| match (&fields[key], value) {
                 (Value::String(given), Value::String(value)) => given.eq_ignore_ascii_case(value),
@@ -220,8 +270,9 @@ impl<'a> Judge<'a> {
                 (given, value) => given == value,
             };
             let open = wanted.count.is_some() || Some(index) == next;
-            self.met[index] +=
-                u32::from(open && wanted.window.contains(&record.at) && wanted.fields.iter().all(same));
+            self.met[index] += u32::from(
+                open && wanted.window.contains(&record.at) && wanted.fields.iter().all(same),
+            );
         }
     }
 
@@ -241,38 +292,65 @@ impl<'a> Judge<'a> {
 
     fn note_unmet(&mut self) {
         let mut in_order = true;
-        for (Expectation { line, fields, count, .. }, &met) in self.scenario.expect.iter().zip(&self.met) {
+        for (
+            Expectation {
+                line,
+                fields,
+                count,
+                ..
+            },
+            &met,
+        ) in self.scenario.expect.iter().zip(&self.met)
+        {
             let event = &fields["event"];
             self.outcome.failures.extend(match count {
-                Some(count) if *count != met => {
-                    Some(format!("line {line} expects {event} {count} times, not {met}"))
-                }
+                Some(count) if *count != met => Some(format!(
+                    "line {line} expects {event} {count} times, not {met}"
+                )),
                 None if met == 0 && std::mem::take(&mut in_order) => {
                     Some(format!("line {line} expects {event}, which did not come"))
                 }
                 _ => None,
             });
         }
-        let kept = self.scenario.breaks.iter().filter(|property| !self.broken.contains(property));
-        self.outcome.failures.extend(kept.map(|property| format!("{property} was meant to break, and held")));
+        let kept = self
+            .scenario
+            .breaks
+            .iter()
+            .filter(|property| !self.broken.contains(property));
+        self.outcome
+            .failures
+            .extend(kept.map(|property| format!("{property} was meant to break, and held")));
     }
 }
 
 /// The longest that it may take for some train to get somewhere: the slowest run, and all that is scripted.
 fn patience(site: &Site, scenario: &Scenario) -> Duration {
-    let slowest = site.routes.iter().map(|route| (route.end - route.start) / site.walking_pace()).max();
-    let scripted = scenario.actions.iter().fold(Duration::ZERO, |time, (at, action)| {
-        let moves = if let Action::Train(plan) = action { plan.moves.as_slice() } else { &[] };
-        let waits = moves.iter().map(|step| match *step {
-            Move::Wait(time) | Move::Doors(time) | Move::Coast(time) | Move::Divide(time) => time,
-            Move::GoTo(_) => slowest.unwrap_or_default(),
+    let slowest = site
+        .routes
+        .iter()
+        .map(|route| (route.end - route.start) / site.walking_pace())
+        .max();
+    let scripted = scenario
+        .actions
+        .iter()
+        .fold(Duration::ZERO, |time, (at, action)| {
+            let moves = if let Action::Train(plan) = action {
+                plan.moves.as_slice()
+            } else {
+                &[]
+            };
+            let waits = moves.iter().map(|step| match *step {
+                Move::Wait(time) | Move::Doors(time) | Move::Coast(time) | Move::Divide(time) => {
+                    time
+                }
+                Move::GoTo(_) => slowest.unwrap_or_default(),
+            });
+            time.max(waits.fold(*at - Instant::ZERO, |sum, wait| sum + wait))
         });
-        time.max(waits.fold(*at - Instant::ZERO, |sum, wait| sum + wait))
+    let waits = site.crossing.as_ref().map_or(Duration::ZERO, |crossing| {
+        crossing.max_wait * 3 + crossing.approach_locking
     });
-    let waits = site
-        .crossing
-        .as_ref()
-        .map_or(Duration::ZERO, |crossing| crossing.max_wait * 3 + crossing.approach_locking);
     slowest.unwrap_or_default()
         + scripted
         + waits

@@ -62,13 +62,21 @@ impl Allowances {
     /// Those of a site. Opening is judged only if an operator resets tracks in doubt.
     pub fn of(site: &Site, attended: bool) -> Self {
         let link = site.timing.trust() + site.timing.timeout;
-        let hold = site.tracks.iter().map(|track| track.sensor_delays().1).max().unwrap_or_default();
+        let hold = site
+            .tracks
+            .iter()
+            .map(|track| track.sensor_delays().1)
+            .max()
+            .unwrap_or_default();
         let opening = site
             .crossing
             .as_ref()
             .map(|crossing| hold + link + crossing.road.raise_delay + crossing.road.raise_time);
         Self {
-            warning: site.crossing.as_ref().map_or(Duration::ZERO, |crossing| crossing.warning),
+            warning: site
+                .crossing
+                .as_ref()
+                .map_or(Duration::ZERO, |crossing| crossing.warning),
             amber: site
                 .crossing
                 .as_ref()
@@ -141,7 +149,9 @@ impl Monitor {
         let signalled = site.routes.iter().filter(|route| route.signal.is_some());
         Self {
             allow,
-            signals: signalled.map(|route| (route.track + 1, Direction::of(route.down))).collect(),
+            signals: signalled
+                .map(|route| (route.track + 1, Direction::of(route.down)))
+                .collect(),
             margin: site.supervision.limits.brake_margin.as_metres_per_hour() / 10,
             disturbed: true,
             ..Self::default()
@@ -166,12 +176,23 @@ impl Monitor {
         age(&mut self.down, allow.warning);
         age(&mut self.warned, allow.warning);
         age(&mut self.exposed, allow.output + by);
-        self.needed =
-            self.needed.aged(by, allow.opening.map_or(Duration::ZERO, |time| time + allow.recovery + by));
+        self.needed = self.needed.aged(
+            by,
+            allow
+                .opening
+                .map_or(Duration::ZERO, |time| time + allow.recovery + by),
+        );
         self.progressed = Instant::ZERO;
         for train in self.trains.values_mut() {
             age(&mut train.exposed, allow.warning);
-            age(&mut train.released, if train.bell.is_some() { allow.output + by } else { Duration::ZERO });
+            age(
+                &mut train.released,
+                if train.bell.is_some() {
+                    allow.output + by
+                } else {
+                    Duration::ZERO
+                },
+            );
             age(&mut train.bell, bell);
         }
     }
@@ -188,18 +209,33 @@ impl Monitor {
     /// Returns the deadlines that have passed by `now`.
     pub fn wait(&mut self, now: Instant) -> Vec<Violation> {
         let (allow, mut broken) = (self.allow, Vec::new());
-        if self.exposed.take_if(|&mut since| now - since > allow.output).is_some() {
-            broken.push((Property::GoOnlyDown, "a signal shows go and the gate is not down".into()));
+        if self
+            .exposed
+            .take_if(|&mut since| now - since > allow.output)
+            .is_some()
+        {
+            broken.push((
+                Property::GoOnlyDown,
+                "a signal shows go and the gate is not down".into(),
+            ));
         }
         for (number, train) in &mut self.trains {
-            if train.overspeed.take_if(|&mut since| now - since > allow.brake).is_some() && !train.misled {
+            if train
+                .overspeed
+                .take_if(|&mut since| now - since > allow.brake)
+                .is_some()
+                && !train.misled
+            {
                 broken.push((
                     Property::BrakeInTime,
                     format!("train {number} is not braked after {}", allow.brake),
                 ));
             }
             if train.bell.is_some()
-                && train.released.take_if(|&mut since| now - since > allow.output).is_some()
+                && train
+                    .released
+                    .take_if(|&mut since| now - since > allow.output)
+                    .is_some()
             {
                 broken.push((
                     Property::BellWithButton,
@@ -207,22 +243,38 @@ impl Monitor {
                 ));
             }
         }
-        let needed = self.trains.values().any(|train| train.near || self.disturbed);
+        let needed = self
+            .trains
+            .values()
+            .any(|train| train.near || self.disturbed);
         if needed || self.up || !self.faults.is_empty() {
             self.needed = now;
         }
-        let recovery = if self.disturbed { allow.recovery } else { Duration::ZERO };
-        if let Some(time) = allow.opening.map(|time| time + recovery).filter(|&time| now - self.needed > time)
+        let recovery = if self.disturbed {
+            allow.recovery
+        } else {
+            Duration::ZERO
+        };
+        if let Some(time) = allow
+            .opening
+            .map(|time| time + recovery)
+            .filter(|&time| now - self.needed > time)
         {
             self.needed = now;
-            broken.push((Property::GateUp, format!("the gate is not up {time} after the last train")));
+            broken.push((
+                Property::GateUp,
+                format!("the gate is not up {time} after the last train"),
+            ));
         }
         if self.halted || !self.faults.is_empty() {
             self.progressed = now;
         }
         if let Some(time) = allow.progress.filter(|&time| now - self.progressed > time) {
             self.progressed = now;
-            broken.push((Property::ServiceResumes, format!("no train has got anywhere for {time}")));
+            broken.push((
+                Property::ServiceResumes,
+                format!("no train has got anywhere for {time}"),
+            ));
         }
         broken
     }
@@ -244,25 +296,44 @@ impl Monitor {
             Event::Up {} => (self.up, self.disturbed) = (true, !self.faults.is_empty()),
             Event::Down {} => {
                 (self.down, self.jammed, self.lifted) = (Some(now), false, false);
-                let first = self.trains.values_mut().filter_map(|train| train.exposed.take()).min();
-                first.into_iter().for_each(|since| self.spare(Property::GateDown, since - now));
+                let first = self
+                    .trains
+                    .values_mut()
+                    .filter_map(|train| train.exposed.take())
+                    .min();
+                first
+                    .into_iter()
+                    .for_each(|since| self.spare(Property::GateDown, since - now));
                 self.warned = self.warned.max(self.allow.amber.map(|amber| now - amber));
             }
             Event::Raise {} | Event::GateLost {} => {
                 self.down = None;
                 self.lifted = matches!(event, Event::GateLost {}) && !self.faults.is_empty();
                 // Nothing can save a train that is already on its way when the gate is lifted.
-                self.trains.values_mut().for_each(|train| train.excused |= self.lifted && train.near);
-                let exposed = self.trains.iter().filter(|(_, train)| train.on_road && !train.excused);
-                broken
-                    .extend(exposed.map(|(number, _)| {
-                        (Property::GateDown, format!("the gate opens on train {number}"))
-                    }));
+                self.trains
+                    .values_mut()
+                    .for_each(|train| train.excused |= self.lifted && train.near);
+                let exposed = self
+                    .trains
+                    .iter()
+                    .filter(|(_, train)| train.on_road && !train.excused);
+                broken.extend(exposed.map(|(number, _)| {
+                    (
+                        Property::GateDown,
+                        format!("the gate opens on train {number}"),
+                    )
+                }));
             }
-            Event::Signal { track, direction, aspect: Aspect::Go } => _ = self.go.insert((track, direction)),
-            Event::Signal { track, direction, aspect: Aspect::Halt } => {
-                _ = self.go.remove(&(track, direction))
-            }
+            Event::Signal {
+                track,
+                direction,
+                aspect: Aspect::Go,
+            } => _ = self.go.insert((track, direction)),
+            Event::Signal {
+                track,
+                direction,
+                aspect: Aspect::Halt,
+            } => _ = self.go.remove(&(track, direction)),
             Event::SensorFooled { track } => self.disturbed |= self.fooled.insert(track),
             Event::Reset { track } => _ = self.fooled.remove(&track),
             Event::Policy { policy } => self.halted = policy == Policy::AllHalt,
@@ -270,16 +341,21 @@ impl Monitor {
                 self.faults.push((fault, target.clone()));
                 self.disturbed = true;
             }
-            Event::Healed { fault, ref target } => {
-                self.faults.retain(|other| (other.0, &other.1) != (fault, target))
-            }
+            Event::Healed { fault, ref target } => self
+                .faults
+                .retain(|other| (other.0, &other.1) != (fault, target)),
             _ => {}
         }
-        self.jammed |=
-            self.faults.iter().any(|(fault, _)| matches!(fault, Fault::Jam | Fault::Lift | Fault::Dark));
+        self.jammed |= self
+            .faults
+            .iter()
+            .any(|(fault, _)| matches!(fault, Fault::Jam | Fault::Lift | Fault::Dark));
         for train in self.trains.values_mut() {
-            let has =
-                |kind| self.faults.iter().any(|(fault, target)| *fault == kind && *target == train.unit);
+            let has = |kind| {
+                self.faults
+                    .iter()
+                    .any(|(fault, target)| *fault == kind && *target == train.unit)
+            };
             train.misled |= has(Fault::Slip) || has(Fault::DeadWheel);
             train.forced |= has(Fault::ForceDoors);
             train.excused |= train.near && self.fooled.contains(&train.track);
@@ -291,19 +367,38 @@ impl Monitor {
         self.exposed = exposed.then(|| self.exposed.unwrap_or(now));
     }
 
-    fn see_train(&mut self, now: Instant, event: &Event, broken: &mut Vec<Violation>) -> Option<()> {
+    fn see_train(
+        &mut self,
+        now: Instant,
+        event: &Event,
+        broken: &mut Vec<Violation>,
+    ) -> Option<()> {
         if let Event::Enters { .. } | Event::Into { .. } | Event::Gone { .. } = event {
             self.progressed = now;
         }
         match *event {
-            Event::Enters { train, track, direction, ref unit, .. } => {
+            Event::Enters {
+                train,
+                track,
+                direction,
+                ref unit,
+                ..
+            } => {
                 let signalled = self.signals.contains(&(track, direction));
                 self.trains.insert(
                     train,
-                    Train { unit: unit.clone(), track, signalled, released: Some(now), ..Train::default() },
+                    Train {
+                        unit: unit.clone(),
+                        track,
+                        signalled,
+                        released: Some(now),
+                        ..Train::default()
+                    },
                 );
             }
-            Event::Gone { train, .. } => self.excused += u64::from(self.trains.remove(&train)?.excused),
+            Event::Gone { train, .. } => {
+                self.excused += u64::from(self.trains.remove(&train)?.excused)
+            }
             Event::Approach { train, .. } => self.trains.get_mut(&train)?.near = true,
             Event::Clear { train, .. } => self.trains.get_mut(&train)?.near = false,
             Event::Outto { train, .. } => self.trains.get_mut(&train)?.on_road = false,
@@ -313,7 +408,12 @@ impl Monitor {
                 let since = self.trains.get_mut(&train)?.overspeed.take()?;
                 self.spare(Property::BrakeInTime, self.allow.brake - (now - since));
             }
-            Event::Restriction { train: number, speed_kmh, limit_kmh, .. } => {
+            Event::Restriction {
+                train: number,
+                speed_kmh,
+                limit_kmh,
+                ..
+            } => {
                 let train = self.trains.get(&number)?;
                 if train.unit.is_some()
                     && !train.misled
@@ -325,11 +425,20 @@ impl Monitor {
                     ));
                 }
             }
-            Event::SignalPassed { train: number, aspect: Aspect::Halt, excuse, .. } => {
+            Event::SignalPassed {
+                train: number,
+                aspect: Aspect::Halt,
+                excuse,
+                ..
+            } => {
                 let train = self.trains.get_mut(&number)?;
-                train.excused |= excuse == Excuse::Unlocated || (excuse == Excuse::None && train.misled);
+                train.excused |=
+                    excuse == Excuse::Unlocated || (excuse == Excuse::None && train.misled);
                 if excuse == Excuse::None && !train.misled {
-                    broken.push((Property::SignalObeyed, format!("train {number} passes a signal at halt")));
+                    broken.push((
+                        Property::SignalObeyed,
+                        format!("train {number} passes a signal at halt"),
+                    ));
                 }
             }
             _ => {}
@@ -341,7 +450,8 @@ impl Monitor {
         let train = self.trains.get_mut(&number)?;
         // A train with no signal cannot be saved from a gate that will not fall.
         train.excused |= self.down.is_none() && (self.lifted || (self.jammed && !train.signalled));
-        (train.on_road, train.exposed) = (true, (self.down.is_none() && !train.excused).then_some(now));
+        (train.on_road, train.exposed) =
+            (true, (self.down.is_none() && !train.excused).then_some(now));
         if train.excused {
             return Some(());
         }
@@ -364,7 +474,12 @@ impl Monitor {
     }
 
     /// Metro3's three properties of intervals.
-    fn see_doors(&mut self, now: Instant, event: &Event, broken: &mut Vec<Violation>) -> Option<()> {
+    fn see_doors(
+        &mut self,
+        now: Instant,
+        event: &Event,
+        broken: &mut Vec<Violation>,
+    ) -> Option<()> {
         let (Event::Moving { train: number }
         | Event::Stopped { train: number }
         | Event::DoorsOpen { train: number }
@@ -385,7 +500,9 @@ impl Monitor {
             Event::CloseButton { on, .. } => train.released = (!on).then_some(now),
             Event::Bell { on, .. } => train.bell = on.then_some(now),
             Event::CloseAssist { on: true, .. } => {
-                let off = train.bell.map(|since| (now - since - Duration::secs(3)).abs());
+                let off = train
+                    .bell
+                    .map(|since| (now - since - Duration::secs(3)).abs());
                 if off.is_none_or(|off| off > self.allow.output) {
                     broken.push((
                         Property::AssistAfterBell,
@@ -397,7 +514,10 @@ impl Monitor {
         }
         let starts = matches!(event, Event::Moving { .. } | Event::DoorsOpen { .. });
         if starts && train.moving && train.open && !train.forced && !train.misled {
-            broken.push((Property::NotMovingAndOpen, format!("train {number} moves with its doors open")));
+            broken.push((
+                Property::NotMovingAndOpen,
+                format!("train {number} moves with its doors open"),
+            ));
         }
         Some(())
     }

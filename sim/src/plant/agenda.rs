@@ -37,7 +37,11 @@ pub(super) struct Agenda {
 
 impl Agenda {
     pub fn new(nodes: usize) -> Self {
-        Self { now: Instant::ZERO, items: VecDeque::new(), planned: vec![Pins::LOW; nodes] }
+        Self {
+            now: Instant::ZERO,
+            items: VecDeque::new(),
+            planned: vec![Pins::LOW; nodes],
+        }
     }
 
     /// The time at this share of the tick.
@@ -46,7 +50,11 @@ impl Agenda {
     }
 
     pub fn push(&mut self, at: Instant, happening: Happening) {
-        let place = self.items.iter().rposition(|&(other, _)| other <= at).map_or(0, |before| before + 1);
+        let place = self
+            .items
+            .iter()
+            .rposition(|&(other, _)| other <= at)
+            .map_or(0, |before| before + 1);
         self.items.insert(place, (at, happening));
     }
 

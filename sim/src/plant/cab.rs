@@ -61,7 +61,12 @@ pub struct Cab<'a> {
 }
 
 impl<'a> Cab<'a> {
-    pub(super) fn new(site: &'a Site, index: usize, now: Instant, random: &mut fastrand::Rng) -> Self {
+    pub(super) fn new(
+        site: &'a Site,
+        index: usize,
+        now: Instant,
+        random: &mut fastrand::Rng,
+    ) -> Self {
         let unit = &site.trains[index];
         Self {
             unit,
@@ -72,7 +77,10 @@ impl<'a> Cab<'a> {
             report: None,
             was_unlocated: true,
             braked_at: Instant::LONG_AGO,
-            wheel: (0.5, (random.f64() * 1.8 - 0.9) * unit.odometer_error.value() / 100.0),
+            wheel: (
+                0.5,
+                (random.f64() * 1.8 - 0.9) * unit.odometer_error.value() / 100.0,
+            ),
             range: site.supervision.beacon_accuracy.value() * (0.1 + 0.8 * random.f64()),
             read_at: [Instant::LONG_AGO; 2],
             buttons: Buttons::default(),
@@ -84,7 +92,9 @@ impl<'a> Cab<'a> {
     }
 
     pub(super) fn nodes(&self) -> impl Iterator<Item = usize> + use<> {
-        [self.unit.sensor, self.unit.klv].into_iter().chain(self.unit.doors)
+        [self.unit.sensor, self.unit.klv]
+            .into_iter()
+            .chain(self.unit.doors)
     }
 
     pub(super) fn braked(&self) -> bool {
@@ -92,11 +102,13 @@ impl<'a> Cab<'a> {
     }
 
     pub(super) fn brake_bites(&self, now: Instant, body: &Body) -> bool {
-        self.braked() && (now >= self.braked_at + self.unit.performance.build_up || body.speed == 0.0)
+        self.braked()
+            && (now >= self.braked_at + self.unit.performance.build_up || body.speed == 0.0)
     }
 
     pub(super) fn traction(&self) -> bool {
-        self.klv.get(output::TRACTION) && (self.unit.doors.is_none() || self.door.get(output::TRACTION))
+        self.klv.get(output::TRACTION)
+            && (self.unit.doors.is_none() || self.door.get(output::TRACTION))
     }
 
     /// One of this train's nodes changed its outputs.
@@ -113,7 +125,15 @@ impl<'a> Cab<'a> {
             self.klv = outputs;
             if self.braked() && !was_braked {
                 self.braked_at = at;
-                (!body.standing()).then(|| agenda.event(at, Event::Brake { train, speed_kmh: body.kmh() }));
+                (!body.standing()).then(|| {
+                    agenda.event(
+                        at,
+                        Event::Brake {
+                            train,
+                            speed_kmh: body.kmh(),
+                        },
+                    )
+                });
             } else if was_braked && !self.braked() {
                 agenda.event(at, Event::Release { train });
             }
@@ -122,7 +142,10 @@ impl<'a> Cab<'a> {
             let edge = |pin| (before.get(pin) != outputs.get(pin)).then(|| outputs.get(pin));
             let assist = edge(output::CLOSE_ASSIST).map(|on| Event::CloseAssist { train, on });
             let bell = edge(output::BELL).map(|on| Event::Bell { train, on });
-            assist.into_iter().chain(bell).for_each(|event| agenda.event(at, event));
+            assist
+                .into_iter()
+                .chain(bell)
+                .for_each(|event| agenda.event(at, event));
         }
     }
 
@@ -148,17 +171,22 @@ impl<'a> Cab<'a> {
             self.opened_at = None;
             driver.next_move();
         }
-        let stranded = self
+        let stranded = self.report.is_some_and(|report| {
+            matches!(report.reason, Reason::OdometerFault | Reason::PositionLost)
+        });
+        let beyond = self
             .report
-            .is_some_and(|report| matches!(report.reason, Reason::OdometerFault | Reason::PositionLost));
-        let beyond = self.report.is_some_and(|report| report.reason == Reason::SignalPassed)
+            .is_some_and(|report| report.reason == Reason::SignalPassed)
             && body.head > driver.signal();
         Buttons {
             release: pulse && settled && self.klv.get(output::BRAKE_LAMP),
-            pass: pulse && settled && (stranded || driver.authorised || (beyond && !driver.reckless())),
+            pass: pulse
+                && settled
+                && (stranded || driver.authorised || (beyond && !driver.reckless())),
             // A reckless crew also tries the doors under way.
             open: pulse
-                && ((boarding == Some(true) && self.doors <= 0.0) || (driver.reckless() && body.speed > 1.0)),
+                && ((boarding == Some(true) && self.doors <= 0.0)
+                    || (driver.reckless() && body.speed > 1.0)),
             close: close && now > self.closing_at,
         }
     }
@@ -180,7 +208,13 @@ impl<'a> Cab<'a> {
         agenda.set(now, klv, input::OVERRIDE, buttons.pass);
         if let Some(doors) = self.unit.doors {
             if buttons.close != self.buttons.close {
-                agenda.event(now, Event::CloseButton { train, on: buttons.close });
+                agenda.event(
+                    now,
+                    Event::CloseButton {
+                        train,
+                        on: buttons.close,
+                    },
+                );
             }
             agenda.set(now, doors, input::OPEN_BUTTON, buttons.open);
             agenda.set(now, doors, input::CLOSE_BUTTON, buttons.close);
@@ -191,7 +225,12 @@ impl<'a> Cab<'a> {
     pub(super) fn move_doors(&mut self, train: u32, faults: &Faults, agenda: &mut Agenda) {
         let Some(node) = self.unit.doors else { return };
         let obstructed = faults.has(Fault::Obstruct, self.index) && self.doors > 0.0;
-        let step = DT / DOOR_TIME * if self.door.get(output::CLOSE_ASSIST) { 1.0 } else { 0.5 };
+        let step = DT / DOOR_TIME
+            * if self.door.get(output::CLOSE_ASSIST) {
+                1.0
+            } else {
+                0.5
+            };
         self.doors = match self.door.get(output::DOORS_OPEN) {
             true => (self.doors + DT / DOOR_TIME).min(1.0),
             false if faults.has(Fault::ForceDoors, self.index) => (self.doors - step).max(0.3),
@@ -200,16 +239,27 @@ impl<'a> Cab<'a> {
         if changed(&mut self.open, self.doors > 0.0) {
             agenda.event(
                 agenda.now,
-                if self.open { Event::DoorsOpen { train } } else { Event::DoorsClosed { train } },
+                if self.open {
+                    Event::DoorsOpen { train }
+                } else {
+                    Event::DoorsClosed { train }
+                },
             );
         }
         agenda.set(agenda.now, node, input::DOORS_CLOSED, !self.open);
-        agenda.set(agenda.now, node, input::DOORWAY_CLEAR, !(obstructed && self.doors <= 0.3));
+        agenda.set(
+            agenda.now,
+            node,
+            input::DOORWAY_CLEAR,
+            !(obstructed && self.doors <= 0.3),
+        );
     }
 
     /// Makes the pulses for a run of `distance`: channel A leads going forward.
     pub(super) fn turn_wheel(&mut self, distance: f64, faults: &Faults, agenda: &mut Agenda) {
-        let slip = faults.get(Fault::Slip, self.index).map_or(0.0, |slip| slip.amount);
+        let slip = faults
+            .get(Fault::Slip, self.index)
+            .map_or(0.0, |slip| slip.amount);
         let dead = faults.has(Fault::DeadWheel, self.index);
         let turned = if dead {
             0.0
@@ -220,16 +270,31 @@ impl<'a> Cab<'a> {
         let (mut count, last) = (from.floor() as i64, to.floor() as i64);
         let mut at = agenda.now;
         loop {
-            agenda.set(at, self.unit.sensor, input::WHEEL_A, matches!(count.rem_euclid(4), 1 | 2));
-            agenda.set(at, self.unit.sensor, input::WHEEL_B, count.rem_euclid(4) >= 2);
+            agenda.set(
+                at,
+                self.unit.sensor,
+                input::WHEEL_A,
+                matches!(count.rem_euclid(4), 1 | 2),
+            );
+            agenda.set(
+                at,
+                self.unit.sensor,
+                input::WHEEL_B,
+                count.rem_euclid(4) >= 2,
+            );
             if count == last {
                 break;
             }
             let next = count + (last - count).signum();
-            (at, count) = (agenda.within((count.max(next) as f64 - from) / turned), next);
+            (at, count) = (
+                agenda.within((count.max(next) as f64 - from) / turned),
+                next,
+            );
         }
         self.wheel.0 = to;
-        let located = self.report.is_some_and(|report| matches!(report.mode, Mode::Full | Mode::Reverse));
+        let located = self
+            .report
+            .is_some_and(|report| matches!(report.mode, Mode::Full | Mode::Reverse));
         self.was_unlocated = !located || (self.was_unlocated && self.braked());
     }
 
@@ -243,26 +308,45 @@ impl<'a> Cab<'a> {
         agenda: &mut Agenda,
     ) {
         let ends = [(End::Head, 0.0), (End::Tail, body.length)];
-        for (end, back) in ends.into_iter().take(1 + usize::from(self.unit.tail_reader)) {
-            if faults.has(Fault::DeadReader, self.index) || agenda.now - self.read_at[end as usize] < REPEAT {
+        for (end, back) in ends
+            .into_iter()
+            .take(1 + usize::from(self.unit.tail_reader))
+        {
+            if faults.has(Fault::DeadReader, self.index)
+                || agenda.now - self.read_at[end as usize] < REPEAT
+            {
                 continue;
             }
-            let swept = before.min(body.head) - back - self.range..=before.max(body.head) - back + self.range;
-            let strange = faults.has(Fault::StrangeTag, self.index).then_some((0.0, 0xBAD_7A6));
-            let seen = site.beacons.iter().enumerate().filter_map(|(index, beacon)| {
-                let at = body.place(beacon.tag.at.value());
-                let readable =
-                    beacon.tag.track == track && swept.contains(&at) && !faults.has(Fault::DeadBeacon, index);
-                readable.then(|| {
-                    ((at - self.range + back - before) / (body.head - before).max(1e-9), beacon.tag.number)
-                })
-            });
+            let swept = before.min(body.head) - back - self.range
+                ..=before.max(body.head) - back + self.range;
+            let strange = faults
+                .has(Fault::StrangeTag, self.index)
+                .then_some((0.0, 0xBAD_7A6));
+            let seen = site
+                .beacons
+                .iter()
+                .enumerate()
+                .filter_map(|(index, beacon)| {
+                    let at = body.place(beacon.tag.at.value());
+                    let readable = beacon.tag.track == track
+                        && swept.contains(&at)
+                        && !faults.has(Fault::DeadBeacon, index);
+                    readable.then(|| {
+                        (
+                            (at - self.range + back - before) / (body.head - before).max(1e-9),
+                            beacon.tag.number,
+                        )
+                    })
+                });
             // A reader holds on to one tag while several are in range.
             if let Some((share, number)) = seen.chain(strange).next() {
                 let at = agenda.within(share);
                 self.read_at[end as usize] = at;
                 for byte in telegram(number, self.index.is_multiple_of(2)).bytes() {
-                    agenda.push(at, Happening::Input(self.unit.sensor, Input::Reader(end, byte)));
+                    agenda.push(
+                        at,
+                        Happening::Input(self.unit.sensor, Input::Reader(end, byte)),
+                    );
                 }
             }
         }
@@ -271,7 +355,10 @@ impl<'a> Cab<'a> {
 
 /// What a reader sends for a tag: framed as by an RDM6300 if wanted and possible, or else as a line.
 fn telegram(number: u128, framed: bool) -> String {
-    let sum = number.to_le_bytes().into_iter().fold(0, |sum, byte| sum ^ byte);
+    let sum = number
+        .to_le_bytes()
+        .into_iter()
+        .fold(0, |sum, byte| sum ^ byte);
     if framed && number < 1 << 40 {
         format!("\x02{number:010X}{sum:02X}\x03")
     } else {

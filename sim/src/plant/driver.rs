@@ -66,21 +66,35 @@ pub(super) struct Driver<'a> {
 }
 
 impl<'a> Driver<'a> {
-    pub fn new(site: &Site, route: &'a Route, plan: &Plan, unit: Option<&site::Train>, excess: f64) -> Self {
+    pub fn new(
+        site: &Site,
+        route: &'a Route,
+        plan: &Plan,
+        unit: Option<&site::Train>,
+        excess: f64,
+    ) -> Self {
         let track = &site.tracks[plan.track];
         let spacing = 20.0 * scale(track);
-        let care = unit.map_or(Care { lead: 1.0, error: (spacing / 8.0, 0.0), ..Care::default() }, |unit| {
-            let delay = (site.reaction() + unit.performance.build_up).value();
+        let care = unit.map_or(
             Care {
-                lead: delay + site.supervision.alarm_lead.value() + 1.0,
-                gain: (unit.performance.acceleration.value() - route.gradient.value().min(0.0) * 0.0981)
-                    * delay,
-                error: (
-                    (site.supervision.beacon_accuracy + unit.odometer.pulse).value(),
-                    unit.odometer_error.value() / 100.0,
-                ),
-            }
-        });
+                lead: 1.0,
+                error: (spacing / 8.0, 0.0),
+                ..Care::default()
+            },
+            |unit| {
+                let delay = (site.reaction() + unit.performance.build_up).value();
+                Care {
+                    lead: delay + site.supervision.alarm_lead.value() + 1.0,
+                    gain: (unit.performance.acceleration.value()
+                        - route.gradient.value().min(0.0) * 0.0981)
+                        * delay,
+                    error: (
+                        (site.supervision.beacon_accuracy + unit.odometer.pulse).value(),
+                        unit.odometer_error.value() / 100.0,
+                    ),
+                }
+            },
+        );
         let top = unit.map_or(route.speed, |unit| route.speed.min(unit.max_speed));
         let clear_of_sensors =
             |unit: &site::Train| (track.approach(!plan.down) + unit.length).value() + spacing * 2.0;
@@ -110,7 +124,9 @@ impl<'a> Driver<'a> {
 
     /// The place of the signal; with none, that of the road.
     pub fn signal(&self) -> f64 {
-        self.route.signal.map_or(-self.edge, |signal| signal.value())
+        self.route
+            .signal
+            .map_or(-self.edge, |signal| signal.value())
     }
 
     pub fn reckless(&self) -> bool {
@@ -120,9 +136,16 @@ impl<'a> Driver<'a> {
     /// The room to leave around a place, for what the odometer may lose in the longest run with no beacon
     /// on the way there. A beacon near the place does not help until it has been read.
     fn margin(&self, body: &Body, at: f64, further: f64) -> f64 {
-        let beacons = self.route.marks.iter().map(|mark| mark.at.value()).take_while(|&beacon| beacon < at);
+        let beacons = self
+            .route
+            .marks
+            .iter()
+            .map(|mark| mark.at.value())
+            .take_while(|&beacon| beacon < at);
         let runs = beacons.clone().zip(beacons.skip(1).chain([at + further]));
-        let longest = runs.filter(|&(_, to)| to >= body.head.min(at)).map(|(from, to)| to - from);
+        let longest = runs
+            .filter(|&(_, to)| to >= body.head.min(at))
+            .map(|(from, to)| to - from);
         2.2 * (self.care.error.0 + self.care.error.1 * longest.fold(further, f64::max))
     }
 
@@ -130,22 +153,40 @@ impl<'a> Driver<'a> {
     fn towards(&self, body: &Body, at: f64, target: f64, care: Care) -> f64 {
         let (brake, distance) = (body.service() * 0.6, (at - body.head).max(0.0));
         let shed = brake * care.lead;
-        let speed = (shed * shed + target * target + 2.0 * brake * distance).sqrt() - shed - care.gain;
-        if speed < CREEP { target } else { speed.max(target) }
+        let speed =
+            (shed * shed + target * target + 2.0 * brake * distance).sqrt() - shed - care.gain;
+        if speed < CREEP {
+            target
+        } else {
+            speed.max(target)
+        }
     }
 
     /// The speed from which the train stops at `at`, where no supervisor has a say.
     fn on_sight(&self, body: &Body, at: f64) -> f64 {
-        self.towards(body, at, 0.0, Care { lead: 1.0, ..Care::default() })
+        self.towards(
+            body,
+            at,
+            0.0,
+            Care {
+                lead: 1.0,
+                ..Care::default()
+            },
+        )
     }
 
     /// The speed that the line alone allows this driver.
     fn line_speed(&self, body: &Body, walking: bool) -> f64 {
-        let limit = if walking { self.walking_pace } else { Train::limit(self.route, body) };
+        let limit = if walking {
+            self.walking_pace
+        } else {
+            Train::limit(self.route, body)
+        };
         if self.reckless() {
             return limit.min(self.cruise) + self.excess;
         }
-        if self.style == Style::Overspeed && !walking && limit < metres_per_second(self.route.speed) {
+        if self.style == Style::Overspeed && !walking && limit < metres_per_second(self.route.speed)
+        {
             return limit + self.excess;
         }
         let share = 1.0 - 2.0 * self.care.error.1;
@@ -155,21 +196,27 @@ impl<'a> Driver<'a> {
                 || body.tail()
                     < to + self.margin(body, to, body.length) + body.speed * self.care.lead.min(2.0)
         });
-        zones.fold(self.cruise.min(if walking { limit } else { f64::MAX }) * share, |speed, zone| {
-            let from = zone.from.value();
-            speed.min(self.towards(
-                body,
-                from - self.margin(body, from, 0.0),
-                metres_per_second(zone.speed) * share,
-                self.care,
-            ))
-        })
+        zones.fold(
+            self.cruise.min(if walking { limit } else { f64::MAX }) * share,
+            |speed, zone| {
+                let from = zone.from.value();
+                speed.min(self.towards(
+                    body,
+                    from - self.margin(body, from, 0.0),
+                    metres_per_second(zone.speed) * share,
+                    self.care,
+                ))
+            },
+        )
     }
 
     /// The speed at which a train can come in behind one whose tail is at `ahead`; none if there is no room.
     pub fn entry_speed(&mut self, body: &Body, ahead: Option<f64>) -> Option<f64> {
         self.free_speed = self.line_speed(body, false);
-        let signal = self.route.signal.map_or(f64::MAX, |signal| self.at_signal(body, signal.value()));
+        let signal = self
+            .route
+            .signal
+            .map_or(f64::MAX, |signal| self.at_signal(body, signal.value()));
         let room = ahead.is_none_or(|tail| {
             self.on_sight(body, tail - self.spacing) >= self.free_speed.min(body.speed).max(CREEP)
         });
@@ -177,13 +224,19 @@ impl<'a> Driver<'a> {
     }
 
     fn at_signal(&self, body: &Body, signal: f64) -> f64 {
-        self.towards(body, signal - self.margin(body, signal, 0.0), 0.0, self.care)
+        self.towards(
+            body,
+            signal - self.margin(body, signal, 0.0),
+            0.0,
+            self.care,
+        )
     }
 
     /// Whether the train has come to the end of its run.
     pub fn arrived(&self, body: &Body) -> bool {
-        let backed_out =
-            body.speed <= 0.0 && body.head <= self.route.start.value() + 0.01 && self.free_speed < 0.0;
+        let backed_out = body.speed <= 0.0
+            && body.head <= self.route.start.value() + 0.01
+            && self.free_speed < 0.0;
         let at_end = match self.terminus {
             Some(terminus) => body.speed == 0.0 && body.head > terminus - self.spacing,
             None => body.tail() > self.route.end.value(),
@@ -197,24 +250,40 @@ impl<'a> Driver<'a> {
             self.style = Style::Careful;
         }
         let mut free = self.line_speed(body, outlook.walking);
-        free = free.min(self.terminus.map_or(free, |terminus| self.on_sight(body, terminus)));
+        free = free.min(
+            self.terminus
+                .map_or(free, |terminus| self.on_sight(body, terminus)),
+        );
         let allowed = self.signal_speed(now, body, outlook);
-        let allowed =
-            allowed.min(outlook.ahead.map_or(allowed, |(tail, _)| self.on_sight(body, tail - self.spacing)));
+        let allowed = allowed.min(outlook.ahead.map_or(allowed, |(tail, _)| {
+            self.on_sight(body, tail - self.spacing)
+        }));
 
         let Some(&step) = self.moves.front() else {
             self.count_delay(body, free, outlook.braked);
-            return Some(if outlook.braked { 0.0 } else { free.min(allowed) });
+            return Some(if outlook.braked {
+                0.0
+            } else {
+                free.min(allowed)
+            });
         };
-        let lasted = |time: Duration, since: Option<Instant>| since.is_some_and(|since| now - since >= time);
+        let lasted =
+            |time: Duration, since: Option<Instant>| since.is_some_and(|since| now - since >= time);
         self.since = self.since.or((body.speed == 0.0).then_some(now));
         let (want, done) = match step {
             Move::GoTo(place) => {
                 let left = body.place(place.value()) - body.head;
                 let speed = (body.service() * left.abs()).sqrt().min(left.abs() * 4.0);
-                let want = if left > 0.0 { speed.min(free).min(allowed) } else { -speed.min(free) };
+                let want = if left > 0.0 {
+                    speed.min(free).min(allowed)
+                } else {
+                    -speed.min(free)
+                };
                 self.free_speed = left.signum();
-                (Some(if outlook.braked { 0.0 } else { want }), left.abs() < 0.002)
+                (
+                    Some(if outlook.braked { 0.0 } else { want }),
+                    left.abs() < 0.002,
+                )
             }
             Move::Wait(time) => (Some(0.0), lasted(time, self.since)),
             Move::Coast(time) => (None, lasted(time, self.since)),
@@ -230,7 +299,10 @@ impl<'a> Driver<'a> {
     /// The speed for a visitor's lever, short of running into a train or off the end of the track.
     pub fn by_hand(&mut self, body: &Body, lever: Lever, ahead: Option<(f64, bool)>) -> f64 {
         self.moves.clear();
-        let stops = ahead.map(|(tail, _)| tail - self.spacing).into_iter().chain(self.terminus);
+        let stops = ahead
+            .map(|(tail, _)| tail - self.spacing)
+            .into_iter()
+            .chain(self.terminus);
         let want = match lever {
             Lever::Power => f64::MAX,
             Lever::Hold => body.speed,
@@ -242,7 +314,11 @@ impl<'a> Driver<'a> {
     /// Some reckless drivers go flat out. Others stay just under the brake, and so arrive at speed.
     pub fn vary(&mut self, random: &mut fastrand::Rng) {
         if self.reckless() {
-            self.excess *= if random.u8(..4) == 0 { 10.0 } else { random.f64() * 0.6 };
+            self.excess *= if random.u8(..4) == 0 {
+                10.0
+            } else {
+                random.f64() * 0.6
+            };
         }
     }
 
@@ -260,7 +336,9 @@ impl<'a> Driver<'a> {
         self.env.hear(
             outlook
                 .ahead
-                .map_or(EnvTrain::notice(false, 0.0), |(tail, stands)| EnvTrain::notice(stands, tail)),
+                .map_or(EnvTrain::notice(false, 0.0), |(tail, stands)| {
+                    EnvTrain::notice(stands, tail)
+                }),
         );
         let sight = Sight {
             head: body.head,
@@ -284,7 +362,12 @@ impl<'a> Driver<'a> {
     fn count_delay(&mut self, body: &Body, free: f64, braked: bool) {
         let run = body.speed.max(0.0) * DT;
         let reachable = (self.free_speed * self.free_speed + 2.0 * body.acceleration * run).sqrt();
-        self.free_speed = if braked { body.speed } else { reachable.min(free).max(body.speed) }.max(0.0);
+        self.free_speed = if braked {
+            body.speed
+        } else {
+            reachable.min(free).max(body.speed)
+        }
+        .max(0.0);
         if self.free_speed > 0.0 {
             self.delay += DT - run / self.free_speed;
         }

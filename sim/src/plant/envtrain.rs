@@ -71,7 +71,11 @@ pub struct EnvTrain {
 impl EnvTrain {
     /// Task 1: a new train, in `init` until its first step.
     pub fn new(ts1: f64, spacing: f64) -> Self {
-        Self { ts1, spacing, ..Self::default() }
+        Self {
+            ts1,
+            spacing,
+            ..Self::default()
+        }
     }
 
     /// The mode.
@@ -82,7 +86,11 @@ impl EnvTrain {
     /// Tasks 4, 7 and 8: what the train behind is told, whether it is new or not. Every stop is passed
     /// on, `trainStop` too: in the model a third train would run into the second.
     pub fn notice(standing: bool, tail: f64) -> Notice {
-        if standing { Notice::Stop(tail) } else { Notice::Start }
+        if standing {
+            Notice::Stop(tail)
+        } else {
+            Notice::Start
+        }
     }
 
     /// Tasks 9 and 10: news of the train ahead.
@@ -95,7 +103,10 @@ impl EnvTrain {
 
     /// Moves on to the mode that `sight` calls for.
     pub fn step(&mut self, now: Instant, sight: Sight) {
-        let queued = sight.standing && self.stop_at.is_some_and(|stop| stop - sight.head < self.spacing);
+        let queued = sight.standing
+            && self
+                .stop_at
+                .is_some_and(|stop| stop - sight.head < self.spacing);
         self.mode = match self.mode {
             Mode::Init => Mode::AppGo,
             // Task 3.
@@ -122,7 +133,9 @@ impl EnvTrain {
 
     fn restart(&mut self, now: Instant, free: bool, next: Mode) -> Mode {
         self.resume_at = free.then(|| self.resume_at.unwrap_or(now + RESTART));
-        self.resume_at.take_if(|&mut at| now >= at).map_or(self.mode, |_| next)
+        self.resume_at
+            .take_if(|&mut at| now >= at)
+            .map_or(self.mode, |_| next)
     }
 
     /// Whether the mode keeps the train standing.
@@ -135,9 +148,18 @@ impl EnvTrain {
 mod tests {
     use super::*;
 
-    const FAR: Sight =
-        Sight { head: -900.0, standing: false, go: false, at_braking_point: false, can_stop: true };
-    const NEAR: Sight = Sight { head: -200.0, at_braking_point: true, ..FAR };
+    const FAR: Sight = Sight {
+        head: -900.0,
+        standing: false,
+        go: false,
+        at_braking_point: false,
+        can_stop: true,
+    };
+    const NEAR: Sight = Sight {
+        head: -200.0,
+        at_braking_point: true,
+        ..FAR
+    };
 
     /// Steps once a second, and returns the modes.
     fn modes(train: &mut EnvTrain, start: i64, sights: &[Sight]) -> Vec<Mode> {
@@ -155,20 +177,50 @@ mod tests {
     #[test]
     fn tasks_1_3_11_12_take_a_train_past_a_signal_at_go() {
         let go = Sight { go: true, ..NEAR };
-        let sights = [FAR, FAR, Sight { head: -700.0, ..FAR }, Sight { at_braking_point: false, ..go }, go];
+        let sights = [
+            FAR,
+            FAR,
+            Sight {
+                head: -700.0,
+                ..FAR
+            },
+            Sight {
+                at_braking_point: false,
+                ..go
+            },
+            go,
+        ];
         assert_eq!(train().mode(), Mode::Init);
         assert_eq!(
             modes(&mut train(), 0, &sights),
-            [Mode::AppGo, Mode::AppGo, Mode::SigGo, Mode::SigGo, Mode::GateGo]
+            [
+                Mode::AppGo,
+                Mode::AppGo,
+                Mode::SigGo,
+                Mode::SigGo,
+                Mode::GateGo
+            ]
         );
     }
 
     #[test]
     fn tasks_12_6_stop_it_at_halt_until_a_go_has_lasted() {
-        let (halt, mut train) = (Sight { standing: true, ..NEAR }, train());
+        let (halt, mut train) = (
+            Sight {
+                standing: true,
+                ..NEAR
+            },
+            train(),
+        );
         let go = Sight { go: true, ..halt };
-        assert_eq!(modes(&mut train, 0, &[NEAR, NEAR, NEAR, halt])[2..], [Mode::SigBreak, Mode::SigStop]);
-        assert_eq!(modes(&mut train, 4, &[go, halt, go, go]), [Mode::SigStop; 4]);
+        assert_eq!(
+            modes(&mut train, 0, &[NEAR, NEAR, NEAR, halt])[2..],
+            [Mode::SigBreak, Mode::SigStop]
+        );
+        assert_eq!(
+            modes(&mut train, 4, &[go, halt, go, go]),
+            [Mode::SigStop; 4]
+        );
         assert_eq!(modes(&mut train, 8, &[go]), [Mode::GateGo]);
     }
 
@@ -176,17 +228,24 @@ mod tests {
     fn task_13_obeys_a_late_halt_only_if_the_train_can_stop() {
         for (can_stop, mode) in [(true, Mode::SigBreak), (false, Mode::GateGo)] {
             let go = Sight { go: true, ..NEAR };
-            assert_eq!(modes(&mut train(), 0, &[go, go, go, Sight { can_stop, ..NEAR }])[3], mode);
+            assert_eq!(
+                modes(&mut train(), 0, &[go, go, go, Sight { can_stop, ..NEAR }])[3],
+                mode
+            );
         }
     }
 
     #[test]
     fn tasks_2_4_7_8_9_10_queue_it_behind_a_standing_train() {
-        for (head, stopped, running) in
-            [(-800.0, Mode::AppStop, Mode::AppGo), (-500.0, Mode::TrainStop, Mode::SigGo)]
-        {
+        for (head, stopped, running) in [
+            (-800.0, Mode::AppStop, Mode::AppGo),
+            (-500.0, Mode::TrainStop, Mode::SigGo),
+        ] {
             let (moving, mut train) = (Sight { head, ..FAR }, train());
-            let standing = Sight { standing: true, ..moving };
+            let standing = Sight {
+                standing: true,
+                ..moving
+            };
             train.hear(EnvTrain::notice(true, head + 25.0));
             assert_eq!(
                 modes(&mut train, 0, &[moving, moving, standing, standing])[1..],
@@ -194,7 +253,10 @@ mod tests {
             );
             assert!(train.holds());
             train.hear(EnvTrain::notice(false, head + 26.0));
-            assert_eq!(modes(&mut train, 4, &[standing; 3]), [stopped, stopped, running]);
+            assert_eq!(
+                modes(&mut train, 4, &[standing; 3]),
+                [stopped, stopped, running]
+            );
         }
     }
 }

@@ -43,24 +43,41 @@ pub(super) struct Line<'a> {
 impl<'a> Line<'a> {
     pub fn new(site: &'a Site, number: u8) -> Self {
         let sensors = Sensors::new(&site.tracks[usize::from(number)]);
-        Self { site, number, trains: Vec::new(), waiting: VecDeque::new(), desk: Desk::new(), sensors }
+        Self {
+            site,
+            number,
+            trains: Vec::new(),
+            waiting: VecDeque::new(),
+            desk: Desk::new(),
+            sensors,
+        }
     }
 
     /// Lets the first waiting train in, if there is room for it.
     pub fn admit(&mut self, yard: &mut Yard, agenda: &mut Agenda) -> Option<()> {
         let (site, (plan, since)) = (self.site, self.waiting.front()?);
         let last = self.trains.last().map(|train| &train.body);
-        if plan.unit.is_some_and(|unit| agenda.now < yard.free_at[unit])
+        if plan
+            .unit
+            .is_some_and(|unit| agenda.now < yard.free_at[unit])
             || last.is_some_and(|last| last.down != plan.down)
         {
             return None;
         }
-        let (route, unit) = (site.route(plan.track, plan.down)?, plan.unit.map(|unit| &site.trains[unit]));
+        let (route, unit) = (
+            site.route(plan.track, plan.down)?,
+            plan.unit.map(|unit| &site.trains[unit]),
+        );
         let track = &site.tracks[plan.track];
         // A train with nodes starts at rest, just before the first tag.
-        let tags = site.beacons.iter().filter(|beacon| beacon.tag.track == self.number);
-        let first =
-            tags.map(|beacon| route.along(beacon.tag.at)).chain([-track.approach(plan.down)]).min()?;
+        let tags = site
+            .beacons
+            .iter()
+            .filter(|beacon| beacon.tag.track == self.number);
+        let first = tags
+            .map(|beacon| route.along(beacon.tag.at))
+            .chain([-track.approach(plan.down)])
+            .min()?;
         let usual = if unit.is_some() {
             (first - site.supervision.beacon_accuracy * 3).max(route.start)
         } else {
@@ -71,7 +88,11 @@ impl<'a> Line<'a> {
             return None;
         }
 
-        let length = unit.map(|unit| unit.length).or(plan.length).unwrap_or(usual_length(track)).value();
+        let length = unit
+            .map(|unit| unit.length)
+            .or(plan.length)
+            .unwrap_or(usual_length(track))
+            .value();
         let at_rest = unit.is_some() || plan.start.is_some();
         let mut body = Body {
             down: plan.down,
@@ -87,15 +108,24 @@ impl<'a> Line<'a> {
         };
         let margin = metres_per_second(site.supervision.limits.brake_margin);
         let mut driver = Driver::new(site, route, plan, unit, margin * 2.0);
-        body.speed = driver.entry_speed(&body, last.map(Body::tail))?.min(body.speed);
+        body.speed = driver
+            .entry_speed(&body, last.map(Body::tail))?
+            .min(body.speed);
         body.axles = Body::axles(length, 15.0 * scale(track));
         driver.delay = (agenda.now - *since).value();
         driver.vary(&mut yard.random);
 
-        let cab = plan.unit.map(|unit| Cab::new(site, unit, agenda.now, &mut yard.random));
+        let cab = plan
+            .unit
+            .map(|unit| Cab::new(site, unit, agenda.now, &mut yard.random));
         self.waiting.pop_front();
         self.sensors.place(&body, 1);
-        self.add(self.trains.len(), Train::new(0, route, body, driver, cab), yard, agenda);
+        self.add(
+            self.trains.len(),
+            Train::new(0, route, body, driver, cab),
+            yard,
+            agenda,
+        );
         Some(())
     }
 
@@ -103,15 +133,24 @@ impl<'a> Line<'a> {
         yard.numbered += 1;
         train.number = yard.numbered;
         let direction = Direction::of(train.body.down);
-        let (length_m, unit) =
-            (hundredths(train.body.length), train.cab.as_ref().map(|cab| cab.unit.name.clone()));
+        let (length_m, unit) = (
+            hundredths(train.body.length),
+            train.cab.as_ref().map(|cab| cab.unit.name.clone()),
+        );
         agenda.event(
             agenda.now,
-            Event::Enters { train: train.number, track: self.number + 1, direction, length_m, unit },
+            Event::Enters {
+                train: train.number,
+                track: self.number + 1,
+                direction,
+                length_m,
+                unit,
+            },
         );
         if let Some(cab) = &train.cab {
             yard.free_at[cab.index] = Instant::NEVER;
-            cab.nodes().for_each(|node| agenda.push(agenda.within(1.0), Happening::Power(node, true)));
+            cab.nodes()
+                .for_each(|node| agenda.push(agenda.within(1.0), Happening::Power(node, true)));
         }
         self.trains.insert(position, train);
     }
@@ -120,26 +159,48 @@ impl<'a> Line<'a> {
     pub fn tick(&mut self, signals: Pins, faults: &Faults, yard: &mut Yard, agenda: &mut Agenda) {
         let mut ahead = None;
         for train in &mut self.trains {
-            let (before, go) = (train.body.head, signals.get(output::go(self.number, train.body.down)));
-            let hands =
-                yard.hands.filter(|hands| train.cab.as_ref().is_some_and(|cab| cab.index == hands.unit));
+            let (before, go) = (
+                train.body.head,
+                signals.get(output::go(self.number, train.body.down)),
+            );
+            let hands = yard.hands.filter(|hands| {
+                train
+                    .cab
+                    .as_ref()
+                    .is_some_and(|cab| cab.index == hands.unit)
+            });
             let controls = control(train, go, ahead, hands, agenda);
             train.body.advance(controls);
             if let Some(cab) = &mut train.cab {
                 cab.move_doors(train.number, faults, agenda);
                 cab.turn_wheel(train.body.head - before, faults, agenda);
-                cab.read_tags(self.site, self.number, (&train.body, before), faults, agenda);
+                cab.read_tags(
+                    self.site,
+                    self.number,
+                    (&train.body, before),
+                    faults,
+                    agenda,
+                );
             }
             train.observe(self.site, before, go, agenda);
             self.sensors.sweep(&train.body, before);
             if self.sensors.fooled(agenda.now, train.number, &train.body) {
-                agenda.event(agenda.now, Event::SensorFooled { track: self.number + 1 });
+                agenda.event(
+                    agenda.now,
+                    Event::SensorFooled {
+                        track: self.number + 1,
+                    },
+                );
             }
             ahead = Some((train.body.tail(), train.body.speed == 0.0));
         }
         self.sensors.tick(faults, agenda);
 
-        if let Some(position) = self.trains.iter().position(|train| train.driver.arrived(&train.body)) {
+        if let Some(position) = self
+            .trains
+            .iter()
+            .position(|train| train.driver.arrived(&train.body))
+        {
             self.remove(position, yard, agenda);
         }
         let dividing = |train: &Train<'_>| {
@@ -156,7 +217,8 @@ impl<'a> Line<'a> {
         if let Some(cab) = &train.cab {
             yard.free_at[cab.index] = end + self.site.timing.timeout * 4;
             yard.hands = yard.hands.filter(|hands| hands.unit != cab.index);
-            cab.nodes().for_each(|node| agenda.push(end, Happening::Power(node, false)));
+            cab.nodes()
+                .for_each(|node| agenda.push(end, Happening::Power(node, false)));
         }
         agenda.event(
             end,
@@ -171,14 +233,22 @@ impl<'a> Line<'a> {
     /// The rear half of the wagons becomes a train of its own, which waits and then follows.
     fn divide(&mut self, position: usize, yard: &mut Yard, agenda: &mut Agenda) {
         let front = &mut self.trains[position];
-        let Some(&Move::Divide(time)) = front.driver.moves.front() else { return };
+        let Some(&Move::Divide(time)) = front.driver.moves.front() else {
+            return;
+        };
         front.driver.next_move();
         let wagons = front.body.axles.len() / 4;
         if wagons < 2 {
             return;
         }
         let kept = front.body.length * (wagons / 2) as f64 / wagons as f64;
-        let axles = front.body.axles.split_off(wagons / 2 * 4).into_iter().map(|back| back - kept).collect();
+        let axles = front
+            .body
+            .axles
+            .split_off(wagons / 2 * 4)
+            .into_iter()
+            .map(|back| back - kept)
+            .collect();
         let body = Body {
             head: front.body.head - kept,
             length: front.body.length - kept,
@@ -192,8 +262,13 @@ impl<'a> Line<'a> {
             moves: vec![Move::Wait(time)],
             ..Plan::default()
         };
-        let rear =
-            Train::new(0, front.route, body, Driver::new(self.site, front.route, &plan, None, 0.0), None);
+        let rear = Train::new(
+            0,
+            front.route,
+            body,
+            Driver::new(self.site, front.route, &plan, None, 0.0),
+            None,
+        );
         self.add(position + 1, rear, yard, agenda);
     }
 }
@@ -207,18 +282,49 @@ fn control(
     agenda: &mut Agenda,
 ) -> Controls {
     let (now, body, driver) = (agenda.now, &train.body, &mut train.driver);
-    let walking = train.cab.as_ref().is_some_and(|cab| cab.klv.get(output::WALKING_LAMP));
+    let walking = train
+        .cab
+        .as_ref()
+        .is_some_and(|cab| cab.klv.get(output::WALKING_LAMP));
     let braked = train.cab.as_ref().is_some_and(Cab::braked);
     let mode = driver.env.mode();
-    let mut want = driver.drive(now, body, Outlook { go, ahead, walking, braked });
+    let mut want = driver.drive(
+        now,
+        body,
+        Outlook {
+            go,
+            ahead,
+            walking,
+            braked,
+        },
+    );
     if driver.env.mode() != mode {
-        agenda.event(now, Event::Mode { train: train.number, mode: driver.env.mode() });
+        agenda.event(
+            now,
+            Event::Mode {
+                train: train.number,
+                mode: driver.env.mode(),
+            },
+        );
     }
-    let Some(cab) = &mut train.cab else { return Controls { want, traction: true, emergency: false } };
+    let Some(cab) = &mut train.cab else {
+        return Controls {
+            want,
+            traction: true,
+            emergency: false,
+        };
+    };
     let mut buttons = cab.crew(now, body, driver);
     if let Some(hands) = hands {
-        (buttons, want) = (hands.buttons, Some(driver.by_hand(body, hands.lever, ahead)));
+        (buttons, want) = (
+            hands.buttons,
+            Some(driver.by_hand(body, hands.lever, ahead)),
+        );
     }
     cab.press(train.number, buttons, want, body.speed, agenda);
-    Controls { want, traction: cab.traction(), emergency: cab.brake_bites(now, body) }
+    Controls {
+        want,
+        traction: cab.traction(),
+        emergency: cab.brake_bites(now, body),
+    }
 }

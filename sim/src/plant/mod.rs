@@ -72,7 +72,8 @@ pub struct Faults {
 impl Faults {
     /// The fault of this kind at this place.
     pub fn get(&self, fault: Fault, target: usize) -> Option<&Injection> {
-        self.iter().find(|active| (active.fault, active.target) == (fault, target))
+        self.iter()
+            .find(|active| (active.fault, active.target) == (fault, target))
     }
 
     /// Whether there is one.
@@ -127,18 +128,41 @@ impl<'a> Plant<'a> {
                 .into_iter()
                 .for_each(|event| agenda.event(Instant::ZERO, event));
         }
-        for (index, _) in site.nodes.iter().enumerate().filter(|(_, node)| node.train.is_none()) {
-            agenda.push(Instant::micros(random.i64(1..100_000)), Happening::Power(index, true));
+        for (index, _) in site
+            .nodes
+            .iter()
+            .enumerate()
+            .filter(|(_, node)| node.train.is_none())
+        {
+            agenda.push(
+                Instant::micros(random.i64(1..100_000)),
+                Happening::Power(index, true),
+            );
         }
-        let relay = Relay { pins: Pins::LOW, drops_at: Instant::LONG_AGO, holding: false, passed: Pins::LOW };
+        let relay = Relay {
+            pins: Pins::LOW,
+            drops_at: Instant::LONG_AGO,
+            holding: false,
+            passed: Pins::LOW,
+        };
         Self {
             site,
             operator: scenario.operator,
             script: scenario.actions.iter().cloned().collect(),
             generator: Generator::new(site, scenario.traffic, random.fork()),
-            faults: Faults { active: Vec::new(), changed: true },
-            lines: (0..site.tracks.len()).map(|number| Line::new(site, number as u8)).collect(),
-            yard: Yard { random, numbered: 0, free_at: vec![Instant::ZERO; site.trains.len()], hands: None },
+            faults: Faults {
+                active: Vec::new(),
+                changed: true,
+            },
+            lines: (0..site.tracks.len())
+                .map(|number| Line::new(site, number as u8))
+                .collect(),
+            yard: Yard {
+                random,
+                numbered: 0,
+                free_at: vec![Instant::ZERO; site.trains.len()],
+                hands: None,
+            },
             road: Road::new(),
             relays: vec![relay; site.nodes.len()],
             drop_at: Instant::NEVER,
@@ -171,8 +195,15 @@ impl<'a> Plant<'a> {
                 self.tick();
             }
             (0..self.relays.len()).for_each(|node| self.switch(node, at));
-            let holding = self.relays.iter().filter(|relay| relay.holding).map(|relay| relay.drops_at);
-            self.drop_at = holding.min().filter(|&at| at < self.tick_at).unwrap_or(Instant::NEVER);
+            let holding = self
+                .relays
+                .iter()
+                .filter(|relay| relay.holding)
+                .map(|relay| relay.drops_at);
+            self.drop_at = holding
+                .min()
+                .filter(|&at| at < self.tick_at)
+                .unwrap_or(Instant::NEVER);
         }
         None
     }
@@ -195,25 +226,43 @@ impl<'a> Plant<'a> {
     fn switch(&mut self, node: usize, at: Instant) {
         let relay = &mut self.relays[node];
         relay.holding &= at < relay.drops_at;
-        let outputs = if relay.holding { relay.pins.with(output::HEARTBEAT, false) } else { Pins::LOW };
+        let outputs = if relay.holding {
+            relay.pins.with(output::HEARTBEAT, false)
+        } else {
+            Pins::LOW
+        };
         if !agenda::changed(&mut relay.passed, outputs) {
             return;
         }
-        if let Some(crossing) = self.site.crossing.as_ref().filter(|crossing| crossing.node == node) {
-            self.road.drive(self.site, crossing, at, outputs, &mut self.agenda);
+        if let Some(crossing) = self
+            .site
+            .crossing
+            .as_ref()
+            .filter(|crossing| crossing.node == node)
+        {
+            self.road
+                .drive(self.site, crossing, at, outputs, &mut self.agenda);
         }
         for train in self.lines.iter_mut().flat_map(|line| &mut line.trains) {
-            train
-                .cab
-                .iter_mut()
-                .for_each(|cab| cab.drive(node, at, outputs, (train.number, &train.body), &mut self.agenda));
+            train.cab.iter_mut().for_each(|cab| {
+                cab.drive(
+                    node,
+                    at,
+                    outputs,
+                    (train.number, &train.body),
+                    &mut self.agenda,
+                )
+            });
         }
     }
 
     /// A frame is on the bus. The operator and the crews read their displays from it.
     pub fn hear(&mut self, at: Instant, frame: &Frame) -> Option<()> {
         let address = self.site.wire.address(frame)?;
-        if !matches!(address.kind, Kind::Hello | Kind::Track | Kind::Crossing | Kind::Brake) {
+        if !matches!(
+            address.kind,
+            Kind::Hello | Kind::Track | Kind::Crossing | Kind::Brake
+        ) {
             return None;
         }
         let body = FrameBody::parse(frame.data())?;
@@ -228,38 +277,81 @@ impl<'a> Plant<'a> {
         let sender = self.site.sender(address)?;
         let boot = self.boots[usize::from(self.site.nodes[sender].id)]?;
         *heard = (body.payload, self.site.wire.verifies(address, boot, body));
-        heard.1.then(|| self.display(at, address.kind, (sender, address.slot), body.payload))?
+        heard
+            .1
+            .then(|| self.display(at, address.kind, (sender, address.slot), body.payload))?
     }
 
-    fn display(&mut self, at: Instant, kind: Kind, (sender, slot): (usize, u8), payload: u32) -> Option<()> {
+    fn display(
+        &mut self,
+        at: Instant,
+        kind: Kind,
+        (sender, slot): (usize, u8),
+        payload: u32,
+    ) -> Option<()> {
         let mut events = [None, None];
         if kind == Kind::Track {
             let now @ Track { state, .. } = Track::unpack(payload)?;
-            let before = self.lines.get_mut(usize::from(slot))?.desk.report.replace(now);
-            events[0] = before
-                .is_none_or(|before| before.state != state)
-                .then_some(Event::TrackState { track: slot + 1, state });
+            let before = self
+                .lines
+                .get_mut(usize::from(slot))?
+                .desk
+                .report
+                .replace(now);
+            events[0] =
+                before
+                    .is_none_or(|before| before.state != state)
+                    .then_some(Event::TrackState {
+                        track: slot + 1,
+                        state,
+                    });
         } else if kind == Kind::Crossing {
             let now @ Crossing { alarm, policy, .. } = Crossing::unpack(payload)?;
             let before = self.crossing.replace(now);
-            events[0] = (before.unwrap_or_default().alarm != alarm).then_some(Event::Alarm { alarm });
-            events[1] =
-                before.is_none_or(|before| before.policy != policy).then_some(Event::Policy { policy });
+            events[0] =
+                (before.unwrap_or_default().alarm != alarm).then_some(Event::Alarm { alarm });
+            events[1] = before
+                .is_none_or(|before| before.policy != policy)
+                .then_some(Event::Policy { policy });
         } else {
-            let now @ Brake { reason, mode, limit, alarm, ground_fault, .. } = Brake::unpack(payload)?;
+            let now @ Brake {
+                reason,
+                mode,
+                limit,
+                alarm,
+                ground_fault,
+                ..
+            } = Brake::unpack(payload)?;
             let mut trains = self.lines.iter_mut().flat_map(|line| &mut line.trains);
             let (train, cab) = trains.find_map(|train| {
-                Some((train.number, train.cab.as_mut().filter(|cab| cab.unit.klv == sender)?))
+                Some((
+                    train.number,
+                    train.cab.as_mut().filter(|cab| cab.unit.klv == sender)?,
+                ))
             })?;
             let before = cab.report.replace(now);
             events[0] = before
                 .is_none_or(|before| before.reason != reason)
                 .then_some(Event::BrakeReason { train, reason });
-            let same = before.is_some_and(|before| Brake { reason, target: now.target, ..before } == now);
-            events[1] =
-                (!same).then(|| Event::Cab { train, mode, limit_kmh: limit.value(), alarm, ground_fault });
+            let same = before.is_some_and(|before| {
+                Brake {
+                    reason,
+                    target: now.target,
+                    ..before
+                } == now
+            });
+            events[1] = (!same).then(|| Event::Cab {
+                train,
+                mode,
+                limit_kmh: limit.value(),
+                alarm,
+                ground_fault,
+            });
         }
-        events.into_iter().flatten().for_each(|event| self.agenda.event(at, event));
+        events
+            .into_iter()
+            .flatten()
+            .for_each(|event| self.agenda.event(at, event));
         Some(())
     }
 
@@ -301,7 +393,11 @@ impl<'a> Plant<'a> {
 
     /// Whether every train has gone, and nothing more is to come or to heal.
     pub fn idle(&self) -> bool {
-        let healing = self.faults.active.iter().any(|&(_, end)| end != Instant::NEVER);
+        let healing = self
+            .faults
+            .active
+            .iter()
+            .any(|&(_, end)| end != Instant::NEVER);
         self.script.is_empty()
             && self.generator.left == 0
             && !healing
@@ -317,7 +413,10 @@ impl<'a> Plant<'a> {
             self.announce(injection, false);
         }
         while self.script.front().is_some_and(|&(at, _)| at <= now) {
-            self.script.pop_front().into_iter().for_each(|(_, action)| self.perform(action));
+            self.script
+                .pop_front()
+                .into_iter()
+                .for_each(|(_, action)| self.perform(action));
         }
         if let Some(injection) = self.generator.fault(site, now, self.waiting() > 0) {
             self.perform(Action::Inject(injection));
@@ -328,12 +427,21 @@ impl<'a> Plant<'a> {
         }
         for (number, line) in (0..).zip(&mut self.lines) {
             if line.waiting.is_empty() {
-                line.waiting.extend(self.generator.train(site, now, number.into()).map(|plan| (plan, now)));
+                line.waiting.extend(
+                    self.generator
+                        .train(site, now, number.into())
+                        .map(|plan| (plan, now)),
+                );
             }
             if site.crossing.is_none() || !line.desk.holds_traffic(self.operator) {
                 line.admit(&mut self.yard, &mut self.agenda);
             }
-            line.tick(self.road.outputs, &self.faults, &mut self.yard, &mut self.agenda);
+            line.tick(
+                self.road.outputs,
+                &self.faults,
+                &mut self.yard,
+                &mut self.agenda,
+            );
             line.desk.tick(
                 site,
                 self.operator,
@@ -351,7 +459,9 @@ impl<'a> Plant<'a> {
             Action::Train(plan) => self.lines[plan.track].waiting.push_back((plan, now)),
             Action::Inject(injection) if self.faults.has(injection.fault, injection.target) => {}
             Action::Inject(injection) => {
-                let end = injection.lasts.map_or(Instant::NEVER, |time| now + time.max(Duration::micros(1)));
+                let end = injection
+                    .lasts
+                    .map_or(Instant::NEVER, |time| now + time.max(Duration::micros(1)));
                 self.faults.active.push((injection, end));
                 self.announce(injection, true);
             }
@@ -363,11 +473,16 @@ impl<'a> Plant<'a> {
                     .filter(|(active, _)| (active.fault, active.target) == (fault, target));
                 found.for_each(|(_, end)| *end = now);
             }
-            Action::Reset(track) => self.lines[track].desk.turn_key(track as u8, &mut self.agenda),
-            Action::Authorise(track) => operator::authorise(&mut self.lines[track].trains, &mut self.agenda),
+            Action::Reset(track) => self.lines[track]
+                .desk
+                .turn_key(track as u8, &mut self.agenda),
+            Action::Authorise(track) => {
+                operator::authorise(&mut self.lines[track].trains, &mut self.agenda)
+            }
             Action::Policy(chosen) => {
                 for (crossing, &policy) in self.site.crossing.iter().cycle().zip(Policy::ALL) {
-                    self.agenda.set(now, crossing.node, input::select(policy), policy == chosen);
+                    self.agenda
+                        .set(now, crossing.node, input::select(policy), policy == chosen);
                 }
             }
             Action::Car => self.road.add_car(),
@@ -383,7 +498,11 @@ impl<'a> Plant<'a> {
             .map(|(_, name)| name);
         self.agenda.event(
             now,
-            if begins { Event::Fault { fault, target } } else { Event::Healed { fault, target } },
+            if begins {
+                Event::Fault { fault, target }
+            } else {
+                Event::Healed { fault, target }
+            },
         );
         self.agenda.push(now, Happening::Fault(injection, begins));
         self.faults.changed = true;

@@ -26,7 +26,12 @@ pub(super) struct Desk {
 
 impl Desk {
     pub fn new() -> Self {
-        Self { report: None, looked: Instant::ZERO - LOOK / 2, key_until: Instant::ZERO, was_clear: false }
+        Self {
+            report: None,
+            looked: Instant::ZERO - LOOK / 2,
+            key_until: Instant::ZERO,
+            was_clear: false,
+        }
     }
 
     fn attended(&self, operator: Operator) -> bool {
@@ -51,15 +56,21 @@ impl Desk {
         trains: &mut [Train<'_>],
         agenda: &mut Agenda,
     ) {
-        let (Some(crossing), now) = (&site.crossing, agenda.now) else { return };
+        let (Some(crossing), now) = (&site.crossing, agenda.now) else {
+            return;
+        };
         if let Some(report) = self.report.filter(|_| self.attended(operator)) {
             self.was_clear |= report.state == TrackState::Clear;
             let latched = report.state.in_doubt()
-                && !matches!(report.state, TrackState::SensorSilent | TrackState::SensorStuck);
+                && !matches!(
+                    report.state,
+                    TrackState::SensorSilent | TrackState::SensorStuck
+                );
             let line = &site.tracks[usize::from(track)];
             let near = |train: &Train<'_>| {
                 let reach = train.body.head + train.body.speed.max(0.0) * LOOK.value() + 1.0;
-                train.within[2] || (train.body.head < 0.0 && reach > -line.approach(train.body.down).value())
+                train.within[2]
+                    || (train.body.head < 0.0 && reach > -line.approach(train.body.down).value())
             };
             let wrong = latched || report.axles > 0 || report.state == TrackState::SensorStuck;
             if !wrong || trains.iter().any(near) {
@@ -72,19 +83,32 @@ impl Desk {
             }
         }
         if !closed {
-            let waiting = trains.iter_mut().filter(|train| train.body.head < train.driver.signal());
+            let waiting = trains
+                .iter_mut()
+                .filter(|train| train.body.head < train.driver.signal());
             waiting.for_each(|train| train.driver.authorised = false);
         }
-        agenda.set(now, crossing.node, input::reset_key(track), now < self.key_until);
+        agenda.set(
+            now,
+            crossing.node,
+            input::reset_key(track),
+            now < self.key_until,
+        );
     }
 }
 
 /// Tells each driver who stands at the signal to pass it.
 pub(super) fn authorise(trains: &mut [Train<'_>], agenda: &mut Agenda) {
-    for train in
-        trains.iter_mut().filter(|train| train.driver.env.mode() == Mode::SigStop && !train.driver.authorised)
+    for train in trains
+        .iter_mut()
+        .filter(|train| train.driver.env.mode() == Mode::SigStop && !train.driver.authorised)
     {
         train.driver.authorised = true;
-        agenda.event(agenda.now, Event::Authorised { train: train.number });
+        agenda.event(
+            agenda.now,
+            Event::Authorised {
+                train: train.number,
+            },
+        );
     }
 }

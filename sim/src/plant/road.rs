@@ -62,7 +62,11 @@ impl Road {
     }
 
     fn lowering(crossing: &Crossing, outputs: Pins) -> bool {
-        if crossing.road.gate { !outputs.get(output::GATE_UP) } else { Self::red(outputs) }
+        if crossing.road.gate {
+            !outputs.get(output::GATE_UP)
+        } else {
+            Self::red(outputs)
+        }
     }
 
     pub(super) fn drive(
@@ -74,23 +78,39 @@ impl Road {
         agenda: &mut Agenda,
     ) {
         let before = std::mem::replace(&mut self.outputs, outputs);
-        let edge = |level: &dyn Fn(Pins) -> bool| (level(before) != level(outputs)).then(|| level(outputs));
+        let edge = |level: &dyn Fn(Pins) -> bool| {
+            (level(before) != level(outputs)).then(|| level(outputs))
+        };
         let clear = edge(&|pins| pins.get(output::ROAD_CLEAR));
         let road = [
             clear.filter(|clear| !clear).map(|_| Event::Warning {}),
             edge(&Self::red).filter(|&red| red).map(|_| Event::Red {}),
-            edge(&|pins| Self::lowering(crossing, pins))
-                .map(|lower| if lower { Event::Lower {} } else { Event::Raise {} }),
+            edge(&|pins| Self::lowering(crossing, pins)).map(|lower| {
+                if lower {
+                    Event::Lower {}
+                } else {
+                    Event::Raise {}
+                }
+            }),
             clear.filter(|&clear| clear).map(|_| Event::RoadOpen {}),
         ];
         for route in &site.routes {
             if let Some(go) = edge(&|pins| pins.get(output::go(route.track, route.down))) {
                 let direction = Direction::of(route.down);
                 let aspect = Aspect::of(go);
-                agenda.event(at, Event::Signal { track: route.track + 1, direction, aspect });
+                agenda.event(
+                    at,
+                    Event::Signal {
+                        track: route.track + 1,
+                        direction,
+                        aspect,
+                    },
+                );
             }
         }
-        road.into_iter().flatten().for_each(|event| agenda.event(at, event));
+        road.into_iter()
+            .flatten()
+            .for_each(|event| agenda.event(at, event));
         // `raise` ends `down` in the record even if the gate is jammed, so the next `lower` needs a new one.
         self.down &= Self::lowering(crossing, outputs);
     }
@@ -101,7 +121,11 @@ impl Road {
     }
 
     pub(super) fn tick(&mut self, crossing: &Crossing, faults: &Faults, agenda: &mut Agenda) {
-        let (now, lowering, road) = (agenda.now, Self::lowering(crossing, self.outputs), crossing.road);
+        let (now, lowering, road) = (
+            agenda.now,
+            Self::lowering(crossing, self.outputs),
+            crossing.road,
+        );
         let (down, up) = (self.gate >= 1.0, self.gate <= 0.0);
         if road.gate {
             agenda.set(now, crossing.node, input::GATE_DOWN, down);
@@ -110,7 +134,14 @@ impl Road {
             agenda.set(now, crossing.node, input::LIGHTS_PROVED, down);
         }
         if changed(&mut self.down, down && lowering) {
-            agenda.event(now, if down { Event::Down {} } else { Event::GateLost {} });
+            agenda.event(
+                now,
+                if down {
+                    Event::Down {}
+                } else {
+                    Event::GateLost {}
+                },
+            );
         }
         if changed(&mut self.up, up && !lowering) && self.up {
             agenda.event(now, Event::Up {});
@@ -124,13 +155,25 @@ impl Road {
         };
 
         self.cars.1 += f64::from(self.queue) * DT;
-        self.driving_off = if self.open() && self.queue > 0 { self.driving_off + DT } else { 0.0 };
+        self.driving_off = if self.open() && self.queue > 0 {
+            self.driving_off + DT
+        } else {
+            0.0
+        };
         if self.driving_off >= CAR_GAP {
             (self.queue, self.driving_off) = (self.queue - 1, 0.0);
         }
         if changed(&mut self.waiting, self.queue > 0) {
-            agenda.event(now, Event::Cars { waiting: self.waiting });
-            crossing.cars.into_iter().for_each(|node| _ = agenda.set(now, node, input::CARS, self.waiting));
+            agenda.event(
+                now,
+                Event::Cars {
+                    waiting: self.waiting,
+                },
+            );
+            crossing
+                .cars
+                .into_iter()
+                .for_each(|node| _ = agenda.set(now, node, input::CARS, self.waiting));
         }
     }
 }

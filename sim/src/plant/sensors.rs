@@ -45,7 +45,11 @@ pub(super) struct Sensors {
 /// The length of a track's island in metres, which also sets the scale of its vehicles and sensors.
 pub(super) fn scale(track: &Track) -> f64 {
     let island = (track.island(false) + track.island(true)).value();
-    if island > 0.0 { (island / 20.0).min(1.0) } else { 1.0 }
+    if island > 0.0 {
+        (island / 20.0).min(1.0)
+    } else {
+        1.0
+    }
 }
 
 impl Sensors {
@@ -55,9 +59,10 @@ impl Sensors {
         for sensor in track.sensors.iter().flatten() {
             let (at, config) = (sensor.from.value(), sensor.config);
             let stretches: &[(f64, f64)] = match track.detection {
-                Detection::AxleCounters => {
-                    &[(at - 1.5 * quarter, at + 0.5 * quarter), (at - 0.5 * quarter, at + 1.5 * quarter)]
-                }
+                Detection::AxleCounters => &[
+                    (at - 1.5 * quarter, at + 0.5 * quarter),
+                    (at - 0.5 * quarter, at + 1.5 * quarter),
+                ],
                 Detection::PointSensors => &[(at - 3.0 * quarter, at + 3.0 * quarter)],
                 Detection::TrackCircuits => &[(at, sensor.to.value())],
             };
@@ -78,14 +83,21 @@ impl Sensors {
                 });
             }
         }
-        Self { heads, crossings: Vec::new() }
+        Self {
+            heads,
+            crossings: Vec::new(),
+        }
     }
 
     /// A train is put on the track (1) or taken off it (-1).
     pub fn place(&mut self, body: &Body, count: i32) {
         for head in &mut self.heads {
             head.axles += count
-                * body.axles.iter().filter(|&&back| head.covers(body.place(body.head - back))).count() as i32;
+                * body
+                    .axles
+                    .iter()
+                    .filter(|&&back| head.covers(body.place(body.head - back)))
+                    .count() as i32;
         }
     }
 
@@ -119,10 +131,13 @@ impl Sensors {
             let last_axle = body.head - body.axles.last().unwrap_or(&0.0);
             if head.axles > 0 && (body.tail()..=body.head).contains(&body.place(head.from)) {
                 let before = head.last.replace((train, now));
-                fooled |= before.is_some_and(|(other, at)| other != train && now - at < hold + TICK * 2);
-            } else if last_axle < body.place(head.from) {
                 fooled |=
-                    head.last.take_if(|&mut (own, at)| own == train && now - at > hold - TICK * 2).is_some();
+                    before.is_some_and(|(other, at)| other != train && now - at < hold + TICK * 2);
+            } else if last_axle < body.place(head.from) {
+                fooled |= head
+                    .last
+                    .take_if(|&mut (own, at)| own == train && now - at > hold - TICK * 2)
+                    .is_some();
             }
         }
         fooled
@@ -151,7 +166,12 @@ impl Sensors {
             if agenda.set(at, head.node, head.pin(), clear) && has(Fault::Bounce) {
                 let glitch = head.debounce.min(Duration::millis(1)) / 8;
                 (1..=4).for_each(|n| {
-                    _ = agenda.set(at + glitch * n, head.node, head.pin(), clear == (n % 2 == 0))
+                    _ = agenda.set(
+                        at + glitch * n,
+                        head.node,
+                        head.pin(),
+                        clear == (n % 2 == 0),
+                    )
                 });
             }
         }

@@ -80,7 +80,9 @@ impl Body {
         let speed = match controls.want {
             _ if controls.emergency => brake(self.deceleration, 0.0),
             None => rolled,
-            Some(want) if want * rolled < 0.0 && self.speed != 0.0 => brake(self.deceleration * SERVICE, 0.0),
+            Some(want) if want * rolled < 0.0 && self.speed != 0.0 => {
+                brake(self.deceleration * SERVICE, 0.0)
+            }
             Some(want) if want.abs() <= rolled.abs() && want * rolled >= 0.0 => {
                 brake(self.deceleration * SERVICE, want)
             }
@@ -141,9 +143,14 @@ impl<'a> Train<'a> {
 
     /// The limit that holds for the whole train where it is, in m/s.
     pub(super) fn limit(route: &Route, body: &Body) -> f64 {
-        let under =
-            route.zones.iter().filter(|zone| zone.from.value() <= body.head && body.tail() < zone.to.value());
-        under.fold(route.speed, |limit, zone| limit.min(zone.speed)).value() / 3.6
+        let under = route
+            .zones
+            .iter()
+            .filter(|zone| zone.from.value() <= body.head && body.tail() < zone.to.value());
+        under
+            .fold(route.speed, |limit, zone| limit.min(zone.speed))
+            .value()
+            / 3.6
     }
 
     /// Records what the train has come to, its head having been at `before`.
@@ -154,13 +161,19 @@ impl<'a> Train<'a> {
         for zone in self.route.zones.iter().filter(|zone| passed(zone.from)) {
             agenda.event(
                 now,
-                Event::Restriction { train, track, speed_kmh: body.kmh(), limit_kmh: zone.speed.value() },
+                Event::Restriction {
+                    train,
+                    track,
+                    speed_kmh: body.kmh(),
+                    limit_kmh: zone.speed.value(),
+                },
             );
         }
         if let Some(signal) = self.route.signal {
             if changed(&mut self.go, go) || body.standing() {
-                self.too_close =
-                    !go && !body.standing() && signal.value() - before < self.stopping_distance(site);
+                self.too_close = !go
+                    && !body.standing()
+                    && signal.value() - before < self.stopping_distance(site);
             }
             if passed(signal) {
                 let excuse = match &self.cab {
@@ -171,21 +184,41 @@ impl<'a> Train<'a> {
                     _ => Excuse::None,
                 };
                 let aspect = Aspect::of(go);
-                agenda
-                    .event(now, Event::SignalPassed { train, track, aspect, excuse, speed_kmh: body.kmh() });
+                agenda.event(
+                    now,
+                    Event::SignalPassed {
+                        train,
+                        track,
+                        aspect,
+                        excuse,
+                        speed_kmh: body.kmh(),
+                    },
+                );
             }
         }
         if changed(&mut self.moving, !body.standing()) {
-            agenda.event(now, if self.moving { Event::Moving { train } } else { Event::Stopped { train } });
+            agenda.event(
+                now,
+                if self.moving {
+                    Event::Moving { train }
+                } else {
+                    Event::Stopped { train }
+                },
+            );
         }
         if let Some(cab) = &self.cab {
             let limit = (Self::limit(self.route, body) * 3.6).min(cab.unit.max_speed.value());
-            let over = body.speed.abs() * 3.6 >= limit + site.supervision.limits.brake_margin.value()
+            let over = body.speed.abs() * 3.6
+                >= limit + site.supervision.limits.brake_margin.value()
                 && !cab.braked();
             if changed(&mut self.overspeed, over) && over {
                 agenda.event(
                     now,
-                    Event::Overspeed { train, speed_kmh: body.kmh(), limit_kmh: hundredths(limit) },
+                    Event::Overspeed {
+                        train,
+                        speed_kmh: body.kmh(),
+                        limit_kmh: hundredths(limit),
+                    },
                 );
             }
         }
@@ -209,10 +242,16 @@ impl<'a> Train<'a> {
     ) {
         let (train, track, down) = (self.number, self.route.track + 1, self.body.down);
         let first = -line.approach(down).value();
-        let stretches =
-            [(first, line.island(!down).value()), (-edge, edge), (first, line.approach(!down).value())];
+        let stretches = [
+            (first, line.island(!down).value()),
+            (-edge, edge),
+            (first, line.approach(!down).value()),
+        ];
         for (index, (from, to)) in stretches.into_iter().enumerate() {
-            if changed(&mut self.within[index], self.body.head >= from && self.body.tail() <= to) {
+            if changed(
+                &mut self.within[index],
+                self.body.head >= from && self.body.tail() <= to,
+            ) {
                 match (index, self.within[index]) {
                     (0, true) => agenda.event(now, Event::Approach { train, track }),
                     (0, false) => agenda.event(end, Event::Leave { train, track }),
@@ -232,10 +271,12 @@ impl<'a> Train<'a> {
             return Driver::stopping_distance(&self.body) + self.body.speed * DT * 2.0;
         };
         let (speed, unit) = (self.body.speed, cab.unit);
-        let delay = (site.timing.timeout + site.latency + unit.performance.build_up).value() + DT * 2.0;
+        let delay =
+            (site.timing.timeout + site.latency + unit.performance.build_up).value() + DT * 2.0;
         let peak = speed + (self.body.acceleration + self.body.slope.max(0.0)) * delay;
         peak * delay
-            + peak * peak / (2.0 * (unit.performance.deceleration.value() - self.body.slope.max(0.0)))
+            + peak * peak
+                / (2.0 * (unit.performance.deceleration.value() - self.body.slope.max(0.0)))
     }
 }
 

@@ -110,6 +110,11 @@ pub struct Injection {
 impl Injection {
     /// A fault of its usual strength.
     pub fn new(fault: Fault, target: usize, lasts: Option<Duration>) -> Self {
-        Self { fault, target, amount: if fault == Fault::Drift { 0.001 } else { 0.5 }, lasts }
+        Self {
+            fault,
+            target,
+            amount: if fault == Fault::Drift { 0.001 } else { 0.5 },
+            lasts,
+        }
     }
 }

@@ -76,7 +76,11 @@ impl Scenario {
     /// Only random traffic: this many trains, and a car about every 20 s.
     pub fn random(trains: u32) -> Self {
         Self {
-            traffic: Traffic { trains, cars: Some(Duration::secs(20)), ..Traffic::default() },
+            traffic: Traffic {
+                trains,
+                cars: Some(Duration::secs(20)),
+                ..Traffic::default()
+            },
             ..Self::default()
         }
     }

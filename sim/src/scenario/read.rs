@@ -12,7 +12,9 @@ use railcan_protocol::units::{Distance, Duration, Instant, Ratio, Speed};
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::{Action, Expectation, Fault, Injection, Move, Operator, Plan, Scenario, Style, Subject, Traffic};
+use super::{
+    Action, Expectation, Fault, Injection, Move, Operator, Plan, Scenario, Style, Subject, Traffic,
+};
 use crate::event::Event;
 use crate::judge::Property;
 
@@ -115,33 +117,55 @@ impl Scenario {
 fn build(file: &File, source: &Source, site: &Site) -> Result<Scenario, Problem> {
     let mut actions = Vec::new();
     for train in &file.train {
-        actions.push((time(&train.get_ref().at)?, Action::Train(plan(train, site)?)));
+        actions.push((
+            time(&train.get_ref().at)?,
+            Action::Train(plan(train, site)?),
+        ));
     }
     for table in &file.action {
         let (action, at) = (action(table, site)?, time(&table.get_ref().at)?);
-        actions.extend(std::iter::repeat_n((at, action), table.get_ref().cars.map_or(1, usize::from)));
+        actions.extend(std::iter::repeat_n(
+            (at, action),
+            table.get_ref().cars.map_or(1, usize::from),
+        ));
     }
     actions.sort_by_key(|&(at, _)| at);
     let positive = |time: &Setting<Duration>| {
-        time.as_ref().map(|time| within(time, Duration::secs(1)..=LONGEST)).transpose()
+        time.as_ref()
+            .map(|time| within(time, Duration::secs(1)..=LONGEST))
+            .transpose()
     };
     let mut traffic = Traffic::default();
     if let Some(table) = &file.traffic {
-        let TrafficTable { trains, ref headway, ref cars, supervised } = *table.get_ref();
+        let TrafficTable {
+            trains,
+            ref headway,
+            ref cars,
+            supervised,
+        } = *table.get_ref();
         require!(
             !supervised || !site.trains.is_empty(),
             table.span(),
             "the site has no [[train]] to supervise"
         );
-        traffic =
-            Traffic { trains, headway: positive(headway)?, cars: positive(cars)?, supervised, ..traffic };
+        traffic = Traffic {
+            trains,
+            headway: positive(headway)?,
+            cars: positive(cars)?,
+            supervised,
+            ..traffic
+        };
     }
     Ok(Scenario {
         duration: positive(&file.duration)?,
         operator: file.operator.0,
         actions,
         traffic,
-        expect: file.expect.iter().map(|table| expectation(table, source)).collect::<Result<_, _>>()?,
+        expect: file
+            .expect
+            .iter()
+            .map(|table| expectation(table, source))
+            .collect::<Result<_, _>>()?,
         breaks: file.breaks.iter().map(|word| word.0).collect(),
     })
 }
@@ -159,19 +183,33 @@ fn pick<'a>(
 ) -> Result<usize, Problem> {
     let names: Vec<_> = names.collect();
     match name {
-        Some(name) => find(what, name.get_ref(), names).map_err(|message| Problem::new(name.span(), message)),
+        Some(name) => {
+            find(what, name.get_ref(), names).map_err(|message| Problem::new(name.span(), message))
+        }
         None if names.len() == 1 => Ok(0),
-        None => Err(Problem::new(span, format!("say which {what}; the site has {}", names.len()))),
+        None => Err(Problem::new(
+            span,
+            format!("say which {what}; the site has {}", names.len()),
+        )),
     }
 }
 
 fn plan(table: &Spanned<TrainTable>, site: &Site) -> Result<Plan, Problem> {
     let (given, span) = (table.get_ref(), table.span());
-    let number = pick("track", &given.track, span.clone(), site.tracks.iter().map(|track| &track.name))?;
+    let number = pick(
+        "track",
+        &given.track,
+        span.clone(),
+        site.tracks.iter().map(|track| &track.name),
+    )?;
     let track = &site.tracks[number];
     let way = given.direction.map_or(track.direction, |word| word.0);
     let down = way == Direction::Down;
-    require!(given.direction.is_none() || way != Direction::Both, span, "a train runs \"up\" or \"down\"");
+    require!(
+        given.direction.is_none() || way != Direction::Both,
+        span,
+        "a train runs \"up\" or \"down\""
+    );
     require!(
         track.direction.ways().contains(&down),
         span,
@@ -180,7 +218,11 @@ fn plan(table: &Spanned<TrainTable>, site: &Site) -> Result<Plan, Problem> {
         track.direction
     );
     let units = site.trains.iter().map(|train| &train.name);
-    let unit = given.unit.is_some().then(|| pick("train", &given.unit, span.clone(), units)).transpose()?;
+    let unit = given
+        .unit
+        .is_some()
+        .then(|| pick("train", &given.unit, span.clone(), units))
+        .transpose()?;
     require!(
         unit.is_none() || given.length.is_none(),
         span,
@@ -211,13 +253,21 @@ fn plan(table: &Spanned<TrainTable>, site: &Site) -> Result<Plan, Problem> {
         track: number,
         down,
         unit,
-        length: given.length.as_ref().map(|length| within(length, lengths)).transpose()?,
+        length: given
+            .length
+            .as_ref()
+            .map(|length| within(length, lengths))
+            .transpose()?,
         speed: given
             .speed
             .as_ref()
             .map(|speed| within(speed, Speed::kmh(1)..=Speed::kmh(400)))
             .transpose()?,
-        start: given.start.as_ref().map(|start| within(start, track.from..=track.to)).transpose()?,
+        start: given
+            .start
+            .as_ref()
+            .map(|start| within(start, track.from..=track.to))
+            .transpose()?,
         style: given.driver.0,
         moves,
     })
@@ -225,26 +275,59 @@ fn plan(table: &Spanned<TrainTable>, site: &Site) -> Result<Plan, Problem> {
 
 fn action(table: &Spanned<ActionTable>, site: &Site) -> Result<Action, Problem> {
     let (given, span) = (table.get_ref(), table.span());
-    let track = |name| pick("track", name, span.clone(), site.tracks.iter().map(|track| &track.name));
+    let track = |name| {
+        pick(
+            "track",
+            name,
+            span.clone(),
+            site.tracks.iter().map(|track| &track.name),
+        )
+    };
     let details = given.target.is_some() || given.lasts.is_some() || given.amount.is_some();
-    require!(given.fault.is_some() || !details, span, "only a `fault` has `target`, `for` and `amount`");
-    let at_crossing = given.fault.is_none_or(|word| matches!(word.0, Fault::Jam | Fault::Lift | Fault::Dark));
-    require!(site.crossing.is_some() || !at_crossing, span, "this needs a crossing, and the site has none");
-    match (given.fault, &given.reset, &given.authorise, given.policy, given.cars) {
+    require!(
+        given.fault.is_some() || !details,
+        span,
+        "only a `fault` has `target`, `for` and `amount`"
+    );
+    let at_crossing = given
+        .fault
+        .is_none_or(|word| matches!(word.0, Fault::Jam | Fault::Lift | Fault::Dark));
+    require!(
+        site.crossing.is_some() || !at_crossing,
+        span,
+        "this needs a crossing, and the site has none"
+    );
+    match (
+        given.fault,
+        &given.reset,
+        &given.authorise,
+        given.policy,
+        given.cars,
+    ) {
         (Some(Word(fault)), None, None, None, None) => {
-            let lasts =
-                given.lasts.as_ref().map(|time| within(time, Duration::ZERO..=LONGEST)).transpose()?;
+            let lasts = given
+                .lasts
+                .as_ref()
+                .map(|time| within(time, Duration::ZERO..=LONGEST))
+                .transpose()?;
             let usual = Injection::new(fault, target(fault, &given.target, span, site)?, lasts);
-            let amount =
-                given.amount.as_ref().map(|share| within(share, Ratio::percent(-90)..=Ratio::percent(100)));
-            let amount = amount.transpose()?.map_or(usual.amount, |share| share.value() / 100.0);
+            let amount = given
+                .amount
+                .as_ref()
+                .map(|share| within(share, Ratio::percent(-90)..=Ratio::percent(100)));
+            let amount = amount
+                .transpose()?
+                .map_or(usual.amount, |share| share.value() / 100.0);
             Ok(Action::Inject(Injection { amount, ..usual }))
         }
         (None, Some(_), None, None, None) => Ok(Action::Reset(track(&given.reset)?)),
         (None, None, Some(_), None, None) => Ok(Action::Authorise(track(&given.authorise)?)),
         (None, None, None, Some(Word(policy)), None) => Ok(Action::Policy(policy)),
         (None, None, None, None, Some(_)) => Ok(Action::Car),
-        _ => Err(Problem::new(span, "an action has exactly one of: fault, reset, authorise, policy, cars")),
+        _ => Err(Problem::new(
+            span,
+            "an action has exactly one of: fault, reset, authorise, policy, cars",
+        )),
     }
 }
 
@@ -261,9 +344,17 @@ fn target(fault: Fault, name: &Name, span: Range<usize>, site: &Site) -> Result<
         }
     };
     // A tag is the same number with or without its leading zeros.
-    let digits =
-        |name: &Spanned<String>| Spanned::new(name.span(), name.get_ref().trim_start_matches('0').to_owned());
-    let name = if fault.subject() == Subject::Beacon { name.as_ref().map(digits) } else { name.clone() };
+    let digits = |name: &Spanned<String>| {
+        Spanned::new(
+            name.span(),
+            name.get_ref().trim_start_matches('0').to_owned(),
+        )
+    };
+    let name = if fault.subject() == Subject::Beacon {
+        name.as_ref().map(digits)
+    } else {
+        name.clone()
+    };
     Ok(places[pick(what, &name, span, places.iter().map(|(_, name)| name))?].0)
 }
 
@@ -271,14 +362,27 @@ impl Fault {
     /// The targets that this kind of fault can have on a site, with their names.
     pub fn places(self, site: &Site) -> Vec<(usize, String)> {
         match self.subject() {
-            Subject::Node => site.nodes.iter().map(|node| node.name.clone()).enumerate().collect(),
-            Subject::Train => site.trains.iter().map(|train| train.name.clone()).enumerate().collect(),
-            Subject::Beacon => {
-                site.beacons.iter().map(|beacon| format!("{:X}", beacon.tag.number)).enumerate().collect()
-            }
-            Subject::Sensor => {
-                (0..32).filter_map(|slot| Some((slot.into(), site.sensor(slot)?.name.clone()))).collect()
-            }
+            Subject::Node => site
+                .nodes
+                .iter()
+                .map(|node| node.name.clone())
+                .enumerate()
+                .collect(),
+            Subject::Train => site
+                .trains
+                .iter()
+                .map(|train| train.name.clone())
+                .enumerate()
+                .collect(),
+            Subject::Beacon => site
+                .beacons
+                .iter()
+                .map(|beacon| format!("{:X}", beacon.tag.number))
+                .enumerate()
+                .collect(),
+            Subject::Sensor => (0..32)
+                .filter_map(|slot| Some((slot.into(), site.sensor(slot)?.name.clone())))
+                .collect(),
             Subject::Site => Vec::new(),
         }
     }
@@ -287,7 +391,12 @@ impl Fault {
 fn expectation(table: &Spanned<ExpectTable>, source: &Source) -> Result<Expectation, Problem> {
     let given = table.get_ref();
     let names: Vec<String> = Event::KINDS.iter().map(|&(name, _)| name.into()).collect();
-    let (name, keys) = Event::KINDS[pick("event", &Some(given.event.clone()), table.span(), names.iter())?];
+    let (name, keys) = Event::KINDS[pick(
+        "event",
+        &Some(given.event.clone()),
+        table.span(),
+        names.iter(),
+    )?];
     for key in given.with.keys() {
         require!(
             keys.contains(&key.as_str()),
@@ -296,12 +405,28 @@ fn expectation(table: &Spanned<ExpectTable>, source: &Source) -> Result<Expectat
             keys.join(", ")
         );
     }
-    let end = if given.before.is_some() { time(&given.before)? } else { Instant::NEVER };
+    let end = if given.before.is_some() {
+        time(&given.before)?
+    } else {
+        Instant::NEVER
+    };
     let start = time(&given.after)?;
-    require!(start <= end, table.span(), "`after` is later than `before`; swap them");
+    require!(
+        start <= end,
+        table.span(),
+        "`after` is later than `before`; swap them"
+    );
     Ok(Expectation {
-        line: source.locate(Problem::new(table.span(), "")).line.unwrap_or_default(),
-        fields: given.with.clone().into_iter().chain([("event".into(), name.into())]).collect(),
+        line: source
+            .locate(Problem::new(table.span(), ""))
+            .line
+            .unwrap_or_default(),
+        fields: given
+            .with
+            .clone()
+            .into_iter()
+            .chain([("event".into(), name.into())])
+            .collect(),
         window: start..=end,
         count: given.count,
     })

@@ -102,8 +102,11 @@ pub fn route(
     bounds: Bounds,
     textbook: Option<Textbook>,
 ) -> Findings {
-    let (track, grid, all) =
-        (&site.tracks[usize::from(route.track)], bounds.grid, site.crossing_config(crossing));
+    let (track, grid, all) = (
+        &site.tracks[usize::from(route.track)],
+        bounds.grid,
+        site.crossing_config(crossing),
+    );
     // What these long times bring about, a doubt or a go withheld, the fault brings about at any time.
     let own = all.tracks[usize::from(route.track)];
     let layout = railcan_control::crossing::occupancy::Layout {
@@ -112,13 +115,27 @@ pub fn route(
         ..own.layout
     };
     let tracks = [TrackConfig { layout, ..own }];
-    let road = railcan_control::crossing::road::Config { max_closed: NEVER, ..all.road };
-    let least = |from: Distance, to: Distance| ticks((from - to) / site.top_speed(track), grid, false);
-    let (first, inner) =
-        (track.approach(route.down), route.signal.map_or(track.island(route.down), |signal| -signal));
+    let road = railcan_control::crossing::road::Config {
+        max_closed: NEVER,
+        ..all.road
+    };
+    let least =
+        |from: Distance, to: Distance| ticks((from - to) / site.top_speed(track), grid, false);
+    let (first, inner) = (
+        track.approach(route.down),
+        route
+            .signal
+            .map_or(track.island(route.down), |signal| -signal),
+    );
     let to_road = least(inner, site.road_edge());
     let line = Line {
-        config: Config { tracks: &tracks, road, max_wait: NEVER, policy: Policy::TrainsFirst, ..all },
+        config: Config {
+            tracks: &tracks,
+            road,
+            max_wait: NEVER,
+            policy: Policy::TrainsFirst,
+            ..all
+        },
         bounds,
         track: route.track + 1,
         down: route.down,
@@ -133,7 +150,9 @@ pub fn route(
     };
     let mut allow = Allowances::of(site, textbook.is_none());
     allow.opening = allow.opening.map(|time| time + grid * 4);
-    allow.amber = allow.amber.map(|_| road.lower_delay + road.lower_time + grid * 2);
+    allow.amber = allow
+        .amber
+        .map(|_| road.lower_delay + road.lower_time + grid * 2);
     let mut monitor = Monitor::new(site, allow);
     monitor.see(Instant::ZERO, &Event::Up {});
     search(&line, line.open_road(textbook), monitor, grid)
@@ -146,16 +165,30 @@ impl<'a> Line<'a> {
         let state = State {
             logic: textbook.map_or_else(production, |textbook| Logic::Textbook(textbook, false, 0)),
             trains: std::array::from_fn(|n| {
-                (if n < self.bounds.trains { Place::Coming } else { Place::Gone }, 0)
+                (
+                    if n < self.bounds.trains {
+                        Place::Coming
+                    } else {
+                        Place::Gone
+                    },
+                    0,
+                )
             }),
             gate: (false, None),
             warning: false,
             go: false,
             overrun: [0; 3],
             heard: Default::default(),
-            trouble: if self.bounds.adverse { Trouble::Possible } else { Trouble::Over },
+            trouble: if self.bounds.adverse {
+                Trouble::Possible
+            } else {
+                Trouble::Over
+            },
         };
-        let mut tick = Tick { state, events: Vec::new() };
+        let mut tick = Tick {
+            state,
+            events: Vec::new(),
+        };
         for _ in 0..ticks(self.config.road.raise_delay, self.bounds.grid, true) + 8 {
             self.control(&mut tick);
             tick.state.gate.1 = None;
@@ -167,9 +200,17 @@ impl<'a> Line<'a> {
     fn sensor(&self, state: &State<'_>, place: usize) -> Detector {
         let layout = self.config.tracks[0].layout;
         let [entry, exit] = if self.down { [3, 0] } else { [0, 3] };
-        let first = if layout.places[entry] { Place::Island } else { Place::Approach };
+        let first = if layout.places[entry] {
+            Place::Island
+        } else {
+            Place::Approach
+        };
         let count = |places: std::ops::RangeInclusive<Place>| {
-            state.trains.iter().filter(|(at, _)| places.contains(at)).count() as u16
+            state
+                .trains
+                .iter()
+                .filter(|(at, _)| places.contains(at))
+                .count() as u16
         };
         if layout.detection == Detection::TrackCircuits {
             let over = if place == entry {
@@ -179,17 +220,26 @@ impl<'a> Line<'a> {
             } else {
                 first..=Place::Beyond
             };
-            return Detector { active: count(over) > 0, ..Detector::default() };
+            return Detector {
+                active: count(over) > 0,
+                ..Detector::default()
+            };
         }
         let passed = count(
-            [Place::Approach, first, Place::Exit, Place::Gone][if self.down { 3 - place } else { place }]
-                ..=Place::Gone,
+            [Place::Approach, first, Place::Exit, Place::Gone]
+                [if self.down { 3 - place } else { place }]..=Place::Gone,
         );
         let passed = passed - (3 - self.bounds.trains as u16);
         if self.down {
-            Detector { down: passed, ..Detector::default() }
+            Detector {
+                down: passed,
+                ..Detector::default()
+            }
         } else {
-            Detector { up: passed, ..Detector::default() }
+            Detector {
+                up: passed,
+                ..Detector::default()
+            }
         }
     }
 
@@ -197,8 +247,8 @@ impl<'a> Line<'a> {
     fn advance(&self, tick: &mut Tick<State<'_>>, index: usize) -> bool {
         let Tick { state, events } = tick;
         let ((place, wait), train, track) = (state.trains[index], index as u32 + 1, self.track);
-        let held =
-            place == Place::Approach && self.config.tracks[0].signals[usize::from(self.down)].is_some();
+        let held = place == Place::Approach
+            && self.config.tracks[0].signals[usize::from(self.down)].is_some();
         let behind = index > 0 && state.trains[index - 1].0 <= place;
         if wait > 0 || behind || (held && !state.go && state.overrun[index] == 0) {
             return false;
@@ -207,8 +257,18 @@ impl<'a> Line<'a> {
         let far = self.config.tracks[0].layout.places[if self.down { 0 } else { 3 }];
         let (next, wait, happened) = match place {
             Place::Coming => {
-                let enters = Event::Enters { train, track, direction, length_m: 0.0, unit: None };
-                (Place::Approach, self.runs.0, vec![enters, Event::Approach { train, track }])
+                let enters = Event::Enters {
+                    train,
+                    track,
+                    direction,
+                    length_m: 0.0,
+                    unit: None,
+                };
+                (
+                    Place::Approach,
+                    self.runs.0,
+                    vec![enters, Event::Approach { train, track }],
+                )
             }
             Place::Approach => (Place::Island, self.runs.1, vec![]),
             Place::Island => (Place::Road, 0, vec![Event::Into { train, track }]),
@@ -217,9 +277,24 @@ impl<'a> Line<'a> {
             Place::Beyond => (
                 Place::Gone,
                 0,
-                vec![Event::Leave { train, track }, Event::Gone { train, track, delay_s: 0.0 }],
+                vec![
+                    Event::Leave { train, track },
+                    Event::Gone {
+                        train,
+                        track,
+                        delay_s: 0.0,
+                    },
+                ],
             ),
-            Place::Exit => (Place::Gone, 0, vec![Event::Gone { train, track, delay_s: 0.0 }]),
+            Place::Exit => (
+                Place::Gone,
+                0,
+                vec![Event::Gone {
+                    train,
+                    track,
+                    delay_s: 0.0,
+                }],
+            ),
             Place::Gone => return false,
         };
         (state.trains[index], state.overrun[index]) = ((next, wait), 0);
@@ -229,17 +304,27 @@ impl<'a> Line<'a> {
 
     fn change_trouble(&self, tick: &mut Tick<State<'a>>, to: Trouble) -> bool {
         let from = std::mem::replace(&mut tick.state.trouble, to);
-        let Logic::Production(controller) = &mut tick.state.logic else { return false };
+        let Logic::Production(controller) = &mut tick.state.logic else {
+            return false;
+        };
         match (from, to) {
-            (Trouble::Possible, Trouble::Fault(fault)) => {
-                tick.events.push(Event::Fault { fault, target: None })
-            }
+            (Trouble::Possible, Trouble::Fault(fault)) => tick.events.push(Event::Fault {
+                fault,
+                target: None,
+            }),
             (Trouble::Possible, Trouble::AllHalt) | (Trouble::AllHalt, Trouble::Over) => {
-                let policy = if to == Trouble::AllHalt { Policy::AllHalt } else { Policy::TrainsFirst };
+                let policy = if to == Trouble::AllHalt {
+                    Policy::AllHalt
+                } else {
+                    Policy::TrainsFirst
+                };
                 Rc::make_mut(controller).input(Input::Policy(policy));
                 tick.events.push(Event::Policy { policy });
             }
-            (Trouble::Fault(fault), Trouble::Over) => tick.events.push(Event::Healed { fault, target: None }),
+            (Trouble::Fault(fault), Trouble::Over) => tick.events.push(Event::Healed {
+                fault,
+                target: None,
+            }),
             _ => return false,
         }
         true
@@ -249,73 +334,126 @@ impl<'a> Line<'a> {
     fn control(&self, Tick { state, events }: &mut Tick<State<'a>>) {
         let (layout, arrived) = (self.config.tracks[0].layout, state.gate.1.is_none());
         let (down, up) = (arrived && state.gate.0, arrived && !state.gate.0);
-        let empty = state.trains.iter().all(|&(at, _)| matches!(at, Place::Coming | Place::Gone));
+        let empty = state
+            .trains
+            .iter()
+            .all(|&(at, _)| matches!(at, Place::Coming | Place::Gone));
         let (lower, warning, go) = match &mut state.logic {
             Logic::Production(controller) => {
                 let controller = Rc::make_mut(controller);
                 controller.age(self.bounds.grid);
-                let fault = if let Trouble::Fault(fault) = state.trouble { Some(fault) } else { None };
+                let fault = if let Trouble::Fault(fault) = state.trouble {
+                    Some(fault)
+                } else {
+                    None
+                };
                 match fault {
                     Some(Fault::Crash) => *controller = Controller::new(self.config, Instant::ZERO),
                     Some(Fault::Hang) => controller.fall(Instant::ZERO),
                     _ => {}
                 }
                 // The operator resets a track in doubt once it is clear.
-                let quiet = empty && fault.is_none() && state.heard.iter().all(|&(_, behind)| behind == 0);
+                let quiet =
+                    empty && fault.is_none() && state.heard.iter().all(|&(_, behind)| behind == 0);
                 let reset = quiet && controller.tracks().any(|track| track.state.in_doubt());
                 let levels = Pins::LOW
                     .with(input::GATE_DOWN, down)
                     .with(input::LIGHTS_PROVED, down)
                     .with(input::GATE_UP, up);
-                let inputs = Inputs { levels, pressed: Pins::LOW.with(input::reset_key(0), reset) };
+                let inputs = Inputs {
+                    levels,
+                    pressed: Pins::LOW.with(input::reset_key(0), reset),
+                };
                 let heard = |place: usize| Heard {
                     latest: state.heard[place].0,
                     previous: state.heard[place].0,
                     starts: 0,
                 };
-                let readings =
-                    [0, 1, 2, 3].map(|place| (layout.places[place] && fault.is_none()).then(|| heard(place)));
-                let (_, pins) = controller.decide(&mut Clock::at(Instant::ZERO), inputs, false, |_| readings);
-                let pins = if matches!(fault, Some(Fault::Crash | Fault::Hang)) { Pins::LOW } else { pins };
+                let readings = [0, 1, 2, 3]
+                    .map(|place| (layout.places[place] && fault.is_none()).then(|| heard(place)));
+                let (_, pins) =
+                    controller.decide(&mut Clock::at(Instant::ZERO), inputs, false, |_| readings);
+                let pins = if matches!(fault, Some(Fault::Crash | Fault::Hang)) {
+                    Pins::LOW
+                } else {
+                    pins
+                };
                 let lower = if self.config.road.gate {
                     !pins.get(output::GATE_UP)
                 } else {
                     crate::plant::Road::red(pins)
                 };
-                (lower, !pins.get(output::ROAD_CLEAR), pins.get(output::go(0, self.down)))
+                (
+                    lower,
+                    !pins.get(output::ROAD_CLEAR),
+                    pins.get(output::go(0, self.down)),
+                )
             }
             Logic::Textbook(textbook, lower, waited) => {
                 // In the model a train may approach in the very instant after `leave`, or after `raise`.
-                let new = events.iter().filter(|event| matches!(event, Event::Approach { .. })).count();
-                let was_empty =
-                    state.trains.iter().filter(|(at, _)| !matches!(at, Place::Coming | Place::Gone)).count()
-                        == new;
-                let reason = if *lower { was_empty || (*waited > 0 && !textbook.cancels) } else { !empty };
+                let new = events
+                    .iter()
+                    .filter(|event| matches!(event, Event::Approach { .. }))
+                    .count();
+                let was_empty = state
+                    .trains
+                    .iter()
+                    .filter(|(at, _)| !matches!(at, Place::Coming | Place::Gone))
+                    .count()
+                    == new;
+                let reason = if *lower {
+                    was_empty || (*waited > 0 && !textbook.cancels)
+                } else {
+                    !empty
+                };
                 *waited = if reason { *waited + 1 } else { 0 };
                 if *waited > ticks(self.config.road.lower_delay, self.bounds.grid, true) {
                     (*lower, *waited) = (!*lower, u16::from(*lower && !empty));
                 }
-                (*lower && (state.gate.0 || up || textbook.reverses), *lower || !empty || !up, false)
+                (
+                    *lower && (state.gate.0 || up || textbook.reverses),
+                    *lower || !empty || !up,
+                    false,
+                )
             }
         };
 
         let (track, direction) = (self.track, Direction::of(self.down));
         if std::mem::replace(&mut state.go, go) != go {
-            events.push(Event::Signal { track, direction, aspect: Aspect::of(go) });
+            events.push(Event::Signal {
+                track,
+                direction,
+                aspect: Aspect::of(go),
+            });
             // The site's checks leave room to stop for a train whose approach is not yet known.
-            let close =
-                |(at, wait): (Place, u16)| !go && at == Place::Approach && self.runs.0 - wait >= self.delay;
-            state.overrun = state.trains.map(|train| if close(train) { self.stopping } else { 0 });
+            let close = |(at, wait): (Place, u16)| {
+                !go && at == Place::Approach && self.runs.0 - wait >= self.delay
+            };
+            state.overrun = state
+                .trains
+                .map(|train| if close(train) { self.stopping } else { 0 });
         }
         if std::mem::replace(&mut state.warning, warning) != warning {
-            events.push(if warning { Event::Warning {} } else { Event::RoadOpen {} });
+            events.push(if warning {
+                Event::Warning {}
+            } else {
+                Event::RoadOpen {}
+            });
         }
         if state.gate.0 != lower {
             state.gate = (
                 lower,
-                Some(if lower || self.config.road.gate { self.travel[usize::from(lower)] } else { 1 }),
+                Some(if lower || self.config.road.gate {
+                    self.travel[usize::from(lower)]
+                } else {
+                    1
+                }),
             );
-            events.push(if lower { Event::Lower {} } else { Event::Raise {} });
+            events.push(if lower {
+                Event::Lower {}
+            } else {
+                Event::Raise {}
+            });
         }
     }
 }
@@ -332,22 +470,34 @@ impl<'a> System for Line<'a> {
             .chain(&mut state.gate.1)
             .chain(&mut state.overrun)
             .for_each(|left| *left = left.saturating_sub(1));
-        let ticks = &mut vec![Tick { state, events: Vec::new() }];
+        let ticks = &mut vec![Tick {
+            state,
+            events: Vec::new(),
+        }];
         branch(
             ticks,
             |state| state.gate.1 != Some(0),
             |Tick { state, events }| {
-                events.push(if state.gate.0 { Event::Down {} } else { Event::Up {} });
+                events.push(if state.gate.0 {
+                    Event::Down {}
+                } else {
+                    Event::Up {}
+                });
                 state.gate.1.take().is_some()
             },
         );
         for index in 0..self.bounds.trains {
             // A train goes on to the next place in the same tick where it needs less than a tick for it.
-            let skips =
-                |state: &State<'_>| matches!(state.trains[index], (Place::Approach | Place::Island, 0));
+            let skips = |state: &State<'_>| {
+                matches!(state.trains[index], (Place::Approach | Place::Island, 0))
+            };
             branch(ticks, |_| true, |tick| self.advance(tick, index));
             (0..usize::from(self.runs.0 == 0) + usize::from(self.runs.1 == 0)).for_each(|_| {
-                branch(ticks, |_| true, |tick| skips(&tick.state) && self.advance(tick, index))
+                branch(
+                    ticks,
+                    |_| true,
+                    |tick| skips(&tick.state) && self.advance(tick, index),
+                )
             });
         }
         for place in (0..4).filter(|&place| self.config.tracks[0].layout.places[place]) {
@@ -371,9 +521,10 @@ impl<'a> System for Line<'a> {
         let faults = [Fault::BusOff, Fault::Crash, Fault::Hang].map(Trouble::Fault);
         for tick in std::mem::take(ticks) {
             let changes = match tick.state.trouble {
-                Trouble::Possible => {
-                    faults.into_iter().chain(signalled.then_some(Trouble::AllHalt)).collect()
-                }
+                Trouble::Possible => faults
+                    .into_iter()
+                    .chain(signalled.then_some(Trouble::AllHalt))
+                    .collect(),
                 Trouble::Over => vec![],
                 _ => vec![Trouble::Over],
             };

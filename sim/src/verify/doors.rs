@@ -38,9 +38,20 @@ pub fn train(site: &Site, config: Config, delay: Duration) -> Findings {
     let mut monitor = Monitor::new(site, Allowances::of(site, false));
     monitor.see(
         Instant::ZERO,
-        &Event::Enters { train: TRAIN, track: 0, direction: Direction::Up, length_m: 0.0, unit: None },
+        &Event::Enters {
+            train: TRAIN,
+            track: 0,
+            direction: Direction::Up,
+            length_m: 0.0,
+            unit: None,
+        },
     );
-    let inputs = (Pins::LOW.with(input::DOORS_CLOSED, true).with(input::DOORWAY_CLEAR, true), Pins::LOW);
+    let inputs = (
+        Pins::LOW
+            .with(input::DOORS_CLOSED, true)
+            .with(input::DOORWAY_CLEAR, true),
+        Pins::LOW,
+    );
     let start = State {
         interlock: Interlock::new(config),
         inputs,
@@ -49,13 +60,23 @@ pub fn train(site: &Site, config: Config, delay: Duration) -> Findings {
         heard: (false, 0),
         fault: (None, false),
     };
-    search(&Carriage { delay: ticks(delay, GRID, true) }, start, monitor, GRID)
+    search(
+        &Carriage {
+            delay: ticks(delay, GRID, true),
+        },
+        start,
+        monitor,
+        GRID,
+    )
 }
 
 /// Flips an input, and returns its new level.
 fn flip(state: &mut State, pin: Pin) -> bool {
     let (levels, pressed) = state.inputs;
-    state.inputs = (levels.with(pin, !levels.get(pin)), pressed.with(pin, !levels.get(pin)));
+    state.inputs = (
+        levels.with(pin, !levels.get(pin)),
+        pressed.with(pin, !levels.get(pin)),
+    );
     !levels.get(pin)
 }
 
@@ -63,12 +84,19 @@ impl System for Carriage {
     type State = State;
 
     fn tick(&self, state: &State, next: &mut dyn FnMut(Tick<State>)) {
-        let ticks = &mut vec![Tick { state: state.clone(), events: Vec::new() }];
+        let ticks = &mut vec![Tick {
+            state: state.clone(),
+            events: Vec::new(),
+        }];
         let mut maybe = |change: &dyn Fn(&mut State) -> Option<Option<Event>>| {
             branch(
                 ticks,
                 |_| true,
-                |tick| change(&mut tick.state).map(|event| tick.events.extend(event)).is_some(),
+                |tick| {
+                    change(&mut tick.state)
+                        .map(|event| tick.events.extend(event))
+                        .is_some()
+                },
             );
         };
         // The doors follow their output in their own time, and the train may start while it has traction.
@@ -82,54 +110,95 @@ impl System for Carriage {
         });
         maybe(&|state| {
             state.moving = !state.moving;
-            let event =
-                if state.moving { Event::Moving { train: TRAIN } } else { Event::Stopped { train: TRAIN } };
+            let event = if state.moving {
+                Event::Moving { train: TRAIN }
+            } else {
+                Event::Stopped { train: TRAIN }
+            };
             (state.outputs.traction || !state.moving).then_some(Some(event))
         });
-        maybe(&|state| Some(Some(Event::CloseButton { train: TRAIN, on: flip(state, input::CLOSE_BUTTON) })));
+        maybe(&|state| {
+            Some(Some(Event::CloseButton {
+                train: TRAIN,
+                on: flip(state, input::CLOSE_BUTTON),
+            }))
+        });
         for pin in [input::OPEN_BUTTON, input::DOORWAY_CLEAR] {
             maybe(&|state| Some(None).inspect(|_| _ = flip(state, pin)));
         }
         for fault in [Fault::BusOff, Fault::Hang] {
-            maybe(&|state| match std::mem::replace(&mut state.fault, (Some(fault), true)) {
-                (None, false) => Some(Some(Event::Fault { fault, target: None })),
-                (Some(active), _) if active == fault => {
-                    state.fault.0.take().map(|_| Some(Event::Healed { fault, target: None }))
-                }
-                _ => None,
-            });
+            maybe(
+                &|state| match std::mem::replace(&mut state.fault, (Some(fault), true)) {
+                    (None, false) => Some(Some(Event::Fault {
+                        fault,
+                        target: None,
+                    })),
+                    (Some(active), _) if active == fault => state.fault.0.take().map(|_| {
+                        Some(Event::Healed {
+                            fault,
+                            target: None,
+                        })
+                    }),
+                    _ => None,
+                },
+            );
         }
         for Tick { state, .. } in ticks.iter_mut() {
-            state.heard.1 = if state.moving && !state.heard.0 { state.heard.1 + 1 } else { 0 };
+            state.heard.1 = if state.moving && !state.heard.0 {
+                state.heard.1 + 1
+            } else {
+                0
+            };
         }
         branch(
             ticks,
             |state| state.heard.1 <= self.delay,
-            |Tick { state, .. }| std::mem::replace(&mut state.heard, (state.moving, 0)).0 != state.moving,
+            |Tick { state, .. }| {
+                std::mem::replace(&mut state.heard, (state.moving, 0)).0 != state.moving
+            },
         );
 
-        for Tick { mut state, mut events } in ticks.drain(..) {
+        for Tick {
+            mut state,
+            mut events,
+        } in ticks.drain(..)
+        {
             state.interlock.age(GRID);
             let wheel = Odometer {
-                state: if state.heard.0 { Odometry::Moving } else { Odometry::Standstill },
+                state: if state.heard.0 {
+                    Odometry::Moving
+                } else {
+                    Odometry::Standstill
+                },
                 ..Odometer::default()
             };
-            let heard =
-                state.fault.0.is_none().then_some(Heard { latest: wheel, previous: wheel, starts: 0 });
-            let inputs = Inputs { levels: state.inputs.0, pressed: std::mem::take(&mut state.inputs.1) };
-            let mut outputs = state.interlock.decide(&mut Clock::at(Instant::ZERO), inputs, heard);
+            let heard = state.fault.0.is_none().then_some(Heard {
+                latest: wheel,
+                previous: wheel,
+                starts: 0,
+            });
+            let inputs = Inputs {
+                levels: state.inputs.0,
+                pressed: std::mem::take(&mut state.inputs.1),
+            };
+            let mut outputs = state
+                .interlock
+                .decide(&mut Clock::at(Instant::ZERO), inputs, heard);
             if state.fault.0 == Some(Fault::Hang) {
                 state.interlock.fall();
                 outputs = Doors::default();
             }
             let before = std::mem::replace(&mut state.outputs, outputs);
             events.extend(
-                (before.assist != outputs.assist)
-                    .then_some(Event::CloseAssist { train: TRAIN, on: outputs.assist }),
+                (before.assist != outputs.assist).then_some(Event::CloseAssist {
+                    train: TRAIN,
+                    on: outputs.assist,
+                }),
             );
-            events.extend(
-                (before.bell != outputs.bell).then_some(Event::Bell { train: TRAIN, on: outputs.bell }),
-            );
+            events.extend((before.bell != outputs.bell).then_some(Event::Bell {
+                train: TRAIN,
+                on: outputs.bell,
+            }));
             next(Tick { state, events });
         }
     }

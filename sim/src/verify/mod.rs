@@ -57,21 +57,26 @@ fn branch<S: Clone>(
 
 fn search<Y: System>(system: &Y, start: Y::State, monitor: Monitor, grid: Duration) -> Findings {
     // States are known by a 64-bit hash: among ten million, two collide about once in 400,000 searches.
-    let fingerprint = |state: &(Y::State, Monitor)| foldhash::quality::FixedState::default().hash_one(state);
+    let fingerprint =
+        |state: &(Y::State, Monitor)| foldhash::quality::FixedState::default().hash_one(state);
     let successors = |(state, monitor): &(Y::State, Monitor),
                       next: &mut dyn FnMut(_, Vec<Event>, Vec<Violation>)| {
         system.tick(state, &mut |Tick { state, events }| {
             let mut monitor = monitor.clone();
             monitor.age(grid);
             let mut broken = monitor.wait(Instant::ZERO);
-            events.iter().for_each(|event| broken.extend(monitor.see(Instant::ZERO, event)));
+            events
+                .iter()
+                .for_each(|event| broken.extend(monitor.see(Instant::ZERO, event)));
             next((state, monitor), events, broken);
         });
     };
 
     let (start, mut findings) = ((start, monitor), Findings::default());
-    let (mut seen, mut queue) =
-        (foldhash::HashSet::from_iter([fingerprint(&start)]), VecDeque::from([(start.clone(), 0)]));
+    let (mut seen, mut queue) = (
+        foldhash::HashSet::from_iter([fingerprint(&start)]),
+        VecDeque::from([(start.clone(), 0)]),
+    );
     // For each state: the state that it was reached from, and by which of that one's successors.
     let (mut parents, mut first) = (vec![(0, 0)], None);
     while let Some((state, number)) = queue.pop_front().filter(|_| seen.len() < LIMIT) {
@@ -90,27 +95,33 @@ fn search<Y: System>(system: &Y, start: Y::State, monitor: Monitor, grid: Durati
     }
 
     findings.counterexample = first.map(|last| {
-        let path: Vec<_> =
-            std::iter::successors(Some(last), |&(from, _)| (from > 0).then(|| parents[from as usize]))
-                .collect();
+        let path: Vec<_> = std::iter::successors(Some(last), |&(from, _)| {
+            (from > 0).then(|| parents[from as usize])
+        })
+        .collect();
         let (mut state, mut story) = (start, Vec::new());
         for (tick, &(_, choice)) in (1..).zip(path.iter().rev()) {
             let mut all = Vec::new();
-            successors(&state, &mut |next, events, broken| all.push((next, events, broken)));
+            successors(&state, &mut |next, events, broken| {
+                all.push((next, events, broken))
+            });
             let (next, events, broken) = all.swap_remove(choice);
-            let violations =
-                broken.into_iter().map(|(property, detail)| Event::Violation { property, detail });
-            story.extend(
-                events
-                    .into_iter()
-                    .chain(violations)
-                    .map(|event| Record { at: Instant::ZERO + grid * tick, event }),
-            );
+            let violations = broken
+                .into_iter()
+                .map(|(property, detail)| Event::Violation { property, detail });
+            story.extend(events.into_iter().chain(violations).map(|event| Record {
+                at: Instant::ZERO + grid * tick,
+                event,
+            }));
             state = next;
         }
         story
     });
-    Findings { states: seen.len(), complete: seen.len() < LIMIT, ..findings }
+    Findings {
+        states: seen.len(),
+        complete: seen.len() < LIMIT,
+        ..findings
+    }
 }
 
 /// Whole ticks in a time: rounded down for what must not come sooner, and up for what must not come later.

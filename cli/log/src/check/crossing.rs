@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use railcan_control::sensor::detector::Detection;
 use railcan_nodes::site::{self, Direction, Site};
 use railcan_protocol::field::{Words, signed};
-use railcan_protocol::message::{AXLE_BITS, Alarm, Crossing, Detector, RoadState, Track, TrackState};
+use railcan_protocol::message::{
+    AXLE_BITS, Alarm, Crossing, Detector, RoadState, Track, TrackState,
+};
 use railcan_protocol::units::Duration;
 use railcan_sim::event::{Aspect, Event};
 
@@ -67,9 +69,17 @@ impl<'a> Road<'a> {
     /// A sensor node's counts may have started afresh.
     pub fn lose_counts(&mut self, now: Moment, node: usize, story: &mut Story) {
         for (line, track) in self.lines.iter_mut().zip(&self.site.tracks) {
-            if track.sensors.iter().flatten().any(|sensor| sensor.node == node) {
+            if track
+                .sensors
+                .iter()
+                .flatten()
+                .any(|sensor| sensor.node == node)
+            {
                 (line.sensors, line.zero, line.when_clear) = ([None; 4], None, [None; 4]);
-                line.train.take().into_iter().for_each(|train| story.forget(now, train));
+                line.train
+                    .take()
+                    .into_iter()
+                    .for_each(|train| story.forget(now, train));
             }
         }
     }
@@ -109,19 +119,36 @@ impl<'a> Road<'a> {
                 "the {direction} signal of {} shows {aspect}",
                 self.site.tracks[usize::from(route.track)].name
             );
-            story.timeline.add(now, Cause::Service, Some(self.crossing.node), text);
-            story.judge(now, &Event::Signal { track: route.track + 1, direction, aspect });
+            story
+                .timeline
+                .add(now, Cause::Service, Some(self.crossing.node), text);
+            story.judge(
+                now,
+                &Event::Signal {
+                    track: route.track + 1,
+                    direction,
+                    aspect,
+                },
+            );
         }
     }
 
     pub fn road(&mut self, now: Moment, state: Crossing, story: &mut Story) {
         let (node, times) = (Some(self.crossing.node), self.crossing.road);
-        let before =
-            self.last.replace(state).unwrap_or(Crossing { road: RoadState::Open, ..Crossing::default() });
-        let lowered = |state: Crossing| matches!(state.road, RoadState::Lowering | RoadState::Closed);
-        let (down, up) = (|state| lowered(state) && state.down, |state| !lowered(state) && state.up);
+        let before = self.last.replace(state).unwrap_or(Crossing {
+            road: RoadState::Open,
+            ..Crossing::default()
+        });
+        let lowered =
+            |state: Crossing| matches!(state.road, RoadState::Lowering | RoadState::Closed);
+        let (down, up) = (
+            |state| lowered(state) && state.down,
+            |state| !lowered(state) && state.up,
+        );
         if state.road != before.road {
-            story.timeline.add(now, Cause::Service, node, state.road.meaning().into());
+            story
+                .timeline
+                .add(now, Cause::Service, node, state.road.meaning().into());
         }
         if before.road == RoadState::Open && state.road != RoadState::Open {
             story.judge(now, &Event::Warning {});
@@ -131,12 +158,23 @@ impl<'a> Road<'a> {
                 self.window(now, "leave to raise", (since, times.raise_delay), story);
             }
             self.moved = now.0;
-            story.judge(now, if lowered(state) { &Event::Lower {} } else { &Event::Raise {} });
+            story.judge(
+                now,
+                if lowered(state) {
+                    &Event::Lower {}
+                } else {
+                    &Event::Raise {}
+                },
+            );
         }
         match (down(before), down(state)) {
             (false, true) => {
                 if before.alarm != Alarm::GateLifted {
-                    let name = if times.gate { "lower to down" } else { "red to proved" };
+                    let name = if times.gate {
+                        "lower to down"
+                    } else {
+                        "red to proved"
+                    };
                     self.window(now, name, (self.moved, times.lower_time), story);
                 }
                 story.judge(now, &Event::Down {});
@@ -150,11 +188,25 @@ impl<'a> Road<'a> {
         self.followed |= state.road == RoadState::Open;
         self.signals(now, before.go, state.go, story);
         if state.policy != before.policy {
-            story.timeline.add(now, Cause::Service, node, format!("the policy is {}", state.policy));
+            story.timeline.add(
+                now,
+                Cause::Service,
+                node,
+                format!("the policy is {}", state.policy),
+            );
         }
         if state.alarm != before.alarm && state.alarm != Alarm::None {
-            let cause = if state.alarm == Alarm::ClosedTooLong { Cause::Service } else { Cause::Gate };
-            story.timeline.add(now, cause, node, format!("alarm {}: {}", state.alarm, state.alarm.meaning()));
+            let cause = if state.alarm == Alarm::ClosedTooLong {
+                Cause::Service
+            } else {
+                Cause::Gate
+            };
+            story.timeline.add(
+                now,
+                cause,
+                node,
+                format!("alarm {}: {}", state.alarm, state.alarm.meaning()),
+            );
         }
     }
 
@@ -163,9 +215,13 @@ impl<'a> Road<'a> {
         let before = line.report.replace(report);
         let crossing = Some(self.crossing.node);
         if before.is_some_and(|before| before.refusals != report.refusals) && report.refusals != 0 {
-            story.timeline.again(now, Cause::Service, crossing, || self.site.describe_refusal(number));
+            story.timeline.again(now, Cause::Service, crossing, || {
+                self.site.describe_refusal(number)
+            });
         }
-        if let Some(before) = before.filter(|before| before.resets != report.resets && report.resets != 0) {
+        if let Some(before) =
+            before.filter(|before| before.resets != report.resets && report.resets != 0)
+        {
             // Whoever resets a track has seen that it is clear, so these axles were miscounted.
             if before.axles > 0 && !before.state.in_doubt() {
                 let text = format!(
@@ -174,28 +230,48 @@ impl<'a> Road<'a> {
                     before.axles,
                     line.tally(track)
                 );
-                story.timeline.add(now, Cause::Sensor, line.suspect(track, 0..4), text);
+                story
+                    .timeline
+                    .add(now, Cause::Sensor, line.suspect(track, 0..4), text);
             } else {
-                story.timeline.add(now, Cause::Service, crossing, format!("track {} is reset", track.name));
+                story.timeline.add(
+                    now,
+                    Cause::Service,
+                    crossing,
+                    format!("track {} is reset", track.name),
+                );
             }
-            line.train.take().into_iter().for_each(|train| story.forget(now, train));
+            line.train
+                .take()
+                .into_iter()
+                .for_each(|train| story.forget(now, train));
             line.zero = None;
         }
-        if before.is_none_or(|before| (before.state, before.holds_gate) != (report.state, report.holds_gate))
-        {
-            let (place, mut text) = (usize::from(report.sensor), self.site.describe_track(number, report));
+        if before.is_none_or(|before| {
+            (before.state, before.holds_gate) != (report.state, report.holds_gate)
+        }) {
+            let (place, mut text) = (
+                usize::from(report.sensor),
+                self.site.describe_track(number, report),
+            );
             // Silence and restarts have lines of their own, which say more.
             let mut node = track.sensors[place]
                 .as_ref()
                 .filter(|_| report.state > TrackState::SensorRestart)
                 .map(|sensor| sensor.node);
             if report.state >= TrackState::CountsDisagree {
-                node = line.suspect(track, place.saturating_sub(1)..place + 1).or(node);
+                node = line
+                    .suspect(track, place.saturating_sub(1)..place + 1)
+                    .or(node);
                 text += &line.tally(track);
             }
             story.timeline.add(
                 now,
-                if node.is_some() { Cause::Sensor } else { Cause::Service },
+                if node.is_some() {
+                    Cause::Sensor
+                } else {
+                    Cause::Service
+                },
                 node.or(crossing),
                 text,
             );
@@ -203,16 +279,30 @@ impl<'a> Road<'a> {
                 line.when_clear = line.sensors.map(|sensor| sensor.map(|(state, _)| state));
             }
         }
-        let held = self.lines.iter().any(|line| line.report.is_none_or(|report| report.holds_gate));
+        let held = self
+            .lines
+            .iter()
+            .any(|line| line.report.is_none_or(|report| report.holds_gate));
         self.free = (!held).then(|| self.free.unwrap_or(now.0));
     }
 
-    pub fn sensor(&mut self, now: Moment, slot: u8, state: Detector, story: &mut Story) -> Option<()> {
+    pub fn sensor(
+        &mut self,
+        now: Moment,
+        slot: u8,
+        state: Detector,
+        story: &mut Story,
+    ) -> Option<()> {
         let (number, place) = (usize::from(slot / 4), usize::from(slot % 4));
-        let (line, track, sensor) =
-            (&mut self.lines[number], &self.site.tracks[number], self.site.sensor(slot)?);
+        let (line, track, sensor) = (
+            &mut self.lines[number],
+            &self.site.tracks[number],
+            self.site.sensor(slot)?,
+        );
         let counts = |state: Detector| (state.up, state.down);
-        let clear = line.report.is_some_and(|report| report.state == TrackState::Clear);
+        let clear = line
+            .report
+            .is_some_and(|report| report.state == TrackState::Clear);
         line.zero = line.zero.or(line.difference().filter(|_| clear));
         line.when_clear[place] = line.when_clear[place].or(clear.then_some(state));
         let (before, since) = line.sensors[place].replace((state, now))?;
@@ -228,21 +318,34 @@ impl<'a> Road<'a> {
                     sensor.name,
                     Duration::micros(now.0 - since.0)
                 );
-                story.timeline.add(now, Cause::Sensor, Some(sensor.node), text);
+                story
+                    .timeline
+                    .add(now, Cause::Sensor, Some(sensor.node), text);
             }
         }
 
         // The log cannot see the road. It takes a train to be on it once it is on the island or, where the
         // island is the whole approach, once it reaches the leave sensor.
-        let short = track.direction.ways().iter().all(|&down| track.approach(down) > track.island(down));
+        let short = track
+            .direction
+            .ways()
+            .iter()
+            .all(|&down| track.approach(down) > track.island(down));
         let occupied = match track.detection {
             Detection::TrackCircuits => {
                 // A circuit also says "occupied" for a while when its node starts, or has missed an edge.
-                let entered =
-                    place == 1 && !before.active && before.faults == state.faults && line.approached();
+                let entered = place == 1
+                    && !before.active
+                    && before.faults == state.faults
+                    && line.approached();
                 short && line.sensors[1]?.0.active && (line.train.is_some() || entered)
             }
-            _ if short => signed(line.difference()?.wrapping_sub(line.zero?).into(), AXLE_BITS) > 0,
+            _ if short => {
+                signed(
+                    line.difference()?.wrapping_sub(line.zero?).into(),
+                    AXLE_BITS,
+                ) > 0
+            }
             _ => {
                 line.train.is_none()
                     && [state.down != before.down, state.up != before.up][place / 2]
@@ -258,13 +361,26 @@ impl<'a> Road<'a> {
             if self.followed {
                 story.judge(
                     now,
-                    &Event::Enters { train, track, direction: Direction::Up, length_m: 0.0, unit: None },
+                    &Event::Enters {
+                        train,
+                        track,
+                        direction: Direction::Up,
+                        length_m: 0.0,
+                        unit: None,
+                    },
                 );
                 story.judge(now, &Event::Into { train, track });
             }
         }
-        let gone = if short { !occupied } else { line.difference() == line.zero || line.zero.is_none() };
-        line.train.take_if(|_| gone).into_iter().for_each(|train| story.forget(now, train));
+        let gone = if short {
+            !occupied
+        } else {
+            line.difference() == line.zero || line.zero.is_none()
+        };
+        line.train
+            .take_if(|_| gone)
+            .into_iter()
+            .for_each(|train| story.forget(now, train));
         Some(())
     }
 
@@ -272,23 +388,37 @@ impl<'a> Road<'a> {
     pub fn end(&self, now: Moment, story: &mut Story) -> bool {
         let mut stranded = false;
         for (line, track) in self.lines.iter().zip(&self.site.tracks) {
-            let Some(report) = line.report.filter(|_| track.detection == Detection::AxleCounters) else {
+            let Some(report) = line
+                .report
+                .filter(|_| track.detection == Detection::AxleCounters)
+            else {
                 continue;
             };
             for (place, sensor) in track.sensors.iter().enumerate() {
-                let Some((sensor, (state, since))) = sensor.as_ref().zip(line.sensors[place]) else {
+                let Some((sensor, (state, since))) = sensor.as_ref().zip(line.sensors[place])
+                else {
                     continue;
                 };
                 // A wheel of a standing train may rest on a head, but then the other head is still too.
                 let pulsed = line.when_clear[place].is_some_and(|then| then.strays != state.strays);
                 if state.active && now.0 - since.0 > STILL && (report.axles == 0 || pulsed) {
                     let time = Duration::micros(now.0 - since.0);
-                    let text =
-                        format!("sensor {} has been active for {time:.1} and counted nothing", sensor.name);
-                    story.timeline.add(now, Cause::Sensor, Some(sensor.node), text);
+                    let text = format!(
+                        "sensor {} has been active for {time:.1} and counted nothing",
+                        sensor.name
+                    );
+                    story
+                        .timeline
+                        .add(now, Cause::Sensor, Some(sensor.node), text);
                 }
             }
-            let moved = line.sensors.iter().flatten().map(|(_, since)| since.0).max().unwrap_or(now.0);
+            let moved = line
+                .sensors
+                .iter()
+                .flatten()
+                .map(|(_, since)| since.0)
+                .max()
+                .unwrap_or(now.0);
             if report.axles > 0 && now.0 - moved > STILL {
                 let time = Duration::micros(now.0 - moved);
                 let text = format!(
@@ -297,7 +427,9 @@ impl<'a> Road<'a> {
                     track.name,
                     line.tally(track)
                 );
-                story.timeline.add(now, Cause::Service, Some(self.crossing.node), text);
+                story
+                    .timeline
+                    .add(now, Cause::Service, Some(self.crossing.node), text);
                 stranded |= time > track.stuck_after;
             }
         }

@@ -25,7 +25,10 @@ pub(super) struct Clocks {
 
 impl Clocks {
     pub fn new(nodes: usize) -> Self {
-        Self { clocks: vec![Clock::default(); nodes], log_is_off: false }
+        Self {
+            clocks: vec![Clock::default(); nodes],
+            log_is_off: false,
+        }
     }
 
     /// A node's counter no longer goes on from where it was.
@@ -38,13 +41,21 @@ impl Clocks {
         let clock = &mut self.clocks[node];
         let (start, first, least) = clock.running.get_or_insert((now.0, counter, [i64::MAX; 2]));
         let since = now.0 - *start;
-        let lag = i64::from(first.wrapping_add((since / 1_000) as u16).wrapping_sub(counter) as i16);
+        let lag = i64::from(
+            first
+                .wrapping_add((since / 1_000) as u16)
+                .wrapping_sub(counter) as i16,
+        );
         let end = usize::from(since >= SPAN);
         if end == 1 || since < END {
             least[end] = least[end].min(lag);
         }
         if since >= SPAN + END {
-            *clock = Clock { running: None, gained: Some(least[0] - least[1]), ended: Some(now) };
+            *clock = Clock {
+                running: None,
+                gained: Some(least[0] - least[1]),
+                ended: Some(now),
+            };
         }
         // By then the comparisons that started with this one have ended too.
         if clock.ended.take_if(|ended| now.0 - ended.0 > END).is_some() {
@@ -54,15 +65,21 @@ impl Clocks {
 
     /// If all nodes are off alike, it is the log's clock that is.
     fn judge(&mut self, now: Moment, node: usize, timeline: &mut Timeline) {
-        let Some(gained) = self.clocks[node].gained.filter(|gained| gained.abs() > TOLERANCE) else { return };
+        let Some(gained) = self.clocks[node]
+            .gained
+            .filter(|gained| gained.abs() > TOLERANCE)
+        else {
+            return;
+        };
         let mut all = self.clocks.iter().filter_map(|clock| clock.gained);
         let (verb, time) = (if gained > 0 { "gained" } else { "lost" }, gained.abs());
         if all.clone().count() == 1 || all.any(|other| (other - gained).abs() > TOLERANCE) {
             let text = format!("its clock has {verb} {time} ms on the log's in 20 s");
             timeline.add(now, Cause::Drift, Some(node), text);
         } else if !std::mem::replace(&mut self.log_is_off, true) {
-            let text =
-                format!("the log's clock is off: every node's has {verb} about {time} ms on it in 20 s");
+            let text = format!(
+                "the log's clock is off: every node's has {verb} about {time} ms on it in 20 s"
+            );
             timeline.add(now, Cause::Capture, None, text);
         }
     }

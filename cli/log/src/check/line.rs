@@ -29,13 +29,18 @@ impl Line {
     }
 
     pub fn approached(&self) -> bool {
-        [0, 3].into_iter().filter_map(|place| self.sensors[place]).any(|(state, _)| state.active)
+        [0, 3]
+            .into_iter()
+            .filter_map(|place| self.sensors[place])
+            .any(|(state, _)| state.active)
     }
 
     /// What each sensor has counted since the track was clear, as a sentence to append.
     pub fn tally(&self, track: &site::Track) -> String {
-        let counts: Vec<_> =
-            self.counted(track, 0..4).map(|(sensor, count)| format!("{} {count}", sensor.name)).collect();
+        let counts: Vec<_> = self
+            .counted(track, 0..4)
+            .map(|(sensor, count)| format!("{} {count}", sensor.name))
+            .collect();
         match counts.is_empty() {
             true => String::new(),
             false => format!(" Counted since it was clear: {}.", counts.join(", ")),
@@ -44,7 +49,9 @@ impl Line {
 
     /// The node of the sensor at these places that has counted least: sensors miss axles, and seldom invent them.
     pub fn suspect(&self, track: &site::Track, places: Range<usize>) -> Option<usize> {
-        self.counted(track, places).min_by_key(|&(_, count)| count).map(|(sensor, _)| sensor.node)
+        self.counted(track, places)
+            .min_by_key(|&(_, count)| count)
+            .map(|(sensor, _)| sensor.node)
     }
 
     fn counted<'a>(
@@ -55,7 +62,10 @@ impl Line {
         places
             .filter_map(|place| {
                 let count = net(self.sensors[place]?.0).wrapping_sub(net(self.when_clear[place]?));
-                Some((track.sensors[place].as_ref()?, signed(count.into(), AXLE_BITS).unsigned_abs()))
+                Some((
+                    track.sensors[place].as_ref()?,
+                    signed(count.into(), AXLE_BITS).unsigned_abs(),
+                ))
             })
             .filter(|_| track.detection != Detection::TrackCircuits)
     }

@@ -56,7 +56,14 @@ impl Story {
     }
 
     fn forget(&mut self, now: Moment, train: u32) {
-        self.judge(now, &Event::Gone { train, track: 0, delay_s: 0.0 });
+        self.judge(
+            now,
+            &Event::Gone {
+                train,
+                track: 0,
+                delay_s: 0.0,
+            },
+        );
     }
 }
 
@@ -94,13 +101,20 @@ impl<'a> Checker<'a> {
     /// A checker for a site's logs.
     pub fn new(site: &'a Site) -> Self {
         // The log sees a train on the island before it is on the road, and sees all things a frame late.
-        let early = site.routes.iter().map(|route| (&site.tracks[usize::from(route.track)], route.down));
+        let early = site
+            .routes
+            .iter()
+            .map(|route| (&site.tracks[usize::from(route.track)], route.down));
         let early = early.filter(|(track, down)| track.approach(*down) > track.island(*down));
-        let early =
-            early.map(|(track, down)| (track.island(down) - site.road_edge()) / site.top_speed(track)).max();
+        let early = early
+            .map(|(track, down)| (track.island(down) - site.road_edge()) / site.top_speed(track))
+            .max();
         let mut allow = Allowances::of(site, false);
         allow.warning = allow.warning - early.unwrap_or_default() - site.timing.gap * 2;
-        (allow.output, allow.brake) = (allow.output + site.timing.timeout, allow.brake + site.timing.timeout);
+        (allow.output, allow.brake) = (
+            allow.output + site.timing.timeout,
+            allow.brake + site.timing.timeout,
+        );
         allow.amber = allow.amber.map(|amber| amber + site.timing.timeout);
         Self {
             site,
@@ -112,8 +126,13 @@ impl<'a> Checker<'a> {
                 broken: BTreeMap::new(),
             },
             nodes: nodes::Nodes::new(site),
-            road: site.crossing.as_ref().map(|crossing| crossing::Road::new(site, crossing)),
-            trains: (0..site.trains.len()).map(|index| train::Train::new(site, index)).collect(),
+            road: site
+                .crossing
+                .as_ref()
+                .map(|crossing| crossing::Road::new(site, crossing)),
+            trains: (0..site.trains.len())
+                .map(|index| train::Train::new(site, index))
+                .collect(),
             payloads: vec![None; SPAN.into()],
             now: None,
             at_once: 0,
@@ -129,9 +148,16 @@ impl<'a> Checker<'a> {
     pub fn hear(&mut self, entry: &Entry) -> (Verdict, Option<Ours>) {
         let (verdict, ours) = self.listener.hear(entry);
         self.summary.frames[verdict as usize] += 1;
-        self.at_once =
-            if entry.time == self.now.map(|now| now.0) { self.at_once.saturating_add(1) } else { 0 };
-        let Some(now) = entry.time.filter(|_| self.at_once < AT_ONCE).map(|time| (time, entry.place)) else {
+        self.at_once = if entry.time == self.now.map(|now| now.0) {
+            self.at_once.saturating_add(1)
+        } else {
+            0
+        };
+        let Some(now) = entry
+            .time
+            .filter(|_| self.at_once < AT_ONCE)
+            .map(|time| (time, entry.place))
+        else {
             self.summary.untimed += 1;
             return (verdict, ours);
         };
@@ -166,7 +192,13 @@ impl<'a> Checker<'a> {
             if (now.0 - self.glanced).abs() >= GLANCE {
                 self.glance(now);
             }
-            self.nodes.hear(now, verdict, ours, self.listener.stranger(ours.node), &mut self.story.timeline);
+            self.nodes.hear(
+                now,
+                verdict,
+                ours,
+                self.listener.stranger(ours.node),
+                &mut self.story.timeline,
+            );
             ours.body
                 .filter(|_| verdict == Verdict::Ok)
                 .map(|body| self.follow(now, ours, body.payload, body.counter));
@@ -184,13 +216,22 @@ impl<'a> Checker<'a> {
             }
             return;
         }
-        self.summary.loads.resize(self.summary.loads.len().max(interface + 1), Load::default());
+        self.summary
+            .loads
+            .resize(self.summary.loads.len().max(interface + 1), Load::default());
         let (load, bits) = (
             &mut self.summary.loads[interface],
             u64::from(worst_bits(frame.extended, frame.data().len() as u8)),
         );
         let second = now.0.div_euclid(1_000_000);
-        load.second = (second, if load.second.0 == second { load.second.1 } else { 0 } + bits);
+        load.second = (
+            second,
+            if load.second.0 == second {
+                load.second.1
+            } else {
+                0
+            } + bits,
+        );
         (load.bits, load.peak) = (load.bits + bits, load.peak.max(load.second.1));
         match ours {
             Some(ours) if verdict == Verdict::Ok && ours.address.kind == Kind::Health => {
@@ -203,18 +244,28 @@ impl<'a> Checker<'a> {
 
     /// What was known before a stretch that the log does not show is known no longer.
     fn skip(&mut self, now: Moment) {
-        let then = self.ours.replace(now).filter(|then| then.0 < now.0).unwrap_or(now);
+        let then = self
+            .ours
+            .replace(now)
+            .filter(|then| then.0 < now.0)
+            .unwrap_or(now);
         self.nodes.skip(now);
         (0..self.site.nodes.len()).for_each(|node| self.lose(then, node));
     }
 
     fn lose(&mut self, now: Moment, node: usize) {
         let own = &self.site.nodes[node];
-        own.sends.iter().for_each(|address| self.payloads[usize::from(address.offset())] = None);
+        own.sends
+            .iter()
+            .for_each(|address| self.payloads[usize::from(address.offset())] = None);
         match (own.train, &mut self.road) {
             (Some(train), _) => self.trains[train].lose(now, node, &mut self.story),
             (None, Some(road))
-                if self.site.crossing.as_ref().is_some_and(|crossing| crossing.node == node) =>
+                if self
+                    .site
+                    .crossing
+                    .as_ref()
+                    .is_some_and(|crossing| crossing.node == node) =>
             {
                 road.lose(now, &mut self.story)
             }
@@ -225,12 +276,16 @@ impl<'a> Checker<'a> {
 
     fn notice_outage(&mut self, now: Moment) {
         let ((bits, id, _), timing) = (std::mem::take(&mut self.meanwhile), self.site.timing);
-        let Some(since) = self.ours.filter(|since| now.0 - since.0 > timing.period.as_micros() * 3 / 2)
+        let Some(since) = self
+            .ours
+            .filter(|since| now.0 - since.0 > timing.period.as_micros() * 3 / 2)
         else {
             return self.ours = Some(now);
         };
-        let (time, slowest) =
-            (Duration::micros(now.0 - since.0), self.site.buses.iter().map(|bus| bus.bitrate.0).min());
+        let (time, slowest) = (
+            Duration::micros(now.0 - since.0),
+            self.site.buses.iter().map(|bus| bus.bitrate.0).min(),
+        );
         let reported = now.0 + (timing.challenge * 2 + timing.timeout).as_micros();
         if bits as f64 > time.value() * slowest.unwrap_or_default() as f64 * 0.9 {
             let text = format!(
@@ -242,7 +297,11 @@ impl<'a> Checker<'a> {
             return self.story.timeline.add(since, Cause::Flood, None, text);
         }
         if time <= timing.timeout {
-            if (0..self.site.nodes.len()).filter(|&node| !self.nodes.silent(node)).count() > 1 {
+            if (0..self.site.nodes.len())
+                .filter(|&node| !self.nodes.silent(node))
+                .count()
+                > 1
+            {
                 self.nodes.excuse();
                 self.story.timeline.again(since, Cause::Capture, None, || {
                     format!("nothing is heard for {time:.2}: a hole in the capture, or a break too short for a time-out")
@@ -250,21 +309,42 @@ impl<'a> Checker<'a> {
             }
             return self.ours = Some(now);
         }
-        let before = (0..self.site.nodes.len()).map(|node| self.nodes.health(node)).collect();
+        let before = (0..self.site.nodes.len())
+            .map(|node| self.nodes.health(node))
+            .collect();
 
         self.decide_outage(now);
         self.skip(now);
-        let line =
-            self.story.timeline.begin(since, Cause::Silent, None, format!("nothing is heard for {time:.2}"));
-        self.outage = Some(Outage { line, time, decide_at: reported, before });
+        let line = self.story.timeline.begin(
+            since,
+            Cause::Silent,
+            None,
+            format!("nothing is heard for {time:.2}"),
+        );
+        self.outage = Some(Outage {
+            line,
+            time,
+            decide_at: reported,
+            before,
+        });
     }
 
     /// Nodes count each time-out. Unless all that need another have counted one, the capture was away.
     fn decide_outage(&mut self, now: Moment) {
-        let Some(Outage { line, time, before, decide_at }) = self.outage.take() else { return };
-        let needy = |&node: &usize| !self.site.nodes[node].needs.is_empty() && !self.nodes.silent(node);
-        let pairs =
-            (0..before.len()).filter(needy).filter_map(|node| before[node].zip(self.nodes.health(node)));
+        let Some(Outage {
+            line,
+            time,
+            before,
+            decide_at,
+        }) = self.outage.take()
+        else {
+            return;
+        };
+        let needy =
+            |&node: &usize| !self.site.nodes[node].needs.is_empty() && !self.nodes.silent(node);
+        let pairs = (0..before.len())
+            .filter(needy)
+            .filter_map(|node| before[node].zip(self.nodes.health(node)));
         let missed: Vec<_> = pairs
             .map(|(before, after)| (before.0, before.1.rejected) != (after.0, after.1.rejected))
             .collect();
@@ -273,40 +353,66 @@ impl<'a> Checker<'a> {
                 Cause::Bus,
                 "the nodes lost each other too, so the bus, its power or a node that all need failed",
             ),
-            (true, true) if now.0 >= decide_at => {
-                (Cause::Capture, "a hole in the capture, in which a node missed another")
-            }
+            (true, true) if now.0 >= decide_at => (
+                Cause::Capture,
+                "a hole in the capture, in which a node missed another",
+            ),
             (false, true) if now.0 >= decide_at && !self.nodes.time_passed => {
                 let text = format!("the log's clock steps forward by {time:.2}");
-                return self.story.timeline.finish(line, now, Cause::Capture, None, text);
+                return self
+                    .story
+                    .timeline
+                    .finish(line, now, Cause::Capture, None, text);
             }
-            (false, true) if now.0 >= decide_at => {
-                (Cause::Capture, "no node missed another, so this is a hole in the capture")
-            }
-            _ => (Cause::Silent, "cannot tell a hole in the capture from a failure of the bus"),
+            (false, true) if now.0 >= decide_at => (
+                Cause::Capture,
+                "no node missed another, so this is a hole in the capture",
+            ),
+            _ => (
+                Cause::Silent,
+                "cannot tell a hole in the capture from a failure of the bus",
+            ),
         };
         if cause == Cause::Capture {
             self.summary.hidden += time;
         }
-        self.story.timeline.finish(line, now, cause, None, format!("nothing is heard for {time:.2}: {why}"));
+        self.story.timeline.finish(
+            line,
+            now,
+            cause,
+            None,
+            format!("nothing is heard for {time:.2}: {why}"),
+        );
     }
 
     fn glance(&mut self, now: Moment) {
         self.glanced = now.0;
-        self.nodes.wait(now.0, |train| self.trains[train].standing(), &mut self.story.timeline);
+        self.nodes.wait(
+            now.0,
+            |train| self.trains[train].standing(),
+            &mut self.story.timeline,
+        );
         for node in 0..self.site.nodes.len() {
             if self.nodes.silent(node) {
                 self.lose(now, node);
             }
         }
         for (train, unit) in self.trains.iter_mut().zip(&self.site.trains) {
-            if ![unit.sensor, unit.klv].into_iter().chain(unit.doors).any(|node| self.nodes.silent(node)) {
+            if ![unit.sensor, unit.klv]
+                .into_iter()
+                .chain(unit.doors)
+                .any(|node| self.nodes.silent(node))
+            {
                 train.find(now, &mut self.story);
             }
         }
         // The monitor has no use for this event, but looks at its deadlines.
         self.story.judge(now, &Event::Red {});
-        if self.outage.as_ref().is_some_and(|outage| now.0 >= outage.decide_at) {
+        if self
+            .outage
+            .as_ref()
+            .is_some_and(|outage| now.0 >= outage.decide_at)
+        {
             self.decide_outage(now);
         }
     }
@@ -318,25 +424,44 @@ impl<'a> Checker<'a> {
         payload: u32,
         counter: u16,
     ) -> Option<()> {
-        let state = if address.kind == Kind::Hello { counter.into() } else { payload };
+        let state = if address.kind == Kind::Hello {
+            counter.into()
+        } else {
+            payload
+        };
         let before = self.payloads[usize::from(address.offset())].replace(state);
         // A sensor's state is needed again when its track has been reported clear.
         (before != Some(state) || address.kind == Kind::Detector).then_some(())?;
-        let (story, train) =
-            (&mut self.story, self.site.nodes[node].train.map(|train| &mut self.trains[train]));
+        let (story, train) = (
+            &mut self.story,
+            self.site.nodes[node]
+                .train
+                .map(|train| &mut self.trains[train]),
+        );
         match address.kind {
             Kind::Hello if before.is_some() => self.lose(now, node),
             Kind::Detector => {
-                self.road.as_mut()?.sensor(now, address.slot, Message::unpack(payload)?, story)?
+                self.road
+                    .as_mut()?
+                    .sensor(now, address.slot, Message::unpack(payload)?, story)?
             }
-            Kind::Crossing => self.road.as_mut()?.road(now, Message::unpack(payload)?, story),
-            Kind::Track => {
-                self.road.as_mut()?.track(now, address.slot.into(), Message::unpack(payload)?, story)
-            }
+            Kind::Crossing => self
+                .road
+                .as_mut()?
+                .road(now, Message::unpack(payload)?, story),
+            Kind::Track => self.road.as_mut()?.track(
+                now,
+                address.slot.into(),
+                Message::unpack(payload)?,
+                story,
+            ),
             Kind::Odometer => train?.wheel(now, Message::unpack(payload)?, story),
-            Kind::HeadTag | Kind::TailTag => {
-                train?.tag(now, address.kind == Kind::HeadTag, Message::unpack(payload)?, story)
-            }
+            Kind::HeadTag | Kind::TailTag => train?.tag(
+                now,
+                address.kind == Kind::HeadTag,
+                Message::unpack(payload)?,
+                story,
+            ),
             Kind::Brake => train?.brake(now, Message::unpack(payload)?, story),
             Kind::Doors => train?.doors(now, Message::unpack(payload)?, story),
             Kind::Position => train?.position = Message::unpack(payload)?,
@@ -362,9 +487,13 @@ impl<'a> Checker<'a> {
         if let Some(now) = self.now {
             self.decide_outage(now);
             self.nodes.end(now, &mut self.story.timeline);
-            self.summary.stranded = self.road.as_ref().is_some_and(|road| road.end(now, &mut self.story));
-            if let Some(since) =
-                self.ours.filter(|since| now.0 - since.0 > self.site.timing.timeout.as_micros())
+            self.summary.stranded = self
+                .road
+                .as_ref()
+                .is_some_and(|road| road.end(now, &mut self.story));
+            if let Some(since) = self
+                .ours
+                .filter(|since| now.0 - since.0 > self.site.timing.timeout.as_micros())
             {
                 self.story.timeline.add(
                     since,
@@ -375,9 +504,18 @@ impl<'a> Checker<'a> {
             }
             let long = self.summary.time > self.site.timing.challenge * 3
                 && self.summary.frames[Verdict::Ok as usize] > 0;
-            let heard = |node: usize| self.nodes.figures[node].frames.iter().any(|&count| count > 0);
-            for (index, node) in
-                self.site.nodes.iter().enumerate().filter(|&(index, _)| long && !heard(index))
+            let heard = |node: usize| {
+                self.nodes.figures[node]
+                    .frames
+                    .iter()
+                    .any(|&count| count > 0)
+            };
+            for (index, node) in self
+                .site
+                .nodes
+                .iter()
+                .enumerate()
+                .filter(|&(index, _)| long && !heard(index))
             {
                 // A train may be away, and a log may be of one bus only.
                 if self
@@ -399,11 +537,21 @@ impl<'a> Checker<'a> {
         let rest: Vec<_> = std::iter::from_fn(|| self.story.timeline.pop(i64::MAX)).collect();
         self.summary.faults += rest.iter().filter(|item| item.cause.is_fault()).count() as u64;
         if let Some(road) = self.road {
-            (self.summary.passages, self.summary.windows) = ((road.passages, road.unjudged), road.windows);
+            (self.summary.passages, self.summary.windows) =
+                ((road.passages, road.unjudged), road.windows);
         }
         let (broken, mut margins) = (self.story.broken, self.story.monitor.take_margins());
         // The log may end before it shows by how much a property was broken.
-        margins.retain(|property, margin| !broken.contains_key(property) || *margin < Duration::ZERO);
-        (rest, Summary { broken, margins, nodes: self.nodes.figures, ..self.summary })
+        margins
+            .retain(|property, margin| !broken.contains_key(property) || *margin < Duration::ZERO);
+        (
+            rest,
+            Summary {
+                broken,
+                margins,
+                nodes: self.nodes.figures,
+                ..self.summary
+            },
+        )
     }
 }

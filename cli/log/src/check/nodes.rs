@@ -89,7 +89,9 @@ impl<'a> Nodes<'a> {
 
     pub fn silent(&self, node: usize) -> bool {
         self.watches[node].heard.is_none()
-            || self.watches[node].silence.is_some_and(|silence| silence.until.is_none())
+            || self.watches[node]
+                .silence
+                .is_some_and(|silence| silence.until.is_none())
     }
 
     /// Nothing at all was heard for a while, which is no single node's doing.
@@ -112,11 +114,15 @@ impl<'a> Nodes<'a> {
         let (site, timeout) = (self.site, self.site.timing.timeout.as_micros());
         for (index, node) in site.nodes.iter().enumerate() {
             let quiet = |watch: &Watch, time| watch.heard.filter(|heard| now - heard.0 > time);
-            let Some(since) = quiet(&self.watches[index], timeout).filter(|_| !self.silent(index)) else {
+            let Some(since) = quiet(&self.watches[index], timeout).filter(|_| !self.silent(index))
+            else {
                 continue;
             };
-            let mut mates =
-                site.nodes.iter().zip(&self.watches).filter(|(other, _)| other.train == node.train);
+            let mut mates = site
+                .nodes
+                .iter()
+                .zip(&self.watches)
+                .filter(|(other, _)| other.train == node.train);
             let unseen = self.skipped == Some(since.0);
             let off = node.train.is_some_and(|train| unseen || standing(train))
                 && mates.all(|(_, mate)| quiet(mate, timeout / 2).is_some());
@@ -137,7 +143,11 @@ impl<'a> Nodes<'a> {
                 )
             });
             if off && site.trains.iter().any(|train| train.klv == index) {
-                let how = if unseen { "is gone after the gap" } else { "falls silent at rest" };
+                let how = if unseen {
+                    "is gone after the gap"
+                } else {
+                    "falls silent at rest"
+                };
                 timeline.add(
                     since,
                     Cause::Service,
@@ -145,13 +155,21 @@ impl<'a> Nodes<'a> {
                     format!("{how} with all of its train: switched off"),
                 );
             }
-            self.watches[index].silence = Some(Silence { line, since, until: None, cause: None, starts: 0 });
+            self.watches[index].silence = Some(Silence {
+                line,
+                since,
+                until: None,
+                cause: None,
+                starts: 0,
+            });
         }
     }
 
     /// Finishes the line of a node's silence, once it is over.
     fn settle(&mut self, node: usize, now: Moment, cause: Option<Cause>, timeline: &mut Timeline) {
-        let Some(silence) = self.watches[node].silence.take() else { return };
+        let Some(silence) = self.watches[node].silence.take() else {
+            return;
+        };
         // On a link that loses or spoils frames, a silence is a run of them.
         let showing = |&cause: &Cause| timeline.showings(now.0, cause, Some(node)) > 0;
         let lossy = [Cause::Corrupted, Cause::Lost].into_iter().find(showing);
@@ -159,16 +177,28 @@ impl<'a> Nodes<'a> {
         if silence.line.is_none() && cause == Cause::Restart {
             return;
         }
-        let (time, figures) =
-            (Duration::micros(silence.until.unwrap_or(now.0) - silence.since.0), &mut self.figures[node]);
+        let (time, figures) = (
+            Duration::micros(silence.until.unwrap_or(now.0) - silence.since.0),
+            &mut self.figures[node],
+        );
         (figures.gaps, figures.longest_gap) = (figures.gaps + 1, figures.longest_gap.max(time));
-        figures.restarts += if cause == Cause::Restart { silence.starts } else { 0 };
+        figures.restarts += if cause == Cause::Restart {
+            silence.starts
+        } else {
+            0
+        };
         let text = match silence.until {
             None => format!("falls silent, and is not heard again. {}", cause.meaning()),
             Some(_) if time < self.site.timing.timeout => cause.meaning().into(),
             Some(_) => format!("is silent for {time:.2}. {}", cause.meaning()),
         };
-        timeline.finish(silence.line.unwrap_or(0), silence.since, cause, Some(node), text);
+        timeline.finish(
+            silence.line.unwrap_or(0),
+            silence.since,
+            cause,
+            Some(node),
+            text,
+        );
     }
 
     pub fn end(&mut self, now: Moment, timeline: &mut Timeline) {
@@ -190,8 +220,11 @@ impl<'a> Nodes<'a> {
         stranger: Option<u32>,
         timeline: &mut Timeline,
     ) {
-        let (node, offset, timeout) =
-            (ours.node, usize::from(ours.address.offset()), self.site.timing.timeout);
+        let (node, offset, timeout) = (
+            ours.node,
+            usize::from(ours.address.offset()),
+            self.site.timing.timeout,
+        );
         self.figures[node].frames[verdict as usize] += 1;
         let near = ours
             .body
@@ -199,7 +232,10 @@ impl<'a> Nodes<'a> {
             .map(|(body, last)| (body.payload ^ last.payload).count_ones() <= 6);
         let cause = match verdict {
             Verdict::Ok => {
-                return ours.body.into_iter().for_each(|body| self.sound(now, ours, body, timeline));
+                return ours
+                    .body
+                    .into_iter()
+                    .for_each(|body| self.sound(now, ours, body, timeline));
             }
             Verdict::Unverified => return self.watches[node].heard = Some(now),
             Verdict::OtherSite if self.watches[node].boot.is_none() => {
@@ -211,9 +247,9 @@ impl<'a> Nodes<'a> {
             Verdict::Repeated | Verdict::OutOfOrder => Cause::Replayed,
             // A queue that flushes holds frames that were never seen. These are from before the last that was.
             Verdict::Late
-                if self.watches[node]
-                    .heard
-                    .is_some_and(|heard| ours.lag - timeout > Duration::micros(now.0 - heard.0)) =>
+                if self.watches[node].heard.is_some_and(|heard| {
+                    ours.lag - timeout > Duration::micros(now.0 - heard.0)
+                }) =>
             {
                 Cause::Replayed
             }
@@ -223,7 +259,10 @@ impl<'a> Nodes<'a> {
             // Corruption changes a few bits. Numbers that are random anyway do not tell.
             Verdict::Crc
                 if near == Some(false)
-                    && !matches!(ours.address.kind, Kind::Answer | Kind::Challenge | Kind::Odometer) =>
+                    && !matches!(
+                        ours.address.kind,
+                        Kind::Answer | Kind::Challenge | Kind::Odometer
+                    ) =>
             {
                 Cause::Forged
             }
@@ -236,8 +275,9 @@ impl<'a> Nodes<'a> {
             if cause == Cause::Twin {
                 return silence.cause = Some(cause);
             }
-            silence.cause =
-                silence.cause.or((!matches!(cause, Cause::Forged | Cause::Repeated)).then_some(cause));
+            silence.cause = silence
+                .cause
+                .or((!matches!(cause, Cause::Forged | Cause::Repeated)).then_some(cause));
         }
         // Frames that are spoilt or overtaken seem lost at first, and one frame may seem forged or corrupted by chance.
         let rival = match cause {
@@ -248,18 +288,23 @@ impl<'a> Nodes<'a> {
         if rival.is_some_and(|rival| timeline.showings(now.0, rival, Some(node)) > 1) {
             return;
         }
-        for seeming in rival.into_iter().chain(SEEM_LOST.contains(&cause).then_some(Cause::Lost)) {
+        for seeming in rival
+            .into_iter()
+            .chain(SEEM_LOST.contains(&cause).then_some(Cause::Lost))
+        {
             timeline.retract(now.0, seeming, Some(node));
         }
-        timeline.again(now, cause, Some(node), || match stranger.filter(|_| cause == Cause::OtherSite) {
-            Some(theirs) => {
-                format!(
-                    "{} Its digest is {theirs:06X}, and this file's {:06X}.",
-                    cause.meaning(),
-                    self.site.wire.digest
-                )
+        timeline.again(now, cause, Some(node), || {
+            match stranger.filter(|_| cause == Cause::OtherSite) {
+                Some(theirs) => {
+                    format!(
+                        "{} Its digest is {theirs:06X}, and this file's {:06X}.",
+                        cause.meaning(),
+                        self.site.wire.digest
+                    )
+                }
+                None => cause.meaning().into(),
             }
-            None => cause.meaning().into(),
         });
     }
 
@@ -274,35 +319,60 @@ impl<'a> Nodes<'a> {
             Kind::Hello => return self.greet(now, node, body.counter, timeline),
             Kind::Challenge => return,
             Kind::Health => {
-                return self.report(now, node, Health::unpack(body.payload).unwrap_or_default(), timeline);
+                return self.report(
+                    now,
+                    node,
+                    Health::unpack(body.payload).unwrap_or_default(),
+                    timeline,
+                );
             }
             _ => {}
         }
         let watch = &mut self.watches[node];
-        let (heard, counter) = (watch.heard.replace(now), watch.counter.replace(body.counter));
-        let ran =
-            counter.map_or(Duration::ZERO, |last| Duration::millis(body.counter.wrapping_sub(last).into()));
-        self.time_passed |= heard.map(|heard| heard.0) == self.skipped && ran > self.site.timing.timeout;
+        let (heard, counter) = (
+            watch.heard.replace(now),
+            watch.counter.replace(body.counter),
+        );
+        let ran = counter.map_or(Duration::ZERO, |last| {
+            Duration::millis(body.counter.wrapping_sub(last).into())
+        });
+        self.time_passed |=
+            heard.map(|heard| heard.0) == self.skipped && ran > self.site.timing.timeout;
         if let Some(silence) = &mut watch.silence {
             silence.until.get_or_insert(now.0);
             return;
         }
         self.figures[node].jitter = self.figures[node].jitter.max(ours.lag);
         let pace = Pace::of(kind, &self.site.timing);
-        let step = last
-            .map_or(Duration::ZERO, |last| Duration::millis(body.counter.wrapping_sub(last.counter).into()));
-        let missing = !pace.background && step > pace.period * 19 / 10 && step < self.site.timing.timeout;
-        if missing && SEEM_LOST.iter().all(|&other| timeline.showings(now.0, other, Some(node)) == 0) {
-            timeline.again(now, Cause::Lost, Some(node), || Cause::Lost.meaning().into());
+        let step = last.map_or(Duration::ZERO, |last| {
+            Duration::millis(body.counter.wrapping_sub(last.counter).into())
+        });
+        let missing =
+            !pace.background && step > pace.period * 19 / 10 && step < self.site.timing.timeout;
+        if missing
+            && SEEM_LOST
+                .iter()
+                .all(|&other| timeline.showings(now.0, other, Some(node)) == 0)
+        {
+            timeline.again(now, Cause::Lost, Some(node), || {
+                Cause::Lost.meaning().into()
+            });
         }
         // What comes right after a gap may have waited in a queue.
-        if self.skipped.is_none_or(|at| now.0 - at > self.site.timing.timeout.as_micros()) {
+        if self
+            .skipped
+            .is_none_or(|at| now.0 - at > self.site.timing.timeout.as_micros())
+        {
             self.clocks.hear(now, node, body.counter, timeline);
         }
     }
 
     fn greet(&mut self, now: Moment, node: usize, boot: u16, timeline: &mut Timeline) {
-        if self.watches[node].boot.replace(boot).is_some_and(|before| before != boot) {
+        if self.watches[node]
+            .boot
+            .replace(boot)
+            .is_some_and(|before| before != boot)
+        {
             self.restart(now, node, timeline);
         }
     }
@@ -311,53 +381,77 @@ impl<'a> Nodes<'a> {
         let (watch, own) = (&mut self.watches[node], &self.site.nodes[node]);
         watch.health = None;
         self.clocks.forget(node);
-        own.sends.iter().for_each(|address| self.last[usize::from(address.offset())] = None);
+        own.sends
+            .iter()
+            .for_each(|address| self.last[usize::from(address.offset())] = None);
         let since = watch.heard.replace(now).unwrap_or(now);
         let silence = watch.silence.get_or_insert_with(|| {
             // A train may have been switched off and on where the log does not show it.
             let fault = own.train.is_none() || self.skipped != Some(since.0);
-            let line =
-                fault.then(|| timeline.begin(since, Cause::Restart, Some(node), "starts again".into()));
-            Silence { line, since, until: None, cause: None, starts: 0 }
+            let line = fault
+                .then(|| timeline.begin(since, Cause::Restart, Some(node), "starts again".into()));
+            Silence {
+                line,
+                since,
+                until: None,
+                cause: None,
+                starts: 0,
+            }
         });
         silence.starts += 1;
         // A node that has met its twin sends hellos, and is not back until it sends more.
         if silence.cause != Some(Cause::Twin) {
             silence.until = Some(now.0);
-            silence.cause = silence.cause.filter(|&cause| cause == Cause::Replayed).or(Some(Cause::Restart));
+            silence.cause = silence
+                .cause
+                .filter(|&cause| cause == Cause::Replayed)
+                .or(Some(Cause::Restart));
         }
     }
 
     fn report(&mut self, now: Moment, node: usize, health: Health, timeline: &mut Timeline) {
         let before = self.watches[node].health.replace(health);
-        let grew = |count: fn(Health) -> u8| before.is_some_and(|before| count(before) != count(health));
+        let grew =
+            |count: fn(Health) -> u8| before.is_some_and(|before| count(before) != count(health));
         self.figures[node].rejects +=
             u64::from(before.map_or(0, |before| health.rejected.wrapping_sub(before.rejected)));
         let twin = health.last == Reject::Twin && grew(|health| health.rejected);
         let causes = [
             (twin, Cause::Twin),
             (grew(|h| h.stalls), Cause::Hang),
-            (grew(|h| h.dropped) && now.0 > self.flooded, Cause::CannotSend),
+            (
+                grew(|h| h.dropped) && now.0 > self.flooded,
+                Cause::CannotSend,
+            ),
             (grew(|h| h.overruns), Cause::Overrun),
         ];
-        let cause = causes.into_iter().find_map(|(shown, cause)| shown.then_some(cause));
+        let cause = causes
+            .into_iter()
+            .find_map(|(shown, cause)| shown.then_some(cause));
         match &mut self.watches[node].silence {
             Some(silence) if twin => silence.cause = cause,
             Some(silence) => {
                 // What the node sends in the moment of its return is from before it knew.
-                silence.cause = silence
-                    .cause
-                    .or(cause.map(|cause| if cause == Cause::Overrun { Cause::Hang } else { cause }));
+                silence.cause = silence.cause.or(cause.map(|cause| {
+                    if cause == Cause::Overrun {
+                        Cause::Hang
+                    } else {
+                        cause
+                    }
+                }));
                 // Whether the old one has really gone after a start shows by the time of its next hello.
                 let timing = self.site.timing;
                 let wait = timing.timeout + timing.challenge * i64::from(silence.starts > 0);
-                if silence.until.is_some_and(|until| now.0 - until >= wait.as_micros()) {
+                if silence
+                    .until
+                    .is_some_and(|until| now.0 - until >= wait.as_micros())
+                {
                     self.settle(node, now, Some(Cause::LinkCut), timeline);
                 }
             }
-            None => cause
-                .into_iter()
-                .for_each(|cause| timeline.again(now, cause, Some(node), || cause.meaning().into())),
+            None => cause.into_iter().for_each(|cause| {
+                timeline.again(now, cause, Some(node), || cause.meaning().into())
+            }),
         }
     }
 }

@@ -72,7 +72,9 @@ impl Summary {
                 "each passage is in a closure whose start is not in the log"
             }
             _ if self.hidden > Duration::ZERO => "the log does not show what happened in its holes",
-            _ if self.stranded => "a train has long stood on the track, or a sensor has missed its axles",
+            _ if self.stranded => {
+                "a train has long stood on the track, or a sensor has missed its axles"
+            }
             _ => return None,
         })
     }

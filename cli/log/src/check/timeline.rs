@@ -109,20 +109,50 @@ pub(super) struct Timeline {
 
 impl Timeline {
     pub fn new(lateness: Duration) -> Self {
-        Self { lateness: lateness.as_micros(), held: VecDeque::new(), numbered: 0, episodes: Vec::new() }
+        Self {
+            lateness: lateness.as_micros(),
+            held: VecDeque::new(),
+            numbered: 0,
+            episodes: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, at: Moment, cause: Cause, node: Option<usize>, text: String) {
-        self.hold(Item { at, cause, node, text, count: 1 }, at.0 + self.lateness);
+        self.hold(
+            Item {
+                at,
+                cause,
+                node,
+                text,
+                count: 1,
+            },
+            at.0 + self.lateness,
+        );
     }
 
     /// Adds a line that waits for [`Timeline::finish`], and returns its number.
     pub fn begin(&mut self, at: Moment, cause: Cause, node: Option<usize>, text: String) -> u64 {
-        self.hold(Item { at, cause, node, text, count: 1 }, i64::MAX)
+        self.hold(
+            Item {
+                at,
+                cause,
+                node,
+                text,
+                count: 1,
+            },
+            i64::MAX,
+        )
     }
 
     /// Rewrites a line that was waiting. If it has been told meanwhile, this is told as a new one.
-    pub fn finish(&mut self, number: u64, now: Moment, cause: Cause, node: Option<usize>, text: String) {
+    pub fn finish(
+        &mut self,
+        number: u64,
+        now: Moment,
+        cause: Cause,
+        node: Option<usize>,
+        text: String,
+    ) {
         match self.held.iter_mut().rfind(|(_, other, _)| *other == number) {
             Some((item, _, until)) => (item.cause, item.text, *until) = (cause, text, i64::MIN),
             None => self.add(now, cause, node, text),
@@ -130,37 +160,62 @@ impl Timeline {
     }
 
     /// Counts one more showing of a fault, which is a new line if the last is over.
-    pub fn again(&mut self, at: Moment, cause: Cause, node: Option<usize>, text: impl FnOnce() -> String) {
+    pub fn again(
+        &mut self,
+        at: Moment,
+        cause: Cause,
+        node: Option<usize>,
+        text: impl FnOnce() -> String,
+    ) {
         let until = at.0 + EPISODE.as_micros();
         if let Some(line) = self.episode(at.0, cause, node) {
             let (item, _, end) = &mut self.held[line];
             return (item.count, *end) = (item.count + 1, until);
         }
-        let number = self.hold(Item { at, cause, node, text: text(), count: 1 }, until);
-        self.episodes.retain(|&(other, of, _)| (other, of) != (cause, node));
+        let number = self.hold(
+            Item {
+                at,
+                cause,
+                node,
+                text: text(),
+                count: 1,
+            },
+            until,
+        );
+        self.episodes
+            .retain(|&(other, of, _)| (other, of) != (cause, node));
         self.episodes.push((cause, node, number));
     }
 
     /// The position of the line of a fault that is showing at `now`.
     fn episode(&self, now: i64, cause: Cause, node: Option<usize>) -> Option<usize> {
-        let &(.., number) = self.episodes.iter().find(|&&(other, of, _)| (other, of) == (cause, node))?;
-        self.held.iter().rposition(|&(_, other, until)| other == number && now <= until)
+        let &(.., number) = self
+            .episodes
+            .iter()
+            .find(|&&(other, of, _)| (other, of) == (cause, node))?;
+        self.held
+            .iter()
+            .rposition(|&(_, other, until)| other == number && now <= until)
     }
 
     /// How often a fault has shown, unless it is over.
     pub fn showings(&self, now: i64, cause: Cause, node: Option<usize>) -> u64 {
-        self.episode(now, cause, node).map_or(0, |line| self.held[line].0.count)
+        self.episode(now, cause, node)
+            .map_or(0, |line| self.held[line].0.count)
     }
 
     /// Takes back a fault that has only just begun to show, and has turned out to be another.
     pub fn retract(&mut self, now: i64, cause: Cause, node: Option<usize>) {
-        let line =
-            self.episode(now, cause, node).filter(|&line| now - self.held[line].0.at.0 <= self.lateness);
+        let line = self
+            .episode(now, cause, node)
+            .filter(|&line| now - self.held[line].0.at.0 <= self.lateness);
         line.and_then(|line| self.held.remove(line));
     }
 
     fn hold(&mut self, item: Item, until: i64) -> u64 {
-        let later = |(other, ..): &&(Item, u64, i64)| (1..=self.lateness).contains(&(other.at.0 - item.at.0));
+        let later = |(other, ..): &&(Item, u64, i64)| {
+            (1..=self.lateness).contains(&(other.at.0 - item.at.0))
+        };
         let place = self.held.len() - self.held.iter().rev().take_while(later).count();
         self.numbered += 1;
         self.held.insert(place, (item, self.numbered, until));

@@ -32,8 +32,13 @@ pub(super) struct Train<'a> {
 
 impl<'a> Train<'a> {
     pub fn new(site: &'a Site, index: usize) -> Self {
-        let (unit, wheel) =
-            (&site.trains[index], Odometer { state: Odometry::Moving, ..Odometer::default() });
+        let (unit, wheel) = (
+            &site.trains[index],
+            Odometer {
+                state: Odometry::Moving,
+                ..Odometer::default()
+            },
+        );
         Self {
             site,
             unit,
@@ -69,7 +74,13 @@ impl<'a> Train<'a> {
             let (train, unit) = (self.number, Some(self.unit.name.clone()));
             story.judge(
                 now,
-                &Event::Enters { train, track: 0, direction: site::Direction::Up, length_m: 0.0, unit },
+                &Event::Enters {
+                    train,
+                    track: 0,
+                    direction: site::Direction::Up,
+                    length_m: 0.0,
+                    unit,
+                },
             );
             self.doors = self.doors.filter(|doors| doors.closed && !doors.bell);
         }
@@ -80,25 +91,46 @@ impl<'a> Train<'a> {
         if wheel.state == Odometry::Doubtful && before.state != Odometry::Doubtful {
             let (name, lately) = (&self.unit.name, self.site.timing.timeout.as_micros() * 2);
             let (cause, text) = match self.away.filter(|&away| now.0 - away < lately) {
-                Some(_) => {
-                    (Cause::Service, format!("is back, and does not yet trust the wheel pulses of {name}"))
-                }
-                None => {
-                    (Cause::Odometer, format!("the wheel pulses of {name} stop or jump at {}", before.speed))
-                }
+                Some(_) => (
+                    Cause::Service,
+                    format!("is back, and does not yet trust the wheel pulses of {name}"),
+                ),
+                None => (
+                    Cause::Odometer,
+                    format!(
+                        "the wheel pulses of {name} stop or jump at {}",
+                        before.speed
+                    ),
+                ),
             };
             story.timeline.add(now, cause, Some(self.unit.sensor), text);
         }
-        let moving = |wheel: Odometer| wheel.speed > Speed::mm_per_s(200) && wheel.state == Odometry::Moving;
+        let moving =
+            |wheel: Odometer| wheel.speed > Speed::mm_per_s(200) && wheel.state == Odometry::Moving;
         if moving(wheel) != moving(before) {
-            story.judge(now, &if moving(wheel) { Event::Moving { train } } else { Event::Stopped { train } });
+            story.judge(
+                now,
+                &if moving(wheel) {
+                    Event::Moving { train }
+                } else {
+                    Event::Stopped { train }
+                },
+            );
         }
-        let limit = self.brake.filter(|brake| brake.reason == Reason::None).map(|brake| brake.limit);
-        let over = limit.filter(|&limit| wheel.speed >= limit + self.site.supervision.limits.brake_margin);
+        let limit = self
+            .brake
+            .filter(|brake| brake.reason == Reason::None)
+            .map(|brake| brake.limit);
+        let over =
+            limit.filter(|&limit| wheel.speed >= limit + self.site.supervision.limits.brake_margin);
         if let Some(limit) = over.filter(|_| !self.overspeed) {
             story.judge(
                 now,
-                &Event::Overspeed { train, speed_kmh: wheel.speed.value(), limit_kmh: limit.value() },
+                &Event::Overspeed {
+                    train,
+                    speed_kmh: wheel.speed.value(),
+                    limit_kmh: limit.value(),
+                },
             );
         }
         self.overspeed = over.is_some();
@@ -110,26 +142,39 @@ impl<'a> Train<'a> {
             self.beacon = (read != HeadTag::default()).then_some(read.tag.into());
         }
         if read.tag == UNKNOWN_TAG {
-            story.timeline.again(now, Cause::Beacon, Some(self.unit.sensor), || {
-                "reads a tag that is not in the site file".into()
-            });
+            story
+                .timeline
+                .again(now, Cause::Beacon, Some(self.unit.sensor), || {
+                    "reads a tag that is not in the site file".into()
+                });
         }
     }
 
     /// Where the train is, and how fast.
     fn whereabouts(&self) -> String {
-        let Position { at, track, known, .. } = self.position;
+        let Position {
+            at, track, known, ..
+        } = self.position;
         let track = self.site.tracks.get(usize::from(track)).filter(|_| known);
-        let place = track.map_or(String::new(), |track| format!(", near {at:.0} on {}", track.name));
+        let place = track.map_or(String::new(), |track| {
+            format!(", near {at:.0} on {}", track.name)
+        });
         format!("at {}{place}", self.wheel.speed)
     }
 
     pub fn brake(&mut self, now: Moment, brake: Brake, story: &mut Story) {
-        let (before, name, node) = (self.brake.replace(brake), &self.unit.name, Some(self.unit.klv));
+        let (before, name, node) = (
+            self.brake.replace(brake),
+            &self.unit.name,
+            Some(self.unit.klv),
+        );
         if before.is_none_or(|before| before.reason != brake.reason) {
-            let routine = matches!(brake.reason, Reason::StartUp | Reason::DoorsOpen) && self.standing();
+            let routine =
+                matches!(brake.reason, Reason::StartUp | Reason::DoorsOpen) && self.standing();
             let (cause, node) = match brake.reason {
-                Reason::BeaconsMissed | Reason::BeaconMisplaced => (Cause::Beacon, Some(self.unit.sensor)),
+                Reason::BeaconsMissed | Reason::BeaconMisplaced => {
+                    (Cause::Beacon, Some(self.unit.sensor))
+                }
                 _ if routine || brake.reason == Reason::None => (Cause::Service, node),
                 _ => (Cause::Intervention, node),
             };
@@ -145,7 +190,13 @@ impl<'a> Train<'a> {
             };
             story.timeline.add(now, cause, node, text);
             if brake.reason != Reason::None {
-                story.judge(now, &Event::Brake { train: self.number, speed_kmh: self.wheel.speed.value() });
+                story.judge(
+                    now,
+                    &Event::Brake {
+                        train: self.number,
+                        speed_kmh: self.wheel.speed.value(),
+                    },
+                );
             }
         }
         let located = match (before.map(|before| before.mode), brake.mode) {
@@ -156,7 +207,9 @@ impl<'a> Train<'a> {
             _ => None,
         };
         if let Some(what) = located {
-            story.timeline.add(now, Cause::Service, node, format!("{name} {what}"));
+            story
+                .timeline
+                .add(now, Cause::Service, node, format!("{name} {what}"));
         }
         let before = before.unwrap_or_default();
         if brake.mode == Mode::Override && before.mode != Mode::Override {
@@ -164,7 +217,10 @@ impl<'a> Train<'a> {
                 now,
                 Cause::Intervention,
                 node,
-                format!("{name}'s driver presses the override {}", self.whereabouts()),
+                format!(
+                    "{name}'s driver presses the override {}",
+                    self.whereabouts()
+                ),
             );
         }
         if brake.ground_fault && !before.ground_fault {
@@ -172,18 +228,29 @@ impl<'a> Train<'a> {
                 .beacon
                 .and_then(|beacon| self.site.beacons.get(beacon))
                 .map_or(String::new(), |beacon| {
-                    format!(". The last tag read was {:010X}, at {}", beacon.tag.number, beacon.tag.at)
+                    format!(
+                        ". The last tag read was {:010X}, at {}",
+                        beacon.tag.number, beacon.tag.at
+                    )
                 });
             let text = format!(
                 "{name} has a ground fault {}: a beacon is missed, unknown or out of place, or the wheel slips{last}",
                 self.whereabouts()
             );
-            story.timeline.add(now, Cause::Beacon, Some(self.unit.sensor), text);
+            story
+                .timeline
+                .add(now, Cause::Beacon, Some(self.unit.sensor), text);
         }
     }
 
     pub fn doors(&mut self, now: Moment, doors: Doors, story: &mut Story) {
-        let unknown = Doors { button: false, closed: true, obstructed: false, bell: false, ..doors };
+        let unknown = Doors {
+            button: false,
+            closed: true,
+            obstructed: false,
+            bell: false,
+            ..doors
+        };
         let (first, train, name) = (self.doors.is_none(), self.number, &self.unit.name);
         let before = self.doors.replace(doors).unwrap_or(unknown);
         self.bell_seen = doors.bell && (self.bell_seen || !(first || before.bell));
@@ -194,12 +261,19 @@ impl<'a> Train<'a> {
                 .filter(|&on| on && (self.bell_seen || !doors.bell))
                 .map(|on| Event::CloseAssist { train, on }),
             edge(|doors| doors.bell).map(|on| Event::Bell { train, on }),
-            edge(|doors| doors.closed)
-                .map(|shut| if shut { Event::DoorsClosed { train } } else { Event::DoorsOpen { train } }),
+            edge(|doors| doors.closed).map(|shut| {
+                if shut {
+                    Event::DoorsClosed { train }
+                } else {
+                    Event::DoorsOpen { train }
+                }
+            }),
         ];
         let told = match (edge(|doors| doors.closed), edge(|doors| doors.obstructed)) {
             _ if first => None,
-            (Some(false), _) if !doors.open && !before.open => Some((Cause::Doors, "are forced open")),
+            (Some(false), _) if !doors.open && !before.open => {
+                Some((Cause::Doors, "are forced open"))
+            }
             (Some(shut), _) => Some((Cause::Service, if shut { "are closed" } else { "open" })),
             (_, Some(true)) if before.assist || !before.open => {
                 Some((Cause::Doors, "are obstructed as they close"))
@@ -207,8 +281,16 @@ impl<'a> Train<'a> {
             _ => None,
         };
         told.into_iter().for_each(|(cause, what)| {
-            story.timeline.add(now, cause, self.unit.doors, format!("{name}'s doors {what}"))
+            story.timeline.add(
+                now,
+                cause,
+                self.unit.doors,
+                format!("{name}'s doors {what}"),
+            )
         });
-        events.iter().flatten().for_each(|event| story.judge(now, event));
+        events
+            .iter()
+            .flatten()
+            .for_each(|event| story.judge(now, event));
     }
 }

@@ -20,7 +20,14 @@ use railcan_sim::scenario::{Action, Fault, Injection, Move, Plan, Scenario, Styl
 use railcan_sim::world::{self, Observer};
 
 fn site(name: &str) -> Site {
-    Site::read(format!("{}/../../deploy/sites/{name}.toml", env!("CARGO_MANIFEST_DIR")).as_ref()).unwrap()
+    Site::read(
+        format!(
+            "{}/../../deploy/sites/{name}.toml",
+            env!("CARGO_MANIFEST_DIR")
+        )
+        .as_ref(),
+    )
+    .unwrap()
 }
 
 #[derive(Default)]
@@ -29,7 +36,9 @@ struct Log(Vec<(f64, String)>);
 impl Observer for Log {
     fn frame(&mut self, at: Instant, bus: usize, frame: &Frame) {
         let mut line = format!("can{bus} {:03X}#", frame.raw_id());
-        embedded_can::Frame::data(frame).iter().for_each(|byte| write!(line, "{byte:02X}").unwrap());
+        embedded_can::Frame::data(frame)
+            .iter()
+            .for_each(|byte| write!(line, "{byte:02X}").unwrap());
         self.0.push(((at - Instant::ZERO).value(), line));
     }
 }
@@ -41,7 +50,10 @@ fn simulate(site: &Site, scenario: &Scenario, seed: u64) -> Vec<(f64, String)> {
 }
 
 fn check(site: &Site, frames: &[(f64, String)]) -> (Vec<Item>, Summary) {
-    let text: String = frames.iter().map(|(time, line)| format!("({:.6}) {line}\n", 1e9 + time)).collect();
+    let text: String = frames
+        .iter()
+        .map(|(time, line)| format!("({:.6}) {line}\n", 1e9 + time))
+        .collect();
     let (mut logs, mut checker, mut items) = (Logs::default(), Checker::new(site), Vec::new());
     logs.add("log", text.as_bytes(), None).unwrap();
     while let Some(entry) = logs.next(&mut || {}).unwrap() {
@@ -53,28 +65,54 @@ fn check(site: &Site, frames: &[(f64, String)]) -> (Vec<Item>, Summary) {
 }
 
 fn faults(site: &Site, frames: &[(f64, String)]) -> Vec<Item> {
-    check(site, frames).0.into_iter().filter(|item| item.cause.is_fault()).collect()
+    check(site, frames)
+        .0
+        .into_iter()
+        .filter(|item| item.cause.is_fault())
+        .collect()
 }
 
 fn tram(style: Style) -> Scenario {
-    let plan = Plan { unit: Some(0), style, moves: vec![Move::Doors(Duration::secs(2))], ..Plan::default() };
-    Scenario { actions: vec![(Instant::ZERO, Action::Train(plan))], ..Scenario::default() }
+    let plan = Plan {
+        unit: Some(0),
+        style,
+        moves: vec![Move::Doors(Duration::secs(2))],
+        ..Plan::default()
+    };
+    Scenario {
+        actions: vec![(Instant::ZERO, Action::Train(plan))],
+        ..Scenario::default()
+    }
 }
 
 /// The tram's run, with these faults, each at a node or sensor and between two times.
 fn tram_with(site: &Site, faults: &[(Fault, usize, Range<i64>)]) -> Vec<(f64, String)> {
     let mut scenario = tram(Style::Careful);
-    scenario.actions.extend(faults.iter().map(|(fault, target, time)| {
-        let injection = Injection::new(*fault, *target, Some(Duration::secs(time.end - time.start)));
-        (Instant::ZERO + Duration::secs(time.start), Action::Inject(injection))
-    }));
+    scenario
+        .actions
+        .extend(faults.iter().map(|(fault, target, time)| {
+            let injection =
+                Injection::new(*fault, *target, Some(Duration::secs(time.end - time.start)));
+            (
+                Instant::ZERO + Duration::secs(time.start),
+                Action::Inject(injection),
+            )
+        }));
     simulate(site, &scenario, 1)
 }
 
 fn without(frames: &[(f64, String)], hole: Range<f64>) -> Vec<(f64, String)> {
-    frames.iter().filter(|(time, _)| !hole.contains(time)).cloned().collect()
+    frames
+        .iter()
+        .filter(|(time, _)| !hole.contains(time))
+        .cloned()
+        .collect()
 }
 
 fn causes(items: &[Item]) -> Vec<Cause> {
-    items.iter().map(|item| item.cause).filter(|&cause| cause >= Cause::Capture).collect()
+    items
+        .iter()
+        .map(|item| item.cause)
+        .filter(|&cause| cause >= Cause::Capture)
+        .collect()
 }

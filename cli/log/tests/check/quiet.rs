@@ -4,7 +4,14 @@ use super::*;
 
 #[test]
 fn nothing_is_reported_on_runs_without_faults() {
-    for name in ["demo", "park", "branch", "model", "four-tracks", "long-approach"] {
+    for name in [
+        "demo",
+        "park",
+        "branch",
+        "model",
+        "four-tracks",
+        "long-approach",
+    ] {
         for reckless in [false, true] {
             let (site, mut scenario) = (site(name), Scenario::random(5));
             scenario.traffic.reckless = reckless;
@@ -19,7 +26,8 @@ fn nothing_is_reported_on_runs_without_faults() {
             // Two of these trains share the model's long island, which makes them one passage.
             let passages = if name == "model" && !reckless { 4 } else { 5 };
             assert!(
-                summary.passages.0 >= passages && summary.margins[&Property::GateDown] > Duration::ZERO,
+                summary.passages.0 >= passages
+                    && summary.margins[&Property::GateDown] > Duration::ZERO,
                 "{name}: {summary:?}"
             );
             for start in (1..8).map(|eighth| frames.len() * eighth / 8) {
@@ -47,7 +55,11 @@ impl Observer for Renumbered<'_> {
             *count += 1;
         }
         let counter = if hello { boot(*count) } else { body.counter };
-        log.frame(at, bus, &site.wire.seal(address, boot(*count), body.payload, counter));
+        log.frame(
+            at,
+            bus,
+            &site.wire.seal(address, boot(*count), body.payload, counter),
+        );
     }
 }
 
@@ -75,7 +87,11 @@ fn track_circuits_that_start_as_occupied_are_no_train() {
             ..Scenario::default()
         };
         let (items, summary) = check(&site, &simulate(&site, &scenario, 1));
-        assert_eq!((summary.passages.0, summary.broken.len()), (0, 0), "{items:?}");
+        assert_eq!(
+            (summary.passages.0, summary.broken.len()),
+            (0, 0),
+            "{items:?}"
+        );
         assert!(items.is_sorted_by_key(|item| item.at.0), "{items:?}");
     }
 }

@@ -81,7 +81,9 @@ impl<'a> Controller<'a> {
         let line = |&track: &TrackConfig| Line {
             config: track,
             occupancy: Occupancy::new(track.layout),
-            signals: track.signals.map(|signal| signal.map(|_| Signal::new(now, config.approach_locking))),
+            signals: track
+                .signals
+                .map(|signal| signal.map(|_| Signal::new(now, config.approach_locking))),
             pinned: Timer::default(),
             report: Track::default(),
         };
@@ -98,8 +100,12 @@ impl<'a> Controller<'a> {
 
     /// Takes the operator's commands, and the policy selector's position.
     pub fn input(&mut self, event: Input) {
-        let selected =
-            |levels: Pins| Policy::ALL.iter().copied().rfind(|&policy| levels.get(input::select(policy)));
+        let selected = |levels: Pins| {
+            Policy::ALL
+                .iter()
+                .copied()
+                .rfind(|&policy| levels.get(input::select(policy)))
+        };
         match event {
             Input::Reset(track) => self.resets = self.resets.with(input::reset_key(track), true),
             Input::Policy(policy) => self.policy = policy,
@@ -115,12 +121,18 @@ impl<'a> Controller<'a> {
         self.road.fall(now);
     }
 
-    pub(crate) fn step(&mut self, clock: &mut Clock, inputs: Inputs, link: &mut Link, id: u8) -> Pins {
+    pub(crate) fn step(
+        &mut self,
+        clock: &mut Clock,
+        inputs: Inputs,
+        link: &mut Link,
+        id: u8,
+    ) -> Pins {
         // A silent sensor for cars must not leave them waiting for good.
-        let cars = self
-            .config
-            .cars
-            .is_some_and(|node| link.heard::<Cars>(node).is_none_or(|cars| cars.latest.waiting));
+        let cars = self.config.cars.is_some_and(|node| {
+            link.heard::<Cars>(node)
+                .is_none_or(|cars| cars.latest.waiting)
+        });
         let readings = |track: u8| [0, 1, 2, 3].map(|place| link.heard(track * 4 + place));
         let (report, outputs) = self.decide(clock, inputs, cars, readings);
         link.publish(id, report);
@@ -138,7 +150,11 @@ impl<'a> Controller<'a> {
         cars: bool,
         readings: impl Fn(u8) -> Readings,
     ) -> (Crossing, Pins) {
-        let Config { max_wait, approach_locking, .. } = self.config;
+        let Config {
+            max_wait,
+            approach_locking,
+            ..
+        } = self.config;
         let keys = Pins(inputs.pressed.0 | core::mem::take(&mut self.resets).0);
         let ruling = self.ruling(clock, cars);
         for (track, line) in (0..).zip(&mut self.lines) {
@@ -152,28 +168,58 @@ impl<'a> Controller<'a> {
                     Policy::FastTrainsThenCars => !line.config.fast,
                     policy => policy == Policy::CarsFirst,
                 };
-            line.serve(clock, view, ruling, yields.then_some(max_wait), approach_locking);
+            line.serve(
+                clock,
+                view,
+                ruling,
+                yields.then_some(max_wait),
+                approach_locking,
+            );
         }
 
-        self.road.step(clock, self.lines.iter().any(|line| line.report.holds_gate), inputs.levels);
-        self.open.run(self.road.state() == RoadState::Open, clock.now());
+        self.road.step(
+            clock,
+            self.lines.iter().any(|line| line.report.holds_gate),
+            inputs.levels,
+        );
+        self.open
+            .run(self.road.state() == RoadState::Open, clock.now());
 
         let (mut go, mut outputs) = (0, self.road.outputs(clock));
         for (track, line) in (0..).zip(&mut self.lines) {
-            for (down, (signal, warning)) in
-                [false, true].into_iter().zip(line.signals.iter_mut().zip(line.config.signals))
+            for (down, (signal, warning)) in [false, true]
+                .into_iter()
+                .zip(line.signals.iter_mut().zip(line.config.signals))
             {
-                let Some((signal, warning)) = signal.as_mut().zip(warning) else { continue };
+                let Some((signal, warning)) = signal.as_mut().zip(warning) else {
+                    continue;
+                };
                 let protected = self.road.protected(warning, clock);
                 signal.show(clock, protected, approach_locking);
-                go |= if signal.go { Crossing::signal(track, down) } else { 0 };
+                go |= if signal.go {
+                    Crossing::signal(track, down)
+                } else {
+                    0
+                };
                 outputs = outputs.with(output::go(track, down), signal.go);
             }
         }
         let (down, up) = self.road.switches(inputs.levels);
-        let report =
-            Crossing { go, road: self.road.state(), down, up, policy: self.policy, alarm: self.road.alarm() };
-        (report, outputs.with(output::HEALTHY, report.alarm == Alarm::None && !self.in_doubt()))
+        let report = Crossing {
+            go,
+            road: self.road.state(),
+            down,
+            up,
+            policy: self.policy,
+            alarm: self.road.alarm(),
+        };
+        (
+            report,
+            outputs.with(
+                output::HEALTHY,
+                report.alarm == Alarm::None && !self.in_doubt(),
+            ),
+        )
     }
 
     /// What the controller makes of each track.
@@ -187,11 +233,19 @@ impl<'a> Controller<'a> {
 
     /// What holds for every signal. It can only withhold a go: it never lets the gate rise.
     fn ruling(&mut self, clock: &mut Clock, cars: bool) -> Ruling {
-        let Config { max_wait, min_open, .. } = self.config;
+        let Config {
+            max_wait, min_open, ..
+        } = self.config;
         // While a fault or a standing train keeps the road closed, holding trains back would not help the cars.
-        let pinned = self.lines.iter().any(|line| line.pinned.ran_for(max_wait, clock));
+        let pinned = self
+            .lines
+            .iter()
+            .any(|line| line.pinned.ran_for(max_wait, clock));
         let could_open = !pinned && !self.in_doubt() && self.road.alarm() <= Alarm::ClosedTooLong;
-        self.cars_held.run(cars && could_open && self.road.state() != RoadState::Open, clock.now());
+        self.cars_held.run(
+            cars && could_open && self.road.state() != RoadState::Open,
+            clock.now(),
+        );
         if self.policy == Policy::AllHalt || self.cars_held.ran_for(max_wait * 2, clock) {
             Ruling::Withdraw
         } else if self.cars_held.ran_for(max_wait, clock)
@@ -225,20 +279,33 @@ impl Line {
         locking: Duration,
     ) {
         let unsignalled = (0..2).any(|side| view.approaching[side] && self.signals[side].is_none());
-        self.pinned
-            .run(view.island || unsignalled || (view.departing && self.config.hold_until_clear), clock.now());
+        self.pinned.run(
+            view.island || unsignalled || (view.departing && self.config.hold_until_clear),
+            clock.now(),
+        );
         let mut holds_gate = view.doubt.is_some() || self.pinned.running();
         for side in 0..2 {
             let opposed = self.signals[1 - side].is_some_and(|other| other.granted);
-            let Some(signal) = &mut self.signals[side] else { continue };
+            let Some(signal) = &mut self.signals[side] else {
+                continue;
+            };
             // With no sensor behind the signal, the whole section is the island, and the gate is down anyway.
             let whole = !self.config.layout.places[side * 3];
-            let yields = !whole && patience.is_some_and(|patience| !signal.waiting.ran_for(patience, clock));
-            let ruling =
-                if ruling == Ruling::Grant && (yields || opposed) { Ruling::Withhold } else { ruling };
+            let yields =
+                !whole && patience.is_some_and(|patience| !signal.waiting.ran_for(patience, clock));
+            let ruling = if ruling == Ruling::Grant && (yields || opposed) {
+                Ruling::Withhold
+            } else {
+                ruling
+            };
             // The go lasts until the train has left the island, by when it knows for sure that it has passed.
             let train = view.approaching[side] || (view.island && (whole || signal.granted));
-            signal.ask(clock, view.doubt.is_none().then_some(train), ruling, locking);
+            signal.ask(
+                clock,
+                view.doubt.is_none().then_some(train),
+                ruling,
+                locking,
+            );
             holds_gate |= signal.holds_gate();
         }
 
@@ -246,7 +313,10 @@ impl Line {
         let state = match view.doubt {
             Some((cause, _)) => cause,
             None if view.island => TrackState::Occupied,
-            None if signals.clone().any(|signal| signal.locked.is_some() && !signal.granted) => {
+            None if signals
+                .clone()
+                .any(|signal| signal.locked.is_some() && !signal.granted) =>
+            {
                 TrackState::Locked
             }
             None if holds_gate && view.approaching != [false; 2] => TrackState::Approaching,
@@ -255,6 +325,12 @@ impl Line {
             None => TrackState::Clear,
         };
         let sensor = view.doubt.map_or(0, |(_, place)| place);
-        self.report = Track { state, holds_gate, sensor, axles: view.axles, ..self.report };
+        self.report = Track {
+            state,
+            holds_gate,
+            sensor,
+            axles: view.axles,
+            ..self.report
+        };
     }
 }

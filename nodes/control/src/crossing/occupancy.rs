@@ -104,23 +104,31 @@ impl Occupancy {
             active: [Timer::default(); 4],
             negative: Timer::default(),
             counted_in: None,
-            view: View { doubt, ..View::default() },
+            view: View {
+                doubt,
+                ..View::default()
+            },
         }
     }
 
     /// Declares the track clear. Refused, with `false`, unless every sensor is heard, steady and clear; and
     /// refused for a train that was counted in lately and beyond doubt, so that a slip cannot erase it.
     pub fn reset(&mut self, now: Instant, readings: &Readings) -> bool {
-        let lately = self.moved.is_some_and(|at| now - at < self.layout.stuck_after);
+        let lately = self
+            .moved
+            .is_some_and(|at| now - at < self.layout.stuck_after);
         if lately && self.view.axles > 0 && self.view.doubt.is_none() {
             return false;
         }
         let quiet = |heard: Heard<Detector>| heard.settled() && !heard.latest.active;
-        let allowed =
-            readings.iter().zip(self.layout.places).all(|(heard, there)| !there || heard.is_some_and(quiet));
+        let allowed = readings
+            .iter()
+            .zip(self.layout.places)
+            .all(|(heard, there)| !there || heard.is_some_and(quiet));
         if allowed {
             self.seen = readings.map(|heard| heard.map(|heard| (heard.latest, heard.starts)));
-            self.zero = [0, 1, 2].map(|section| self.net(section).wrapping_sub(self.net(section + 1)));
+            self.zero =
+                [0, 1, 2].map(|section| self.net(section).wrapping_sub(self.net(section + 1)));
             (self.latched, self.strays) = (None, [false; 4]);
         }
         allowed
@@ -128,7 +136,9 @@ impl Occupancy {
 
     /// Takes the sensors' states. What restricts shows at once; the rest once two frames agree.
     pub fn step(&mut self, clock: &mut Clock, readings: &Readings) -> View {
-        if let Some(place) = (0..4).find(|&place| self.layout.places[place] && readings[place].is_none()) {
+        if let Some(place) =
+            (0..4).find(|&place| self.layout.places[place] && readings[place].is_none())
+        {
             self.inbound = [true; 2];
             self.view.doubt = Some((TrackState::SensorSilent, place as u8));
             return self.view;
@@ -136,12 +146,15 @@ impl Occupancy {
         let settled = readings.iter().flatten().all(Heard::settled);
         let mut view = match self.layout.detection {
             Detection::TrackCircuits => self.circuits(clock, readings, settled),
-            Detection::AxleCounters | Detection::PointSensors => self.counters(clock, readings, settled),
+            Detection::AxleCounters | Detection::PointSensors => {
+                self.counters(clock, readings, settled)
+            }
         };
         if !settled {
             view.doubt = view.doubt.or(self.view.doubt);
             view.island |= self.view.island;
-            view.approaching = [0, 1].map(|side| view.approaching[side] || self.view.approaching[side]);
+            view.approaching =
+                [0, 1].map(|side| view.approaching[side] || self.view.approaching[side]);
         }
         self.view = view;
         view
@@ -149,12 +162,16 @@ impl Occupancy {
 
     fn circuits(&mut self, clock: &mut Clock, readings: &Readings, settled: bool) -> View {
         let occupied = readings.map(|heard| heard.is_some_and(|heard| heard.latest.active));
-        let mut view = View { island: occupied[1], ..View::default() };
+        let mut view = View {
+            island: occupied[1],
+            ..View::default()
+        };
         if view.island && !self.view.island && self.view.doubt.is_none() {
             // A circuit cannot see direction. A train can leave only on the side opposite the one it came from.
             let [up, down] = self.view.approaching;
             self.exit = [down && !up, up && !down];
-            let watched = (0..2).all(|side| self.layout.places[side * 3] || !self.layout.ways[side]);
+            let watched =
+                (0..2).all(|side| self.layout.places[side * 3] || !self.layout.ways[side]);
             if watched && !up && !down && !self.view.departing {
                 self.latch(TrackState::LeaveWithoutApproach, 1);
             }
@@ -166,7 +183,8 @@ impl Occupancy {
             }
             // A train that vanishes short of the island has backed out, or lost contact with the rails and
             // is still coming. The gate waits for as long as it could take to arrive.
-            self.expected[side] = !view.island && (self.expected[side] || (filled && self.inbound[side]));
+            self.expected[side] =
+                !view.island && (self.expected[side] || (filled && self.inbound[side]));
             let vanished = self.expected[side] && !occupied[outer];
             self.expected[side] &= !self.vanished[side].held(vanished, self.layout.transit, clock);
             self.inbound[side] &= occupied[outer] || self.expected[side] || !settled;
@@ -180,12 +198,17 @@ impl Occupancy {
             view.departing |= leaving;
         }
         self.exit = self.exit.map(|exit| exit && view.island);
-        View { doubt: view.doubt.or(self.latched), ..view }
+        View {
+            doubt: view.doubt.or(self.latched),
+            ..view
+        }
     }
 
     fn counters(&mut self, clock: &mut Clock, readings: &Readings, settled: bool) -> View {
         for (place, heard) in readings.iter().enumerate() {
-            heard.iter().for_each(|heard| self.note(clock.now(), place, heard.latest, heard.starts));
+            heard
+                .iter()
+                .for_each(|heard| self.note(clock.now(), place, heard.latest, heard.starts));
         }
         let counts = [0, 1, 2].map(|section| self.count(section));
         let active = readings.map(|heard| heard.is_some_and(|heard| heard.latest.active));
@@ -202,20 +225,36 @@ impl Occupancy {
             // A train that stays in the far approach has stopped, and may come back.
             let still = leaving && self.moved != Some(clock.now());
             self.inbound[side] |= self.leaving[side].held(still, self.layout.stuck_after, clock);
-            view.approaching[side] = if counts[section] == 0 { busy[outer] } else { self.inbound[side] };
+            view.approaching[side] = if counts[section] == 0 {
+                busy[outer]
+            } else {
+                self.inbound[side]
+            };
             view.departing |= leaving;
         }
 
         self.counted_in = (view.axles > 0).then(|| clock.now()).or(self.counted_in);
-        if self.negative.held(negative.is_some(), self.layout.skew, clock) {
-            let nothing_entered = self.counted_in.is_none_or(|at| clock.now() - at > SAME_TRAIN);
-            let cause =
-                if nothing_entered { TrackState::LeaveWithoutApproach } else { TrackState::CountsDisagree };
+        if self
+            .negative
+            .held(negative.is_some(), self.layout.skew, clock)
+        {
+            let nothing_entered = self
+                .counted_in
+                .is_none_or(|at| clock.now() - at > SAME_TRAIN);
+            let cause = if nothing_entered {
+                TrackState::LeaveWithoutApproach
+            } else {
+                TrackState::CountsDisagree
+            };
             self.latch(cause, negative.unwrap_or(0) + 1);
         }
         for (place, active) in active.into_iter().enumerate() {
             // Beside a train that is counted in, an active head is one of its wheels.
-            let alone = counts.iter().take(place + 1).skip(place.saturating_sub(1)).all(|&count| count == 0);
+            let alone = counts
+                .iter()
+                .take(place + 1)
+                .skip(place.saturating_sub(1))
+                .all(|&count| count == 0);
             let point = self.layout.detection == Detection::PointSensors;
             if self.active[place].held(active && (alone || point), self.layout.stuck_after, clock) {
                 view.doubt = Some((TrackState::SensorStuck, place as u8));
@@ -225,12 +264,17 @@ impl Occupancy {
                 view.doubt = view.doubt.or(Some((TrackState::StrayPulses, place as u8)));
             }
         }
-        View { doubt: view.doubt.or(self.latched), ..view }
+        View {
+            doubt: view.doubt.or(self.latched),
+            ..view
+        }
     }
 
     /// Compares a sensor's state with its last.
     fn note(&mut self, at: Instant, place: usize, now: Detector, starts: u16) {
-        let Some((before, starts_before)) = self.seen[place].replace((now, starts)) else { return };
+        let Some((before, starts_before)) = self.seen[place].replace((now, starts)) else {
+            return;
+        };
         if starts != starts_before {
             self.latch(TrackState::SensorRestart, place);
         } else if now.faults != before.faults {
@@ -238,7 +282,8 @@ impl Occupancy {
         }
         let moved = [now.up != before.up, now.down != before.down];
         self.moved = (moved != [false; 2]).then_some(at).or(self.moved);
-        self.strays[place] = moved == [false; 2] && (self.strays[place] || now.strays != before.strays);
+        self.strays[place] =
+            moved == [false; 2] && (self.strays[place] || now.strays != before.strays);
         for (side, (outer, inner, _)) in APPROACHES.into_iter().enumerate() {
             self.inbound[side] |= moved[side] && (place == outer || place == inner);
         }
@@ -254,9 +299,15 @@ impl Occupancy {
     }
 
     fn count(&self, section: usize) -> i32 {
-        let difference =
-            self.net(section).wrapping_sub(self.net(section + 1)).wrapping_sub(self.zero[section]);
+        let difference = self
+            .net(section)
+            .wrapping_sub(self.net(section + 1))
+            .wrapping_sub(self.zero[section]);
         let exists = self.layout.places[section] && self.layout.places[section + 1];
-        if exists { signed(difference.into(), AXLE_BITS) } else { 0 }
+        if exists {
+            signed(difference.into(), AXLE_BITS)
+        } else {
+            0
+        }
     }
 }

@@ -102,8 +102,11 @@ impl Road {
         }
 
         let lowered = matches!(self.state, Lowering | Closed);
-        let there =
-            if lowered { down && !(up && config.gate) && !self.welded } else { up && !(down && config.gate) };
+        let there = if lowered {
+            down && !(up && config.gate) && !self.welded
+        } else {
+            up && !(down && config.gate)
+        };
         let proved = self.arrived.held(there, SWITCH_SETTLE, clock);
         self.state = match self.state {
             Lowering | Closed if proved => Closed,
@@ -115,12 +118,20 @@ impl Road {
         self.warning.run(self.state != Open, clock.now());
         self.alarm = self.supervise(clock, lowered, there, (down, up));
         // Amber and red must be looked at again when their time is up.
-        self.warning.ran_for(if self.state == Amber { config.amber } else { config.lower_delay }, clock);
+        self.warning.ran_for(
+            if self.state == Amber {
+                config.amber
+            } else {
+                config.lower_delay
+            },
+            clock,
+        );
     }
 
     fn enter(&mut self, state: RoadState) {
         self.state = state;
-        (self.arrived, self.under_way, self.was_closed) = (Timer::default(), Timer::default(), false);
+        (self.arrived, self.under_way, self.was_closed) =
+            (Timer::default(), Timer::default(), false);
     }
 
     fn supervise(
@@ -135,7 +146,11 @@ impl Road {
         let fault = if config.gate {
             let late = self.under_way.held(
                 !there,
-                if lowered { config.lower_time } else { config.raise_time },
+                if lowered {
+                    config.lower_time
+                } else {
+                    config.raise_time
+                },
                 clock,
             );
             self.welded = down && (self.welded || up);
@@ -147,12 +162,20 @@ impl Road {
                 _ => None,
             }
         } else {
-            let wrong = if lowered { !down } else { down && self.state == RoadState::Open };
+            let wrong = if lowered {
+                !down
+            } else {
+                down && self.state == RoadState::Open
+            };
             let failed = self.under_way.held(wrong, LIGHTS_TIME, clock);
             self.welded = down && (self.welded || failed);
             (failed || self.welded).then_some(Alarm::LightsFailed)
         };
-        fault.unwrap_or(if too_long { Alarm::ClosedTooLong } else { Alarm::None })
+        fault.unwrap_or(if too_long {
+            Alarm::ClosedTooLong
+        } else {
+            Alarm::None
+        })
     }
 
     /// The down and the up switch. Lights alone are up as soon as they are told to be.
@@ -177,17 +200,27 @@ impl Road {
     /// Whether the road is proved closed, and has been warned for `time`.
     pub fn protected(&self, time: Duration, clock: &mut Clock) -> bool {
         // With no gate, only lights that are proved count as a warning.
-        let warning = if self.config.gate { self.warning } else { self.arrived };
+        let warning = if self.config.gate {
+            self.warning
+        } else {
+            self.arrived
+        };
         self.state == RoadState::Closed && warning.ran_for(time, clock)
     }
 
     /// The levels for gate, lights and bell.
     pub fn outputs(&self, clock: &mut Clock) -> Pins {
-        let (open, amber) = (self.state == RoadState::Open, self.state == RoadState::Amber);
+        let (open, amber) = (
+            self.state == RoadState::Open,
+            self.state == RoadState::Amber,
+        );
         let flashes = clock.now().as_micros().div_euclid(FLASH.as_micros());
         let red = !open && !amber && !clock.reached(Instant::ZERO + FLASH * (flashes + 1));
         Pins::LOW
-            .with(output::GATE_UP, !matches!(self.state, RoadState::Lowering | RoadState::Closed))
+            .with(
+                output::GATE_UP,
+                !matches!(self.state, RoadState::Lowering | RoadState::Closed),
+            )
             .with(output::ROAD_CLEAR, open)
             .with(output::AMBER, amber)
             .with(output::RED_A, red && flashes % 2 == 0)

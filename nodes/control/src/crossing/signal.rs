@@ -26,16 +26,30 @@ pub(super) struct Signal {
 impl Signal {
     /// Starts locked, since it may have shown go just before this node started.
     pub fn new(now: Instant, locking: Duration) -> Self {
-        Self { waiting: Timer::default(), granted: false, go: false, locked: Some(now + locking) }
+        Self {
+            waiting: Timer::default(),
+            granted: false,
+            go: false,
+            locked: Some(now + locking),
+        }
     }
 
     /// `train` says whether one is approaching, and is `None` while the track is in doubt.
-    pub fn ask(&mut self, clock: &mut Clock, train: Option<bool>, ruling: Ruling, locking: Duration) {
+    pub fn ask(
+        &mut self,
+        clock: &mut Clock,
+        train: Option<bool>,
+        ruling: Ruling,
+        locking: Duration,
+    ) {
         let served = ruling == Ruling::Grant || (self.granted && ruling == Ruling::Withhold);
         self.granted = train == Some(true) && served;
-        self.waiting.run(train == Some(true) && !self.granted, clock.now());
+        self.waiting
+            .run(train == Some(true) && !self.granted, clock.now());
         self.show(clock, self.go, locking);
-        self.locked = self.locked.filter(|&until| train != Some(false) && !clock.reached(until));
+        self.locked = self
+            .locked
+            .filter(|&until| train != Some(false) && !clock.reached(until));
     }
 
     /// Shows go if a train is being served and the road is `protected`.

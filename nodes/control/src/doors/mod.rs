@@ -53,12 +53,21 @@ impl Interlock {
 
     /// For the exhaustive search, as in [`crate::crossing::aging`].
     pub fn age(&mut self, by: Duration) {
-        self.model.bell_on = self.model.bell_on.map(|since| since.aged(by, model::BELL_TIME));
+        self.model.bell_on = self
+            .model
+            .bell_on
+            .map(|since| since.aged(by, model::BELL_TIME));
         self.opening.age(by, self.config.open_delay);
         self.proved.age(by, SWITCH_SETTLE);
     }
 
-    pub(crate) fn step(&mut self, clock: &mut Clock, inputs: Inputs, link: &mut Link, id: u8) -> Pins {
+    pub(crate) fn step(
+        &mut self,
+        clock: &mut Clock,
+        inputs: Inputs,
+        link: &mut Link,
+        id: u8,
+    ) -> Pins {
         let doors = self.decide(clock, inputs, link.heard(self.config.sensor));
         link.publish(id, doors);
         Pins::LOW
@@ -69,7 +78,12 @@ impl Interlock {
     }
 
     /// One control step. `odometer` is `None` while the train's sensor node is not heard.
-    pub fn decide(&mut self, clock: &mut Clock, inputs: Inputs, odometer: Option<Heard<Odometer>>) -> Doors {
+    pub fn decide(
+        &mut self,
+        clock: &mut Clock,
+        inputs: Inputs,
+        odometer: Option<Heard<Odometer>>,
+    ) -> Doors {
         let standstill =
             odometer.is_some_and(|heard| heard.both(|wheel| wheel.state == Odometry::Standstill));
         let closed = inputs.levels.get(input::DOORS_CLOSED);
@@ -106,13 +120,19 @@ impl Interlock {
         }
 
         let asked = self.opening.running() || inputs.pressed.get(input::OPEN_BUTTON);
-        if self.opening.held(asked && standstill && !self.model.bell(), self.config.open_delay, clock) {
+        if self.opening.held(
+            asked && standstill && !self.model.bell(),
+            self.config.open_delay,
+            clock,
+        ) {
             self.opening = Timer::default();
             self.model.open();
             self.assist = false;
         }
 
-        let shut = self.proved.held(closed && !self.model.is_open(), SWITCH_SETTLE, clock);
+        let shut = self
+            .proved
+            .held(closed && !self.model.is_open(), SWITCH_SETTLE, clock);
         Doors {
             traction: shut && !self.opening.running() && odometer.is_some(),
             closed,

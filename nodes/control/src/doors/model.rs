@@ -41,7 +41,11 @@ impl Model {
 
     /// The close button comes up. The bell stops, and the doors close if it rang for long enough.
     pub fn close_released(&mut self, now: Instant) {
-        if self.bell_on.take().is_some_and(|since| now >= since + BELL_TIME) {
+        if self
+            .bell_on
+            .take()
+            .is_some_and(|since| now >= since + BELL_TIME)
+        {
             self.open = false;
         }
     }

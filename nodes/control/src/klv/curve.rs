@@ -45,7 +45,8 @@ impl Curve {
     /// The distance needed to slow from `speed` to `target`, starting `lead` early.
     pub fn distance(&self, speed: Speed, target: Speed, lead: Duration) -> Distance {
         let peak = speed + self.gain;
-        let braking = (square(peak) - square(target)).max(0) / self.deceleration.as_mm_per_s2().max(1) / 2;
+        let braking =
+            (square(peak) - square(target)).max(0) / self.deceleration.as_mm_per_s2().max(1) / 2;
         peak * (self.delay + lead) + Distance::mm(braking)
     }
 
@@ -53,8 +54,16 @@ impl Curve {
     pub fn speed(&self, distance: Distance, target: Speed, lead: Duration) -> Speed {
         // d = u·T + (u² − t²) / 2a, solved for the peak speed u.
         let shed = self.deceleration * (self.delay + lead);
-        let room = distance.as_mm().max(0).saturating_mul(self.deceleration.as_mm_per_s2()).saturating_mul(2);
-        let root = square(shed).saturating_add(square(target)).saturating_add(room).max(0).isqrt();
+        let room = distance
+            .as_mm()
+            .max(0)
+            .saturating_mul(self.deceleration.as_mm_per_s2())
+            .saturating_mul(2);
+        let root = square(shed)
+            .saturating_add(square(target))
+            .saturating_add(room)
+            .max(0)
+            .isqrt();
         (Speed::mm_per_s(root) - shed - self.gain).max(Speed::ZERO)
     }
 

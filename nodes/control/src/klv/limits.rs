@@ -30,20 +30,41 @@ pub(super) struct Envelope {
 impl Envelope {
     /// A plain limit with nothing ahead.
     pub fn ceiling(config: &Config<'_>, limit: Speed) -> Self {
-        let (alarm, brake) = (limit + config.limits.alarm_margin, limit + config.limits.brake_margin);
-        Self { limit, permitted: limit, alarm, brake, reason: Reason::Overspeed, target: None }
+        let (alarm, brake) = (
+            limit + config.limits.alarm_margin,
+            limit + config.limits.brake_margin,
+        );
+        Self {
+            limit,
+            permitted: limit,
+            alarm,
+            brake,
+            reason: Reason::Overspeed,
+            target: None,
+        }
     }
 
     /// The envelope for a train whose head is within `head`, which must stop at `stop` if that is given.
-    pub fn on(config: &Config<'_>, limit: Speed, route: &Route, head: Span, stop: Option<Distance>) -> Self {
-        let under =
-            route.zones.iter().filter(|zone| zone.from <= head.max && head.min - config.length < zone.to);
+    pub fn on(
+        config: &Config<'_>,
+        limit: Speed,
+        route: &Route,
+        head: Span,
+        stop: Option<Distance>,
+    ) -> Self {
+        let under = route
+            .zones
+            .iter()
+            .filter(|zone| zone.from <= head.max && head.min - config.length < zone.to);
         let limit = under.fold(limit.min(route.speed), |limit, zone| limit.min(zone.speed));
         let mut envelope = Self::ceiling(config, limit);
 
         let curve = Curve::new(config.performance, route.gradient, config.reaction);
-        let ahead =
-            route.zones.iter().filter(|zone| head.min < zone.from).map(|zone| (zone.speed, zone.from));
+        let ahead = route
+            .zones
+            .iter()
+            .filter(|zone| head.min < zone.from)
+            .map(|zone| (zone.speed, zone.from));
         let mut lowest = None;
         for (target, at) in ahead.chain(stop.map(|at| (Speed::ZERO, at))) {
             let distance = (at - head.max).max(Distance::ZERO);
@@ -56,19 +77,31 @@ impl Envelope {
     }
 
     /// Lowers the envelope to one target's curves, and returns the speed that they permit.
-    fn approach(&mut self, config: &Config<'_>, curve: &Curve, target: Speed, distance: Distance) -> Speed {
+    fn approach(
+        &mut self,
+        config: &Config<'_>,
+        curve: &Curve,
+        target: Speed,
+        distance: Distance,
+    ) -> Speed {
         let (alarm_margin, brake_margin, reason) = if target > Speed::ZERO {
             // Braked at this margin, the train is still within the whole margin when it enters.
             let margin = config.limits.brake_margin - curve.overshoot;
-            (config.limits.alarm_margin.min(margin), margin, Reason::RestrictionAhead)
+            (
+                config.limits.alarm_margin.min(margin),
+                margin,
+                Reason::RestrictionAhead,
+            )
         } else if distance > Distance::ZERO {
             (Speed::ZERO, Speed::ZERO, Reason::SignalAhead)
         } else {
             (Speed::ZERO, Speed::ZERO, Reason::SignalPassed)
         };
         let at = |lead, margin| curve.speed(distance, target, lead).max(target + margin);
-        let (brake, permitted) =
-            (at(Duration::ZERO, brake_margin), at(config.alarm_lead + PERMITTED_LEAD, Speed::ZERO));
+        let (brake, permitted) = (
+            at(Duration::ZERO, brake_margin),
+            at(config.alarm_lead + PERMITTED_LEAD, Speed::ZERO),
+        );
         if brake < self.brake {
             (self.brake, self.reason) = (brake, reason);
         }

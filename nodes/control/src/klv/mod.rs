@@ -8,7 +8,9 @@ mod position;
 pub mod route;
 
 use railcan_protocol::link::Link;
-use railcan_protocol::message::{Brake, Cab, Crossing, Doors, HeadTag, Mode, Position, Reason, TailTag};
+use railcan_protocol::message::{
+    Brake, Cab, Crossing, Doors, HeadTag, Mode, Position, Reason, TailTag,
+};
 use railcan_protocol::units::{Clock, Distance, Duration, Instant, Ratio, Speed, Timer};
 
 use crate::pins::{Inputs, Pins, input, output};
@@ -66,18 +68,31 @@ pub struct Config<'a> {
 impl Config<'_> {
     /// The longest time and distance in which the brake stops the train, from any speed on any route.
     fn stopping(&self) -> (Duration, Distance) {
-        let steepest = self.routes.iter().map(|route| route.gradient).min().unwrap_or_default();
+        let steepest = self
+            .routes
+            .iter()
+            .map(|route| route.gradient)
+            .min()
+            .unwrap_or_default();
         let curve = Curve::new(self.performance, steepest, self.reaction);
         let fastest = self.limits.max_speed + self.limits.brake_margin;
-        (curve.stopping_time(fastest), curve.distance(fastest, Speed::ZERO, Duration::ZERO))
+        (
+            curve.stopping_time(fastest),
+            curve.distance(fastest, Speed::ZERO, Duration::ZERO),
+        )
     }
 }
 
 /// The speeds of alarm and brake for a train that knows that its head is `at` a place, for display.
 pub fn thresholds(config: &Config<'_>, route: &Route, at: Distance, halt: bool) -> [Speed; 2] {
     let stop = route.signal.filter(|_| halt && at < config.road_edge);
-    let envelope =
-        Envelope::on(config, config.limits.max_speed, route, position::Span { min: at, max: at }, stop);
+    let envelope = Envelope::on(
+        config,
+        config.limits.max_speed,
+        route,
+        position::Span { min: at, max: at },
+        stop,
+    );
     [envelope.alarm, envelope.brake]
 }
 
@@ -125,23 +140,33 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    pub(crate) fn step(&mut self, clock: &mut Clock, inputs: Inputs, link: &mut Link, id: u8) -> Pins {
-        let motion = self.wheel.read(&self.config, link.heard(self.config.sensor));
+    pub(crate) fn step(
+        &mut self,
+        clock: &mut Clock,
+        inputs: Inputs,
+        link: &mut Link,
+        id: u8,
+    ) -> Pins {
+        let motion = self
+            .wheel
+            .read(&self.config, link.heard(self.config.sensor));
         let odometer_fault = self.odometer_fault(clock, inputs, motion);
         let beacon_fault = motion.and_then(|motion| self.follow_beacons(link, motion));
         let motion = motion.unwrap_or(self.wheel.unheard());
         let (mode, envelope) = self.envelope(inputs, link, motion);
 
         self.model.check_speed(motion.speed);
-        let releasing =
-            inputs.pressed.get(input::RELEASE) && clock.reached(self.started + self.config.lamp_test);
+        let releasing = inputs.pressed.get(input::RELEASE)
+            && clock.reached(self.started + self.config.lamp_test);
         if releasing && motion.standstill {
             self.model.release(Speed::ZERO);
             self.latched = Reason::None;
         }
 
         let doors = self.config.doors.map(|doors| link.heard::<Doors>(doors));
-        let doors_open = doors.flatten().is_some_and(|heard| !heard.both(|doors| doors.traction));
+        let doors_open = doors
+            .flatten()
+            .is_some_and(|heard| !heard.both(|doors| doors.traction));
         let rolling = self.wheel.rolls_away(&self.config, inputs.levels);
         let demands = [
             odometer_fault,
@@ -160,8 +185,11 @@ impl<'a> Supervisor<'a> {
         self.braked.run(self.latched != Reason::None, clock.now());
 
         // Open doors hold a standing train without latching the brake.
-        let reason =
-            if self.latched == Reason::None && doors_open { Reason::DoorsOpen } else { self.latched };
+        let reason = if self.latched == Reason::None && doors_open {
+            Reason::DoorsOpen
+        } else {
+            self.latched
+        };
         let too_fast = motion.speed >= envelope.alarm && motion.speed > Speed::ZERO;
         let brake = Brake {
             reason,
@@ -172,8 +200,16 @@ impl<'a> Supervisor<'a> {
             target: envelope.target.map_or(envelope.limit, |(speed, _)| speed),
         };
         link.publish(id, brake);
-        let distance = envelope.target.map_or(Distance::ZERO, |(_, distance)| distance);
-        link.publish(id, Cab { permitted: envelope.permitted, distance });
+        let distance = envelope
+            .target
+            .map_or(Distance::ZERO, |(_, distance)| distance);
+        link.publish(
+            id,
+            Cab {
+                permitted: envelope.permitted,
+                distance,
+            },
+        );
         link.publish(id, self.position(motion));
 
         let test = !clock.reached(self.started + self.config.lamp_test);
@@ -195,7 +231,9 @@ impl<'a> Supervisor<'a> {
         inputs: Inputs,
         motion: Option<Motion>,
     ) -> Option<Reason> {
-        let Some(motion) = motion else { return Some(Reason::OdometerSilent) };
+        let Some(motion) = motion else {
+            return Some(Reason::OdometerSilent);
+        };
         let config = &self.config;
         if motion.doubtful
             && inputs.pressed.get(input::OVERRIDE)
@@ -206,7 +244,11 @@ impl<'a> Supervisor<'a> {
         }
         self.trial = self.trial.filter(|&(since, from)| {
             let pulsing = (motion.travel - from).abs() > config.pulse * 2;
-            let time = if pulsing { TRIAL } else { config.walking_pace / config.performance.acceleration };
+            let time = if pulsing {
+                TRIAL
+            } else {
+                config.walking_pace / config.performance.acceleration
+            };
             motion.doubtful && !clock.reached(since + time)
         });
         (motion.doubtful && self.trial.is_none()).then_some(Reason::OdometerFault)
@@ -214,46 +256,73 @@ impl<'a> Supervisor<'a> {
 
     /// Passes new tags and the distance run to the locator. With no sound odometer there is no position.
     fn follow_beacons(&mut self, link: &Link, motion: Motion) -> Option<Reason> {
-        let Self { config, model, locator, wheel, reads: [head_reads, tail_reads], .. } = self;
+        let Self {
+            config,
+            model,
+            locator,
+            wheel,
+            reads: [head_reads, tail_reads],
+            ..
+        } = self;
         if motion.doubtful || motion.restarted {
             locator.lose(config, model, motion.confirmed);
             self.reads = [None; 2];
             return None;
         }
         // The first state heard is from before this node was listening, and is not a read.
-        let is_new = |last: &mut Option<u8>, reads| last.replace(reads).is_some_and(|last| last != reads);
-        let head = link.heard::<HeadTag>(config.sensor).filter(|heard| heard.settled());
-        let tail = link.heard::<TailTag>(config.sensor).filter(|heard| heard.settled());
+        let is_new =
+            |last: &mut Option<u8>, reads| last.replace(reads).is_some_and(|last| last != reads);
+        let head = link
+            .heard::<HeadTag>(config.sensor)
+            .filter(|heard| heard.settled());
+        let tail = link
+            .heard::<TailTag>(config.sensor)
+            .filter(|heard| heard.settled());
         let mut fault = None;
-        if let Some(read) = head.map(|heard| heard.latest).filter(|read| is_new(head_reads, read.reads)) {
+        if let Some(read) = head
+            .map(|heard| heard.latest)
+            .filter(|read| is_new(head_reads, read.reads))
+        {
             match config.tags.get(usize::from(read.tag)) {
                 Some(&tag) => {
-                    fault = locator.head_read(config, model, tag, wheel.travel_at(config, read.pulses))
+                    fault =
+                        locator.head_read(config, model, tag, wheel.travel_at(config, read.pulses))
                 }
                 None => model.raise_ground_fault(),
             }
         }
-        if let Some(read) = tail.map(|heard| heard.latest).filter(|read| is_new(tail_reads, read.reads)) {
+        if let Some(read) = tail
+            .map(|heard| heard.latest)
+            .filter(|read| is_new(tail_reads, read.reads))
+        {
             match config.tags.get(usize::from(read.tag)) {
                 Some(&tag) => locator.tail_read(model, tag),
                 None => model.raise_ground_fault(),
             }
         }
         let reported = motion.confirmed - motion.speed * config.reaction;
-        locator.advance(config, model, motion.confirmed, reported).or(fault)
+        locator
+            .advance(config, model, motion.confirmed, reported)
+            .or(fault)
     }
 
     fn envelope(&mut self, inputs: Inputs, link: &Link, motion: Motion) -> (Mode, Envelope) {
         let config = &self.config;
         let limit = self.model.max_speed().min(config.limits.max_speed);
         let walking = limit.min(config.walking_pace);
-        let (run, overriding) = (self.locator.runs, motion.standstill && inputs.pressed.get(input::OVERRIDE));
+        let (run, overriding) = (
+            self.locator.runs,
+            motion.standstill && inputs.pressed.get(input::OVERRIDE),
+        );
         let Some(fix) = &self.locator.fix else {
             if self.trial.is_some() || (overriding && self.locator.astray) {
                 self.permit = Some((Permit::Override, run));
             }
-            let mode =
-                if self.permit == Some((Permit::Override, run)) { Mode::Override } else { Mode::Unlocated };
+            let mode = if self.permit == Some((Permit::Override, run)) {
+                Mode::Override
+            } else {
+                Mode::Unlocated
+            };
             return (mode, Envelope::ceiling(config, walking));
         };
         let route = fix.route;
@@ -261,7 +330,9 @@ impl<'a> Supervisor<'a> {
         head.min = head.min.min(fix.span(config, motion.confirmed).min);
 
         let signal = route.signal.filter(|_| head.min < config.road_edge);
-        let crossing = config.crossing.and_then(|crossing| link.heard::<Crossing>(crossing));
+        let crossing = config
+            .crossing
+            .and_then(|crossing| link.heard::<Crossing>(crossing));
         let bit = Crossing::signal(route.track, route.down);
         let go = crossing.is_some_and(|heard| heard.both(|crossing| crossing.go & bit != 0));
         let reversing = inputs.levels.get(input::REVERSE);
@@ -280,14 +351,31 @@ impl<'a> Supervisor<'a> {
             _ => Mode::Full,
         };
         let stop = signal.filter(|_| !go && permit.is_none() && !reversing);
-        (mode, Envelope::on(config, if mode == Mode::Full { limit } else { walking }, route, head, stop))
+        (
+            mode,
+            Envelope::on(
+                config,
+                if mode == Mode::Full { limit } else { walking },
+                route,
+                head,
+                stop,
+            ),
+        )
     }
 
     fn position(&self, motion: Motion) -> Position {
-        self.locator.fix.as_ref().map_or(Position::default(), |fix| {
-            let span = fix.span(&self.config, motion.travel);
-            let Route { track, down, .. } = *fix.route;
-            Position { at: fix.route.along((span.min + span.max) / 2), track, down, known: true }
-        })
+        self.locator
+            .fix
+            .as_ref()
+            .map_or(Position::default(), |fix| {
+                let span = fix.span(&self.config, motion.travel);
+                let Route { track, down, .. } = *fix.route;
+                Position {
+                    at: fix.route.along((span.min + span.max) / 2),
+                    track,
+                    down,
+                    known: true,
+                }
+            })
     }
 }

@@ -37,7 +37,12 @@ pub struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         let [max_speed, alarm_margin, brake_margin, fallback] = [140, 5, 10, 30].map(Speed::kmh);
-        Self { max_speed, alarm_margin, brake_margin, fallback }
+        Self {
+            max_speed,
+            alarm_margin,
+            brake_margin,
+            fallback,
+        }
     }
 }
 
@@ -66,7 +71,10 @@ pub struct Model {
 impl Model {
     /// The initial state.
     pub fn new(limits: Limits) -> Self {
-        Self { limits, ..Self::default() }
+        Self {
+            limits,
+            ..Self::default()
+        }
     }
 
     /// `headMeetsBeacon`.
@@ -119,7 +127,11 @@ impl Model {
 
     /// `getMaxSpeed`.
     pub fn max_speed(&self) -> Speed {
-        self.restrictions.iter().copied().min().unwrap_or(self.limits.max_speed)
+        self.restrictions
+            .iter()
+            .copied()
+            .min()
+            .unwrap_or(self.limits.max_speed)
     }
 
     /// The announced speeds, oldest first.
@@ -139,7 +151,10 @@ impl Model {
 
     /// The same lamps with empty lists, for a train that is on a new route or on none. Not in the model.
     pub(super) fn forget_beacons(&mut self) {
-        *self = Self { lamps: self.lamps, ..Self::new(self.limits) };
+        *self = Self {
+            lamps: self.lamps,
+            ..Self::new(self.limits)
+        };
     }
 
     fn announce(&mut self, speed: Speed) {

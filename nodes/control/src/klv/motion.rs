@@ -33,7 +33,11 @@ pub(super) struct Wheel {
 }
 
 impl Wheel {
-    pub fn read(&mut self, config: &Config<'_>, odometer: Option<Heard<Odometer>>) -> Option<Motion> {
+    pub fn read(
+        &mut self,
+        config: &Config<'_>,
+        odometer: Option<Heard<Odometer>>,
+    ) -> Option<Motion> {
         // Silence brakes the train, so the count still holds afterwards unless it can wrap before the stop.
         self.pulses = self.pulses.filter(|&(_, starts)| match odometer {
             Some(heard) => heard.starts == starts,
@@ -41,12 +45,17 @@ impl Wheel {
         });
         let heard = odometer?;
         self.travel = self.travel_at(config, heard.latest.pulses);
-        let restarted = self.pulses.replace((heard.latest.pulses, heard.starts)).is_none();
+        let restarted = self
+            .pulses
+            .replace((heard.latest.pulses, heard.starts))
+            .is_none();
         Some(Motion {
             restarted,
             speed: heard.latest.speed + heard.latest.speed * config.odometer_error,
             travel: self.travel,
-            confirmed: self.travel.min(self.travel_at(config, heard.previous.pulses)),
+            confirmed: self
+                .travel
+                .min(self.travel_at(config, heard.previous.pulses)),
             standstill: heard.both(|wheel| wheel.state == Odometry::Standstill),
             doubtful: !heard.both(|wheel| wheel.state != Odometry::Doubtful),
         })
@@ -54,12 +63,18 @@ impl Wheel {
 
     /// What stands in for a silent odometer, while the brake stops the train.
     pub fn unheard(&self) -> Motion {
-        Motion { travel: self.travel, confirmed: self.travel, ..Motion::default() }
+        Motion {
+            travel: self.travel,
+            confirmed: self.travel,
+            ..Motion::default()
+        }
     }
 
     /// The distance run when the running count was `pulses`.
     pub fn travel_at(&self, config: &Config<'_>, pulses: u16) -> Distance {
-        let step = self.pulses.map_or(0, |(last, _)| pulses.wrapping_sub(last) as i16);
+        let step = self
+            .pulses
+            .map_or(0, |(last, _)| pulses.wrapping_sub(last) as i16);
         self.travel + config.pulse * i64::from(step)
     }
 

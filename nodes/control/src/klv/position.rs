@@ -32,9 +32,23 @@ pub(super) struct Fix<'a> {
 
 impl<'a> Fix<'a> {
     /// Fixes the train on `route`, and gives the model the beacons behind it.
-    fn new(config: &Config<'_>, model: &mut Model, route: &'a Route, at: Distance, travel: Distance) -> Self {
-        let mut fix =
-            Self { route, at, travel, head: 0, tail: 0, confirmed: 0, skipped: 0, missed_running: 0 };
+    fn new(
+        config: &Config<'_>,
+        model: &mut Model,
+        route: &'a Route,
+        at: Distance,
+        travel: Distance,
+    ) -> Self {
+        let mut fix = Self {
+            route,
+            at,
+            travel,
+            head: 0,
+            tail: 0,
+            confirmed: 0,
+            skipped: 0,
+            missed_running: 0,
+        };
         model.forget_beacons();
         while let Some(mark) = route.marks.get(fix.head).filter(|mark| mark.at <= at) {
             fix.tail_at(model, mark.at - config.length - config.beacon_accuracy);
@@ -47,7 +61,10 @@ impl<'a> Fix<'a> {
     pub fn span(&self, config: &Config<'_>, travel: Distance) -> Span {
         let run = travel - self.travel;
         let error = config.beacon_accuracy + config.pulse + run.abs() * config.odometer_error;
-        Span { min: self.at + run - error, max: self.at + run + error }
+        Span {
+            min: self.at + run - error,
+            max: self.at + run + error,
+        }
     }
 
     /// Whether the reader has lately been as silent as a dead one.
@@ -58,7 +75,9 @@ impl<'a> Fix<'a> {
     fn read_next(&mut self, model: &mut Model) {
         match self.route.marks.get(self.head).and_then(|mark| mark.beacon) {
             // The model would keep the announcement, and give it to the wrong restriction later.
-            Some(Beacon::Start) if model.restrictions().len() == RESTRICTIONS => self.skip_start(model),
+            Some(Beacon::Start) if model.restrictions().len() == RESTRICTIONS => {
+                self.skip_start(model)
+            }
             Some(beacon) => model.head(beacon),
             None => {}
         }
@@ -74,7 +93,12 @@ impl<'a> Fix<'a> {
     /// Gives up on each beacon before `place`. Returns whether that made two running.
     fn overdue(&mut self, model: &mut Model, place: Distance) -> bool {
         let was_blind = self.blind();
-        while let Some(mark) = self.route.marks.get(self.head).filter(|mark| mark.at < place) {
+        while let Some(mark) = self
+            .route
+            .marks
+            .get(self.head)
+            .filter(|mark| mark.at < place)
+        {
             match mark.beacon {
                 Some(Beacon::Start) => self.skip_start(model),
                 Some(beacon) => model.head(beacon),
@@ -89,10 +113,15 @@ impl<'a> Fix<'a> {
 
     /// Gives the model the tail's events up to `place`.
     fn tail_at(&mut self, model: &mut Model, place: Distance) {
-        while let Some(mark) =
-            self.route.marks.get(self.tail).filter(|m| m.at <= place && self.tail < self.confirmed)
+        while let Some(mark) = self
+            .route
+            .marks
+            .get(self.tail)
+            .filter(|m| m.at <= place && self.tail < self.confirmed)
         {
-            if let Some(beacon) = mark.beacon.filter(|_| self.skipped.wrapping_shr(self.tail as u32) & 1 == 0)
+            if let Some(beacon) = mark
+                .beacon
+                .filter(|_| self.skipped.wrapping_shr(self.tail as u32) & 1 == 0)
             {
                 model.tail(beacon);
             }
@@ -116,10 +145,15 @@ pub(super) struct Locator<'a> {
 impl<'a> Locator<'a> {
     /// Forgets the position, which was last known when the odometer read `travel`.
     pub fn lose(&mut self, config: &Config<'_>, model: &mut Model, travel: Distance) {
-        let ahead =
-            |fix: &Fix<'_>| fix.route.signal.is_some() && fix.span(config, travel).min < config.road_edge;
+        let ahead = |fix: &Fix<'_>| {
+            fix.route.signal.is_some() && fix.span(config, travel).min < config.road_edge
+        };
         let astray = self.fix.as_ref().map_or(self.astray, ahead);
-        *self = Self { runs: self.runs.wrapping_add(1), astray, ..Self::default() };
+        *self = Self {
+            runs: self.runs.wrapping_add(1),
+            astray,
+            ..Self::default()
+        };
         model.forget_beacons();
     }
 
@@ -134,26 +168,40 @@ impl<'a> Locator<'a> {
         let accuracy = config.beacon_accuracy;
         if let Some(fix) = &mut self.fix {
             let (at, span) = (fix.route.along(tag.at), fix.span(config, travel));
-            if tag.track == fix.route.track && (span.min - accuracy..=span.max + accuracy).contains(&at) {
+            if tag.track == fix.route.track
+                && (span.min - accuracy..=span.max + accuracy).contains(&at)
+            {
                 // Tags this close together may reach the bus as one.
                 let missed = fix.overdue(model, at - accuracy * 2);
-                while fix.route.marks.get(fix.head).is_some_and(|mark| mark.at <= at) {
+                while fix
+                    .route
+                    .marks
+                    .get(fix.head)
+                    .is_some_and(|mark| mark.at <= at)
+                {
                     fix.read_next(model);
                 }
-                fix.confirmed = fix.confirmed.max(fix.route.marks.partition_point(|mark| mark.at <= at));
+                fix.confirmed = fix
+                    .confirmed
+                    .max(fix.route.marks.partition_point(|mark| mark.at <= at));
                 (fix.at, fix.travel, fix.missed_running) = (at, travel, 0);
                 return missed.then_some(Reason::BeaconsMissed);
             }
         }
         // After a route's last beacon any tag may come: the line is a loop, or leads to another track.
-        let misplaced = self.fix.as_ref().is_some_and(|fix| fix.head < fix.route.marks.len());
+        let misplaced = self
+            .fix
+            .as_ref()
+            .is_some_and(|fix| fix.head < fix.route.marks.len());
         if misplaced {
             self.lose(config, model, travel);
         }
         if let Some(route) = self.route_of(config, tag, travel) {
             self.lose(config, model, travel);
-            (self.fix, self.astray) =
-                (Some(Fix::new(config, model, route, route.along(tag.at), travel)), false);
+            (self.fix, self.astray) = (
+                Some(Fix::new(config, model, route, route.along(tag.at), travel)),
+                false,
+            );
         }
         if misplaced {
             model.raise_ground_fault();
@@ -163,7 +211,10 @@ impl<'a> Locator<'a> {
 
     /// The route that a tag puts the train on, if that is certain.
     fn route_of(&mut self, config: &Config<'a>, tag: Tag, travel: Distance) -> Option<&'a Route> {
-        let mut routes = config.routes.iter().filter(|route| route.track == tag.track);
+        let mut routes = config
+            .routes
+            .iter()
+            .filter(|route| route.track == tag.track);
         if routes.clone().count() == 1 {
             return routes.next();
         }
@@ -196,7 +247,10 @@ impl<'a> Locator<'a> {
         reported: Distance,
     ) -> Option<Reason> {
         let fix = self.fix.as_mut()?;
-        let missed = fix.overdue(model, fix.span(config, reported).min - config.beacon_accuracy);
+        let missed = fix.overdue(
+            model,
+            fix.span(config, reported).min - config.beacon_accuracy,
+        );
         let head = fix.span(config, travel);
         if !config.tail_reader {
             fix.tail_at(model, head.min - config.length);

@@ -49,8 +49,20 @@ pub struct Detector {
 impl Detector {
     /// Starts active, as a sensor whose wires are cut would be.
     pub fn new(config: Config, now: Instant) -> Self {
-        let report = Report { active: true, ..Report::default() };
-        Self { config, raw: 1, changed: now, heads: 1, cleared: now, steps: 0, pulsed: 0, report }
+        let report = Report {
+            active: true,
+            ..Report::default()
+        };
+        Self {
+            config,
+            raw: 1,
+            changed: now,
+            heads: 1,
+            cleared: now,
+            steps: 0,
+            pulsed: 0,
+            report,
+        }
     }
 
     /// Its slot on the wire.
@@ -75,7 +87,11 @@ impl Detector {
             // Two edges the same way: the one between them was lost.
             self.fault();
         }
-        self.raw = if clear { self.raw & !bit } else { self.raw | bit };
+        self.raw = if clear {
+            self.raw & !bit
+        } else {
+            self.raw | bit
+        };
         self.changed = at;
     }
 
@@ -90,7 +106,8 @@ impl Detector {
             }
             (self.heads, self.cleared) = (self.raw, self.changed);
         }
-        let held = !counter && self.report.active && !clock.reached(self.cleared + self.config.hold);
+        let held =
+            !counter && self.report.active && !clock.reached(self.cleared + self.config.hold);
         self.report.active = self.heads != 0 || held;
         self.report
     }
@@ -119,7 +136,11 @@ impl Detector {
     }
 
     fn count(&mut self, down: bool) {
-        let count = if down { &mut self.report.down } else { &mut self.report.up };
+        let count = if down {
+            &mut self.report.down
+        } else {
+            &mut self.report.up
+        };
         *count = count.wrapping_add(1);
     }
 

@@ -60,7 +60,12 @@ impl<'a> Sensors<'a> {
     pub fn new(config: Config<'a>, now: Instant) -> Self {
         Self {
             config,
-            detectors: config.detectors.iter().take(32).map(|&config| Detector::new(config, now)).collect(),
+            detectors: config
+                .detectors
+                .iter()
+                .take(32)
+                .map(|&config| Detector::new(config, now))
+                .collect(),
             odometer: config.odometer.map(|config| Odometer::new(config, now)),
             antennas: [Antenna::default(); 2],
         }
@@ -72,18 +77,27 @@ impl<'a> Sensors<'a> {
             Input::Levels(levels) => {
                 for detector in &mut self.detectors {
                     let slot = detector.slot();
-                    detector.restart(at, [false, true].map(|second| levels.get(input::clear(slot, second))));
+                    detector.restart(
+                        at,
+                        [false, true].map(|second| levels.get(input::clear(slot, second))),
+                    );
                 }
                 let wheel = [input::WHEEL_A, input::WHEEL_B].map(|pin| levels.get(pin));
-                self.odometer.iter_mut().for_each(|odometer| odometer.restart(at, wheel));
+                self.odometer
+                    .iter_mut()
+                    .for_each(|odometer| odometer.restart(at, wheel));
             }
             Input::Edge(pin @ (input::WHEEL_A | input::WHEEL_B), level) => {
-                self.odometer.iter_mut().for_each(|odometer| odometer.edge(at, pin == input::WHEEL_B, level));
+                self.odometer
+                    .iter_mut()
+                    .for_each(|odometer| odometer.edge(at, pin == input::WHEEL_B, level));
                 return false;
             }
             Input::Edge(pin, level) => {
-                if let Some(detector) =
-                    self.detectors.iter_mut().find(|detector| detector.slot() == pin.0 / 2)
+                if let Some(detector) = self
+                    .detectors
+                    .iter_mut()
+                    .find(|detector| detector.slot() == pin.0 / 2)
                 {
                     detector.edge(at, pin.0 % 2 == 1, level);
                 }
@@ -101,10 +115,17 @@ impl<'a> Sensors<'a> {
 
     /// A reader repeats a tag for as long as it is in range. Returns whether this is a new pass.
     fn read(&mut self, at: Instant, end: End, number: u128) -> bool {
-        let (Some(odometer), Some(wheel)) = (&mut self.odometer, self.config.odometer) else { return false };
-        let Antenna { number: last, report, .. } = &mut self.antennas[end as usize];
+        let (Some(odometer), Some(wheel)) = (&mut self.odometer, self.config.odometer) else {
+            return false;
+        };
+        let Antenna {
+            number: last,
+            report,
+            ..
+        } = &mut self.antennas[end as usize];
         let range = self.config.beacon_accuracy * 2;
-        let run = (wheel.pulse * i64::from(odometer.pulses().wrapping_sub(report.pulses) as i16)).abs();
+        let run =
+            (wheel.pulse * i64::from(odometer.pulses().wrapping_sub(report.pulses) as i16)).abs();
         if *last == Some(number) && run <= range {
             return false;
         }
@@ -119,18 +140,34 @@ impl<'a> Sensors<'a> {
             odometer.distrust(at);
         }
         let tag = index.map_or(UNKNOWN_TAG, |index| index as u16);
-        *report = HeadTag { pulses: odometer.pulses(), tag, reads: report.reads.wrapping_add(1) };
+        *report = HeadTag {
+            pulses: odometer.pulses(),
+            tag,
+            reads: report.reads.wrapping_add(1),
+        };
         *last = Some(number);
         true
     }
 
-    pub(crate) fn step(&mut self, clock: &mut Clock, inputs: Inputs, link: &mut Link, id: u8) -> Pins {
+    pub(crate) fn step(
+        &mut self,
+        clock: &mut Clock,
+        inputs: Inputs,
+        link: &mut Link,
+        id: u8,
+    ) -> Pins {
         for detector in &mut self.detectors {
             link.publish(detector.slot(), detector.read(clock));
         }
-        link.publish(id, Cars { waiting: inputs.levels.get(input::CARS) });
+        link.publish(
+            id,
+            Cars {
+                waiting: inputs.levels.get(input::CARS),
+            },
+        );
         if let Some(odometer) = &mut self.odometer {
-            let [head, HeadTag { pulses, tag, reads }] = self.antennas.map(|antenna| antenna.report);
+            let [head, HeadTag { pulses, tag, reads }] =
+                self.antennas.map(|antenna| antenna.report);
             link.publish(id, odometer.read(clock));
             link.publish(id, head);
             link.publish(id, TailTag { pulses, tag, reads });

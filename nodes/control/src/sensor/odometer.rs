@@ -75,7 +75,8 @@ impl Odometer {
         if self.measured > Speed::ZERO {
             self.distrust(at);
         }
-        (self.levels, self.last_edge, self.rest, self.sample) = (levels, at, None, (self.pulses, at));
+        (self.levels, self.last_edge, self.rest, self.sample) =
+            (levels, at, None, (self.pulses, at));
     }
 
     /// Marks the pulses as doubtful until they prove themselves again.
@@ -87,10 +88,19 @@ impl Odometer {
     pub fn edge(&mut self, at: Instant, second: bool, level: bool) {
         let missed = core::mem::replace(&mut self.levels[usize::from(second)], level) == level;
         let forward = (self.levels[0] != self.levels[1]) != second;
-        self.pulses = self.pulses.wrapping_add_signed(if forward { 1 } else { -1 });
-        let reversed = forward != self.forward && at - self.last_edge < self.config.standstill_time();
-        self.reversals = if reversed { self.reversals.saturating_add(1) } else { 0 };
-        self.rest = self.rest.filter(|&rest| (self.pulses.wrapping_sub(rest) as i16).unsigned_abs() <= 1);
+        self.pulses = self
+            .pulses
+            .wrapping_add_signed(if forward { 1 } else { -1 });
+        let reversed =
+            forward != self.forward && at - self.last_edge < self.config.standstill_time();
+        self.reversals = if reversed {
+            self.reversals.saturating_add(1)
+        } else {
+            0
+        };
+        self.rest = self
+            .rest
+            .filter(|&rest| (self.pulses.wrapping_sub(rest) as i16).unsigned_abs() <= 1);
         (self.forward, self.last_edge) = (forward, at);
         if missed || self.reversals >= REVERSALS {
             self.distrust(at);
@@ -98,30 +108,38 @@ impl Odometer {
 
         let (count, since) = self.sample;
         if at - since >= self.config.window {
-            let speed =
-                (self.config.pulse * i64::from(self.pulses.wrapping_sub(count) as i16)).abs() / (at - since);
+            let speed = (self.config.pulse * i64::from(self.pulses.wrapping_sub(count) as i16))
+                .abs()
+                / (at - since);
             if (speed - self.measured).abs() > self.config.jump * (at - since) * 2 + NOISE {
                 self.distrust(at);
             }
             (self.sample, self.measured) = ((self.pulses, at), speed);
         }
         let proved = |(since, count): (Instant, u16)| {
-            at - since >= PROOF.0 && (self.pulses.wrapping_sub(count) as i16).unsigned_abs() >= PROOF.1
+            at - since >= PROOF.0
+                && (self.pulses.wrapping_sub(count) as i16).unsigned_abs() >= PROOF.1
         };
         self.doubt = self.doubt.filter(|&doubt| !proved(doubt));
     }
 
     /// The odometer's state now.
     pub fn read(&mut self, clock: &mut Clock) -> Report {
-        let Config { pulse, jump, window } = self.config;
+        let Config {
+            pulse,
+            jump,
+            window,
+        } = self.config;
         let quiet = clock.now() - self.last_edge;
         // Had the train kept moving, it would have made a pulse: unless it could stop short of one.
-        let could_stop = self.measured * (self.measured / jump) / 2 <= pulse * 2 + self.measured * window;
+        let could_stop =
+            self.measured * (self.measured / jump) / 2 <= pulse * 2 + self.measured * window;
         if !could_stop && quiet > (pulse / self.measured) * 2 + window * 2 {
             self.distrust(clock.now());
             self.measured = Speed::ZERO;
         }
-        let standing = self.rest.is_some() || clock.reached(self.last_edge + self.config.standstill_time());
+        let standing =
+            self.rest.is_some() || clock.reached(self.last_edge + self.config.standstill_time());
         if standing {
             (self.rest, self.measured) = (self.rest.or(Some(self.pulses)), Speed::ZERO);
         }
@@ -132,6 +150,10 @@ impl Odometer {
         };
         // Edges may reach the node a window late, so only a longer quiet says that the train has slowed.
         let bound = pulse / (quiet - window).max(Duration::micros(1));
-        Report { pulses: self.pulses, speed: self.measured.min(bound), state }
+        Report {
+            pulses: self.pulses,
+            speed: self.measured.min(bound),
+            state,
+        }
     }
 }

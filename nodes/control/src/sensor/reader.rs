@@ -17,16 +17,34 @@ impl Reader {
     /// Takes a byte, and returns the tag that it completes. Anything garbled is no tag.
     pub fn push(&mut self, byte: u8) -> Option<u128> {
         match (byte, char::from(byte).to_digit(16)) {
-            (STX, _) => *self = Self { framed: true, ..Self::default() },
+            (STX, _) => {
+                *self = Self {
+                    framed: true,
+                    ..Self::default()
+                }
+            }
             (ETX, _) => {
-                let Self { number, digits, framed, spoilt } = core::mem::take(self);
-                let sum = number.to_le_bytes().into_iter().fold(0, |sum, byte| sum ^ byte);
+                let Self {
+                    number,
+                    digits,
+                    framed,
+                    spoilt,
+                } = core::mem::take(self);
+                let sum = number
+                    .to_le_bytes()
+                    .into_iter()
+                    .fold(0, |sum, byte| sum ^ byte);
                 return (framed && !spoilt && digits == 12 && sum == 0).then_some(number >> 8);
             }
             // Some readers put a line end before the ETX.
             (b'\r' | b'\n', _) if self.framed && self.digits == 12 && !self.spoilt => {}
             (b'\r' | b'\n', _) => {
-                let Self { number, digits, framed, spoilt } = core::mem::take(self);
+                let Self {
+                    number,
+                    digits,
+                    framed,
+                    spoilt,
+                } = core::mem::take(self);
                 return (!framed && !spoilt && digits > 0).then_some(number);
             }
             (b' ' | b':' | b'-', _) => {}

@@ -61,10 +61,16 @@ proptest! {
 
 #[test]
 fn a_waiting_crossing_stops_changing_although_a_limit_is_never_reached() {
-    let road = road::Config { max_closed: NEVER, ..crossing().road };
+    let road = road::Config {
+        max_closed: NEVER,
+        ..crossing().road
+    };
     let mut controller = Controller::new(crossing::Config { road, ..crossing() }, ms(0));
     let mut wait = || {
-        let inputs = Inputs { levels: high(&[input::GATE_DOWN]), pressed: Pins::LOW };
+        let inputs = Inputs {
+            levels: high(&[input::GATE_DOWN]),
+            pressed: Pins::LOW,
+        };
         controller.age(Duration::secs(60));
         controller.decide(&mut Clock::at(ms(0)), inputs, false, |_| circuits("#..."));
         controller.clone()

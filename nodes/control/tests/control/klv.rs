@@ -11,25 +11,48 @@ use crate::system::supervisor;
 
 fn curve(acceleration: i64, gradient: i64, reaction: i64) -> Curve {
     let [acceleration, deceleration] = [acceleration, 700].map(Acceleration::mm_per_s2);
-    let train = Performance { acceleration, deceleration, build_up: Duration::secs(2) };
+    let train = Performance {
+        acceleration,
+        deceleration,
+        build_up: Duration::secs(2),
+    };
     Curve::new(train, Ratio::percent(gradient), Duration::millis(reaction))
 }
 
 #[test]
 fn from_140_to_60_the_alarm_is_at_1154_m_and_the_brake_at_960_m() {
-    let needs =
-        |lead| curve(0, 0, 0).distance(Speed::kmh(140), Speed::kmh(60), Duration::secs(lead)).value().round();
+    let needs = |lead| {
+        curve(0, 0, 0)
+            .distance(Speed::kmh(140), Speed::kmh(60), Duration::secs(lead))
+            .value()
+            .round()
+    };
     assert_eq!([needs(5), needs(0)], [1_154.0, 960.0]);
     let allows = |metres, lead| {
-        curve(0, 0, 0).speed(Distance::metres(metres), Speed::kmh(60), Duration::secs(lead)).value().round()
+        curve(0, 0, 0)
+            .speed(
+                Distance::metres(metres),
+                Speed::kmh(60),
+                Duration::secs(lead),
+            )
+            .value()
+            .round()
     };
     assert_eq!([allows(1_154, 5), allows(960, 0)], [140.0, 140.0]);
 }
 
 #[test]
 fn a_fall_lengthens_the_curve_and_a_climb_earns_nothing() {
-    let Curve { deceleration, delay, gain, overshoot } = curve(500, -1, 1_000);
-    assert_eq!((deceleration.as_mm_per_s2(), delay), (602, Duration::secs(3)));
+    let Curve {
+        deceleration,
+        delay,
+        gain,
+        overshoot,
+    } = curve(500, -1, 1_000);
+    assert_eq!(
+        (deceleration.as_mm_per_s2(), delay),
+        (602, Duration::secs(3))
+    );
     assert_eq!([gain, overshoot].map(Speed::as_mm_per_s), [1_793, 793]);
     assert_eq!(curve(500, 3, 1_000), curve(500, 0, 1_000));
 }
@@ -66,19 +89,35 @@ fn the_models_brake_holds_until_it_is_released_at_rest() {
         (model.lamps().alarm, model.lamps().brake)
     };
     let (dark, alarm, brake) = ((false, false), (true, false), (false, true));
-    assert_eq!([144, 145, 150, 145, 1, 0, 1].map(&mut lamps), [dark, alarm, brake, brake, brake, dark, dark]);
+    assert_eq!(
+        [144, 145, 150, 145, 1, 0, 1].map(&mut lamps),
+        [dark, alarm, brake, brake, brake, dark, dark]
+    );
 }
 
 #[test]
 fn a_start_with_no_announcement_is_a_ground_fault_that_only_a_real_cancel_clears() {
     let mut model = Model::default();
-    [Beacon::Start, Beacon::Cancel].into_iter().for_each(|beacon| model.head(beacon));
-    assert_eq!((model.lamps().ground_fault, model.max_speed()), (true, Speed::kmh(30)));
-    [80, 60].into_iter().for_each(|kmh| model.head(Beacon::Announce(Speed::kmh(kmh))));
+    [Beacon::Start, Beacon::Cancel]
+        .into_iter()
+        .for_each(|beacon| model.head(beacon));
+    assert_eq!(
+        (model.lamps().ground_fault, model.max_speed()),
+        (true, Speed::kmh(30))
+    );
+    [80, 60]
+        .into_iter()
+        .for_each(|kmh| model.head(Beacon::Announce(Speed::kmh(kmh))));
     model.no_beacon();
-    assert_eq!((model.lamps().ground_fault, model.announced()), (true, &[Speed::kmh(60)][..]));
+    assert_eq!(
+        (model.lamps().ground_fault, model.announced()),
+        (true, &[Speed::kmh(60)][..])
+    );
     model.head(Beacon::Cancel);
-    assert_eq!((model.lamps().ground_fault, model.announced()), (false, &[][..]));
+    assert_eq!(
+        (model.lamps().ground_fault, model.announced()),
+        (false, &[][..])
+    );
 }
 
 #[test]
@@ -102,6 +141,9 @@ fn the_thresholds_change_exactly_at_a_restriction_and_at_the_road() {
 
 #[test]
 fn places_on_a_route_grow_in_its_direction() {
-    let along = supervisor().routes.iter().map(|route| route.along(Distance::metres(7)).as_metres());
+    let along = supervisor()
+        .routes
+        .iter()
+        .map(|route| route.along(Distance::metres(7)).as_metres());
     assert_eq!(along.collect::<Vec<_>>(), [7, -7]);
 }

@@ -20,5 +20,6 @@ fn ms(count: i64) -> Instant {
 }
 
 fn high(pins: &[Pin]) -> Pins {
-    pins.iter().fold(Pins::LOW, |levels, &pin| levels.with(pin, true))
+    pins.iter()
+        .fold(Pins::LOW, |levels, &pin| levels.with(pin, true))
 }

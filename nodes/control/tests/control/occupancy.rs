@@ -10,15 +10,26 @@ use crate::ms;
 use crate::system::crossing;
 
 pub fn settled(state: Detector) -> Option<Heard<Detector>> {
-    Some(Heard { latest: state, previous: state, starts: 0 })
+    Some(Heard {
+        latest: state,
+        previous: state,
+        starts: 0,
+    })
 }
 
 /// A circuit at each place: `.` clear, `#` occupied, `-` clear by one frame only, `?` not heard.
 pub fn circuits(picture: &str) -> Readings {
     std::array::from_fn(|place| {
         let mark = picture.as_bytes()[place];
-        let state = |active| Detector { active, ..Detector::default() };
-        let heard = Heard { latest: state(mark == b'#'), previous: state(mark != b'.'), starts: 0 };
+        let state = |active| Detector {
+            active,
+            ..Detector::default()
+        };
+        let heard = Heard {
+            latest: state(mark == b'#'),
+            previous: state(mark != b'.'),
+            starts: 0,
+        };
         (mark != b'?').then_some(heard)
     })
 }
@@ -38,10 +49,18 @@ fn a_circuit_holds_a_leaving_train_only_if_one_train_came_from_the_other_side() 
         (&["#...", "##..", ".#..", "##.."], [true, false], false),
         (&["#..#", "##.#", ".#..", "##.#"], [true, true], false),
         // What came while the sensors were silent is not known, until two frames show the approach clear.
-        (&["#...", "##..", ".#..", "????", ".#.-", ".#.#"], [false, true], false),
+        (
+            &["#...", "##..", ".#..", "????", ".#.-", ".#.#"],
+            [false, true],
+            false,
+        ),
     ] {
         let view = after(crossing().tracks[0].layout, pictures);
-        assert_eq!((view.approaching, view.departing), (approaching, departing), "{pictures:?}");
+        assert_eq!(
+            (view.approaching, view.departing),
+            (approaching, departing),
+            "{pictures:?}"
+        );
     }
 }
 
@@ -53,9 +72,16 @@ fn a_train_from_nowhere_is_a_doubt_only_if_each_way_in_is_watched() {
         ([true, false], [true, true], false),
         ([false, true], [true, true], false),
     ] {
-        let layout =
-            Layout { places: [outer[0], true, false, outer[1]], ways, ..crossing().tracks[0].layout };
-        assert_eq!(after(layout, &[".#.."]).doubt.is_some(), doubted, "{outer:?} {ways:?}");
+        let layout = Layout {
+            places: [outer[0], true, false, outer[1]],
+            ways,
+            ..crossing().tracks[0].layout
+        };
+        assert_eq!(
+            after(layout, &[".#.."]).doubt.is_some(),
+            doubted,
+            "{outer:?} {ways:?}"
+        );
     }
 }
 
@@ -67,8 +93,16 @@ struct Counters {
 
 impl Counters {
     fn at(places: [bool; 4]) -> Self {
-        let layout = Layout { detection: Detection::AxleCounters, places, ..crossing().tracks[0].layout };
-        let mut counters = Self { track: Occupancy::new(layout), states: Default::default(), now: 0 };
+        let layout = Layout {
+            detection: Detection::AxleCounters,
+            places,
+            ..crossing().tracks[0].layout
+        };
+        let mut counters = Self {
+            track: Occupancy::new(layout),
+            states: Default::default(),
+            now: 0,
+        };
         assert!(counters.reset());
         counters.wait(0);
         counters
@@ -80,13 +114,18 @@ impl Counters {
 
     fn wait(&mut self, time: i64) -> View {
         self.now += time;
-        self.track.step(&mut Clock::at(ms(self.now)), &self.states.map(settled))
+        self.track
+            .step(&mut Clock::at(ms(self.now)), &self.states.map(settled))
     }
 
     /// An axle passes each place in turn.
     fn pass(&mut self, places: &[usize], down: bool) -> View {
         let mut pass = |&place: &usize| {
-            *if down { &mut self.states[place].down } else { &mut self.states[place].up } += 1;
+            *if down {
+                &mut self.states[place].down
+            } else {
+                &mut self.states[place].up
+            } += 1;
             self.wait(0)
         };
         places.iter().map(&mut pass).last().unwrap()
@@ -99,7 +138,10 @@ fn a_reset_waits_for_stuck_after_only_while_a_train_is_counted_in() {
     counters.pass(&[0, 1, 2, 3], false);
     assert!(counters.reset());
     counters.pass(&[0], false);
-    assert_eq!([19_999, 1].map(|time| (counters.wait(time), counters.reset()).1), [false, true]);
+    assert_eq!(
+        [19_999, 1].map(|time| (counters.wait(time), counters.reset()).1),
+        [false, true]
+    );
 }
 
 #[test]
@@ -125,13 +167,19 @@ fn a_leaving_train_may_come_back_once_it_stands_or_an_axle_of_it_turns() {
         assert_eq!(counters.wait(15_000).approaching, [false; 2]);
         counters.pass(&[0], true);
     }
-    assert_eq!([1, 19_999, 1].map(|time| counters.wait(time).approaching[0]), [false, false, true]);
+    assert_eq!(
+        [1, 19_999, 1].map(|time| counters.wait(time).approaching[0]),
+        [false, false, true]
+    );
     assert_eq!(leaving().pass(&[1], false).approaching, [true, false]);
 }
 
 #[test]
 fn an_axle_too_many_is_a_miscount_for_ten_seconds_after_a_train() {
-    for (time, state) in [(9_500, TrackState::CountsDisagree), (9_501, TrackState::LeaveWithoutApproach)] {
+    for (time, state) in [
+        (9_500, TrackState::CountsDisagree),
+        (9_501, TrackState::LeaveWithoutApproach),
+    ] {
         let mut counters = Counters::at([true; 4]);
         counters.pass(&[0, 1, 2, 3], false);
         counters.wait(time);
@@ -142,6 +190,12 @@ fn an_axle_too_many_is_a_miscount_for_ten_seconds_after_a_train() {
 
 #[test]
 fn with_no_far_sensor_a_train_is_gone_once_it_leaves_the_island() {
-    assert_eq!(Counters::at([true, true, true, false]).pass(&[0, 1, 2], false), View::default());
-    assert_eq!(Counters::at([false, true, true, true]).pass(&[3, 2, 1], true), View::default());
+    assert_eq!(
+        Counters::at([true, true, true, false]).pass(&[0, 1, 2], false),
+        View::default()
+    );
+    assert_eq!(
+        Counters::at([false, true, true, true]).pass(&[3, 2, 1], true),
+        View::default()
+    );
 }

@@ -14,12 +14,26 @@ fn road_after(gate: bool, spans: &[(i64, bool, &[Pin])]) -> (RoadState, Alarm, P
 }
 
 fn run(gate: bool, spans: &[(i64, bool, &[Pin])]) -> (Road, Clock) {
-    let [amber, lower_delay, lower_time, raise_delay, raise_time, max_closed] =
-        [3, 10, 10, 2, 20, 180].map(Duration::secs);
+    let [
+        amber,
+        lower_delay,
+        lower_time,
+        raise_delay,
+        raise_time,
+        max_closed,
+    ] = [3, 10, 10, 2, 20, 180].map(Duration::secs);
     let mut clock = Clock::at(ms(0));
     let (mut road, mut now) = (
         Road::new(
-            road::Config { gate, amber, lower_delay, lower_time, raise_delay, raise_time, max_closed },
+            road::Config {
+                gate,
+                amber,
+                lower_delay,
+                lower_time,
+                raise_delay,
+                raise_time,
+                max_closed,
+            },
             ms(0),
         ),
         0,
@@ -62,21 +76,74 @@ fn the_road_is_warned_in_amber_and_then_in_flashing_red() {
 fn the_gate_is_proved_by_its_switches() {
     let closing = (10_100, true, UP);
     for (spans, state, alarm) in [
-        (&[OPEN, closing, (200, true, DOWN)][..], RoadState::Lowering, Alarm::None),
-        (&[OPEN, closing, (300, true, DOWN)], RoadState::Closed, Alarm::None),
-        (&[OPEN, closing, (300, true, BOTH)], RoadState::Lowering, Alarm::SwitchesDisagree),
-        (&[OPEN, closing, (300, true, DOWN), (100, true, &[])], RoadState::Lowering, Alarm::GateLifted),
-        (&[OPEN, (1_000, true, UP), (2_100, false, UP)], RoadState::Open, Alarm::None),
-        (&[OPEN, closing, (10_000, true, UP)], RoadState::Lowering, Alarm::GateStuck),
-        (&[(20_000, true, DOWN), (22_100, false, DOWN)], RoadState::Raising, Alarm::GateStuck),
+        (
+            &[OPEN, closing, (200, true, DOWN)][..],
+            RoadState::Lowering,
+            Alarm::None,
+        ),
+        (
+            &[OPEN, closing, (300, true, DOWN)],
+            RoadState::Closed,
+            Alarm::None,
+        ),
+        (
+            &[OPEN, closing, (300, true, BOTH)],
+            RoadState::Lowering,
+            Alarm::SwitchesDisagree,
+        ),
+        (
+            &[OPEN, closing, (300, true, DOWN), (100, true, &[])],
+            RoadState::Lowering,
+            Alarm::GateLifted,
+        ),
+        (
+            &[OPEN, (1_000, true, UP), (2_100, false, UP)],
+            RoadState::Open,
+            Alarm::None,
+        ),
+        (
+            &[OPEN, closing, (10_000, true, UP)],
+            RoadState::Lowering,
+            Alarm::GateStuck,
+        ),
+        (
+            &[(20_000, true, DOWN), (22_100, false, DOWN)],
+            RoadState::Raising,
+            Alarm::GateStuck,
+        ),
         // A demand that lapses and returns does not start the warning afresh.
-        (&[OPEN, (9_000, true, UP), (1_000, false, UP), (100, true, UP)], RoadState::Lowering, Alarm::None),
+        (
+            &[OPEN, (9_000, true, UP), (1_000, false, UP), (100, true, UP)],
+            RoadState::Lowering,
+            Alarm::None,
+        ),
         (&[OPEN, (100, false, &[])], RoadState::Raising, Alarm::None),
-        (&[OPEN, (20_100, false, &[])], RoadState::Raising, Alarm::GateLate),
-        (&[(5_000, false, BOTH)], RoadState::Raising, Alarm::SwitchesDisagree),
+        (
+            &[OPEN, (20_100, false, &[])],
+            RoadState::Raising,
+            Alarm::GateLate,
+        ),
+        (
+            &[(5_000, false, BOTH)],
+            RoadState::Raising,
+            Alarm::SwitchesDisagree,
+        ),
         // A down switch that has welded would otherwise prove the gate down as soon as it left the top.
-        (&[OPEN, (10_100, true, BOTH), (5_000, true, DOWN)], RoadState::Lowering, Alarm::SwitchesDisagree),
-        (&[OPEN, (10_100, true, BOTH), (100, true, &[]), (300, true, DOWN)], RoadState::Closed, Alarm::None),
+        (
+            &[OPEN, (10_100, true, BOTH), (5_000, true, DOWN)],
+            RoadState::Lowering,
+            Alarm::SwitchesDisagree,
+        ),
+        (
+            &[
+                OPEN,
+                (10_100, true, BOTH),
+                (100, true, &[]),
+                (300, true, DOWN),
+            ],
+            RoadState::Closed,
+            Alarm::None,
+        ),
     ] {
         let found = road_after(true, spans);
         assert_eq!((found.0, found.1), (state, alarm), "{spans:?}");
@@ -87,7 +154,10 @@ fn the_gate_is_proved_by_its_switches() {
 fn lights_that_are_proved_while_off_prove_nothing() {
     let (lit, dark): (&[Pin], &[Pin]) = (&[input::LIGHTS_PROVED], &[]);
     let after = |spans: &[_]| (road_after(false, spans).0, road_after(false, spans).1);
-    assert_eq!(after(&[(5_000, false, dark), (11_000, true, lit)]), (RoadState::Closed, Alarm::None));
+    assert_eq!(
+        after(&[(5_000, false, dark), (11_000, true, lit)]),
+        (RoadState::Closed, Alarm::None)
+    );
     assert_eq!(
         after(&[(5_000, false, lit), (11_000, true, lit)]),
         (RoadState::Lowering, Alarm::LightsFailed)
@@ -101,7 +171,10 @@ fn lights_that_are_proved_while_off_prove_nothing() {
 #[test]
 fn lights_that_stay_dark_have_failed() {
     let alarm = |time| road_after(false, &[(5_000, false, &[]), (time, true, &[])]).1;
-    assert_eq!([alarm(11_000), alarm(11_100)], [Alarm::None, Alarm::LightsFailed]);
+    assert_eq!(
+        [alarm(11_000), alarm(11_100)],
+        [Alarm::None, Alarm::LightsFailed]
+    );
 }
 
 #[test]

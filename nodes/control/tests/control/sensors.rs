@@ -12,7 +12,10 @@ use crate::ms;
 fn readers_of_both_forms_are_understood_and_garble_is_no_tag() {
     let tags = |bytes: &str| {
         let mut reader = Reader::default();
-        bytes.bytes().filter_map(|byte| reader.push(byte)).collect::<Vec<_>>()
+        bytes
+            .bytes()
+            .filter_map(|byte| reader.push(byte))
+            .collect::<Vec<_>>()
     };
     for good in [
         "\x020A1B2C3D4E4E\x03",
@@ -31,7 +34,13 @@ fn readers_of_both_forms_are_understood_and_garble_is_no_tag() {
         "\x020A1B\n\x03",
         "\x020A1B2C3D4E?4E\x03",
     ];
-    for bad in bad.into_iter().chain(["READY\r\n", "\r\n", "1x2\n", "00x2\n", &("1".repeat(33) + "\n")]) {
+    for bad in bad.into_iter().chain([
+        "READY\r\n",
+        "\r\n",
+        "1x2\n",
+        "00x2\n",
+        &("1".repeat(33) + "\n"),
+    ]) {
         assert_eq!(tags(bad), [], "{bad:?}");
     }
     assert_eq!(tags("\x020A\n12\n\x020A1B2C3D4E4E?\n34\n"), [0x12, 0x34]);
@@ -49,7 +58,10 @@ fn detect(detection: Detection, heads: &str) -> message::Detector {
     let (mut detector, mut clear) = (Detector::new(config, ms(0)), [true; 2]);
     detector.restart(ms(0), clear);
     for (step, state) in (10..).zip(heads.chars()) {
-        for (head, now) in [!"aX".contains(state), !"bX".contains(state)].into_iter().enumerate() {
+        for (head, now) in [!"aX".contains(state), !"bX".contains(state)]
+            .into_iter()
+            .enumerate()
+        {
             if std::mem::replace(&mut clear[head], now) != now {
                 detector.edge(ms(step * 10), head == 1, now);
             }
@@ -72,7 +84,13 @@ fn an_axle_counts_only_when_it_has_gone_the_whole_way() {
     ] {
         let report = detect(Detection::AxleCounters, heads);
         assert_eq!(
-            (report.up, report.down, report.active, report.strays, report.faults - 1),
+            (
+                report.up,
+                report.down,
+                report.active,
+                report.strays,
+                report.faults - 1
+            ),
             expected,
             "{heads}"
         );
@@ -85,7 +103,10 @@ fn a_point_sensor_or_circuit_bridges_gaps_shorter_than_its_hold() {
     assert_eq!(seen(Detection::PointSensors, "a..a..a.."), (1, true));
     assert_eq!(seen(Detection::PointSensors, "a...a..."), (2, false));
     assert_eq!(
-        [seen(Detection::TrackCircuits, "a.."), seen(Detection::TrackCircuits, "a...")],
+        [
+            seen(Detection::TrackCircuits, "a.."),
+            seen(Detection::TrackCircuits, "a...")
+        ],
         [(0, true), (0, false)]
     );
 }
@@ -105,7 +126,11 @@ fn a_missed_edge_is_a_fault_and_not_a_count() {
     detector.edge(ms(2), true, false);
     assert_eq!(
         detector.read(&mut Clock::at(ms(3))),
-        message::Detector { active: true, faults: 2, ..Default::default() }
+        message::Detector {
+            active: true,
+            faults: 2,
+            ..Default::default()
+        }
     );
 }
 
@@ -122,8 +147,15 @@ impl Wheel {
             jump: Acceleration::mm_per_s2(3_000),
             window: Duration::millis(100),
         };
-        let mut wheel = Self { odometer: Odometer::new(config, ms(0)), count: 0, now: 0 };
-        assert_eq!([wheel.after(999).state, wheel.after(1).state], [Odometry::Moving, Odometry::Standstill]);
+        let mut wheel = Self {
+            odometer: Odometer::new(config, ms(0)),
+            count: 0,
+            now: 0,
+        };
+        assert_eq!(
+            [wheel.after(999).state, wheel.after(1).state],
+            [Odometry::Moving, Odometry::Standstill]
+        );
         wheel
     }
 
@@ -136,15 +168,21 @@ impl Wheel {
             self.odometer.edge(
                 ms(self.now),
                 second,
-                if second { phase >= 2 } else { phase == 1 || phase == 2 },
+                if second {
+                    phase >= 2
+                } else {
+                    phase == 1 || phase == 2
+                },
             );
         }
         self.after(0)
     }
 
     fn up_to_36_kmh(&mut self) -> message::Odometer {
-        [200, 100, 70, 50, 40, 33, 28, 25, 22, 20, 18, 16, 15, 14, 13, 12, 11, 10]
-            .map(|gap| self.turn(500 / gap, gap))[17]
+        [
+            200, 100, 70, 50, 40, 33, 28, 25, 22, 20, 18, 16, 15, 14, 13, 12, 11, 10,
+        ]
+        .map(|gap| self.turn(500 / gap, gap))[17]
     }
 
     fn after(&mut self, time: i64) -> message::Odometer {
@@ -158,16 +196,28 @@ fn the_odometer_measures_speed_and_direction() {
     let mut wheel = Wheel::standing();
     assert_eq!(
         wheel.turn(-5, 200),
-        message::Odometer { pulses: 0xFFFB, speed: Speed::mm_per_s(500), state: Odometry::Moving }
+        message::Odometer {
+            pulses: 0xFFFB,
+            speed: Speed::mm_per_s(500),
+            state: Odometry::Moving
+        }
     );
     assert_eq!(wheel.after(500).speed, Speed::mm_per_s(250));
     assert_eq!(
         wheel.after(500),
-        message::Odometer { pulses: 0xFFFB, speed: Speed::ZERO, state: Odometry::Standstill }
+        message::Odometer {
+            pulses: 0xFFFB,
+            speed: Speed::ZERO,
+            state: Odometry::Standstill
+        }
     );
     assert_eq!(
         wheel.up_to_36_kmh(),
-        message::Odometer { pulses: wheel.count as u16, speed: Speed::kmh(36), state: Odometry::Moving }
+        message::Odometer {
+            pulses: wheel.count as u16,
+            speed: Speed::kmh(36),
+            state: Odometry::Moving
+        }
     );
 }
 
@@ -183,7 +233,11 @@ fn impossible_pulses_are_doubtful_and_never_standstill() {
     let faults: [fn(&mut Wheel); 5] = [
         |wheel| _ = wheel.after(221),
         |wheel| _ = wheel.turn(20, 8),
-        |wheel| wheel.odometer.edge(ms(wheel.now), true, wheel.count.rem_euclid(4) >= 2),
+        |wheel| {
+            wheel
+                .odometer
+                .edge(ms(wheel.now), true, wheel.count.rem_euclid(4) >= 2)
+        },
         |wheel| wheel.odometer.restart(ms(wheel.now), [false; 2]),
         |wheel| (0..8).for_each(|n| _ = wheel.turn(n % 2 * 2 - 1, 0)),
     ];
@@ -191,7 +245,10 @@ fn impossible_pulses_are_doubtful_and_never_standstill() {
         let mut wheel = Wheel::standing();
         wheel.up_to_36_kmh();
         fault(&mut wheel);
-        assert_eq!([wheel.after(0).state, wheel.after(60_000).state], [Odometry::Doubtful; 2]);
+        assert_eq!(
+            [wheel.after(0).state, wheel.after(60_000).state],
+            [Odometry::Doubtful; 2]
+        );
     }
     let mut wheel = Wheel::standing();
     wheel.up_to_36_kmh();
@@ -213,10 +270,19 @@ fn doubt_ends_after_two_seconds_and_eight_sound_pulses() {
 #[test]
 fn a_circuit_that_is_found_clear_says_so_only_after_its_hold() {
     let (detection, hold) = (Detection::TrackCircuits, Duration::millis(25));
-    let config = detector::Config { slot: 0, detection, down: false, debounce: Duration::ZERO, hold };
+    let config = detector::Config {
+        slot: 0,
+        detection,
+        down: false,
+        debounce: Duration::ZERO,
+        hold,
+    };
     let mut detector = Detector::new(config, ms(0));
     detector.restart(ms(0), [true; 2]);
-    assert_eq!([24, 25].map(|at| detector.read(&mut Clock::at(ms(at))).active), [true, false]);
+    assert_eq!(
+        [24, 25].map(|at| detector.read(&mut Clock::at(ms(at))).active),
+        [true, false]
+    );
 }
 
 #[test]

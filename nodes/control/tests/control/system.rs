@@ -52,8 +52,12 @@ pub fn roles(detection: Detection, tail_reader: bool) -> [Role<'static>; 5] {
         raise_time: s(9),
         max_closed: s(99),
     };
-    let tracks =
-        leak(vec![TrackConfig { layout, signals: [Some(s(4)), None], fast: false, hold_until_clear: false }]);
+    let tracks = leak(vec![TrackConfig {
+        layout,
+        signals: [Some(s(4)), None],
+        fast: false,
+        hold_until_clear: false,
+    }]);
     let crossing = crossing::Config {
         tracks,
         road,
@@ -79,11 +83,23 @@ pub fn roles(detection: Detection, tail_reader: bool) -> [Role<'static>; 5] {
         (-600, Some(Beacon::End)),
         (-100, None),
     ];
-    let tags =
-        leak((1..).zip(beacons).map(|(number, (at, _))| Tag { number, track: 0, at: m(at) }).collect());
+    let tags = leak(
+        (1..)
+            .zip(beacons)
+            .map(|(number, (at, _))| Tag {
+                number,
+                track: 0,
+                at: m(at),
+            })
+            .collect(),
+    );
     let (marks, zones) = (
         beacons.map(|(at, beacon)| Mark { at: m(at), beacon }),
-        [Zone { from: m(-700), to: m(-600), speed: kmh(20) }],
+        [Zone {
+            from: m(-700),
+            to: m(-600),
+            speed: kmh(20),
+        }],
     );
     let up = Route {
         track: 0,
@@ -112,11 +128,18 @@ pub fn roles(detection: Detection, tail_reader: bool) -> [Role<'static>; 5] {
         routes: leak(vec![up, down]),
         tags,
         road_edge: m(4),
-        limits: Limits { max_speed: kmh(60), ..Limits::default() },
+        limits: Limits {
+            max_speed: kmh(60),
+            ..Limits::default()
+        },
         walking_pace: kmh(36),
         alarm_lead: s(5),
         length: m(20),
-        performance: Performance { acceleration: rate(1_000), deceleration: rate(2_000), build_up: s(1) },
+        performance: Performance {
+            acceleration: rate(1_000),
+            deceleration: rate(2_000),
+            build_up: s(1),
+        },
         reaction: Duration::millis(700),
         pulse: Distance::mm(100),
         odometer_error: Ratio::percent(2),
@@ -125,9 +148,17 @@ pub fn roles(detection: Detection, tail_reader: bool) -> [Role<'static>; 5] {
         roll_away: m(2),
         lamp_test: s(2),
     };
-    let odometer =
-        Some(odometer::Config { pulse: klv.pulse, jump: rate(200_000), window: Duration::millis(100) });
-    let sensors = sensor::Config { detectors: &[], odometer, tags, beacon_accuracy: m(1) };
+    let odometer = Some(odometer::Config {
+        pulse: klv.pulse,
+        jump: rate(200_000),
+        window: Duration::millis(100),
+    });
+    let sensors = sensor::Config {
+        detectors: &[],
+        odometer,
+        tags,
+        beacon_accuracy: m(1),
+    };
     [
         Role::Crossing(crossing),
         Role::Sensor(sensor::Config {
@@ -137,17 +168,24 @@ pub fn roles(detection: Detection, tail_reader: bool) -> [Role<'static>; 5] {
         }),
         Role::Sensor(sensors),
         Role::Klv(klv),
-        Role::Doors(doors::Config { sensor: 2, open_delay: s(1) }),
+        Role::Doors(doors::Config {
+            sensor: 2,
+            open_delay: s(1),
+        }),
     ]
 }
 
 pub fn crossing() -> crossing::Config<'static> {
-    let Role::Crossing(config) = roles(Detection::TrackCircuits, false)[CROSSING] else { unreachable!() };
+    let Role::Crossing(config) = roles(Detection::TrackCircuits, false)[CROSSING] else {
+        unreachable!()
+    };
     config
 }
 
 pub fn supervisor() -> klv::Config<'static> {
-    let Role::Klv(config) = roles(Detection::AxleCounters, false)[KLV] else { unreachable!() };
+    let Role::Klv(config) = roles(Detection::AxleCounters, false)[KLV] else {
+        unreachable!()
+    };
     config
 }
 
@@ -195,10 +233,22 @@ impl System {
         let board = |(node, role): (u8, _)| {
             let own = streams.iter().filter(|stream| stream.2 == node);
             let link = link::Config {
-                wire: Wire { base: 0x100, digest: 1 },
-                timing: Timing { period, gap, timeout, challenge },
+                wire: Wire {
+                    base: 0x100,
+                    digest: 1,
+                },
+                timing: Timing {
+                    period,
+                    gap,
+                    timeout,
+                    challenge,
+                },
                 node,
-                sends: leak(own.clone().map(|&(kind, slot, ..)| Address::new(kind, slot)).collect()),
+                sends: leak(
+                    own.clone()
+                        .map(|&(kind, slot, ..)| Address::new(kind, slot))
+                        .collect(),
+                ),
                 needs: leak(
                     streams
                         .iter()
@@ -208,7 +258,12 @@ impl System {
                 ),
                 listeners: own.fold(0, |bits, stream| bits | stream.3),
             };
-            let config = Config { link, role, watchdog, latency };
+            let config = Config {
+                link,
+                role,
+                watchdog,
+                latency,
+            };
             Board {
                 config,
                 node: Node::new(config, node.into(), Instant::ZERO),
@@ -218,13 +273,20 @@ impl System {
                 hung: false,
             }
         };
-        let mut system =
-            Self { boards: (0..).zip(roles).map(board).collect(), now: Instant::ZERO, pulses: 0 };
+        let mut system = Self {
+            boards: (0..).zip(roles).map(board).collect(),
+            now: Instant::ZERO,
+            pulses: 0,
+        };
         system.input(TRACKSIDE, Input::Levels(Pins(0xFF)));
         system.input(KLV, Input::Levels(Pins::LOW.with(input::FORWARD, true)));
         system.input(
             DOORS,
-            Input::Levels(Pins::LOW.with(input::DOORS_CLOSED, true).with(input::DOORWAY_CLEAR, true)),
+            Input::Levels(
+                Pins::LOW
+                    .with(input::DOORS_CLOSED, true)
+                    .with(input::DOORWAY_CLEAR, true),
+            ),
         );
         system
     }
@@ -232,7 +294,11 @@ impl System {
     /// With the track reset, the road open for long enough, and the brake released.
     pub fn ready(detection: Detection) -> Self {
         let mut system = Self::new(detection, false);
-        system.run(2_100).press(CROSSING, input::reset_key(0)).press(KLV, input::RELEASE).run(5_000);
+        system
+            .run(2_100)
+            .press(CROSSING, input::reset_key(0))
+            .press(KLV, input::RELEASE)
+            .run(5_000);
         assert_eq!(
             (system.road(), system.track(), system.brake().reason),
             (RoadState::Open, TrackState::Clear, Reason::None)
@@ -253,9 +319,16 @@ impl System {
         let mut routes = config.routes.to_vec();
         config.odometer_error = Ratio::ZERO;
         change(&mut config, &mut routes[0]);
-        roles[KLV] = Role::Klv(klv::Config { routes: leak(routes), ..config });
+        roles[KLV] = Role::Klv(klv::Config {
+            routes: leak(routes),
+            ..config
+        });
         let mut system = Self::of(Detection::AxleCounters, roles);
-        system.run(2_100).press(CROSSING, input::reset_key(0)).release().run(5_000);
+        system
+            .run(2_100)
+            .press(CROSSING, input::reset_key(0))
+            .release()
+            .run(5_000);
         system.tag(End::Head, 1).drive(20, 20).tag(End::Head, 2);
         system
     }
@@ -272,13 +345,20 @@ impl System {
     }
 
     pub fn press(&mut self, node: usize, pin: Pin) -> &mut Self {
-        self.set(node, pin, true).run(1).set(node, pin, false).run(49)
+        self.set(node, pin, true)
+            .run(1)
+            .set(node, pin, false)
+            .run(49)
     }
 
     /// Steps each node when it is due, and only then. The gate follows its output at once.
     pub fn run(&mut self, ms: i64) -> &mut Self {
         let end = self.now + Duration::millis(ms);
-        let first = |boards: &[Board]| (0..5).filter(|&n| !boards[n].hung).min_by_key(|&n| boards[n].due);
+        let first = |boards: &[Board]| {
+            (0..5)
+                .filter(|&n| !boards[n].hung)
+                .min_by_key(|&n| boards[n].due)
+        };
         let mut steps = 0..1_000 + ms * 10;
         while let Some(index) = first(&self.boards).filter(|&index| self.boards[index].due <= end) {
             assert!(steps.next().is_some(), "the nodes never come to rest");
@@ -304,7 +384,8 @@ impl System {
                     .for_each(|_| other.due = self.now);
             }
             if up != was_up {
-                self.set(CROSSING, input::GATE_UP, up).set(CROSSING, input::GATE_DOWN, !up);
+                self.set(CROSSING, input::GATE_UP, up)
+                    .set(CROSSING, input::GATE_DOWN, !up);
             }
         }
         self.now = end;
@@ -330,13 +411,15 @@ impl System {
     /// An axle passes a place, going up or down.
     pub fn axle(&mut self, place: u8, down: bool) -> &mut Self {
         for (second, clear) in [(down, false), (!down, false), (down, true), (!down, true)] {
-            self.set(TRACKSIDE, input::clear(place, second), clear).run(1);
+            self.set(TRACKSIDE, input::clear(place, second), clear)
+                .run(1);
         }
         self.run(96)
     }
 
     pub fn occupy(&mut self, place: u8, occupied: bool) -> &mut Self {
-        self.set(TRACKSIDE, input::clear(place, false), !occupied).run(100)
+        self.set(TRACKSIDE, input::clear(place, false), !occupied)
+            .run(100)
     }
 
     /// Runs so many metres, backwards if negative, with a pulse each `gap` ms: 10 ms is 36 km/h.
@@ -360,7 +443,9 @@ impl System {
     }
 
     pub fn tag(&mut self, end: End, number: u8) -> &mut Self {
-        [b'0' + number, b'\n'].into_iter().for_each(|byte| _ = self.input(WHEEL, Input::Reader(end, byte)));
+        [b'0' + number, b'\n']
+            .into_iter()
+            .for_each(|byte| _ = self.input(WHEEL, Input::Reader(end, byte)));
         self.run(120)
     }
 
@@ -400,8 +485,13 @@ impl System {
     }
 
     pub fn lamps(&self) -> [bool; 4] {
-        [output::ALARM_LAMP, output::BRAKE_LAMP, output::GROUND_FAULT_LAMP, output::WALKING_LAMP]
-            .map(|pin| self.boards[KLV].outputs.get(pin))
+        [
+            output::ALARM_LAMP,
+            output::BRAKE_LAMP,
+            output::GROUND_FAULT_LAMP,
+            output::WALKING_LAMP,
+        ]
+        .map(|pin| self.boards[KLV].outputs.get(pin))
     }
 
     pub fn release(&mut self) -> &mut Self {
