@@ -4,10 +4,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use railcan_nodes::budget::{Budget, Chain, Channel, Stream, priority};
-use railcan_nodes::file::Source;
-use railcan_nodes::site::Site;
 use railcan_protocol::units::Duration;
+use railcan_site::Site;
+use railcan_site::budget::{Budget, Chain, Channel, Stream, priority};
+use railcan_site::file::Source;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use railcan_nodes::bus::server::{self, Filter};
-use railcan_nodes::bus::{DEFAULT_SERVER, Endpoint};
+use railcan_site::{DEFAULT_SERVER, Endpoint};
 
 use crate::Verdict;
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
-use railcan_sim::event::Record;
+use railcan_safety::event::Record;
 use railcan_sim::world::Observer;
 
 #[derive(Clone, Debug, Default, clap::Args)]

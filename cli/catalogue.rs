@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use railcan_nodes::site::Site;
 use railcan_protocol::field::{Form, Signal};
 use railcan_protocol::message::Kind;
 use railcan_protocol::wire::{Address, SPAN};
+use railcan_site::Site;
 
 /// One of a site's messages.
 pub struct Listing<'a> {

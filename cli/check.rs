@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use railcan_log::check::{Checker, Item, Load, Summary};
 use railcan_log::listen::Verdict;
 use railcan_log::read::Logs;
-use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
-use railcan_sim::judge::Property;
+use railcan_safety::Property;
+use railcan_site::Site;
 use serde_json::{Value, json};
 
 use crate::input::{self, Input};

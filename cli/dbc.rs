@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use railcan_nodes::site::Site;
 use railcan_protocol::field::{Form, Signal, Words, mask};
 use railcan_protocol::link::Pace;
 use railcan_protocol::message::Kind;
+use railcan_site::Site;
 
 use crate::Verdict;
 use crate::catalogue::{self, Listing};
@@ -63,7 +63,7 @@ fn signals(kind: Kind) -> impl Iterator<Item = Signal> {
 }
 
 fn write(out: &mut impl Write, site: &Site) -> io::Result<()> {
-    let node = |node: &railcan_nodes::site::Node| symbol(&format!("n{}", node.id), &node.name);
+    let node = |node: &railcan_site::Node| symbol(&format!("n{}", node.id), &node.name);
     let nodes: Vec<_> = site.nodes.iter().map(node).collect();
     writeln!(
         out,

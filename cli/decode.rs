@@ -8,13 +8,13 @@ use railcan_log::errors;
 use railcan_log::line::Form;
 use railcan_log::listen::{Listener, Ours, Verdict};
 use railcan_log::read::{Entry, Logs};
-use railcan_nodes::bus::Endpoint;
 use railcan_nodes::bus::socketcand::write_hex;
-use railcan_nodes::file::Word;
-use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
 use railcan_protocol::message::Kind;
 use railcan_protocol::wire::SPAN;
+use railcan_site::Endpoint;
+use railcan_site::Site;
+use railcan_site::file::Word;
 
 use crate::catalogue::{self, write_signals};
 use crate::input::{self, Input, write_time};

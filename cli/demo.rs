@@ -1,18 +1,18 @@
 //! `railcan demo` and `railcan plant`: the simulated railway in real time, with real node processes.
 
 use anyhow::{Error, Result, bail};
-use railcan_nodes::budget::Budget;
-use railcan_nodes::bus::Endpoint;
 use railcan_nodes::bus::server::Filter;
-use railcan_nodes::file::Word;
-use railcan_nodes::site::{NodeKind, Site};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
-use railcan_sim::event::Record;
+use railcan_safety::event::Record;
 use railcan_sim::live::{self, Launcher, Live};
 use railcan_sim::plant::TICK;
 use railcan_sim::scenario::{Action, Fault, Move, Plan, Scenario, Style};
 use railcan_sim::world::Observer;
+use railcan_site::Endpoint;
+use railcan_site::budget::Budget;
+use railcan_site::file::Word;
+use railcan_site::{NodeKind, Site};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use std::ffi::OsString;
 use std::fs::File;
@@ -249,7 +249,9 @@ impl Stage {
         let (site, scenario) = self.site.with_scenario(self.scenario.as_deref())?;
         self.bus
             .as_ref()
-            .map_or(Ok(()), |bus| bus.check(site.buses[0].bitrate))
+            .map_or(Ok(()), |bus| {
+                railcan_nodes::bus::check(&bus, site.buses[0].bitrate)
+            })
             .map_err(Error::msg)?;
         let scenario = scenario.unwrap_or_else(|| story(&site));
         for (_, action) in &scenario.actions {
@@ -363,7 +365,7 @@ impl Observer for Narrator<'_> {
             true => record
                 .event
                 .words(self.site)
-                .filter(|_| record.event == railcan_sim::event::Event::Down {}),
+                .filter(|_| record.event == railcan_safety::event::Event::Down {}),
             false => record.event.words(self.site),
         };
         if let Some(words) = words {

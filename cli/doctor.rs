@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Error, Result};
 use railcan_log::listen::{Listener, Verdict};
 use railcan_log::read::Logs;
-use railcan_nodes::budget::Budget;
-use railcan_nodes::bus::Endpoint;
 use railcan_nodes::io::gpio;
-use railcan_nodes::site::{self, Bus, Node, Site};
+use railcan_site::Endpoint;
+use railcan_site::budget::Budget;
+use railcan_site::{self as site, Bus, Node, Site};
 use serde_json::Value;
 
 use crate::options::SiteFlag;
@@ -68,7 +68,7 @@ impl Flags {
                 )
             })],
         );
-        match endpoint.check(bus.bitrate) {
+        match railcan_nodes::bus::check(&endpoint, bus.bitrate) {
             Err(remedy) => tell("interface", vec![Err(remedy)]),
             Ok(()) => {
                 if let Endpoint::Interface(name) = endpoint {

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use clap_complete::Shell;
-use railcan_nodes::site::NodeKind;
 use railcan_protocol::field::Words;
+use railcan_site::NodeKind;
 
 use crate::Verdict;
 
@@ -48,7 +48,7 @@ impl Manuals {
             |name| std::fs::create_dir_all(self.share.join(name)).map(|()| self.share.join(name));
         for command in NodeKind::ALL
             .iter()
-            .map(|kind| kind.command())
+            .map(|kind| railcan_nodes::command(*kind))
             .chain([railcan])
         {
             let name = command.get_name().to_owned();

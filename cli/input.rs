@@ -7,10 +7,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Error, Result, ensure};
 use indicatif::ProgressBar;
 use railcan_log::read::{Logs, Relative};
-use railcan_nodes::bus::Endpoint;
-use railcan_nodes::file::Word;
-use railcan_nodes::site::Site;
 use railcan_protocol::wire::SPAN;
+use railcan_site::Endpoint;
+use railcan_site::Site;
+use railcan_site::file::Word;
 
 use crate::tap::Tap;
 
@@ -46,7 +46,7 @@ impl Input {
         );
         logs.ours = site.wire.base.into()..(site.wire.base + SPAN).into();
         if let Some(bus) = bus {
-            bus.check(site.buses[0].bitrate).map_err(Error::msg)?;
+            railcan_nodes::bus::check(&bus, site.buses[0].bitrate).map_err(Error::msg)?;
             logs.add(&bus.to_string(), Tap::new(bus), None)?;
         }
         for path in &self.logs {

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Error, ensure};
 use railcan_control::node::Input;
 use railcan_nodes::console;
-use railcan_nodes::file::Word;
-use railcan_nodes::site::{self, Site};
 use railcan_protocol::message::Policy;
+use railcan_site::file::Word;
+use railcan_site::{self as site, Site};
 
 use crate::Verdict;
 use crate::options::SiteFlag;

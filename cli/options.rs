@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
-use railcan_nodes::file::Source;
-use railcan_nodes::site::Site;
 use railcan_sim::scenario::{self, Scenario};
+use railcan_site::Site;
+use railcan_site::file::Source;
 
 const DEMO_SITE: &str = include_str!("../deploy/sites/demo.toml");
 

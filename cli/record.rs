@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, SyncSender};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Error, Result, ensure};
-use railcan_nodes::bus::Endpoint;
+use railcan_site::Endpoint;
 
 use crate::Verdict;
 use crate::options::SiteFlag;
@@ -59,7 +59,7 @@ impl Flags {
         let site = self.site.load()?;
         let bus = self.bus.as_ref().unwrap_or(&site.buses[0].endpoint);
         if !self.wait {
-            bus.check(site.buses[0].bitrate).map_err(Error::msg)?;
+            railcan_nodes::bus::check(&bus, site.buses[0].bitrate).map_err(Error::msg)?;
         }
         let mut files = Files::open(&self.dir, self.max_size)
             .with_context(|| format!("cannot record in {}", self.dir.display()))?;

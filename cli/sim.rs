@@ -4,14 +4,14 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use railcan_nodes::file::Word;
-use railcan_nodes::site::Site;
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_sim::campaign::{self, Summary};
 use railcan_sim::judge::{Outcome, Tally};
 use railcan_sim::scenario::{Action, Scenario};
 use railcan_sim::world;
+use railcan_site::Site;
+use railcan_site::file::Word;
 
 use crate::Verdict;
 use crate::capture::{Capture, Files};

@@ -8,8 +8,8 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg, setsockopt, sockopt};
 use nix::sys::time::{TimeVal, TimeValLike};
 use railcan_log::errors;
-use railcan_nodes::bus::Endpoint;
 use railcan_nodes::bus::socketcand::{self, Message, write_hex};
+use railcan_site::Endpoint;
 use socketcan::{CanFdSocket, Socket, SocketOptions};
 
 /// The flags in a kernel frame's identifier, and the size of a CAN FD frame.

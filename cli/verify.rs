@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 
 use anyhow::{Context, Result, ensure};
-use railcan_nodes::budget::Budget;
-use railcan_nodes::file::{Parse, Source};
-use railcan_nodes::site::{Direction, Site};
 use railcan_protocol::units::{Duration, Instant};
-use railcan_sim::judge::Property;
+use railcan_safety::Property;
 use railcan_sim::verify::crossing::{self, Bounds, Textbook};
 use railcan_sim::verify::{Findings, LIMIT, doors};
+use railcan_site::budget::Budget;
+use railcan_site::file::{Parse, Source};
+use railcan_site::{Direction, Site};
 
 use crate::Verdict;
 use crate::options::SiteFlag;

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use common::rig::Rig;
 use common::{Process, Scratch, binary, output, path, python, railcan};
 use railcan_protocol::message::Reason;
-use railcan_sim::event::{Aspect, Event};
+use railcan_safety::event::{Aspect, Event};
 use railcan_sim::scenario::{Action, Plan, Scenario};
 
 #[test]

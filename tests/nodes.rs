@@ -10,7 +10,7 @@ use std::process::Stdio;
 use common::rig::{Rig, TRACKSIDE};
 use common::{Process, Scratch, binary, eventually, path, python, run};
 use railcan_protocol::message::{Policy, TrackState};
-use railcan_sim::event::Event;
+use railcan_safety::event::Event;
 use railcan_sim::scenario::{Action, Fault, Operator, Scenario};
 use rustix::process::Signal;
 

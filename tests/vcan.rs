@@ -9,7 +9,7 @@ use common::rig::{Rig, TRACKSIDE};
 use common::{Process, Scratch, binary, path, run};
 use railcan_protocol::message::TrackState;
 use railcan_protocol::units::Duration;
-use railcan_sim::event::Event;
+use railcan_safety::event::Event;
 use railcan_sim::scenario::{Action, Fault};
 use rustix::process::Signal;
 

@@ -11,10 +11,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Error, Result};
-use railcan_nodes::budget::{Budget, worst_bits};
-use railcan_nodes::bus::Endpoint;
-use railcan_nodes::file::Bitrate;
-use railcan_nodes::site::Site;
+use railcan_site::Endpoint;
+use railcan_site::Site;
+use railcan_site::budget::{Budget, worst_bits};
+use railcan_site::file::Bitrate;
 
 use crate::Verdict;
 use crate::options::progress;
@@ -59,8 +59,7 @@ impl Flags {
         let bus = self
             .bus
             .map_or_else(|| crate::bus::spawn(std::sync::Arc::new(|_| true)), Ok)?;
-        bus.check(Bitrate(self.bitrate.into()))
-            .map_err(Error::msg)?;
+        railcan_nodes::bus::check(&bus, Bitrate(self.bitrate.into())).map_err(Error::msg)?;
         let bench = Bench {
             bus,
             bitrate: self.bitrate,

@@ -9,9 +9,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use railcan_control::node::Input;
 use railcan_control::pins::{Pins, input, output};
-use railcan_nodes::bus::Endpoint;
 use railcan_nodes::io::plant;
 use railcan_protocol::words;
+use railcan_site::Endpoint;
 
 const PATIENCE: Duration = Duration::from_secs(60);
 

@@ -6,9 +6,9 @@ use std::net::TcpStream;
 use anyhow::{Context, Result, ensure};
 use embedded_can::{Frame as _, StandardId};
 use railcan_control::pins::{Pins, output};
-use railcan_nodes::bus::Endpoint;
 use railcan_nodes::bus::socketcand::{self, Message};
 use railcan_protocol::wire::Frame;
+use railcan_site::Endpoint;
 use socketcan::{CanFilter, CanFrame, CanSocket, Socket, SocketOptions};
 
 use crate::Verdict;

@@ -1,11 +1,11 @@
 //! What a visitor may do to the demo's railway, and what the page is told of it.
 
-use railcan_nodes::file::Word;
-use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
 use railcan_protocol::message::Policy;
 use railcan_sim::plant::{Buttons, Hands, Lever, Plant};
 use railcan_sim::scenario::{Action, Fault, Injection, Plan};
+use railcan_site::Site;
+use railcan_site::file::Word;
 use serde::Deserialize;
 use serde_json::{Value, json};
 

@@ -6,11 +6,11 @@ use railcan_log::check::{Checker, Item};
 use railcan_log::line::Form;
 use railcan_log::listen::Verdict;
 use railcan_log::read::Entry;
-use railcan_nodes::budget::worst_bits;
-use railcan_nodes::site::Site;
 use railcan_protocol::link::Pace;
 use railcan_protocol::message::Kind;
 use railcan_protocol::wire::{Address, SPAN};
+use railcan_site::Site;
+use railcan_site::budget::worst_bits;
 
 pub const SECOND: i64 = 1_000_000;
 

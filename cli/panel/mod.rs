@@ -12,8 +12,8 @@ use std::time::Instant;
 
 use anyhow::{Error, Result, bail};
 use railcan_log::read::Logs;
-use railcan_nodes::bus::Endpoint;
-use railcan_nodes::site::Site;
+use railcan_site::Endpoint;
+use railcan_site::Site;
 use serde_json::Value;
 
 use crate::Verdict;
@@ -91,7 +91,7 @@ impl Flags {
         if self.input.logs.is_empty() {
             let bus = self.bus.as_ref().unwrap_or(&site.buses[0].endpoint);
             (!self.wait)
-                .then(|| bus.check(site.buses[0].bitrate))
+                .then(|| railcan_nodes::bus::check(&bus, site.buses[0].bitrate))
                 .transpose()
                 .map_err(Error::msg)?;
             println!("{address}");

@@ -2,11 +2,11 @@
 
 use railcan_control::klv;
 use railcan_log::check::{Cause, Item};
-use railcan_nodes::site::{Site, Train};
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{Kind, Message, Odometer, Position};
 use railcan_protocol::units::Distance;
 use railcan_protocol::wire::Address;
+use railcan_site::{Site, Train};
 use serde_json::{Value, json};
 
 use super::history::{History, SECOND};

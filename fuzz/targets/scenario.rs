@@ -3,8 +3,8 @@
 
 use std::sync::LazyLock;
 
-use railcan_nodes::file::Source;
-use railcan_nodes::site::Site;
+use railcan_site::file::Source;
+use railcan_site::Site;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_sim::scenario::Scenario;
 

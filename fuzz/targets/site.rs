@@ -2,13 +2,13 @@
 #![no_main]
 
 use railcan_control::node::Node;
-use railcan_nodes::file::Source;
-use railcan_nodes::site::Site;
+use railcan_site::file::Source;
+use railcan_site::Site;
 use railcan_protocol::units::Instant;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let Ok(site) = Source::decode("site", data).and_then(|source| Site::parse(&source)) {
-        railcan_nodes::budget::Budget::of(&site);
+        railcan_site::budget::Budget::of(&site);
         site.nodes.iter().for_each(|node| {
             _ = Node::new(site.config(node), 0, Instant::ZERO).step(Instant::ZERO, drop, |_| true)
         });

@@ -1,5 +1,5 @@
 //! The `door-node` binary.
 
 fn main() -> std::process::ExitCode {
-    railcan_nodes::main(railcan_nodes::site::NodeKind::Door, std::env::args_os())
+    railcan_nodes::main(railcan_site::NodeKind::Door, std::env::args_os())
 }

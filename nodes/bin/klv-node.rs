@@ -1,5 +1,5 @@
 //! The `klv-node` binary.
 
 fn main() -> std::process::ExitCode {
-    railcan_nodes::main(railcan_nodes::site::NodeKind::Klv, std::env::args_os())
+    railcan_nodes::main(railcan_site::NodeKind::Klv, std::env::args_os())
 }

@@ -1,5 +1,5 @@
 //! The `sensor-node` binary.
 
 fn main() -> std::process::ExitCode {
-    railcan_nodes::main(railcan_nodes::site::NodeKind::Sensor, std::env::args_os())
+    railcan_nodes::main(railcan_site::NodeKind::Sensor, std::env::args_os())
 }

@@ -14,7 +14,7 @@ use railcan_protocol::units::{self, Instant};
 use tokio::sync::{mpsc, oneshot};
 
 use crate::io::plant;
-use crate::site::Site;
+use railcan_site::Site;
 
 /// A command that has waited longer than this is void: the track may no longer be as the operator saw it.
 const PATIENCE: Duration = Duration::from_secs(2);

@@ -13,7 +13,7 @@ use railcan_protocol::message::{
 use railcan_protocol::units::{self, Instant};
 use tracing::{info, warn};
 
-use crate::site::{Direction, Node, Site};
+use railcan_site::{Direction, Node, Site};
 
 /// How often rejected frames and overruns are summed up, and unheard peers named.
 const SUMMARY: units::Duration = units::Duration::secs(5);

@@ -1,18 +1,15 @@
-//! What makes a controller a program: the site file, the one run loop, and the buses and pins under it.
+//! What makes a controller a program: the one run loop, and the buses and pins under it.
 
-pub mod budget;
 pub mod bus;
 pub mod console;
-pub mod file;
 pub mod io;
 mod journal;
 mod run;
 mod service;
-pub mod site;
 mod start;
 mod tcp;
 
-pub use start::main;
+pub use start::{command, main};
 
 use railcan_protocol::units::Instant;
 

@@ -12,13 +12,14 @@ use rustix::mm::{MlockAllFlags, mlockall};
 use rustix::rand::{GetRandomFlags, getrandom};
 use tokio::signal::unix::{SignalKind, signal};
 
-use crate::budget::Budget;
-use crate::bus::{Bus, Endpoint};
+use crate::bus::Bus;
 use crate::io::Wires;
 use crate::journal::{Journal, Writer};
 use crate::run::Runner;
 use crate::service::Service;
-use crate::site::{NodeKind, Site};
+use railcan_site::Endpoint;
+use railcan_site::budget::Budget;
+use railcan_site::{NodeKind, Site};
 
 #[derive(Debug, Parser)]
 #[command(version)]
@@ -46,22 +47,19 @@ struct Flags {
     run_dir: Option<PathBuf>,
 }
 
-impl NodeKind {
-    /// The command line of this kind's binary.
-    pub fn command(self) -> clap::Command {
-        let name = match self {
-            Self::Sensor => "sensor-node",
-            Self::Klv => "klv-node",
-            Self::Door => "door-node",
-            Self::Crossing => "crossing-node",
-        };
-        Flags::command().name(name).about(self.meaning())
-    }
+/// The command line of this kind's binary.
+pub fn command(kind: NodeKind) -> clap::Command {
+    let name = match kind {
+        NodeKind::Sensor => "sensor-node",
+        NodeKind::Klv => "klv-node",
+        NodeKind::Door => "door-node",
+        NodeKind::Crossing => "crossing-node",
+    };
+    Flags::command().name(name).about(kind.meaning())
 }
-
 /// Runs a node of this kind with these arguments, the program's name first, until it is told to stop.
 pub fn main(kind: NodeKind, arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
-    let flags = Flags::from_arg_matches(&kind.command().get_matches_from(arguments))
+    let flags = Flags::from_arg_matches(&command(kind).get_matches_from(arguments))
         .unwrap_or_else(|error| error.exit());
     let log = Writer::install();
     let runtime = tokio::runtime::Builder::new_current_thread()
@@ -103,7 +101,7 @@ async fn start(kind: NodeKind, flags: &Flags) -> Result<(), Box<dyn std::error::
         site.buses[own.bus].bitrate,
     );
     if !flags.wait {
-        endpoint.check(bitrate)?;
+        crate::bus::check(&endpoint, bitrate)?;
     }
     let wires = Wires::open(own, flags.plant.as_deref())?;
     let console = (kind == NodeKind::Crossing)

@@ -3,9 +3,9 @@
 
 use embedded_can::{ExtendedId, Frame as _, Id, StandardId};
 use proptest::prelude::*;
-use railcan_nodes::budget::{frame_bits, priority, worst_bits};
 use railcan_nodes::bus::socketcand::{Message, parse, write_frame, write_send};
 use railcan_protocol::wire::Frame;
+use railcan_site::budget::{frame_bits, priority, worst_bits};
 
 fn frame(id: u32, extended: bool, data: &[u8]) -> Frame {
     let id: Id = if extended {
@@ -18,7 +18,7 @@ fn frame(id: u32, extended: bool, data: &[u8]) -> Frame {
 
 #[test]
 fn frame_lengths_match_the_table() {
-    let rows = include_str!("data/frame-bits.txt")
+    let rows = include_str!("../../site/tests/data/frame-bits.txt")
         .lines()
         .skip(1)
         .map(|row| row.split(' ').collect::<Vec<_>>());

@@ -4,10 +4,8 @@
 //! [`live`] to real node processes. In both, the [`judge`] sees only what physically happens.
 
 pub mod campaign;
-pub mod event;
 pub mod judge;
 pub mod live;
-mod narrate;
 mod net;
 pub mod plant;
 pub mod scenario;

@@ -9,18 +9,19 @@ use std::task::Poll;
 
 use railcan_control::node::Input;
 use railcan_control::pins::Pins;
-use railcan_nodes::bus::{Bus, Endpoint};
+use railcan_nodes::bus::Bus;
 use railcan_nodes::io::plant;
-use railcan_nodes::site::Site;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
+use railcan_site::Endpoint;
+use railcan_site::Site;
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::event::Record;
 use crate::judge::{Judge, Outcome};
 use crate::plant::{Happening, Plant};
 use crate::scenario::{Fault, Scenario};
 use crate::world::Observer;
+use railcan_safety::event::Record;
 
 /// Whether a fault can be done to real processes. Those of frames and clocks need virtual time.
 pub fn can_inject(fault: Fault) -> bool {

@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use embedded_can::{ExtendedId, Frame as _, Id, StandardId};
 use fastrand::Rng;
-use railcan_nodes::budget::{frame_bits, priority};
-use railcan_nodes::site::{Foreign, Site};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
+use railcan_site::budget::{frame_bits, priority};
+use railcan_site::{Foreign, Site};
 
 use crate::plant::Faults;
 use crate::scenario::Fault;

@@ -5,15 +5,15 @@ use std::collections::VecDeque;
 use fastrand::Rng;
 use railcan_control::node::{Input, Node};
 use railcan_control::pins::Pins;
-use railcan_nodes::site::Site;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::{Frame, SPAN};
+use railcan_site::Site;
 
-use crate::event::Record;
 use crate::judge::{Judge, Outcome};
 use crate::net::{Net, Packet};
 use crate::plant::{Happening, Plant};
 use crate::scenario::{Fault, Injection, Scenario};
+use railcan_safety::event::Record;
 
 /// How many frames a stopped process's socket holds, and how many edges its GPIO request does.
 const BUFFERS: (usize, usize) = (256, 1_024);

@@ -4,14 +4,14 @@
 use std::collections::HashMap;
 
 use railcan_control::node::Input;
-use railcan_nodes::budget::Budget;
-use railcan_nodes::file::Source;
-use railcan_nodes::site::Site;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
-use railcan_sim::event::{Aspect, Event, Record};
+use railcan_safety::event::{Aspect, Event, Record};
 use railcan_sim::scenario::{Action, Fault, Injection, Move, Plan, Scenario, Style};
 use railcan_sim::world::{self, Observer};
+use railcan_site::Site;
+use railcan_site::budget::Budget;
+use railcan_site::file::Source;
 
 /// The longest time seen for each chain, by the start of its name, and for a frame on each bus.
 #[derive(Default)]

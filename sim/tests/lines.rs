@@ -1,12 +1,12 @@
 //! Layouts that no example site has.
 #![cfg(test)]
 
-use railcan_nodes::budget::Budget;
-use railcan_nodes::file::Source;
-use railcan_nodes::site::Site;
-use railcan_sim::event::Record;
+use railcan_safety::event::Record;
 use railcan_sim::scenario::Scenario;
 use railcan_sim::world;
+use railcan_site::Site;
+use railcan_site::budget::Budget;
+use railcan_site::file::Source;
 
 const DEMO: &str = include_str!("../../deploy/sites/demo.toml");
 

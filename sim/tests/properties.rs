@@ -6,15 +6,15 @@ use railcan_control::pins::Pins;
 use railcan_control::pins::output::{
     self, BELL, BRAKE_OFF, CLOSE_ASSIST, DOORS_OPEN, GATE_UP, ROAD_CLEAR, TRACTION,
 };
-use railcan_nodes::site::{NodeKind, Site};
 use railcan_protocol::field::Words;
 use railcan_protocol::units::{Duration, Instant};
-use railcan_sim::event::{Event, Record};
-use railcan_sim::judge::Property;
+use railcan_safety::Property;
+use railcan_safety::event::{Event, Record};
 use railcan_sim::scenario::{Action, Move, Plan, Scenario, Style};
 use railcan_sim::verify::crossing::{self, Bounds};
 use railcan_sim::world::{self, Observer};
 use railcan_sim::{campaign, plant, verify};
+use railcan_site::{NodeKind, Site};
 
 fn site(name: &str) -> Site {
     Site::read(format!("{}/../deploy/sites/{name}.toml", env!("CARGO_MANIFEST_DIR")).as_ref())

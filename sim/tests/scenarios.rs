@@ -3,10 +3,10 @@
 
 use std::path::Path;
 
-use railcan_nodes::file::Source;
-use railcan_nodes::site::Site;
 use railcan_sim::scenario::{Scenario, site_of};
 use railcan_sim::world;
+use railcan_site::Site;
+use railcan_site::file::Source;
 
 fn run_folder(name: &str) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR"))

@@ -2,13 +2,13 @@
 #![cfg(test)]
 
 use fastrand::Rng;
-use railcan_nodes::file::Source;
-use railcan_nodes::site::Site;
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Duration, Instant};
-use railcan_sim::event::{Aspect, Event, Record};
+use railcan_safety::event::{Aspect, Event, Record};
 use railcan_sim::scenario::{Action, Fault, Injection, Scenario};
 use railcan_sim::{campaign, world};
+use railcan_site::Site;
+use railcan_site::file::Source;
 
 /// A line with two restrictions running and a signal, worked one way or both, and a train for it.
 fn site(random: &mut Rng) -> Site {

@@ -7,14 +7,14 @@ use std::process::Stdio;
 use std::rc::Rc;
 
 use railcan_control::pins::output;
-use railcan_nodes::site::Site;
 use railcan_protocol::message::{Policy, Reason, TrackState};
 use railcan_protocol::units::Duration;
-use railcan_sim::event::{Aspect, Event, Record};
-use railcan_sim::judge::Property;
+use railcan_safety::Property;
+use railcan_safety::event::{Aspect, Event, Record};
 use railcan_sim::live::Live;
 use railcan_sim::plant::Plant;
 use railcan_sim::scenario::{Action, Fault, Injection, Move, Plan, Scenario};
+use railcan_site::Site;
 
 use super::{Scratch, binary, path};
 

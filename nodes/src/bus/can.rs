@@ -10,7 +10,7 @@ use rustix::io::Errno;
 use socketcan::{CanError, CanFilter, CanFrame, CanSocket, Socket, SocketOptions};
 use tokio::io::unix::AsyncFd;
 
-use crate::file::Bitrate;
+use railcan_site::file::Bitrate;
 
 const RETRY: Duration = Duration::millis(200);
 /// The least time between two warnings of a full queue or of bus-off.

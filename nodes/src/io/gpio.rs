@@ -12,7 +12,7 @@ use railcan_control::pins::{Pin, Pins};
 use railcan_protocol::units::Instant;
 use tokio::io::unix::AsyncFd;
 
-use crate::site::{Bias, Line, Node, Terminal};
+use railcan_site::{Bias, Line, Node, Terminal};
 
 /// The most edges that the kernel will keep for one request.
 const BUFFER: u32 = 1_024;

@@ -12,7 +12,7 @@ use railcan_control::pins::Pins;
 use railcan_control::sensor::End;
 use railcan_protocol::units::Instant;
 
-use crate::site::Node;
+use railcan_site::Node;
 
 /// Where inputs come from and outputs go. No call on it waits.
 pub(crate) enum Wires {

@@ -1,19 +1,17 @@
 //! Judges a run from its events: the properties, the scenario's expectations, and the figures of service.
 
-mod monitor;
-
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
 use railcan_protocol::units::{Duration, Instant};
+use railcan_site::Site;
 use serde_json::Value;
 
-pub use monitor::{Allowances, Monitor, Property, Violation};
+pub use railcan_safety::{Allowances, Monitor, Property, Violation, keep_least};
 
-use crate::event::{Event, Record};
 use crate::plant::Road;
 use crate::scenario::{Action, Expectation, Move, Operator, Scenario};
+use railcan_safety::event::{Event, Record};
 
 /// How many events before a violation are kept, and how many violations.
 const TIMELINE: usize = 25;
@@ -107,18 +105,6 @@ impl Outcome {
             .iter()
             .for_each(|(&key, count)| *self.reached.entry(key).or_default() += count);
     }
-}
-
-/// Notes a time to spare, unless a shorter one is known for that property.
-pub(crate) fn keep_least(
-    margins: &mut BTreeMap<Property, Duration>,
-    property: Property,
-    time: Duration,
-) {
-    margins
-        .entry(property)
-        .and_modify(|least| *least = time.min(*least))
-        .or_insert(time);
 }
 
 /// The judge of one run.

@@ -6,11 +6,10 @@ use railcan_control::node::Input;
 use railcan_control::pins::{Pin, Pins};
 use railcan_protocol::units::{Duration, Instant};
 
-use crate::event::Event;
 use crate::scenario::Injection;
+use railcan_safety::event::Event;
 
-/// The plant works this far ahead. Edges and outputs keep their exact times within a tick.
-pub const TICK: Duration = Duration::millis(20);
+pub use railcan_safety::TICK;
 /// The tick in seconds.
 pub(super) const DT: f64 = 0.02;
 

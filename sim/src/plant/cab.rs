@@ -3,16 +3,16 @@
 use railcan_control::node::Input;
 use railcan_control::pins::{Pins, input, output};
 use railcan_control::sensor::End;
-use railcan_nodes::site::{self, Site};
 use railcan_protocol::message::{Brake, Mode, Reason};
 use railcan_protocol::units::{Duration, Instant};
+use railcan_site::{self as site, Site};
 
 use super::Faults;
 use super::agenda::{Agenda, DT, Happening, changed};
 use super::driver::Driver;
 use super::train::Body;
-use crate::event::Event;
 use crate::scenario::{Fault, Move};
+use railcan_safety::event::Event;
 
 /// Seconds that the doors take to open, or to close with assistance. Without it they take twice as long.
 const DOOR_TIME: f64 = 1.5;

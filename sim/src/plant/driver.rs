@@ -5,8 +5,8 @@
 use std::collections::VecDeque;
 
 use railcan_control::klv::route::Route;
-use railcan_nodes::site::{self, Site};
 use railcan_protocol::units::{Duration, Instant};
+use railcan_site::{self as site, Site};
 
 use super::Lever;
 use super::agenda::DT;

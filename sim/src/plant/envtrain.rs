@@ -4,32 +4,10 @@
 //! route, and `breakDur` is a braking distance, or the [`RESTART`] wait.
 
 use railcan_protocol::units::{Duration, Instant};
-use railcan_protocol::words;
+pub use railcan_safety::event::QueueMode as Mode;
 
 /// How long a driver who has stopped takes to move off.
 pub const RESTART: Duration = Duration::secs(2);
-
-words! {
-    /// EnvTrain's `curMode`.
-    Mode {
-        /// Just created.
-        Init = "init",
-        /// Running towards the approach sensor.
-        AppGo = "appGo",
-        /// Standing behind another train, before the approach sensor.
-        AppStop = "appStop",
-        /// Running towards the signal.
-        SigGo = "sigGo",
-        /// Standing behind another train, past the approach sensor.
-        TrainStop = "trainStop",
-        /// Braking for the signal.
-        SigBreak = "sigBreak",
-        /// Standing at the signal.
-        SigStop = "sigStop",
-        /// Running past the signal and over the road.
-        GateGo = "gateGo",
-    }
-}
 
 /// What a train tells the one behind it.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use fastrand::Rng;
 use railcan_control::pins::{Pins, output};
-use railcan_nodes::site::{Direction, Site};
 use railcan_protocol::units::Instant;
+use railcan_site::{Direction, Site};
 
 use super::agenda::{Agenda, Happening};
 use super::cab::Cab;
@@ -15,8 +15,8 @@ use super::sensors::{Sensors, scale};
 use super::traffic::usual_length;
 use super::train::{Body, Controls, Train, metres_per_second};
 use super::{Faults, Hands};
-use crate::event::{Event, hundredths};
 use crate::scenario::{Move, Plan};
+use railcan_safety::event::{Event, hundredths};
 
 /// What all tracks share.
 pub(super) struct Yard {

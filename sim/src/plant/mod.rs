@@ -20,12 +20,12 @@ use embedded_can::Frame as _;
 use fastrand::Rng;
 use railcan_control::node::Input;
 use railcan_control::pins::{Pins, input, output};
-use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{Brake, Crossing, Kind, Message, Policy, Track};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::{Body as FrameBody, Frame};
 use railcan_protocol::words;
+use railcan_site::Site;
 
 pub use agenda::{Happening, TICK};
 pub use cab::{Buttons, Cab};
@@ -33,10 +33,10 @@ pub use road::Road;
 pub use traffic::random_faults;
 pub use train::{Body, Train};
 
-use crate::event::Event;
 use crate::scenario::{Action, Fault, Injection, Operator, Scenario};
 use agenda::Agenda;
 use line::{Line, Yard};
+use railcan_safety::event::Event;
 use traffic::Generator;
 
 words! {

@@ -1,15 +1,15 @@
 //! The simulated operator, who reads the crossing's reports and can see the line.
 
 use railcan_control::pins::input;
-use railcan_nodes::site::Site;
 use railcan_protocol::message::{Track, TrackState};
 use railcan_protocol::units::{Duration, Instant};
+use railcan_site::Site;
 
 use super::agenda::Agenda;
 use super::envtrain::Mode;
 use super::train::Train;
-use crate::event::Event;
 use crate::scenario::Operator;
+use railcan_safety::event::Event;
 
 /// How long the operator looks at a track before turning its key, or turning it again.
 const LOOK: Duration = Duration::secs(3);

@@ -1,13 +1,13 @@
 //! The road: its gate, its lights, its signals and its cars.
 
 use railcan_control::pins::{Pins, input, output};
-use railcan_nodes::site::{Crossing, Direction, Site};
 use railcan_protocol::units::Instant;
+use railcan_site::{Crossing, Direction, Site};
 
 use super::Faults;
 use super::agenda::{Agenda, DT, changed};
-use crate::event::{Aspect, Event};
 use crate::scenario::Fault;
+use railcan_safety::event::{Aspect, Event};
 
 /// The gate takes this share of the time that the site allows, to fall and to rise.
 const TRAVEL: (f64, f64) = (0.8, 0.75);

@@ -2,8 +2,8 @@
 
 use railcan_control::pins::{Pin, input};
 use railcan_control::sensor::detector::Detection;
-use railcan_nodes::site::Track;
 use railcan_protocol::units::{Duration, Instant};
+use railcan_site::Track;
 
 use super::Faults;
 use super::agenda::{Agenda, TICK};

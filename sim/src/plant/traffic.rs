@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 use railcan_control::sensor::detector::Detection;
-use railcan_nodes::site::{Site, Track};
 use railcan_protocol::field::Words;
 use railcan_protocol::units::{Distance, Duration, Instant, Ratio};
+use railcan_site::{Site, Track};
 
 use crate::scenario::{Fault, Injection, Move, Plan, Style, Subject, Traffic};
 

@@ -1,13 +1,13 @@
 //! A train's body: how it moves, and what it passes. Lengths are in metres, on its own route.
 
 use railcan_control::klv::route::Route;
-use railcan_nodes::site::{Site, Track};
 use railcan_protocol::units::{Distance, Instant, Speed};
+use railcan_site::{Site, Track};
 
 use super::agenda::{Agenda, DT, changed};
 use super::cab::Cab;
 use super::driver::Driver;
-use crate::event::{Aspect, Event, Excuse, hundredths};
+use railcan_safety::event::{Aspect, Event, Excuse, hundredths};
 
 /// Slower than this, in m/s, a train counts as standing.
 pub(super) const STANDING: f64 = 0.1;

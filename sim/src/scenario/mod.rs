@@ -9,7 +9,8 @@ use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Distance, Duration, Instant, Speed};
 use railcan_protocol::words;
 
-pub use fault::{Fault, Injection, Subject};
+pub use fault::Injection;
+pub use railcan_safety::{Fault, Subject};
 pub use read::site_of;
 
 use crate::judge::Property;

@@ -4,19 +4,19 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use railcan_nodes::file::{Error, Problem, Setting, Source, Spanned, Text, Word, setting, within};
-use railcan_nodes::require;
-use railcan_nodes::site::{Direction, Site, find};
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Distance, Duration, Instant, Ratio, Speed};
+use railcan_site::file::{Error, Problem, Setting, Source, Spanned, Text, Word, setting, within};
+use railcan_site::require;
+use railcan_site::{Direction, Site, find};
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::{
     Action, Expectation, Fault, Injection, Move, Operator, Plan, Scenario, Style, Subject, Traffic,
 };
-use crate::event::Event;
 use crate::judge::Property;
+use railcan_safety::event::Event;
 
 const LONGEST: Duration = Duration::secs(30 * 86_400);
 type Name = Option<Spanned<String>>;
@@ -356,36 +356,6 @@ fn target(fault: Fault, name: &Name, span: Range<usize>, site: &Site) -> Result<
         name.clone()
     };
     Ok(places[pick(what, &name, span, places.iter().map(|(_, name)| name))?].0)
-}
-
-impl Fault {
-    /// The targets that this kind of fault can have on a site, with their names.
-    pub fn places(self, site: &Site) -> Vec<(usize, String)> {
-        match self.subject() {
-            Subject::Node => site
-                .nodes
-                .iter()
-                .map(|node| node.name.clone())
-                .enumerate()
-                .collect(),
-            Subject::Train => site
-                .trains
-                .iter()
-                .map(|train| train.name.clone())
-                .enumerate()
-                .collect(),
-            Subject::Beacon => site
-                .beacons
-                .iter()
-                .map(|beacon| format!("{:X}", beacon.tag.number))
-                .enumerate()
-                .collect(),
-            Subject::Sensor => (0..32)
-                .filter_map(|slot| Some((slot.into(), site.sensor(slot)?.name.clone())))
-                .collect(),
-            Subject::Site => Vec::new(),
-        }
-    }
 }
 
 fn expectation(table: &Spanned<ExpectTable>, source: &Source) -> Result<Expectation, Problem> {

@@ -9,15 +9,15 @@ use railcan_control::klv::route::Route;
 use railcan_control::node::Input;
 use railcan_control::pins::{Inputs, Pins, input, output};
 use railcan_control::sensor::detector::Detection;
-use railcan_nodes::site::{Crossing, Direction, Site};
 use railcan_protocol::link::Heard;
 use railcan_protocol::message::{Detector, Policy};
 use railcan_protocol::units::{Clock, Distance, Duration, Instant};
+use railcan_site::{Crossing, Direction, Site};
 
 use super::{Findings, System, Tick, branch, search, ticks};
-use crate::event::{Aspect, Event};
 use crate::judge::{Allowances, Monitor};
 use crate::scenario::Fault;
+use railcan_safety::event::{Aspect, Event};
 
 /// What to search.
 #[derive(Clone, Copy, Debug)]

@@ -2,15 +2,15 @@
 
 use railcan_control::doors::{Config, Interlock};
 use railcan_control::pins::{Inputs, Pin, Pins, input};
-use railcan_nodes::site::{Direction, Site};
 use railcan_protocol::link::Heard;
 use railcan_protocol::message::{Doors, Odometer, Odometry};
 use railcan_protocol::units::{Clock, Duration, Instant};
+use railcan_site::{Direction, Site};
 
 use super::{Findings, System, Tick, branch, search, ticks};
-use crate::event::Event;
 use crate::judge::{Allowances, Monitor};
 use crate::scenario::Fault;
+use railcan_safety::event::Event;
 
 /// The grid of time.
 pub const GRID: Duration = Duration::millis(100);

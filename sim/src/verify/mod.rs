@@ -11,8 +11,8 @@ use std::hash::{BuildHasher, Hash};
 
 use railcan_protocol::units::{Duration, Instant};
 
-use crate::event::{Event, Record};
 use crate::judge::{Monitor, Property, Violation, keep_least};
+use railcan_safety::event::{Event, Record};
 
 /// The most states that one search visits.
 pub const LIMIT: usize = 30_000_000;

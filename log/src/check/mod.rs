@@ -10,14 +10,14 @@ mod train;
 
 use std::collections::BTreeMap;
 
-use railcan_nodes::budget::worst_bits;
-use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{Health, Kind, Message};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::SPAN;
-use railcan_sim::event::Event;
-use railcan_sim::judge::{Allowances, Monitor, Property};
+use railcan_safety::event::Event;
+use railcan_safety::{Allowances, Monitor, Property};
+use railcan_site::Site;
+use railcan_site::budget::worst_bits;
 
 pub use nodes::Figures;
 pub use summary::{Load, Summary};

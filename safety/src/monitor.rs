@@ -2,14 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use railcan_nodes::site::{Direction, Site};
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::words;
+use railcan_site::{Direction, Site};
 
+use crate::Fault;
 use crate::event::{Aspect, Event, Excuse};
-use crate::plant::TICK;
-use crate::scenario::Fault;
+
+/// The plant works this far ahead. Edges and outputs keep their exact times within a tick.
+pub const TICK: Duration = Duration::millis(20);
 
 words! {
     /// What must always hold. `docs/safety.md` gives each one's assumptions.
@@ -280,12 +282,13 @@ impl Monitor {
     }
 
     /// Whether the gate is up, or with no gate the road open.
-    pub(super) fn gate_is_up(&self) -> bool {
+    /// Whether the gate is up.
+    pub fn gate_is_up(&self) -> bool {
         self.up
     }
 
     fn spare(&mut self, property: Property, time: Duration) {
-        super::keep_least(&mut self.margins, property, time);
+        keep_least(&mut self.margins, property, time);
     }
 
     fn see_road(&mut self, now: Instant, event: &Event, broken: &mut Vec<Violation>) {
@@ -521,4 +524,12 @@ impl Monitor {
         }
         Some(())
     }
+}
+
+/// Notes a property's margin, if it is the least so far.
+pub fn keep_least(margins: &mut BTreeMap<Property, Duration>, property: Property, time: Duration) {
+    margins
+        .entry(property)
+        .and_modify(|least| *least = time.min(*least))
+        .or_insert(time);
 }

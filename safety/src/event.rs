@@ -1,15 +1,35 @@
 //! What happens on the railway, as `--events` writes it. Trains and tracks are numbered from 1.
 
-use railcan_nodes::site::Direction;
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{Alarm, Mode, Policy, Reason, TrackState};
 use railcan_protocol::units::Instant;
 use railcan_protocol::words;
+use railcan_site::Direction;
 use serde::{Serialize, Serializer};
 
-use crate::judge::Property;
-use crate::plant::envtrain;
-use crate::scenario::Fault;
+use crate::{Fault, Property};
+
+words! {
+    /// EnvTrain's `curMode`.
+    QueueMode {
+        /// Just created.
+        Init = "init",
+        /// Running towards the approach sensor.
+        AppGo = "appGo",
+        /// Standing behind another train, before the approach sensor.
+        AppStop = "appStop",
+        /// Running towards the signal.
+        SigGo = "sigGo",
+        /// Standing behind another train, past the approach sensor.
+        TrainStop = "trainStop",
+        /// Braking for the signal.
+        SigBreak = "sigBreak",
+        /// Standing at the signal.
+        SigStop = "sigStop",
+        /// Running past the signal and over the road.
+        GateGo = "gateGo",
+    }
+}
 
 words! {
     /// What a signal shows.
@@ -79,7 +99,7 @@ events! {
     /// It leaves the line, having lost this long to signals and other trains.
     Gone = "gone" { train: u32, track: u8, delay_s: f64 }
     /// Its EnvTrain mode changes.
-    Mode = "mode" { train: u32, mode: envtrain::Mode as "word" }
+    Mode = "mode" { train: u32, mode: QueueMode as "word" }
     /// Its head enters a restriction.
     Restriction = "restriction" { train: u32, track: u8, speed_kmh: f64, limit_kmh: f64 }
     /// Its head passes a signal.
@@ -171,6 +191,6 @@ impl Record {
 }
 
 /// Rounds to a hundredth, which keeps event files short.
-pub(crate) fn hundredths(value: f64) -> f64 {
+pub fn hundredths(value: f64) -> f64 {
     (value * 100.0).round() / 100.0
 }

@@ -2,9 +2,9 @@
 #![cfg(test)]
 
 use proptest::prelude::*;
-use railcan_nodes::file::{Error, Source};
-use railcan_nodes::site::{BrakeKind, Site};
 use railcan_protocol::units::{Distance, Duration};
+use railcan_site::file::{Error, Source};
+use railcan_site::{BrakeKind, Site};
 
 const DEMO: &str = include_str!("../../deploy/sites/demo.toml");
 const PARK: &str = include_str!("../../deploy/sites/park.toml");
@@ -360,6 +360,6 @@ proptest! {
         let starts: Vec<_> = EVERY_KEY.match_indices("= \"").map(|(at, _)| at + 3).collect();
         let (before, after) = EVERY_KEY.split_at(starts[place % starts.len()]);
         let text = format!("{before}{number}{}", after.trim_start_matches(|c: char| c.is_ascii_digit() || "-.".contains(c)));
-        prop_assert!(read(text).map(|site| railcan_nodes::budget::Budget::of(&site)).err().is_none_or(|error| error.line.is_some()));
+        prop_assert!(read(text).map(|site| railcan_site::budget::Budget::of(&site)).err().is_none_or(|error| error.line.is_some()));
     }
 }

@@ -1,12 +1,12 @@
 //! What the frames show of one train: why it was braked, its beacons and its doors.
 
-use railcan_nodes::site::{self, Site};
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{
     Brake, Doors, HeadTag, Mode, Odometer, Odometry, Position, Reason, UNKNOWN_TAG,
 };
 use railcan_protocol::units::Speed;
-use railcan_sim::event::Event;
+use railcan_safety::event::Event;
+use railcan_site::{self as site, Site};
 
 use super::Story;
 use super::timeline::{Cause, Moment};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use railcan_protocol::field::Words;
 use railcan_protocol::units::Duration;
-use railcan_sim::judge::Property;
+use railcan_safety::Property;
 
 use super::Figures;
 use crate::listen::Verdict;

@@ -6,7 +6,7 @@ use railcan_protocol::wire::{SPAN, Wire};
 
 use super::names::declare;
 use super::{Site, Supervision, schema, table};
-use crate::bus::Endpoint;
+use crate::Endpoint;
 use crate::file::{Bitrate, Problem, Spanned, setting, within};
 use crate::require;
 

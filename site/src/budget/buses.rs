@@ -7,9 +7,9 @@ use railcan_protocol::wire::{Address, SPAN};
 
 use super::analysis::{Channel, Stream};
 use super::bits::{priority, worst_bits};
-use crate::bus::Endpoint;
+use crate::Endpoint;
 use crate::file::Bitrate;
-use crate::site::{Node, Site};
+use crate::{Node, Site};
 
 /// The longest cable for each usual bit rate, in kbit/s and metres, as CANopen recommends.
 const CABLES: [(i64, i64); 8] = [

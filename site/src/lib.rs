@@ -1,9 +1,12 @@
 //! A site: everything that one site file says, checked and with its defaults filled in.
 
 mod beacons;
+pub mod budget;
 mod buses;
 mod crossing;
 mod digest;
+mod endpoint;
+pub mod file;
 mod names;
 mod nodes;
 mod pins;
@@ -21,6 +24,7 @@ use railcan_protocol::wire::Wire;
 pub use beacons::{Beacon, BeaconKind};
 pub use buses::{Bus, Deadlines, Foreign};
 pub use crossing::Crossing;
+pub use endpoint::{DEFAULT_SERVER, Endpoint};
 pub use names::find;
 pub use nodes::{Node, NodeKind};
 pub use pins::{Bias, Line, Terminal};

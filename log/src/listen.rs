@@ -1,11 +1,11 @@
 //! A verdict on each frame, from one who only listens. It cannot challenge, so it judges age by the log's clock.
 
-use railcan_nodes::site::Site;
 use railcan_protocol::link::DRIFT;
 use railcan_protocol::message::{Hello, Kind, Message};
 use railcan_protocol::units::Duration;
 use railcan_protocol::wire::{Address, Body, SPAN, VERSION, Wire};
 use railcan_protocol::words;
+use railcan_site::Site;
 
 use crate::line::Form;
 use crate::read::Entry;

@@ -12,7 +12,7 @@ pub use analysis::{Channel, Stream};
 pub use bits::{frame_bits, priority, worst_bits};
 pub use buses::BusBudget;
 
-use crate::site::{Crossing, Direction, NodeKind, Site, Train};
+use crate::{Crossing, Direction, NodeKind, Site, Train};
 
 /// One named part of a chain's time.
 pub type Term = (String, Duration);

@@ -10,24 +10,18 @@ use std::ops::Range;
 
 use railcan_log::check::{Cause, Checker, Item, Summary};
 use railcan_log::read::Logs;
-use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
 use railcan_protocol::message::Kind;
 use railcan_protocol::units::{Distance, Duration, Instant};
 use railcan_protocol::wire::{Body, Frame};
-use railcan_sim::judge::Property;
+use railcan_safety::Property;
 use railcan_sim::scenario::{Action, Fault, Injection, Move, Plan, Scenario, Style, Subject};
 use railcan_sim::world::{self, Observer};
+use railcan_site::Site;
 
 fn site(name: &str) -> Site {
-    Site::read(
-        format!(
-            "{}/../../deploy/sites/{name}.toml",
-            env!("CARGO_MANIFEST_DIR")
-        )
-        .as_ref(),
-    )
-    .unwrap()
+    Site::read(format!("{}/../deploy/sites/{name}.toml", env!("CARGO_MANIFEST_DIR")).as_ref())
+        .unwrap()
 }
 
 #[derive(Default)]

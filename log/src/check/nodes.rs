@@ -1,11 +1,11 @@
 //! What the link shows of each node: its silences and why, its restarts, and what happened to its frames.
 
-use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
 use railcan_protocol::link::Pace;
 use railcan_protocol::message::{Health, Kind, Message, Reject};
 use railcan_protocol::units::Duration;
 use railcan_protocol::wire::{Body, SPAN};
+use railcan_site::Site;
 
 use super::drift::Clocks;
 use super::timeline::{Cause, Moment, Timeline};

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use railcan_control::sensor::detector::Detection;
-use railcan_nodes::site::{self, Direction, Site};
 use railcan_protocol::field::{Words, signed};
 use railcan_protocol::message::{
     AXLE_BITS, Alarm, Crossing, Detector, RoadState, Track, TrackState,
 };
 use railcan_protocol::units::Duration;
-use railcan_sim::event::{Aspect, Event};
+use railcan_safety::event::{Aspect, Event};
+use railcan_site::{self as site, Direction, Site};
 
 use super::Story;
 use super::line::Line;

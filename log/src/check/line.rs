@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use railcan_control::sensor::detector::Detection;
-use railcan_nodes::site::{self, Sensor};
 use railcan_protocol::field::signed;
 use railcan_protocol::message::{AXLE_BITS, Detector, Track};
+use railcan_site::{self as site, Sensor};
 
 use super::timeline::Moment;
 

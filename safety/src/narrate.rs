@@ -1,8 +1,8 @@
 //! Events in plain words.
 
-use railcan_nodes::site::Site;
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{Alarm, Mode, Reason};
+use railcan_site::Site;
 
 use crate::event::{Aspect, Event, Excuse};
 

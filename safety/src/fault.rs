@@ -1,0 +1,125 @@
+//! The kinds of fault that events can name.
+
+use railcan_protocol::words;
+use railcan_site::Site;
+
+words! {
+    /// A kind of fault.
+    Fault {
+        /// A node's process dies, and starts afresh when the fault ends.
+        Crash = "crash",
+        /// A node's process stops, and goes on when the fault ends.
+        Hang = "hang",
+        /// A node can neither send nor receive.
+        BusOff = "bus-off",
+        /// A second board runs under a node's name.
+        Twin = "twin",
+        /// A node floods the bus with the highest priority.
+        Babble = "babble",
+        /// A node's clock runs fast or slow.
+        Drift = "drift",
+        /// Some of a node's frames are lost.
+        Lose = "lose",
+        /// Some of a node's frames are sent twice.
+        Repeat = "repeat",
+        /// Some of a node's frames are overtaken by later ones.
+        Reorder = "reorder",
+        /// A node's frames wait in a queue, which flushes when the fault ends.
+        Delay = "delay",
+        /// Some of a node's frames have bits flipped.
+        Corrupt = "corrupt",
+        /// Something else sends random data with a node's identifiers.
+        Forge = "forge",
+        /// A node is off, and a log of its earlier frames is played on the bus.
+        Replay = "replay",
+        /// Trains and trackside cannot hear each other.
+        Partition = "partition",
+        /// A track sensor, or one head of an axle counter, stays active.
+        Stick = "stick",
+        /// A track sensor, or one head of an axle counter, sees nothing.
+        Blind = "blind",
+        /// A track sensor's contacts bounce at every edge.
+        Bounce = "bounce",
+        /// A track sensor misses the next axle altogether.
+        Miscount = "miscount",
+        /// The gate does not move.
+        Jam = "jam",
+        /// Somebody lifts the gate.
+        Lift = "lift",
+        /// The road's red lights fail.
+        Dark = "dark",
+        /// A train's measured wheel spins or slides.
+        Slip = "slip",
+        /// A train's wheel sensor gives no pulses.
+        DeadWheel = "dead-wheel",
+        /// A train's tag readers read nothing.
+        DeadReader = "dead-reader",
+        /// A train reads a tag that is not in the site file.
+        StrangeTag = "strange-tag",
+        /// Something is in a train's doorway.
+        Obstruct = "obstruct",
+        /// Somebody forces a train's doors open.
+        ForceDoors = "force-doors",
+        /// A beacon cannot be read.
+        DeadBeacon = "dead-beacon",
+    }
+}
+
+/// What a kind of fault is at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    /// A node, by its position in the site's list.
+    Node,
+    /// A track sensor, by its slot on the wire.
+    Sensor,
+    /// A train, by its position in the site's list.
+    Train,
+    /// A beacon, by its position in the site's list.
+    Beacon,
+    /// The site as a whole.
+    Site,
+}
+
+impl Fault {
+    /// What this kind of fault is at.
+    pub fn subject(self) -> Subject {
+        match self {
+            Self::Partition | Self::Jam | Self::Lift | Self::Dark => Subject::Site,
+            Self::Stick | Self::Blind | Self::Bounce | Self::Miscount => Subject::Sensor,
+            Self::Slip | Self::DeadWheel | Self::DeadReader | Self::StrangeTag => Subject::Train,
+            Self::Obstruct | Self::ForceDoors => Subject::Train,
+            Self::DeadBeacon => Subject::Beacon,
+            _ => Subject::Node,
+        }
+    }
+}
+
+impl Fault {
+    /// The targets that this kind of fault can have on a site, with their names.
+    pub fn places(self, site: &Site) -> Vec<(usize, String)> {
+        match self.subject() {
+            Subject::Node => site
+                .nodes
+                .iter()
+                .map(|node| node.name.clone())
+                .enumerate()
+                .collect(),
+            Subject::Train => site
+                .trains
+                .iter()
+                .map(|train| train.name.clone())
+                .enumerate()
+                .collect(),
+            Subject::Beacon => site
+                .beacons
+                .iter()
+                .map(|beacon| format!("{:X}", beacon.tag.number))
+                .enumerate()
+                .collect(),
+            Subject::Sensor => (0..32)
+                .filter_map(|slot| Some((slot.into(), site.sensor(slot)?.name.clone())))
+                .collect(),
+            Subject::Site => Vec::new(),
+        }
+    }
+}
