@@ -199,10 +199,15 @@ impl Clock {
 
     /// Whether `deadline` has come. If not, the next step is due no later than it.
     pub fn reached(&mut self, deadline: Instant) -> bool {
+        self.wake_at(deadline);
+        deadline <= self.now
+    }
+
+    /// Makes the next step due no later than `deadline`, unless that has already come.
+    pub fn wake_at(&mut self, deadline: Instant) {
         if deadline > self.now {
             self.next = self.next.min(deadline);
         }
-        deadline <= self.now
     }
 
     /// When the next step is due if nothing else happens.
@@ -224,11 +229,11 @@ impl Timer {
 
     /// Starts the timer if `condition` has just begun to hold, and stops it if it does not hold.
     pub fn run(&mut self, condition: bool, now: Instant) {
-        self.0 = if condition {
-            self.0.or(Some(now))
-        } else {
-            None
-        };
+        if !condition {
+            self.0 = None;
+        } else if self.0.is_none() {
+            self.0 = Some(now);
+        }
     }
 
     /// Whether the timer is running, and has been for `time`.

@@ -1,145 +1,86 @@
-//! The sending side: when each state goes on the bus.
+//! The sending side: which frames go on the bus in one step.
 //!
-//! A transmit queue is short and first-in first-out. So all that is not urgent shares one lane of one
-//! frame per gap, which bounds what can stand in front of an urgent frame.
+//! A transmit queue is short and first-in first-out. So all that is not urgent shares one lane of
+//! one frame per gap, which bounds what can stand in front of an urgent frame.
 
 use heapless::Vec;
 
-use super::{Config, Directory, STREAMS, Timing};
+use super::config::{Config, STREAMS};
+use super::directory::Directory;
+use super::pace::Pace;
+use super::schedule::OutboundStream;
 use crate::message::{Hello, Kind, Message};
 use crate::units::{Clock, Duration, Instant};
 use crate::wire::{Address, Frame, SLOTS, VERSION, Wire};
 
-/// When a kind of state is sent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Pace {
-    /// The time between frames when nothing changes.
-    pub period: Duration,
-    /// The least time between frames, whatever changes.
-    pub gap: Duration,
-    /// Whether it shares the lane for frames that are not urgent.
-    pub background: bool,
+/// A challenge between this node and another.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Question {
+    /// The other node's id.
+    pub node: u8,
+    pub nonce: u32,
 }
 
-impl Pace {
-    /// The pace of `kind`. That of challenges and answers is for each pair of nodes.
-    pub fn of(kind: Kind, timing: &Timing) -> Self {
-        let Timing {
-            period,
-            gap,
-            timeout,
-            challenge,
-        } = *timing;
-        let (period, gap, background) = match kind {
-            Kind::Detector | Kind::Crossing | Kind::Doors | Kind::Brake => (period, gap, false),
-            Kind::HeadTag | Kind::TailTag => (period, gap, false),
-            Kind::Odometer | Kind::Cars | Kind::Cab => (period, period, false),
-            Kind::Track => (challenge, period, true),
-            Kind::Position | Kind::Answer | Kind::Challenge | Kind::Hello => {
-                (challenge, timeout, true)
-            }
-            Kind::Health => (challenge, challenge, true),
-        };
-        Self {
-            period,
-            gap,
-            background,
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-struct Stream {
-    address: Address,
-    pace: Pace,
-    payload: Option<u32>,
-    /// Frames still owed for the last change: two, since permissive news needs a second.
-    owed: u8,
-    sent: Instant,
-    beat: Instant,
-}
-
-impl Stream {
-    fn due(&self) -> Instant {
-        let wanted = if self.owed > 0 {
-            Instant::LONG_AGO
-        } else {
-            self.beat
-        };
-        self.payload
-            .map_or(Instant::NEVER, |_| wanted.max(self.sent + self.pace.gap))
-    }
-
-    /// Notes that the state is being sent. Beats stay on their grid, which keeps streams apart.
-    fn take(&mut self, now: Instant) -> u32 {
-        if now >= self.beat {
-            let period = self.pace.period;
-            self.beat = self.beat
-                + period * ((now - self.beat).as_micros() / period.as_micros().max(1) + 1);
-        }
-        self.owed = self.owed.saturating_sub(1);
-        self.sent = now;
-        self.payload.unwrap_or_default()
-    }
+/// The payload of the hello that every node of a site sends.
+pub(super) fn hello_payload(wire: Wire) -> u32 {
+    let hello = Hello {
+        digest: wire.digest,
+        version: VERSION,
+    };
+    hello.pack()
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Outbox {
-    pub boot: u16,
     wire: Wire,
     node: u8,
+    boot: u16,
     gap: Duration,
     counter_start: u16,
-    hello: Stream,
-    streams: Vec<Stream, STREAMS>,
+    hello: OutboundStream,
+    streams: Vec<OutboundStream, STREAMS>,
     directory: Directory,
     /// Challenges to answer, oldest first, with at most one for each asker.
-    answers: Vec<(u8, u32), { SLOTS as usize }>,
+    unanswered: Vec<Question, { SLOTS as usize }>,
+    /// When the next frame that is not urgent may go.
     lane_free: Instant,
-    /// A hello has been queued. Before that, nobody could tell this node's frames from corrupt ones.
+    /// A hello has been queued. Before that, nobody could tell this node's frames from corrupt
+    /// ones, so nothing else is sent.
     introduced: bool,
 }
 
 impl Outbox {
     pub fn new(config: &Config<'_>, boot: u16, counter_start: u16, now: Instant) -> Self {
-        let stream = |address: Address, place: usize| {
+        // The streams' beats are spread over the period, so that they never queue all at once.
+        let stream = |position: usize, address: Address| {
             let pace = Pace::of(address.kind, &config.timing);
-            let beat = now + pace.period * place as i64 / config.sends.len().max(1) as i64;
-            Stream {
-                address,
-                pace,
-                payload: None,
-                owed: 0,
-                sent: Instant::LONG_AGO,
-                beat,
-            }
+            let offset = pace.period * position as i64 / config.sends.len().max(1) as i64;
+            OutboundStream::new(address, pace, now + offset)
         };
-        let hello = Hello {
-            digest: config.wire.digest,
-            version: VERSION,
-        }
-        .pack();
+        let mut hello = stream(0, Address::new(Kind::Hello, config.node));
+        hello.publish(hello_payload(config.wire));
+        let addresses = config.sends.iter().copied().take(STREAMS);
         Self {
-            boot,
             wire: config.wire,
             node: config.node,
+            boot,
             gap: config.timing.gap,
             counter_start,
-            hello: Stream {
-                payload: Some(hello),
-                ..stream(Address::new(Kind::Hello, config.node), 0)
-            },
-            streams: config
-                .sends
-                .iter()
-                .zip(0..STREAMS)
-                .map(|(&to, place)| stream(to, place))
+            hello,
+            directory: Directory::of(addresses.clone()),
+            streams: addresses
+                .enumerate()
+                .map(|(position, address)| stream(position, address))
                 .collect(),
-            directory: Directory::of(config.sends.iter().copied()),
-            answers: Vec::new(),
+            unanswered: Vec::new(),
             lane_free: now,
             introduced: false,
         }
+    }
+
+    /// The number that tells this run of the node from others.
+    pub fn boot(&self) -> u16 {
+        self.boot
     }
 
     pub fn sends(&self, address: Address) -> bool {
@@ -147,110 +88,122 @@ impl Outbox {
     }
 
     pub fn published(&self, address: Address) -> Option<u32> {
-        self.streams[self.directory.find(address)?].payload
+        self.streams[self.directory.find(address)?].payload()
     }
 
     pub fn publish(&mut self, address: Address, payload: u32) {
-        if let Some(stream) = self
-            .directory
-            .find(address)
-            .map(|index| &mut self.streams[index])
-            && stream
-                .payload
-                .replace(payload)
-                .is_some_and(|before| before != payload)
-        {
-            stream.owed = if stream.pace.background { 1 } else { 2 };
+        if let Some(position) = self.directory.find(address) {
+            self.streams[position].publish(payload);
         }
     }
 
     /// Sends the hello early, for a listener that has just started.
     pub fn greet(&mut self) {
-        self.hello.owed = 1;
+        self.hello.repeat_soon();
     }
 
-    pub fn answer(&mut self, asker: u8, nonce: u32) -> bool {
-        self.answers.retain(|&(waiting, _)| waiting != asker);
-        self.answers.push((asker, nonce)).is_ok()
+    /// Queues an answer, in place of any that the asker is still owed. Returns whether it fitted.
+    pub fn answer(&mut self, question: Question) -> bool {
+        self.unanswered.retain(|older| older.node != question.node);
+        self.unanswered.push(question).is_ok()
     }
 
-    /// Sends what is due. `challenge` gives a due challenge, as the sender asked and the nonce.
+    /// Sends what is due. `next_challenge` is asked only when the lane has room for one.
     pub fn transmit(
         &mut self,
         clock: &mut Clock,
         silent: bool,
-        challenge: impl FnOnce(&mut Clock) -> Option<(u8, u32)>,
+        next_challenge: impl FnOnce(&mut Clock) -> Option<Question>,
         send: &mut impl FnMut(Frame) -> bool,
     ) {
-        let now = clock.now();
         if !self.introduced && clock.reached(self.lane_free) {
-            self.introduced = send(self.wire.seal(
-                self.hello.address,
-                self.boot,
-                self.hello.take(now),
-                self.boot,
-            ));
-            self.lane_free = now + self.gap;
+            let hello = self.take_hello(clock.now());
+            self.introduced = send(hello);
+            self.occupy_lane(clock);
         }
         if !self.introduced {
-            clock.reached(self.lane_free);
             return;
         }
-        let counter = self.counter_start.wrapping_add(now.as_millis() as u16);
-        for stream in self
-            .streams
-            .iter_mut()
-            .filter(|stream| !silent && !stream.pace.background)
-        {
-            if clock.reached(stream.due()) {
-                send(
-                    self.wire
-                        .seal(stream.address, self.boot, stream.take(now), counter),
-                );
-                clock.reached(stream.due());
-            }
+        if !silent {
+            self.send_urgent(clock, send);
         }
         if clock.reached(self.lane_free)
-            && let Some((address, payload, counter)) =
-                self.background(clock, silent, challenge, counter)
+            && let Some(frame) = self.take_background(clock, silent, next_challenge)
         {
-            send(self.wire.seal(address, self.boot, payload, counter));
-            self.lane_free = now + self.gap;
-            clock.reached(self.lane_free);
+            send(frame);
+            self.occupy_lane(clock);
         }
     }
 
-    fn background(
+    fn occupy_lane(&mut self, clock: &mut Clock) {
+        self.lane_free = clock.now() + self.gap;
+        clock.wake_at(self.lane_free);
+    }
+
+    /// A frame that finds no room is not tried again, since the next carries the whole state.
+    fn send_urgent(&mut self, clock: &mut Clock, send: &mut impl FnMut(Frame) -> bool) {
+        let counter = self.counter(clock.now());
+        for stream in &mut self.streams {
+            if !stream.pace.background && clock.reached(stream.due()) {
+                let payload = stream.take(clock.now());
+                send(self.wire.seal(stream.address, self.boot, payload, counter));
+                clock.wake_at(stream.due());
+            }
+        }
+    }
+
+    /// The lane serves answers first, then the hello, then a challenge, and then reports.
+    fn take_background(
         &mut self,
         clock: &mut Clock,
         silent: bool,
-        challenge: impl FnOnce(&mut Clock) -> Option<(u8, u32)>,
-        counter: u16,
-    ) -> Option<(Address, u32, u16)> {
+        next_challenge: impl FnOnce(&mut Clock) -> Option<Question>,
+    ) -> Option<Frame> {
+        let counter = self.counter(clock.now());
         if silent {
-            self.answers.clear();
+            self.unanswered.clear();
         }
-        if !self.answers.is_empty() {
-            return Some((
-                Address::new(Kind::Answer, self.node),
-                self.answers.remove(0).1,
-                counter,
-            ));
+        if !self.unanswered.is_empty() {
+            let question = self.unanswered.remove(0);
+            let address = Address::new(Kind::Answer, self.node);
+            return Some(self.seal(address, question.nonce, counter));
         }
         if clock.reached(self.hello.due()) {
-            return Some((self.hello.address, self.hello.take(clock.now()), self.boot));
+            return Some(self.take_hello(clock.now()));
         }
-        if !silent && let Some((peer, nonce)) = challenge(clock) {
-            return Some((Address::new(Kind::Challenge, self.node), nonce, peer.into()));
+        if !silent && let Some(question) = next_challenge(clock) {
+            // A challenge's counter field names the node that must answer.
+            let address = Address::new(Kind::Challenge, self.node);
+            return Some(self.seal(address, question.nonce, question.node.into()));
         }
-        let reports = self
-            .streams
-            .iter_mut()
-            .filter(|stream| stream.pace.background);
-        let allowed = reports.filter(|stream| !silent || stream.address.kind == Kind::Health);
-        let report = allowed.min_by_key(|stream| stream.due())?;
-        clock
-            .reached(report.due())
-            .then(|| (report.address, report.take(clock.now()), counter))
+        self.take_report(clock, silent)
+    }
+
+    fn take_report(&mut self, clock: &mut Clock, silent: bool) -> Option<Frame> {
+        let reports = self.streams.iter_mut().filter(|stream| {
+            let allowed = !silent || stream.address.kind == Kind::Health;
+            stream.pace.background && allowed
+        });
+        let report = reports.min_by_key(|stream| stream.due())?;
+        if !clock.reached(report.due()) {
+            return None;
+        }
+        let address = report.address;
+        let payload = report.take(clock.now());
+        Some(self.seal(address, payload, self.counter(clock.now())))
+    }
+
+    /// A hello's counter field holds the boot number.
+    fn take_hello(&mut self, now: Instant) -> Frame {
+        let payload = self.hello.take(now);
+        self.seal(self.hello.address, payload, self.boot)
+    }
+
+    fn seal(&self, address: Address, payload: u32, counter: u16) -> Frame {
+        self.wire.seal(address, self.boot, payload, counter)
+    }
+
+    fn counter(&self, now: Instant) -> u16 {
+        self.counter_start.wrapping_add(now.as_millis() as u16)
     }
 }

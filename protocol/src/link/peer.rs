@@ -1,207 +1,187 @@
-//! The receiving side: trust in a sender, and the age of each of its frames.
+//! Trust in one sender. This guards against the threats of masquerade and of a replayed log.
 
-use super::Timing;
-use crate::message::{Message, Reject};
-use crate::units::{Duration, Instant, Ratio};
-use crate::wire::{Address, Body};
+use super::anchor::Anchor;
+use super::config::Timing;
+use crate::units::Instant;
+use crate::wire::Body;
 
-/// The most that two nodes' clocks may differ in rate.
-pub const DRIFT: Ratio = Ratio::ppm(2_000);
-const TICK: Duration = Duration::millis(1);
-
-/// A sender's last two good states.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Heard<M> {
-    /// The newest. Restrictive news acts on this alone.
-    pub latest: M,
-    /// The one before.
-    pub previous: M,
-    /// A running count of the sender's starts.
-    pub starts: u16,
-}
-
-impl<M: Copy + PartialEq> Heard<M> {
-    /// Whether both states permit something.
-    pub fn both(&self, permits: impl Fn(M) -> bool) -> bool {
-        permits(self.latest) && permits(self.previous)
-    }
-
-    /// Whether the newest state has been confirmed by a second frame.
-    pub fn settled(&self) -> bool {
-        self.latest == self.previous
-    }
-}
-
-/// The sender's counter read `counter` no earlier than `at` on the receiver's clock.
+/// How far a sender is believed.
+///
+/// | State | Hello with a new boot number | Good answer | Time-out, stall or twin |
+/// |---|---|---|---|
+/// | `Stranger` | `Introduced` | cannot be verified | stays |
+/// | `Introduced` | `Introduced`, with that number | `Trusted` | stays |
+/// | `Trusted` | `Introduced`, with that number | `Trusted`, for longer | `Introduced` |
 #[derive(Clone, Copy, Debug)]
-struct Anchor {
-    at: Instant,
-    counter: u16,
-    trusted_until: Instant,
+enum Trust {
+    /// No hello has come, so its frames cannot be told from corrupt ones.
+    Stranger,
+    /// Its frames can be verified, but they may be a recording.
+    Introduced { boot: u16 },
+    /// It has answered a challenge, so it is live and its frames' ages can be told.
+    Trusted {
+        boot: u16,
+        anchor: Anchor,
+        until: Instant,
+    },
 }
 
-impl Anchor {
-    /// The earliest time at which a frame with this counter can have been sent.
-    fn earliest(&self, counter: u16) -> Instant {
-        let since = TICK * i64::from(counter.wrapping_sub(self.counter) as i16);
-        self.at + since - since.abs() * DRIFT - TICK
-    }
+/// What became of the last challenge to a sender.
+///
+/// | State | Next is due | One is sent | Its answer comes in time | Trust ends |
+/// |---|---|---|---|---|
+/// | `NeverSent` | at once | `Open` | | stays |
+/// | `Open` | after `timeout` | `Open` | `Answered` | `Void` |
+/// | `Answered` | after `challenge` | `Open` | ignored | `Void` |
+/// | `Void` | after `timeout` | `Open` | ignored | stays |
+#[derive(Clone, Copy, Debug)]
+enum LastChallenge {
+    NeverSent,
+    Open { sent: Instant, nonce: u32 },
+    Answered { sent: Instant },
+    Void { sent: Instant },
+}
 
-    /// Whether the clock behind this anchor can have run on to a `later` one, however often it has wrapped.
-    fn leads_to(&self, later: &Self, timing: &Timing) -> bool {
-        let since = later.at - self.at;
-        let off = later
-            .counter
-            .wrapping_sub(self.counter)
-            .wrapping_sub(since.as_millis() as u16) as i16;
-        (TICK * i64::from(off)).abs() <= timing.timeout + since * DRIFT
-    }
+/// What an answer showed of its sender's run.
+#[derive(Clone, Copy, Debug)]
+struct SignOfLife {
+    boot: u16,
+    anchor: Anchor,
 }
 
 /// A node that this one depends on.
 #[derive(Clone, Debug)]
 pub(super) struct Peer {
-    pub node: u8,
-    pub boot: Option<u16>,
-    pub ask_at: Instant,
-    asked: Instant,
-    nonce: Option<u32>,
-    anchor: Option<Anchor>,
-    /// The last answer and its boot number, kept when trust ends.
-    last: Option<(Option<u16>, Anchor)>,
+    node: u8,
+    trust: Trust,
+    challenge: LastChallenge,
+    /// It is kept when trust ends, to tell a sender that restarted from one that was cut off.
+    last_answer: Option<SignOfLife>,
     starts: u16,
-    retry: Duration,
 }
 
 impl Peer {
     pub fn new(node: u8) -> Self {
-        let never = Instant::LONG_AGO;
         Self {
             node,
-            boot: None,
-            ask_at: never,
-            asked: never,
-            nonce: None,
-            anchor: None,
-            last: None,
+            trust: Trust::Stranger,
+            challenge: LastChallenge::NeverSent,
+            last_answer: None,
             starts: 0,
-            retry: Duration::ZERO,
         }
     }
 
-    pub fn trusted(&self) -> bool {
-        self.anchor.is_some()
+    pub fn node(&self) -> u8 {
+        self.node
     }
 
+    /// A running count of the starts that its answers have shown.
+    pub fn starts(&self) -> u16 {
+        self.starts
+    }
+
+    /// The boot number with which its frames are sealed.
+    pub fn boot(&self) -> Option<u16> {
+        match self.trust {
+            Trust::Stranger => None,
+            Trust::Introduced { boot } | Trust::Trusted { boot, .. } => Some(boot),
+        }
+    }
+
+    /// What ties its counter to this node's clock, while it is trusted.
+    pub fn anchor(&self) -> Option<Anchor> {
+        match self.trust {
+            Trust::Stranger | Trust::Introduced { .. } => None,
+            Trust::Trusted { anchor, .. } => Some(anchor),
+        }
+    }
+
+    pub fn is_trusted(&self) -> bool {
+        self.anchor().is_some()
+    }
+
+    /// When trust runs out unless another answer comes.
     pub fn expiry(&self) -> Instant {
-        self.anchor
-            .map_or(Instant::NEVER, |anchor| anchor.trusted_until)
+        match self.trust {
+            Trust::Stranger | Trust::Introduced { .. } => Instant::NEVER,
+            Trust::Trusted { until, .. } => until,
+        }
     }
 
-    pub fn void(&mut self) {
-        self.anchor = None;
-        self.nonce = None;
-        self.ask_at = self.asked + self.retry;
+    pub fn challenge_due(&self, timing: &Timing) -> Instant {
+        match self.challenge {
+            LastChallenge::NeverSent => Instant::LONG_AGO,
+            LastChallenge::Open { sent, .. } | LastChallenge::Void { sent } => {
+                sent + timing.timeout
+            }
+            LastChallenge::Answered { sent } => sent + timing.challenge,
+        }
+    }
+
+    /// It has said hello with a new boot number.
+    pub fn introduce(&mut self, boot: u16) {
+        self.distrust();
+        self.trust = Trust::Introduced { boot };
+    }
+
+    /// Ends trust. An answer that is already on its way must not begin it again.
+    pub fn distrust(&mut self) {
+        if let Trust::Trusted { boot, .. } = self.trust {
+            self.trust = Trust::Introduced { boot };
+        }
+        if let LastChallenge::Open { sent, .. } | LastChallenge::Answered { sent } = self.challenge
+        {
+            self.challenge = LastChallenge::Void { sent };
+        }
     }
 
     /// Notes that the challenge `nonce` is being sent.
-    pub fn ask(&mut self, now: Instant, nonce: u32, timing: &Timing) -> u32 {
-        (self.asked, self.nonce, self.retry) = (now, Some(nonce), timing.timeout);
-        self.ask_at = now + self.retry;
-        nonce
+    pub fn challenge(&mut self, now: Instant, nonce: u32) {
+        self.challenge = LastChallenge::Open { sent: now, nonce };
     }
 
-    /// Takes an answer. Returns whether that began trust.
-    pub fn answered(&mut self, now: Instant, body: Body, timing: &Timing) -> bool {
+    /// Takes an answer whose CRC is right. Returns whether that began trust.
+    pub fn take_answer(&mut self, now: Instant, answer: Body, timing: &Timing) -> bool {
+        let LastChallenge::Open { sent, nonce } = self.challenge else {
+            return false;
+        };
+        let Some(boot) = self.boot() else {
+            return false;
+        };
         // All of a sender's listeners see all of its answers, so another's answer is no fault.
-        if self.nonce != Some(body.payload) || now - self.asked >= timing.timeout {
+        if answer.payload != nonce || now - sent >= timing.timeout {
             return false;
         }
-        // A challenge held up on its way proves less than the last anchor did.
-        let known = self
-            .anchor
-            .map(|anchor| anchor.earliest(body.counter))
-            .filter(|&at| at <= now);
-        let at = known.map_or(self.asked, |at| at.max(self.asked));
-        self.nonce = None;
-        self.ask_at = self.asked + timing.challenge;
-        let anchor = Anchor {
-            at,
-            counter: body.counter,
-            trusted_until: self.asked + timing.trust(),
+        let was_trusted = self.is_trusted();
+        let anchor = self.anchor_for(answer.counter, sent, now);
+        self.count_start(SignOfLife { boot, anchor }, timing);
+        self.challenge = LastChallenge::Answered { sent };
+        self.trust = Trust::Trusted {
+            boot,
+            anchor,
+            until: sent + timing.trust(),
         };
-        // A start may draw the same boot number again. Its counter is drawn too, and so jumps.
-        let last = self.last.replace((self.boot, anchor));
-        if !last.is_some_and(|(boot, last)| boot == self.boot && last.leads_to(&anchor, timing)) {
+        !was_trusted
+    }
+
+    /// An answer was made after its challenge was `sent`. If that was held up on its way, the last
+    /// anchor proves more, and the better of the two bounds is kept.
+    fn anchor_for(&self, counter: u16, sent: Instant, now: Instant) -> Anchor {
+        let at = match self.anchor().map(|anchor| anchor.earliest(counter)) {
+            Some(known) if known <= now => known.max(sent),
+            Some(_) | None => sent,
+        };
+        Anchor { at, counter }
+    }
+
+    /// A start may draw the same boot number again. Its counter is drawn too, and so jumps.
+    fn count_start(&mut self, answer: SignOfLife, timing: &Timing) {
+        let same_run = self.last_answer.is_some_and(|last| {
+            last.boot == answer.boot && last.anchor.leads_to(&answer.anchor, timing)
+        });
+        if !same_run {
             self.starts = self.starts.wrapping_add(1);
         }
-        self.anchor.replace(anchor).is_none()
-    }
-}
-
-/// One stream that this node depends on.
-#[derive(Clone, Debug)]
-pub(super) struct Slot {
-    pub address: Address,
-    pub peer: usize,
-    pub expiry: Instant,
-    latest: Option<Body>,
-    previous: Option<u32>,
-}
-
-impl Slot {
-    pub fn new(address: Address, peer: usize) -> Self {
-        Self {
-            address,
-            peer,
-            expiry: Instant::NEVER,
-            latest: None,
-            previous: None,
-        }
-    }
-
-    pub fn clear(&mut self) {
-        *self = Self::new(self.address, self.peer);
-    }
-
-    /// Takes a frame whose CRC is right. Returns whether the last two states differ from before.
-    pub fn accept(
-        &mut self,
-        now: Instant,
-        body: Body,
-        peer: &Peer,
-        timing: &Timing,
-    ) -> Result<bool, Reject> {
-        // A frame that comes after the time-out, but before the step that notices it, must not hide it.
-        let live = now < self.expiry.min(peer.expiry());
-        let sent = peer
-            .anchor
-            .filter(|_| live)
-            .ok_or(Reject::Untrusted)?
-            .earliest(body.counter);
-        match self
-            .latest
-            .map(|latest| body.counter.wrapping_sub(latest.counter) as i16)
-        {
-            Some(0) => return Err(Reject::Repeated),
-            _ if now - sent >= timing.timeout => return Err(Reject::Late),
-            _ if sent > now => return Err(Reject::Early),
-            Some(..0) => return Err(Reject::OutOfOrder),
-            _ if !self.address.kind.admits(body.payload) => return Err(Reject::Malformed),
-            _ => {}
-        }
-        let before = self.latest.replace(body).map(|latest| latest.payload);
-        let news = before != Some(body.payload) || self.previous != before;
-        self.previous = before;
-        self.expiry = sent + timing.timeout;
-        Ok(news)
-    }
-
-    pub fn heard<M: Message>(&self, &Peer { starts, .. }: &Peer) -> Option<Heard<M>> {
-        Some(Heard {
-            latest: M::unpack(self.latest?.payload)?,
-            previous: M::unpack(self.previous?)?,
-            starts,
-        })
+        self.last_answer = Some(answer);
     }
 }
