@@ -1,30 +1,20 @@
 //! The `railcan` command.
 
-mod bench;
-mod budget;
-mod bus;
-mod capture;
-mod catalogue;
-mod check;
-mod dbc;
-mod decode;
-mod demo;
-mod doctor;
-mod init;
-mod input;
+mod diagnose;
+mod install;
 mod operate;
-mod options;
-mod panel;
-mod record;
-mod sim;
-mod step;
-mod tap;
-mod verify;
+mod plan;
+mod shared;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+
+use diagnose::{check, dbc, decode, record};
+use install::{doctor, init};
+use operate::{bus, console, demo, panel};
+use plan::{bench, budget, sim, step, verify};
 
 /// Railway control for Linux boards on a CAN bus. Not certified.
 ///
@@ -69,9 +59,9 @@ enum Command {
     /// Check this board, and say how to mend each finding
     Doctor(doctor::Flags),
     /// Declare a track clear, on the crossing node's own board
-    Reset(operate::Reset),
+    Reset(console::Reset),
     /// Select the crossing's policy, on the crossing node's own board
-    Policy(operate::Select),
+    Policy(console::Select),
     #[command(hide = true)]
     Node(demo::Node),
     #[command(hide = true)]

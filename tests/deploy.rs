@@ -14,7 +14,7 @@ use common::rig::Rig;
 use common::{Process, Scratch, binary, output, path, python, railcan};
 use railcan_protocol::message::Reason;
 use railcan_safety::event::{Aspect, Event};
-use railcan_sim::scenario::{Action, Plan, Scenario};
+use railcan_sim::scenario::{Action, Scenario, TrainPlan};
 
 #[test]
 fn init_writes_a_site_that_works_and_overwrites_nothing() {
@@ -159,9 +159,9 @@ fn two_buses_linked_by_python_cans_bridge_outlast_a_slow_and_a_cut_link() {
     // Slower than the time-out, and then cut: the signal shows go, and the train may not believe it.
     for late in [1_500, u64::MAX] {
         delay.store(late, Ordering::Relaxed);
-        rig.act(Action::Train(Plan {
+        rig.act(Action::Train(TrainPlan {
             unit: Some(0),
-            ..Plan::default()
+            ..TrainPlan::default()
         }));
         rig.expect("a go", |event| {
             matches!(

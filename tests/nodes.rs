@@ -10,8 +10,9 @@ use std::process::Stdio;
 use common::rig::{Rig, TRACKSIDE};
 use common::{Process, Scratch, binary, eventually, path, python, run};
 use railcan_protocol::message::{Policy, TrackState};
+use railcan_safety::Fault;
 use railcan_safety::event::Event;
-use railcan_sim::scenario::{Action, Fault, Operator, Scenario};
+use railcan_sim::scenario::{Action, Operator, Scenario};
 use rustix::process::Signal;
 
 #[test]
@@ -88,7 +89,10 @@ fn the_operator_resets_and_selects_a_policy_on_the_board() {
         )
     });
     assert_eq!(rig.command(&["reset"]), 1);
-    rig.act(Action::Heal(Fault::Hang, TRACKSIDE));
+    rig.act(Action::Heal {
+        fault: Fault::Hang,
+        target: TRACKSIDE,
+    });
     rig.expect("doubt", |event| {
         matches!(
             event,
@@ -98,7 +102,7 @@ fn the_operator_resets_and_selects_a_policy_on_the_board() {
             }
         )
     });
-    assert!(rig.live.plant.road().closed());
+    assert!(rig.live.plant.road().is_closed());
     assert_eq!(
         (
             rig.command(&["reset", "siding"]),

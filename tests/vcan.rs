@@ -9,8 +9,9 @@ use common::rig::{Rig, TRACKSIDE};
 use common::{Process, Scratch, binary, path, run};
 use railcan_protocol::message::TrackState;
 use railcan_protocol::units::Duration;
+use railcan_safety::Fault;
 use railcan_safety::event::Event;
-use railcan_sim::scenario::{Action, Fault};
+use railcan_sim::scenario::Action;
 use rustix::process::Signal;
 
 /// Runs a command of iproute2, whose words have no spaces.
@@ -179,14 +180,17 @@ fn a_good_log_played_while_the_sensor_is_dead_is_not_believed() {
                 .unwrap(),
         );
         rig.until("the log to end", |rig| {
-            assert!(rig.live.plant.road().closed());
+            assert!(rig.live.plant.road().is_closed());
             player.0.try_wait().unwrap().is_some()
         });
     }
     rig.until("the crossing to report a twin", |rig| {
         rig.scratch.read("crossing").contains("frames as twin")
     });
-    rig.act(Action::Heal(Fault::Crash, TRACKSIDE));
+    rig.act(Action::Heal {
+        fault: Fault::Crash,
+        target: TRACKSIDE,
+    });
     rig.road_opens();
     rig.finish();
 }
@@ -204,7 +208,7 @@ fn guest_a_full_transmit_queue_drops_frames_and_its_backlog_is_not_believed() {
         rig.road_closes();
         let end = rig.live.now() + Duration::secs(8);
         rig.until("the backlog to flow", |rig| {
-            assert!(rig.live.plant.road().closed());
+            assert!(rig.live.plant.road().is_closed());
             rig.live.now() > end
         });
         must("tc qdisc delete dev vcan-queue root");

@@ -4,14 +4,15 @@
 use std::sync::LazyLock;
 
 use embedded_can::Frame as _;
-use railcan_control::node::{Input, Node};
+use railcan_control::input::Input;
+use railcan_control::node::Node;
 use railcan_control::pins::Pin;
-use railcan_control::sensor::End;
-use railcan_site::file::Source;
-use railcan_site::Site;
+use railcan_control::track::End;
 use railcan_protocol::message::Kind;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::{Body, Frame};
+use railcan_site::Site;
+use railcan_site::file::Source;
 
 static SITE: LazyLock<Site> = LazyLock::new(|| {
     Site::parse(&Source::decode("demo", include_bytes!("../../deploy/sites/demo.toml")).unwrap())

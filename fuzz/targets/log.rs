@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 
 use railcan_log::check::Checker;
 use railcan_log::read::Logs;
-use railcan_site::file::Source;
 use railcan_site::Site;
+use railcan_site::file::Source;
 
 static SITE: LazyLock<Site> = LazyLock::new(|| {
     Site::parse(&Source::decode("bench", include_bytes!("../../tests/data/bench.toml")).unwrap())

@@ -3,10 +3,10 @@
 
 use std::sync::LazyLock;
 
-use railcan_site::file::Source;
-use railcan_site::Site;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_sim::scenario::Scenario;
+use railcan_site::Site;
+use railcan_site::file::Source;
 
 static SITE: LazyLock<Site> = LazyLock::new(|| {
     Site::parse(&Source::decode("demo", include_bytes!("../../deploy/sites/demo.toml")).unwrap())
@@ -20,7 +20,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         scenario
             .actions
             .iter_mut()
-            .for_each(|(at, _)| *at = Instant::ZERO + Duration::secs(1));
+            .for_each(|timed| timed.at = Instant::ZERO + Duration::secs(1));
         railcan_sim::world::run(
             &SITE,
             &Scenario {

@@ -2,9 +2,9 @@
 #![no_main]
 
 use railcan_control::node::Node;
-use railcan_site::file::Source;
-use railcan_site::Site;
 use railcan_protocol::units::Instant;
+use railcan_site::Site;
+use railcan_site::file::Source;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let Ok(site) = Source::decode("site", data).and_then(|source| Site::parse(&source)) {

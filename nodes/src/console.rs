@@ -1,6 +1,7 @@
 //! The operator's commands to a crossing node on the same board, over a Unix socket.
 //!
-//! They never cross the bus, so only someone who may open the socket's folder can declare a track clear.
+//! They never cross the bus, so only someone who may open the socket's folder can declare a track
+//! clear.
 
 use std::fs::DirBuilder;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -9,28 +10,38 @@ use std::os::unix::net::{UnixListener, UnixStream};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use railcan_control::node::Input;
+use railcan_control::input::Input;
 use railcan_protocol::units::{self, Instant};
+use railcan_site::Site;
 use tokio::sync::{mpsc, oneshot};
 
 use crate::io::plant;
-use railcan_site::Site;
+use crate::system::now;
 
-/// A command that has waited longer than this is void: the track may no longer be as the operator saw it.
+/// A command that has waited longer than this is void, because the track may no longer be as the
+/// operator saw it.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// The folder that the packaged service has.
 const SYSTEM: &str = "/run/railcan";
+const LONGEST_COMMAND: u64 = 64;
+const DONE: &str = "done\n";
+const REFUSED: &str = "refused\n";
 
 /// A command, and where to say whether it was carried out.
-pub(crate) struct Request {
+pub(crate) struct ConsoleRequest {
     pub input: Input,
     sent: Instant,
-    pub done: oneshot::Sender<bool>,
+    done: oneshot::Sender<bool>,
 }
 
-impl Request {
-    pub fn fresh(&self, now: Instant) -> bool {
+impl ConsoleRequest {
+    pub fn is_fresh(&self, now: Instant) -> bool {
         now - self.sent < units::Duration::micros(PATIENCE.as_micros() as i64)
+    }
+
+    /// Tells the operator whether the command was carried out.
+    pub fn answer(self, accepted: bool) {
+        self.done.send(accepted).ok();
     }
 }
 
@@ -61,64 +72,75 @@ fn bind(folder: &Path, site: &Site) -> io::Result<UnixListener> {
 }
 
 /// Takes commands on a thread of its own, so that no client can delay the control step.
-pub(crate) fn listen(folder: Option<&Path>, site: &Site) -> io::Result<mpsc::Receiver<Request>> {
+pub(crate) fn listen(
+    folder: Option<&Path>,
+    site: &Site,
+) -> io::Result<mpsc::Receiver<ConsoleRequest>> {
     let mut listener = Err(io::ErrorKind::NotFound.into());
-    for folder in folders(folder)
-        .iter()
-        .filter(|&folder| folder != Path::new(SYSTEM) || folder.exists())
-    {
-        listener = listener.or_else(|_| bind(folder, site));
+    for folder in folders(folder) {
+        // Only the service manager makes the system's folder.
+        let usable = folder != Path::new(SYSTEM) || folder.exists();
+        if usable && listener.is_err() {
+            listener = bind(&folder, site);
+        }
     }
-    let (listener, (requests, receiver)) = (listener?, mpsc::channel(1));
-    let serve = move |mut stream: UnixStream| {
-        stream.set_read_timeout(Some(PATIENCE)).ok()?;
-        let mut line = Vec::new();
-        BufReader::new((&stream).take(64))
-            .read_until(b'\n', &mut line)
-            .ok()?;
-        let (sent, input) = plant::parse(&line)
-            .filter(|(_, input)| matches!(input, Input::Reset(_) | Input::Policy(_)))?;
-        let (done, answer) = oneshot::channel();
-        requests.blocking_send(Request { input, sent, done }).ok()?;
-        stream
-            .write_all(if answer.blocking_recv().ok()? {
-                b"done\n"
-            } else {
-                b"refused\n"
-            })
-            .ok()
-    };
+    let listener = listener?;
+    let (requests, receiver) = mpsc::channel(1);
     std::thread::Builder::new().spawn(move || {
-        listener
-            .incoming()
-            .flatten()
-            .for_each(|stream| _ = serve(stream))
+        for stream in listener.incoming().flatten() {
+            serve(stream, &requests);
+        }
     })?;
     Ok(receiver)
 }
 
+/// Passes on one client's command and answers it. A client that fails or says anything else is
+/// dropped without an answer.
+fn serve(mut stream: UnixStream, requests: &mpsc::Sender<ConsoleRequest>) -> Option<()> {
+    stream.set_read_timeout(Some(PATIENCE)).ok()?;
+    let mut line = Vec::new();
+    let mut reader = BufReader::new((&stream).take(LONGEST_COMMAND));
+    reader.read_until(b'\n', &mut line).ok()?;
+    let (sent, input) = plant::parse(&line)?;
+    if !matches!(input, Input::Reset(_) | Input::Policy(_)) {
+        return None;
+    }
+    let (done, answer) = oneshot::channel();
+    requests
+        .blocking_send(ConsoleRequest { input, sent, done })
+        .ok()?;
+    let accepted = answer.blocking_recv().ok()?;
+    let reply = if accepted { DONE } else { REFUSED };
+    stream.write_all(reply.as_bytes()).ok()
+}
+
 /// Gives a command to the site's crossing node, and returns whether it was carried out.
 pub fn command(folder: Option<&Path>, site: &Site, input: Input) -> Result<bool, String> {
-    let tries: Vec<_> = folders(folder)
-        .iter()
-        .map(|folder| UnixStream::connect(socket(folder, site)))
-        .collect();
-    let denied = tries.iter().any(|result| {
-        result
-            .as_ref()
-            .is_err_and(|e| e.kind() == io::ErrorKind::PermissionDenied)
-    });
-    let mut stream = tries.into_iter().flatten().next().ok_or(match denied {
-        true => "you may not command the crossing node; use sudo, or join the group railcan",
-        false => "no crossing node for this site runs on this board; check --site, and --run-dir if the node has it",
-    })?;
-    let (mut line, mut answer) = (Vec::new(), String::new());
-    plant::write(&mut line, crate::now(), input);
+    let mut stream = connect(folder, site)?;
+    let mut line = Vec::new();
+    let mut answer = String::new();
+    plant::write(&mut line, now(), input);
     let sent = stream
         .set_read_timeout(Some(PATIENCE * 2))
         .and_then(|()| stream.write_all(&line));
     match sent.and_then(|()| stream.read_to_string(&mut answer)) {
-        Ok(1..) => Ok(answer == "done\n"),
+        Ok(1..) => Ok(answer == DONE),
         _ => Err("the crossing node does not answer, and the command is void; see its log".into()),
     }
+}
+
+fn connect(folder: Option<&Path>, site: &Site) -> Result<UnixStream, &'static str> {
+    let mut problem = "no crossing node for this site runs on this board; check --site, and \
+                       --run-dir if the node has it";
+    for folder in folders(folder) {
+        match UnixStream::connect(socket(&folder, site)) {
+            Ok(stream) => return Ok(stream),
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                problem = "you may not command the crossing node; use sudo, or join the group \
+                           railcan";
+            }
+            Err(_) => {}
+        }
+    }
+    Err(problem)
 }

@@ -1,106 +1,61 @@
-//! A node's log: what changed, in words, written so that a blocked reader delays nothing.
-
-use std::io::{self, Write};
-use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::mpsc::{self, SyncSender};
-use std::time::Duration;
+//! What a node logs: each change of what it publishes, and of the peers that it hears.
 
 use railcan_protocol::field::Words;
 use railcan_protocol::link::Link;
 use railcan_protocol::message::{
     Alarm, Brake, Crossing, Doors, Health, Mode, Reason, Reject, Track,
 };
-use railcan_protocol::units::{self, Instant};
+use railcan_protocol::units::{Duration, Instant};
+use railcan_site::{NodeSpec, Site, TrackId, TrackSpec};
 use tracing::{info, warn};
 
-use railcan_site::{Direction, Node, Site};
-
-/// How often rejected frames and overruns are summed up, and unheard peers named.
-const SUMMARY: units::Duration = units::Duration::secs(5);
-
-static DROPPED: AtomicU32 = AtomicU32::new(0);
-
-/// Passes lines to a thread that writes them. When it falls behind, lines are dropped and counted.
-#[derive(Clone)]
-pub(crate) struct Writer(SyncSender<Entry>);
-
-enum Entry {
-    Line(Vec<u8>),
-    Flush(mpsc::Sender<()>),
-}
-
-impl Writer {
-    /// Makes this the process's log, on stderr.
-    pub fn install() -> Self {
-        let (sender, entries) = mpsc::sync_channel(256);
-        std::thread::spawn(move || {
-            for entry in entries {
-                match entry {
-                    Entry::Line(line) => _ = io::stderr().write_all(&line),
-                    Entry::Flush(done) => _ = done.send(()),
-                }
-                if let lost @ 1.. = DROPPED.swap(0, Ordering::Relaxed) {
-                    writeln!(
-                        io::stderr(),
-                        "{lost} log lines were dropped, as nothing read them in time"
-                    )
-                    .ok();
-                }
-            }
-        });
-        let (writer, copy) = (Self(sender.clone()), Self(sender));
-        tracing_subscriber::fmt()
-            .with_target(false)
-            .with_writer(move || copy.clone())
-            .try_init()
-            .ok();
-        writer
-    }
-
-    /// Gives the last lines a moment to get out.
-    pub fn finish(self) {
-        let (done, flushed) = mpsc::channel();
-        self.0.try_send(Entry::Flush(done)).ok();
-        flushed.recv_timeout(Duration::from_millis(200)).ok();
-    }
-}
-
-impl Write for Writer {
-    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        if self.0.try_send(Entry::Line(line.to_vec())).is_err() {
-            DROPPED.fetch_add(1, Ordering::Relaxed);
-        }
-        Ok(line.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
+/// How often rejected frames and overruns are summed up.
+const SUMMARY_INTERVAL: Duration = Duration::secs(5);
 
 /// What the log has said so far.
 pub(crate) struct Journal<'a> {
     site: &'a Site,
-    node: &'a Node,
+    node: &'a NodeSpec,
     crossing: Option<Crossing>,
-    tracks: [Option<Track>; 8],
+    tracks: [Option<Track>; TrackId::COUNT],
     brake: Option<Brake>,
     doors: Option<Doors>,
-    missing: u32,
+    missing: MissingPeers,
     health: Health,
     rejected: [u32; Reject::ALL.len()],
-    summary_at: Instant,
-    named: bool,
+    next_summary: Instant,
+    /// The first summary names the peers that have not been heard since the start.
+    first_summary: bool,
 }
 
-/// Stores `now`, and returns it with what was there before if the two differ.
-fn change<M: Copy + PartialEq>(last: &mut Option<M>, now: Option<M>) -> Option<(Option<M>, M)> {
-    let before = std::mem::replace(last, now);
-    now.filter(|_| before != now).map(|now| (before, now))
+/// The peers that the link does not hear, with one bit for each node's id.
+#[derive(Clone, Copy)]
+struct MissingPeers(u32);
+
+impl MissingPeers {
+    fn includes(self, id: u8) -> bool {
+        self.0 >> id & 1 == 1
+    }
+}
+
+/// A published message that differs from the last one.
+struct Change<M> {
+    before: Option<M>,
+    after: M,
+}
+
+/// Stores what is published now, and returns the change if there is one.
+fn store<M: Copy + PartialEq>(stored: &mut Option<M>, published: Option<M>) -> Option<Change<M>> {
+    let before = *stored;
+    *stored = published;
+    if published == before {
+        return None;
+    }
+    published.map(|after| Change { before, after })
 }
 
 impl<'a> Journal<'a> {
-    pub fn new(site: &'a Site, node: &'a Node, link: &Link, now: Instant) -> Self {
+    pub fn new(site: &'a Site, node: &'a NodeSpec, link: &Link, now: Instant) -> Self {
         Self {
             site,
             node,
@@ -108,172 +63,168 @@ impl<'a> Journal<'a> {
             tracks: [None; _],
             brake: None,
             doors: None,
-            missing: link.missing(),
+            missing: MissingPeers(link.missing()),
             health: Health::default(),
             rejected: [0; _],
-            summary_at: now + SUMMARY,
-            named: false,
+            next_summary: now + SUMMARY_INTERVAL,
+            first_summary: true,
         }
     }
 
     /// Logs what the last step changed.
     pub fn update(&mut self, now: Instant, link: &Link) {
         let id = self.node.id;
-        for peer in self
-            .site
-            .nodes
-            .iter()
-            .filter(|peer| (link.missing() ^ self.missing) >> peer.id & 1 == 1)
-        {
-            match link.missing() >> peer.id & 1 {
-                0 => info!("hears {}", peer.name),
-                _ => warn!("has lost {}", peer.name),
+        self.log_peers(MissingPeers(link.missing()));
+        if let Some(change) = store(&mut self.crossing, link.published(id)) {
+            log_crossing(self.site, change);
+        }
+        if self.crossing.is_some() {
+            for (track, stored) in self.site.tracks.iter().zip(&mut self.tracks) {
+                if let Some(change) = store(stored, link.published(track.id.slot())) {
+                    log_track(self.site, track, change);
+                }
             }
         }
-        self.missing = link.missing();
-        if let Some((before, crossing)) = change(&mut self.crossing, link.published(id)) {
-            self.road(before, crossing);
+        if let Some(change) = store(&mut self.brake, link.published(id)) {
+            log_brake(change);
         }
-        for number in 0..self.crossing.map_or(0, |_| self.site.tracks.len()) {
-            if let Some((before, track)) =
-                change(&mut self.tracks[number], link.published(number as u8))
-            {
-                self.track(number, before, track);
+        if let Some(change) = store(&mut self.doors, link.published(id)) {
+            log_doors(change.after);
+        }
+        if now >= self.next_summary {
+            self.next_summary = now + SUMMARY_INTERVAL;
+            self.log_rejected_frames(link);
+            self.log_health(link.published(id).unwrap_or_default());
+            if self.first_summary {
+                self.log_unheard_peers();
             }
-        }
-        if let Some((before, brake)) = change(&mut self.brake, link.published(id)) {
-            cab(before, brake);
-        }
-        if let Some((
-            _,
-            Doors {
-                open,
-                closed,
-                bell,
-                assist,
-                traction,
-                obstructed,
-                ..
-            },
-        )) = change(&mut self.doors, link.published(id))
-        {
-            info!(open, closed, bell, assist, traction, obstructed, "doors");
-        }
-        if now >= self.summary_at {
-            self.summary_at = now + SUMMARY;
-            self.summarise(link);
+            self.first_summary = false;
         }
     }
 
-    fn road(&self, before: Option<Crossing>, now: Crossing) {
-        if before.is_none_or(|before| (before.road, before.policy) != (now.road, now.policy)) {
-            info!(policy = %now.policy, "road {}", now.road);
-        }
-        let before = before.unwrap_or_default();
-        match now.alarm {
-            alarm if alarm == before.alarm => {}
-            Alarm::None => info!("the alarm is over"),
-            alarm => warn!("alarm {alarm}: {}", alarm.meaning()),
-        }
-        for route in &self.site.routes {
-            let bit = Crossing::signal(route.track, route.down);
-            if (before.go ^ now.go) & bit != 0 {
-                let (track, way) = (
-                    &self.site.tracks[usize::from(route.track)].name,
-                    Direction::of(route.down),
-                );
-                info!(
-                    "the {way} signal of {track} shows {}",
-                    if now.go & bit == 0 { "halt" } else { "go" }
-                );
+    fn log_peers(&mut self, missing: MissingPeers) {
+        for peer in &self.site.nodes {
+            match (self.missing.includes(peer.id), missing.includes(peer.id)) {
+                (true, false) => info!("hears {}", peer.name),
+                (false, true) => warn!("has lost {}", peer.name),
+                _ => {}
             }
         }
+        self.missing = missing;
     }
 
-    fn track(&self, number: usize, before: Option<Track>, now: Track) {
-        let name = &self.site.tracks[number].name;
-        match before {
-            Some(before) if before.resets != now.resets => {
-                warn!("track {name} was reset by the operator")
-            }
-            Some(before) if before.refusals != now.refusals => {
-                warn!("{}", self.site.describe_refusal(number));
-            }
-            _ => {}
-        }
-        if before
-            .is_none_or(|before| (before.state, before.holds_gate) != (now.state, now.holds_gate))
-        {
-            let words = self.site.describe_track(number, now);
-            if now.state.in_doubt() {
-                warn!("{words}")
-            } else {
-                info!("{words}")
-            }
-        }
-    }
-
-    fn summarise(&mut self, link: &Link) {
+    fn log_rejected_frames(&mut self, link: &Link) {
         for (&kind, logged) in Reject::ALL.iter().zip(&mut self.rejected) {
-            let new = link
-                .rejected(kind)
-                .wrapping_sub(std::mem::replace(logged, link.rejected(kind)));
+            let new = link.rejected(kind).wrapping_sub(*logged);
+            *logged = link.rejected(kind);
             // Frames before the first answer are normal, and a lost peer has a line of its own.
             if new > 0 && !matches!(kind, Reject::Untrusted | Reject::Missing) {
                 warn!("rejected {new} frames as {kind}: {}", kind.meaning());
             }
         }
-        let health: Health = link.published(self.node.id).unwrap_or_default();
+    }
+
+    fn log_health(&mut self, health: Health) {
+        let Site {
+            watchdog, latency, ..
+        } = self.site;
         if health.stalls != self.health.stalls {
-            warn!(
-                "stalled for longer than the watchdog's {}, and went restrictive",
-                self.site.watchdog
-            );
+            warn!("stalled for longer than the watchdog's {watchdog}, and went restrictive");
         } else if health.overruns != self.health.overruns {
             warn!(
-                "a control step came more than {} late; `railcan doctor` measures this board",
-                self.site.latency
+                "a control step came more than {latency} late; `railcan doctor` measures this board"
             );
         }
         self.health = health;
-        if !std::mem::replace(&mut self.named, true) && self.missing != 0 {
-            let unheard = self
-                .site
-                .nodes
-                .iter()
-                .filter(|peer| self.missing >> peer.id & 1 == 1);
-            let names = unheard
-                .map(|peer| peer.name.as_str())
-                .collect::<Vec<_>>()
-                .join(", ");
-            match self
-                .node
-                .needs
-                .iter()
-                .all(|&(_, peer)| self.missing >> peer & 1 == 1)
-            {
-                true => warn!(
-                    "hears none of its peers ({names}); check that they run, and that this is their bus"
-                ),
-                false => warn!("does not hear {names}"),
-            }
+    }
+
+    fn log_unheard_peers(&self) {
+        let nodes = self.site.nodes.iter();
+        let unheard = nodes.clone().filter(|peer| self.missing.includes(peer.id));
+        let names: Vec<&str> = unheard.map(|peer| peer.name.as_str()).collect();
+        if names.is_empty() {
+            return;
+        }
+        let names = names.join(", ");
+        let mut needed = nodes.filter(|peer| self.node.depends_on(peer.id));
+        if needed.all(|peer| self.missing.includes(peer.id)) {
+            warn!(
+                "hears none of its peers ({names}); check that they run, and that this is their bus"
+            );
+        } else {
+            warn!("does not hear {names}");
         }
     }
 }
 
-fn cab(before: Option<Brake>, now: Brake) {
-    match now.reason {
+fn log_crossing(site: &Site, Change { before, after }: Change<Crossing>) {
+    if before.is_none_or(|before| before.road != after.road || before.policy != after.policy) {
+        info!(policy = %after.policy, "road {}", after.road);
+    }
+    let before = before.unwrap_or_default();
+    match after.alarm {
+        alarm if alarm == before.alarm => {}
+        Alarm::None => info!("the alarm is over"),
+        alarm => warn!("alarm {alarm}: {}", alarm.meaning()),
+    }
+    for route in &site.routes {
+        let go = route.signal_id().shows_go(after);
+        if go != route.signal_id().shows_go(before) {
+            let track = &site.track_of(route).name;
+            let aspect = if go { "go" } else { "halt" };
+            info!("the {} signal of {track} shows {aspect}", route.direction);
+        }
+    }
+}
+
+fn log_track(site: &Site, track: &TrackSpec, Change { before, after }: Change<Track>) {
+    if let Some(before) = before {
+        if before.resets != after.resets {
+            warn!("track {} was reset by the operator", track.name);
+        } else if before.refusals != after.refusals {
+            warn!("{}", track.describe_refusal());
+        }
+    }
+    if before.is_some_and(|was| was.state == after.state && was.holds_gate == after.holds_gate) {
+        return;
+    }
+    let words = site.describe_track(track.id, after);
+    if after.state.in_doubt() {
+        warn!("{words}");
+    } else {
+        info!("{words}");
+    }
+}
+
+fn log_brake(Change { before, after }: Change<Brake>) {
+    match after.reason {
         reason if before.is_some_and(|before| before.reason == reason) => {}
         Reason::None => info!("brake released"),
         reason => warn!("brake on, {reason}: {}", reason.meaning()),
     }
     let before = before.unwrap_or_default();
-    if now.mode == Mode::Override && before.mode != Mode::Override {
-        warn!("override: the driver may pass the signal at {}", now.limit);
-    } else if (now.mode, now.limit) != (before.mode, before.limit) {
-        info!(mode = %now.mode, "limit {}", now.limit);
+    if after.mode == Mode::Override && before.mode != Mode::Override {
+        warn!(
+            "override: the driver may pass the signal at {}",
+            after.limit
+        );
+    } else if after.mode != before.mode || after.limit != before.limit {
+        info!(mode = %after.mode, "limit {}", after.limit);
     }
-    if now.ground_fault && !before.ground_fault {
+    if after.ground_fault && !before.ground_fault {
         warn!("ground fault: a beacon was missed, unknown or out of place");
     }
+}
+
+fn log_doors(doors: Doors) {
+    let Doors {
+        open,
+        closed,
+        bell,
+        assist,
+        traction,
+        obstructed,
+        ..
+    } = doors;
+    info!(open, closed, bell, assist, traction, obstructed, "doors");
 }

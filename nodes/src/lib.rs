@@ -1,31 +1,29 @@
 //! What makes a controller a program: the one run loop, and the buses and pins under it.
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | `start` | The four binaries' flags, and how a node is put together |
+//! | `run` | The run loop, which `alarm_clock` wakes |
+//! | [`bus`] | SocketCAN, and the socketcand protocol with its server |
+//! | [`io`] | GPIO lines, tag readers, and the socket to the simulated plant |
+//! | [`console`] | The operator's commands to a crossing node |
+//! | `journal`, `log_writer` | What a node logs, and how that gets out without delaying it |
+//! | `service` | What a node tells systemd |
+//! | `tcp`, `system` | A connection that never waits, and the clock |
+//!
+//! This crate's Rust interface is internal to railcan, and may change in any release.
 
+mod alarm_clock;
 pub mod bus;
 pub mod console;
 pub mod io;
 mod journal;
+mod log_writer;
 mod run;
 mod service;
 mod start;
+mod system;
 mod tcp;
 
 pub use start::{command, main};
-
-use railcan_protocol::units::Instant;
-
-/// The time on the clock that drives control. It is also the clock of the kernel's GPIO timestamps.
-pub fn now() -> Instant {
-    let time = rustix::time::clock_gettime(rustix::time::ClockId::Monotonic);
-    Instant::micros(time.tv_sec * 1_000_000 + time.tv_nsec / 1_000)
-}
-
-/// Has tokio watch a descriptor for reading.
-#[allow(
-    deprecated,
-    reason = "its successor is unsafe for descriptors that are not owned, and ours all are"
-)]
-fn watch<T: std::os::fd::AsFd + std::os::fd::AsRawFd>(
-    owner: T,
-) -> std::io::Result<tokio::io::unix::AsyncFd<T>> {
-    tokio::io::unix::AsyncFd::with_interest(owner, tokio::io::Interest::READABLE)
-}
+pub use system::now;

@@ -1,98 +1,98 @@
-//! The one run loop. Nothing in it waits except for the next event or deadline.
+//! The one run loop. Nothing in it waits, except for the next event or deadline (rule 5).
 
 use std::future::poll_fn;
 use std::io;
 use std::task::{Context, Poll};
 
-use railcan_control::node::{Input, Node};
+use railcan_control::input::Input;
+use railcan_control::node::Node;
 use railcan_control::pins::Pins;
+use railcan_control::track::TrackId;
 use railcan_protocol::message::Track;
 use railcan_protocol::units::Instant;
-use rustix::time::{
-    Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec, timerfd_create,
-    timerfd_settime,
-};
-use tokio::signal::unix::Signal;
+use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::mpsc::Receiver;
 
+use crate::alarm_clock::AlarmClock;
 use crate::bus::Bus;
-use crate::console::Request;
+use crate::console::ConsoleRequest;
 use crate::io::Wires;
 use crate::journal::Journal;
 use crate::service::Service;
+use crate::system;
+
+/// The two ways in which a process is asked to stop.
+pub(crate) struct StopRequests {
+    terminate: Signal,
+    interrupt: Signal,
+}
+
+impl StopRequests {
+    pub fn listen() -> io::Result<Self> {
+        Ok(Self {
+            terminate: signal(SignalKind::terminate())?,
+            interrupt: signal(SignalKind::interrupt())?,
+        })
+    }
+
+    fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        if self.terminate.poll_recv(cx).is_ready() || self.interrupt.poll_recv(cx).is_ready() {
+            Poll::Ready(())
+        } else {
+            Poll::Pending
+        }
+    }
+}
 
 /// A node with all that it is connected to.
 pub(crate) struct Runner<'a> {
     pub node: Node<'a>,
     pub bus: Bus,
     pub wires: Wires,
-    pub console: Option<Receiver<Request>>,
+    pub console: Option<Receiver<ConsoleRequest>>,
     pub journal: Journal<'a>,
     pub service: Option<Service>,
-    pub due: Instant,
+    pub next_step: Instant,
 }
 
 impl Runner<'_> {
-    /// Runs until one of the `stop` signals comes or a pin fails, and leaves every output at its safe level.
-    pub async fn run(mut self, mut stop: [Signal; 2]) -> io::Result<()> {
-        // Unlike tokio's timer, this one is exact to the microsecond and wakes the process only once.
-        let timer = crate::watch(timerfd_create(
-            TimerfdClockId::Monotonic,
-            TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC,
-        )?)?;
-        let mut armed = Instant::LONG_AGO;
-        let result = poll_fn(|cx| {
-            while let Poll::Ready(ready) = timer.poll_read_ready(cx) {
-                ready?.clear_ready();
-            }
+    /// Runs until it is asked to stop or a pin fails, and leaves every output at its safe level.
+    pub async fn run(mut self, mut stop: StopRequests) -> io::Result<()> {
+        let mut alarm_clock = AlarmClock::new()?;
+        let ended = poll_fn(|cx| {
+            alarm_clock.acknowledge(cx)?;
             self.turn(cx)?;
-            if std::mem::replace(&mut armed, self.due) != self.due {
-                let it_value = Timespec {
-                    tv_sec: armed.as_micros() / 1_000_000,
-                    tv_nsec: armed.as_micros() % 1_000_000 * 1_000,
-                };
-                timerfd_settime(
-                    &timer,
-                    TimerfdTimerFlags::ABSTIME,
-                    &Itimerspec {
-                        it_interval: Timespec::default(),
-                        it_value,
-                    },
-                )?;
-            }
-            if stop
-                .iter_mut()
-                .any(|signal| signal.poll_recv(cx).is_ready())
-            {
-                Poll::Ready(Ok(()))
-            } else {
-                Poll::Pending
-            }
+            alarm_clock.set(self.next_step)?;
+            stop.poll(cx).map(Ok)
         })
         .await;
-        result.and(self.wires.drive(Pins::LOW))
+        let made_safe = self.wires.drive(Pins::LOW);
+        ended.and(made_safe)
     }
 
     /// Reads all that has come, and steps if it was news or a step is due.
     fn turn(&mut self, cx: &mut Context<'_>) -> io::Result<()> {
-        let Self {
-            node, bus, wires, ..
-        } = self;
         let mut news = false;
-        bus.poll(cx, |frame| news |= node.receive(crate::now(), &frame));
-        // The clock is read here: an answer must be stamped after its challenge came, and a state
-        // before the inputs that it reports were read.
-        let now = crate::now();
-        wires.poll(cx, now, |at, input| news |= node.input(now, at, input))?;
-        if news || now >= self.due {
+        self.bus.poll(cx, |frame| {
+            if self.node.receive(system::now(), &frame) {
+                news = true;
+            }
+        });
+        // The clock is read here because an answer must be stamped after its challenge came, and a
+        // state before the inputs that it reports were read.
+        let now = system::now();
+        self.wires.poll(cx, now, |at, input| {
+            if self.node.input(now, at, input) {
+                news = true;
+            }
+        })?;
+        if news || now >= self.next_step {
             self.step(now)?;
         }
-        while let Some(Poll::Ready(Some(request))) =
-            self.console.as_mut().map(|console| console.poll_recv(cx))
-        {
-            if request.fresh(now) {
-                let done = self.obey(now, request.input)?;
-                request.done.send(done).ok();
+        while let Some(request) = self.take_request(cx) {
+            if request.is_fresh(now) {
+                let accepted = self.obey(now, request.input)?;
+                request.answer(accepted);
             }
         }
         Ok(())
@@ -100,30 +100,40 @@ impl Runner<'_> {
 
     fn step(&mut self, now: Instant) -> io::Result<()> {
         let mut driven = Ok(());
-        self.due = self.node.step(
+        self.next_step = self.node.step(
             now,
             |outputs| driven = self.wires.drive(outputs),
             |frame| self.bus.send(frame),
         );
         self.journal.update(now, self.node.link());
-        self.service
-            .iter_mut()
-            .for_each(|service| service.feed(now));
+        if let Some(service) = &mut self.service {
+            service.feed(now);
+        }
         driven
+    }
+
+    fn take_request(&mut self, cx: &mut Context<'_>) -> Option<ConsoleRequest> {
+        match self.console.as_mut()?.poll_recv(cx) {
+            Poll::Ready(request) => request,
+            Poll::Pending => None,
+        }
     }
 
     /// Carries out an operator's command, and says whether the controller accepted it.
     fn obey(&mut self, now: Instant, input: Input) -> io::Result<bool> {
-        let resets = |node: &Node<'_>| match input {
-            Input::Reset(track) => node
-                .link()
-                .published::<Track>(track)
-                .map(|track| track.resets),
-            _ => None,
+        let Input::Reset(track) = input else {
+            self.node.input(now, now, input);
+            self.step(now)?;
+            return Ok(true);
         };
-        let before = resets(&self.node);
+        let before = self.resets_accepted(track);
         self.node.input(now, now, input);
         self.step(now)?;
-        Ok(matches!(input, Input::Policy(_)) || resets(&self.node) != before)
+        Ok(self.resets_accepted(track) != before)
+    }
+
+    fn resets_accepted(&self, track: TrackId) -> Option<u8> {
+        let report: Track = self.node.link().published(track.slot())?;
+        Some(report.resets)
     }
 }

@@ -1,5 +1,6 @@
 //! What the four binaries share: their flags, and how a node is put together.
 
+use std::error::Error;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -8,22 +9,24 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 use railcan_control::node::Node;
 use railcan_protocol::field::Words;
 use railcan_protocol::wire::SPAN;
+use railcan_site::budget::Budget;
+use railcan_site::{Endpoint, NodeKind, NodeSpec, Site};
 use rustix::mm::{MlockAllFlags, mlockall};
 use rustix::rand::{GetRandomFlags, getrandom};
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::mpsc::Receiver;
 
-use crate::bus::Bus;
+use crate::bus::{self, Bus};
+use crate::console::{self, ConsoleRequest};
 use crate::io::Wires;
-use crate::journal::{Journal, Writer};
-use crate::run::Runner;
+use crate::journal::Journal;
+use crate::log_writer::LogWriter;
+use crate::run::{Runner, StopRequests};
 use crate::service::Service;
-use railcan_site::Endpoint;
-use railcan_site::budget::Budget;
-use railcan_site::{NodeKind, Site};
+use crate::system;
 
 #[derive(Debug, Parser)]
 #[command(version)]
-struct Flags {
+struct NodeFlags {
     /// The site file
     #[arg(long, value_name = "FILE")]
     site: PathBuf,
@@ -55,88 +58,54 @@ pub fn command(kind: NodeKind) -> clap::Command {
         NodeKind::Door => "door-node",
         NodeKind::Crossing => "crossing-node",
     };
-    Flags::command().name(name).about(kind.meaning())
+    NodeFlags::command().name(name).about(kind.meaning())
 }
-/// Runs a node of this kind with these arguments, the program's name first, until it is told to stop.
+
+/// Runs a node of this kind until it is told to stop. The arguments begin with the program's name.
 pub fn main(kind: NodeKind, arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
-    let flags = Flags::from_arg_matches(&command(kind).get_matches_from(arguments))
-        .unwrap_or_else(|error| error.exit());
-    let log = Writer::install();
+    let matches = command(kind).get_matches_from(arguments);
+    let flags = NodeFlags::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let log = LogWriter::install();
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build();
-    let result = runtime
-        .map_err(Into::into)
-        .and_then(|runtime| runtime.block_on(start(kind, &flags)));
+    let result = match runtime {
+        Ok(runtime) => runtime.block_on(start(kind, &flags)),
+        Err(error) => Err(error.into()),
+    };
     log.finish();
-    result.map_or_else(
-        |error| {
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
             eprintln!("{kind}-node: {error}");
             ExitCode::from(2)
-        },
-        |()| ExitCode::SUCCESS,
-    )
+        }
+    }
 }
 
-async fn start(kind: NodeKind, flags: &Flags) -> Result<(), Box<dyn std::error::Error>> {
-    let stop = [
-        signal(SignalKind::terminate())?,
-        signal(SignalKind::interrupt())?,
-    ];
+async fn start(kind: NodeKind, flags: &NodeFlags) -> Result<(), Box<dyn Error>> {
+    let stop = StopRequests::listen()?;
     let site = Site::read(&flags.site)?;
-    Budget::of(&site)
-        .require()
-        .map_err(|error| format!("{}: {error}", flags.site.display()))?;
-    let found = site.node_named(&flags.name);
-    let own = &site.nodes[found.map_err(|error| format!("{}: {error}", flags.site.display()))?];
-    if own.kind != kind {
-        return Err(format!(
-            "{:?} is a {1} node; start it with {1}-node",
-            own.name, own.kind
-        )
-        .into());
-    }
-    let (endpoint, bitrate) = (
-        flags.bus.as_ref().unwrap_or(&site.buses[own.bus].endpoint),
-        site.buses[own.bus].bitrate,
-    );
+    let own = find_own_node(kind, flags, &site)?;
+    let bitrate = site.buses[own.bus].bitrate;
+    let endpoint = flags.bus.as_ref().unwrap_or(&site.buses[own.bus].endpoint);
     if !flags.wait {
-        crate::bus::check(&endpoint, bitrate)?;
+        bus::check(endpoint, bitrate)?;
     }
     let wires = Wires::open(own, flags.plant.as_deref())?;
-    let console = (kind == NodeKind::Crossing)
-        .then(|| crate::console::listen(flags.run_dir.as_deref(), &site));
-    let console = console.and_then(|console| {
-        console
-            .inspect_err(|error| {
-                tracing::warn!("`railcan reset` will not reach this node: {error}")
-            })
-            .ok()
-    });
-
+    let console = open_console(kind, flags, &site);
     if flags.lock_memory {
-        mlockall(MlockAllFlags::CURRENT | MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT).map_err(
-            |error| format!("cannot lock memory: {error}; raise `ulimit -l`, or LimitMEMLOCK"),
-        )?;
+        lock_memory()?;
     }
 
     let mut seed = [0; 8];
     getrandom(&mut seed, GetRandomFlags::empty())?;
-    let now = crate::now();
+    let now = system::now();
     let node = Node::new(site.config(own), u64::from_le_bytes(seed), now);
-    let concerns = |&id: &u16| {
-        site.wire
-            .address_of(id)
-            .is_some_and(|address| node.link().concerns(address))
-    };
     let bus = Bus::open(
         endpoint,
         bitrate,
-        Some(
-            (site.wire.base..site.wire.base + SPAN)
-                .filter(concerns)
-                .collect(),
-        ),
+        Some(identifiers_of_concern(&site, &node)),
     )?;
     tracing::info!(
         "{} starts on {endpoint}, for site {} with digest {:06X}",
@@ -144,18 +113,67 @@ async fn start(kind: NodeKind, flags: &Flags) -> Result<(), Box<dyn std::error::
         site.name,
         site.wire.digest
     );
-    let journal = Journal::new(&site, own, node.link(), now);
-    Runner {
+    let runner = Runner {
+        journal: Journal::new(&site, own, node.link(), now),
         node,
         bus,
         wires,
         console,
-        journal,
         service: Service::connect(),
-        due: now,
-    }
-    .run(stop)
-    .await?;
+        next_step: now,
+    };
+    runner.run(stop).await?;
     tracing::info!("stopped, with every output at its safe level");
     Ok(())
+}
+
+/// Finds the node that the flags name, on a site that meets its deadlines.
+fn find_own_node<'a>(
+    kind: NodeKind,
+    flags: &NodeFlags,
+    site: &'a Site,
+) -> Result<&'a NodeSpec, String> {
+    let in_file = |error| format!("{}: {error}", flags.site.display());
+    Budget::of(site).require().map_err(in_file)?;
+    let own = &site.nodes[site.node_named(&flags.name).map_err(in_file)?];
+    if own.kind != kind {
+        let NodeSpec { name, kind, .. } = own;
+        return Err(format!(
+            "{name:?} is a {kind} node; start it with {kind}-node"
+        ));
+    }
+    Ok(own)
+}
+
+/// A crossing protects the road without its console too, so a failure here only gets a warning.
+fn open_console(
+    kind: NodeKind,
+    flags: &NodeFlags,
+    site: &Site,
+) -> Option<Receiver<ConsoleRequest>> {
+    if kind != NodeKind::Crossing {
+        return None;
+    }
+    match console::listen(flags.run_dir.as_deref(), site) {
+        Ok(requests) => Some(requests),
+        Err(error) => {
+            tracing::warn!("`railcan reset` will not reach this node: {error}");
+            None
+        }
+    }
+}
+
+fn lock_memory() -> Result<(), String> {
+    mlockall(MlockAllFlags::CURRENT | MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT)
+        .map_err(|error| format!("cannot lock memory: {error}; raise `ulimit -l`, or LimitMEMLOCK"))
+}
+
+/// The CAN identifiers that the kernel should pass on to this node.
+fn identifiers_of_concern(site: &Site, node: &Node<'_>) -> Vec<u16> {
+    let concerns = |&id: &u16| {
+        let address = site.wire.address_of(id);
+        address.is_some_and(|address| node.link().concerns(address))
+    };
+    let all = site.wire.base..site.wire.base + SPAN;
+    all.filter(concerns).collect()
 }

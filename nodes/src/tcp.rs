@@ -14,13 +14,13 @@ const LONGEST: usize = 4_096;
 const RETRY: Duration = Duration::from_millis(200);
 
 /// What happened on a connection.
-pub(crate) enum Event<'a> {
+pub(crate) enum ConnectionEvent<'a> {
     Opened,
     Message(&'a [u8]),
     Closed,
 }
 
-enum State {
+enum ConnectionState {
     Connecting(Pin<Box<dyn Future<Output = io::Result<TcpStream>> + Send>>),
     Open(TcpStream),
 }
@@ -31,7 +31,7 @@ pub(crate) struct Connection {
     addresses: Vec<SocketAddr>,
     /// The byte that ends a message.
     end: u8,
-    state: State,
+    state: ConnectionState,
     received: Vec<u8>,
     /// The rest of a message that the socket took only part of.
     unsent: Vec<u8>,
@@ -58,19 +58,20 @@ impl Connection {
     }
 
     /// Hands `take` all that has happened, and has the task woken when there is more.
-    pub fn poll(&mut self, cx: &mut Context<'_>, mut take: impl FnMut(Event<'_>)) {
+    pub fn poll(&mut self, cx: &mut Context<'_>, mut take: impl FnMut(ConnectionEvent<'_>)) {
         while let Poll::Ready(result) = self.advance(cx, &mut take) {
             let Err(error) = result else { continue };
-            if !std::mem::replace(&mut self.warned, true) {
+            if !self.warned {
+                self.warned = true;
                 tracing::warn!(
                     "cannot reach {}: {error}; trying again until it is there",
                     self.peer
                 );
             }
-            if let State::Open(_) =
-                std::mem::replace(&mut self.state, connect(self.addresses.clone(), RETRY))
-            {
-                take(Event::Closed);
+            let was_open = matches!(self.state, ConnectionState::Open(_));
+            self.state = connect(self.addresses.clone(), RETRY);
+            if was_open {
+                take(ConnectionEvent::Closed);
             }
         }
     }
@@ -78,37 +79,32 @@ impl Connection {
     fn advance(
         &mut self,
         cx: &mut Context<'_>,
-        take: &mut impl FnMut(Event<'_>),
+        take: &mut impl FnMut(ConnectionEvent<'_>),
     ) -> Poll<io::Result<()>> {
         match &mut self.state {
-            State::Connecting(future) => {
+            ConnectionState::Connecting(future) => {
                 let stream = std::task::ready!(future.as_mut().poll(cx))?;
                 stream.set_nodelay(true)?;
-                self.state = State::Open(stream);
+                self.state = ConnectionState::Open(stream);
                 self.received.clear();
                 self.unsent.clear();
-                take(Event::Opened);
+                take(ConnectionEvent::Opened);
             }
-            State::Open(stream) => {
+            ConnectionState::Open(stream) => {
                 let mut chunk = [0; LONGEST];
                 let mut chunk = ReadBuf::new(&mut chunk);
                 std::task::ready!(Pin::new(stream).poll_read(cx, &mut chunk))?;
                 if chunk.filled().is_empty() || self.received.len() > LONGEST {
                     return Poll::Ready(Err(ErrorKind::ConnectionAborted.into()));
                 }
-                if std::mem::take(&mut self.warned) {
+                if self.warned {
+                    self.warned = false;
                     tracing::info!("reached {}", self.peer);
                 }
                 self.received.extend_from_slice(chunk.filled());
-                let whole = self
-                    .received
-                    .iter()
-                    .rposition(|&byte| byte == self.end)
-                    .map_or(0, |last| last + 1);
-                self.received[..whole]
-                    .split_inclusive(|&byte| byte == self.end)
-                    .for_each(|m| take(Event::Message(m)));
-                self.received.drain(..whole);
+                take_messages(&mut self.received, self.end, |message| {
+                    take(ConnectionEvent::Message(message));
+                });
             }
         }
         Poll::Ready(Ok(()))
@@ -116,7 +112,7 @@ impl Connection {
 
     /// Sends a whole message or none of it, and says which.
     pub fn send(&mut self, message: &[u8]) -> bool {
-        let State::Open(stream) = &self.state else {
+        let ConnectionState::Open(stream) = &self.state else {
             return false;
         };
         if !self.unsent.is_empty() {
@@ -135,8 +131,19 @@ impl Connection {
     }
 }
 
-fn connect(addresses: Vec<SocketAddr>, delay: Duration) -> State {
-    State::Connecting(Box::pin(async move {
+/// Hands `take` each whole message in `received`, and leaves only the unfinished rest there.
+pub(crate) fn take_messages(received: &mut Vec<u8>, end: u8, mut take: impl FnMut(&[u8])) {
+    let Some(last) = received.iter().rposition(|&byte| byte == end) else {
+        return;
+    };
+    for message in received[..=last].split_inclusive(|&byte| byte == end) {
+        take(message);
+    }
+    received.drain(..=last);
+}
+
+fn connect(addresses: Vec<SocketAddr>, delay: Duration) -> ConnectionState {
+    ConnectionState::Connecting(Box::pin(async move {
         tokio::time::sleep(delay).await;
         tokio::time::timeout(RETRY * 10, TcpStream::connect(&addresses[..])).await?
     }))

@@ -180,7 +180,8 @@ macro_rules! words {
                 Self::NAMES[self as usize]
             }
             fn meaning(self) -> &'static str {
-                [concat!($($first_doc),+), $(concat!($($meaning),+)),*][self as usize].trim_ascii_start()
+                let meanings = [concat!($($first_doc),+), $(concat!($($meaning),+)),*];
+                meanings[self as usize].trim_ascii_start()
             }
         }
         impl core::fmt::Display for $name {
@@ -191,7 +192,8 @@ macro_rules! words {
     };
 }
 
-/// Defines messages: for each a struct, its codec and its signal table; and the table of all of them.
+/// Defines messages: for each a struct, its codec and its signal table; and the table of all of
+/// them.
 macro_rules! messages {
     ($($(#[$doc:meta])* $name:ident {
         $($(#[doc = $meaning:literal])+ $field:ident: $type:ty = $start:literal..$end:literal,)+
@@ -209,7 +211,10 @@ macro_rules! messages {
                 }
                 fn unpack(payload: u32) -> Option<Self> {
                     Some(Self {
-                        $($field: Field::from_raw(payload >> $start & mask($end - $start), $end - $start)?,)+
+                        $($field: {
+                            let bits = $end - $start;
+                            Field::from_raw(payload >> $start & mask(bits), bits)?
+                        },)+
                     })
                 }
             }

@@ -4,7 +4,11 @@ use core::fmt;
 use core::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
 
 macro_rules! quantity {
-    ($(#[$doc:meta])* $name:ident, $shown:literal = $per:literal, $($new:ident $get:ident $scale:literal),+) => {
+    (
+        $(#[$doc:meta])* $name:ident,
+        $shown:literal = $per:literal,
+        $($new:ident $get:ident $scale:literal),+
+    ) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(i64);
@@ -120,7 +124,10 @@ impl Speed {
 }
 
 macro_rules! relation {
-    ($left:ident $trait:ident $method:ident $right:ident = $result:ident, |$a:ident, $b:ident| $value:expr) => {
+    (
+        $left:ident $trait:ident $method:ident $right:ident = $result:ident,
+        |$a:ident, $b:ident| $value:expr
+    ) => {
         impl $trait<$right> for $left {
             type Output = $result;
             fn $method(self, other: $right) -> $result {
@@ -132,10 +139,14 @@ macro_rules! relation {
 }
 
 relation!(Speed Mul mul Duration = Distance, |v, t| ratio(v.saturating_mul(t), 3_600_000));
-relation!(Acceleration Mul mul Duration = Speed, |a, t| ratio(a.saturating_mul(t).saturating_mul(36), 10_000_000));
+relation!(Acceleration Mul mul Duration = Speed, |a, t| {
+    ratio(a.saturating_mul(t).saturating_mul(36), 10_000_000)
+});
 relation!(Distance Div div Duration = Speed, |d, t| ratio(d.saturating_mul(3_600_000), t));
 relation!(Distance Div div Speed = Duration, |d, v| ratio(d.saturating_mul(3_600_000), v));
-relation!(Speed Div div Acceleration = Duration, |v, a| ratio(v.saturating_mul(10_000_000) / 36, a));
+relation!(Speed Div div Acceleration = Duration, |v, a| {
+    ratio(v.saturating_mul(10_000_000) / 36, a)
+});
 relation!(Instant Add add Duration = Instant, |at, t| at.saturating_add(t));
 relation!(Instant Sub sub Duration = Instant, |at, t| at.saturating_sub(t));
 relation!(Instant Sub sub Instant = Duration, |at, earlier| at.saturating_sub(earlier));
@@ -162,7 +173,8 @@ impl Instant {
         self.0
     }
 
-    /// Earlier `by` this much, but no more than `most` before zero. For a search whose clock stays at zero.
+    /// Earlier `by` this much, but no more than `most` before zero. For a search whose clock stays
+    /// at zero.
     #[must_use]
     pub fn aged(self, by: Duration, most: Duration) -> Self {
         (self - by).max(Self::ZERO - most)
@@ -176,7 +188,8 @@ impl Instant {
 
 /// The time of one control step, and the earliest deadline that the step has asked about.
 ///
-/// Asking whether a deadline has come is what schedules the wake-up for it, so none can be forgotten.
+/// Asking whether a deadline has come is what schedules the wake-up for it, so none can be
+/// forgotten.
 #[derive(Clone, Copy, Debug)]
 pub struct Clock {
     now: Instant,

@@ -101,8 +101,8 @@ impl Wire {
 
     /// CRC-16/DNP over digest, boot number, identifier, payload and counter, each little-endian.
     ///
-    /// A hello is read before digest and boot number are known, so it takes both as zero. A challenge is
-    /// answered whoever sent it, so it takes the boot number as zero.
+    /// A hello is read before digest and boot number are known, so it takes both as zero. A
+    /// challenge is answered whoever sent it, so it takes the boot number as zero.
     pub fn crc(self, address: Address, boot: u16, payload: u32, counter: u16) -> u16 {
         let (digest, boot) = match address.kind {
             Kind::Hello => (0, 0),

@@ -174,13 +174,15 @@ fn words_keep_their_numbers() {
         ),
         (
             TrackState::NAMES,
-            "restart clear approaching occupied departing waiting locked sensor-silent sensor-restart \
-             sensor-stuck sensor-fault stray-pulses counts-disagree leave-without-approach",
+            "restart clear approaching occupied departing waiting locked sensor-silent \
+             sensor-restart sensor-stuck sensor-fault stray-pulses counts-disagree \
+             leave-without-approach",
         ),
         (
             Reason::NAMES,
             "start-up none overspeed restriction-ahead signal-ahead signal-passed odometer-silent \
-             odometer-fault roll-away doors-open doors-silent beacons-missed beacon-misplaced position-lost",
+             odometer-fault roll-away doors-open doors-silent beacons-missed \
+             beacon-misplaced position-lost",
         ),
     ];
     for (names, golden) in pinned {

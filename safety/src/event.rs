@@ -7,7 +7,8 @@ use railcan_protocol::words;
 use railcan_site::Direction;
 use serde::{Serialize, Serializer};
 
-use crate::{Fault, Property};
+use crate::fault::Fault;
+use crate::property::{Property, Violation};
 
 words! {
     /// EnvTrain's `curMode`.
@@ -57,7 +58,8 @@ words! {
         TooClose = "too-close",
         /// The operator told the driver to pass.
         Authorised = "authorised",
-        /// The train was at walking pace on its driver's responsibility: just started, or on override.
+        /// The train was at walking pace on its driver's responsibility: just started, or on
+        /// override.
         Unlocated = "unlocated",
     }
 }
@@ -67,13 +69,20 @@ fn word<W: Words, S: Serializer>(value: &W, serializer: S) -> Result<S::Ok, S::E
 }
 
 macro_rules! events {
-    ($($(#[doc = $doc:literal])+ $name:ident = $word:literal { $($field:ident: $type:ty $(as $with:literal)?),* })+) => {
+    ($(
+        $(#[doc = $doc:literal])+
+        $name:ident = $word:literal { $($field:ident: $type:ty $(as $with:literal)?),* }
+    )+) => {
         /// Something that happened.
         #[derive(Clone, Debug, PartialEq, Serialize)]
         #[serde(tag = "event")]
         #[expect(missing_docs, reason = "each event's comment covers its fields")]
         pub enum Event {
-            $($(#[doc = $doc])+ #[serde(rename = $word)] $name { $($(#[serde(serialize_with = $with)])? $field: $type),* },)+
+            $(
+                $(#[doc = $doc])+
+                #[serde(rename = $word)]
+                $name { $($(#[serde(serialize_with = $with)])? $field: $type),* },
+            )+
         }
 
         impl Event {
@@ -85,7 +94,13 @@ macro_rules! events {
 
 events! {
     /// A train comes onto the line. `unit` is its name in the site file, if it carries nodes.
-    Enters = "enters" { train: u32, track: u8, direction: Direction as "word", length_m: f64, unit: Option<String> }
+    Enters = "enters" {
+        train: u32,
+        track: u8,
+        direction: Direction as "word",
+        length_m: f64,
+        unit: Option<String>
+    }
     /// Its head reaches the first sensor.
     Approach = "approach" { train: u32, track: u8 }
     /// It reaches the road.
@@ -103,7 +118,13 @@ events! {
     /// Its head enters a restriction.
     Restriction = "restriction" { train: u32, track: u8, speed_kmh: f64, limit_kmh: f64 }
     /// Its head passes a signal.
-    SignalPassed = "signal_passed" { train: u32, track: u8, aspect: Aspect as "word", excuse: Excuse as "word", speed_kmh: f64 }
+    SignalPassed = "signal_passed" {
+        train: u32,
+        track: u8,
+        aspect: Aspect as "word",
+        excuse: Excuse as "word",
+        speed_kmh: f64
+    }
     /// It reaches the limit plus the brake margin, with its brake off.
     Overspeed = "overspeed" { train: u32, speed_kmh: f64, limit_kmh: f64 }
     /// Its emergency brake is commanded while it moves.
@@ -163,9 +184,54 @@ events! {
     /// On the bus: the reason for a train's brake changes.
     BrakeReason = "brake_reason" { train: u32, reason: Reason as "word" }
     /// On the bus: a train's limit, mode or lamps change.
-    Cab = "cab" { train: u32, mode: Mode as "word", limit_kmh: f64, alarm: bool, ground_fault: bool }
+    Cab = "cab" {
+        train: u32,
+        mode: Mode as "word",
+        limit_kmh: f64,
+        alarm: bool,
+        ground_fault: bool
+    }
     /// The judge finds a property broken.
     Violation = "violation" { property: Property as "word", detail: String }
+}
+
+impl Event {
+    /// The number of the train that the event is about, if it is about one.
+    pub fn train(&self) -> Option<u32> {
+        match *self {
+            Self::Enters { train, .. }
+            | Self::Approach { train, .. }
+            | Self::Into { train, .. }
+            | Self::Outto { train, .. }
+            | Self::Leave { train, .. }
+            | Self::Clear { train, .. }
+            | Self::Gone { train, .. }
+            | Self::Mode { train, .. }
+            | Self::Restriction { train, .. }
+            | Self::SignalPassed { train, .. }
+            | Self::Overspeed { train, .. }
+            | Self::Brake { train, .. }
+            | Self::Release { train, .. }
+            | Self::Moving { train, .. }
+            | Self::Stopped { train, .. }
+            | Self::DoorsOpen { train, .. }
+            | Self::DoorsClosed { train, .. }
+            | Self::CloseButton { train, .. }
+            | Self::Bell { train, .. }
+            | Self::CloseAssist { train, .. }
+            | Self::Authorised { train, .. }
+            | Self::BrakeReason { train, .. }
+            | Self::Cab { train, .. } => Some(train),
+            _ => None,
+        }
+    }
+}
+
+impl From<Violation> for Event {
+    fn from(violation: Violation) -> Self {
+        let Violation { property, detail } = violation;
+        Self::Violation { property, detail }
+    }
 }
 
 /// An event and its time.

@@ -80,46 +80,54 @@ pub enum Subject {
     Site,
 }
 
+/// One thing that a fault can be at.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Target {
+    /// Which one it is, counted as its [`Subject`] says.
+    pub index: usize,
+    /// Its name in scenarios and events.
+    pub name: String,
+}
+
 impl Fault {
     /// What this kind of fault is at.
     pub fn subject(self) -> Subject {
         match self {
+            Self::Crash | Self::Hang | Self::BusOff | Self::Twin | Self::Drift => Subject::Node,
+            Self::Babble | Self::Lose | Self::Repeat | Self::Reorder => Subject::Node,
+            Self::Delay | Self::Corrupt | Self::Forge | Self::Replay => Subject::Node,
             Self::Partition | Self::Jam | Self::Lift | Self::Dark => Subject::Site,
             Self::Stick | Self::Blind | Self::Bounce | Self::Miscount => Subject::Sensor,
             Self::Slip | Self::DeadWheel | Self::DeadReader | Self::StrangeTag => Subject::Train,
             Self::Obstruct | Self::ForceDoors => Subject::Train,
             Self::DeadBeacon => Subject::Beacon,
-            _ => Subject::Node,
         }
     }
-}
 
-impl Fault {
-    /// The targets that this kind of fault can have on a site, with their names.
-    pub fn places(self, site: &Site) -> Vec<(usize, String)> {
+    /// Everything on a site that this kind of fault can be at.
+    pub fn targets(self, site: &Site) -> Vec<Target> {
         match self.subject() {
-            Subject::Node => site
-                .nodes
-                .iter()
-                .map(|node| node.name.clone())
-                .enumerate()
-                .collect(),
-            Subject::Train => site
-                .trains
-                .iter()
-                .map(|train| train.name.clone())
-                .enumerate()
-                .collect(),
-            Subject::Beacon => site
-                .beacons
-                .iter()
-                .map(|beacon| format!("{:X}", beacon.tag.number))
-                .enumerate()
-                .collect(),
-            Subject::Sensor => (0..32)
-                .filter_map(|slot| Some((slot.into(), site.sensor(slot)?.name.clone())))
+            Subject::Node => in_order(site.nodes.iter().map(|node| node.name.clone())),
+            Subject::Train => in_order(site.trains.iter().map(|train| train.name.clone())),
+            Subject::Beacon => {
+                let tags = site.beacons.iter().map(|beacon| beacon.tag);
+                in_order(tags.map(|tag| format!("{:X}", tag.number)))
+            }
+            Subject::Sensor => site
+                .sensors()
+                .map(|sensor| Target {
+                    index: sensor.config.id.slot().into(),
+                    name: sensor.name.clone(),
+                })
                 .collect(),
             Subject::Site => Vec::new(),
         }
     }
+}
+
+fn in_order(names: impl Iterator<Item = String>) -> Vec<Target> {
+    let targets = names.enumerate();
+    targets
+        .map(|(index, name)| Target { index, name })
+        .collect()
 }

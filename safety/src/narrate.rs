@@ -10,9 +10,9 @@ impl Event {
     /// The event as a sentence; none for those that would only clutter a story.
     pub fn words(&self, site: &Site) -> Option<String> {
         let track = |number: &u8| {
-            site.tracks
-                .get(usize::from(*number).wrapping_sub(1))
-                .map_or("?", |track| &track.name)
+            let mut tracks = site.tracks.iter();
+            let found = tracks.find(|track| track.id.number() == *number);
+            found.map_or("?", |track| &track.name)
         };
         let at = |target: &Option<String>| {
             target

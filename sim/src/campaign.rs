@@ -8,19 +8,32 @@ use crate::judge::Outcome;
 
 /// What came of a campaign.
 #[derive(Clone, Debug, Default)]
-pub struct Summary {
+pub struct CampaignSummary {
     /// The figures of all runs together.
     pub total: Outcome,
     /// How many runs failed.
     pub failed: u64,
     /// The number and outcome of the first that did.
-    pub first_failure: Option<(u64, Outcome)>,
+    pub first_failure: Option<FailedRun>,
+}
+
+/// A run that failed.
+#[derive(Clone, Debug)]
+pub struct FailedRun {
+    /// Its number in the campaign.
+    pub number: u64,
+    /// What came of it.
+    pub outcome: Outcome,
 }
 
 /// Calls `run` with each number below `runs`, and `progress` after each. The result does not depend on
 /// how many cores there are.
-pub fn run(runs: u64, run: impl Fn(u64) -> Outcome + Sync, mut progress: impl FnMut()) -> Summary {
-    let (next, mut summary) = (AtomicU64::new(0), Summary::default());
+pub fn run(
+    runs: u64,
+    run: impl Fn(u64) -> Outcome + Sync,
+    mut progress: impl FnMut(),
+) -> CampaignSummary {
+    let (next, mut summary) = (AtomicU64::new(0), CampaignSummary::default());
     let (sender, outcomes) = mpsc::channel();
     std::thread::scope(|scope| {
         for sender in std::iter::repeat_n(
@@ -42,7 +55,10 @@ pub fn run(runs: u64, run: impl Fn(u64) -> Outcome + Sync, mut progress: impl Fn
                 summary.total.merge(&outcome);
                 if !outcome.failures.is_empty() {
                     summary.failed += 1;
-                    summary.first_failure.get_or_insert((wanted, outcome));
+                    summary.first_failure.get_or_insert(FailedRun {
+                        number: wanted,
+                        outcome,
+                    });
                 }
                 wanted += 1;
             }

@@ -11,3 +11,5 @@ pub mod plant;
 pub mod scenario;
 pub mod verify;
 pub mod world;
+
+pub use world::Observer;

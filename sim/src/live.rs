@@ -7,7 +7,7 @@ use std::process::{Child, Command};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::task::Poll;
 
-use railcan_control::node::Input;
+use railcan_control::input::Input;
 use railcan_control::pins::Pins;
 use railcan_nodes::bus::Bus;
 use railcan_nodes::io::plant;
@@ -19,8 +19,9 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use crate::judge::{Judge, Outcome};
 use crate::plant::{Happening, Plant};
-use crate::scenario::{Fault, Scenario};
+use crate::scenario::Scenario;
 use crate::world::Observer;
+use railcan_safety::Fault;
 use railcan_safety::event::Record;
 
 /// Whether a fault can be done to real processes. Those of frames and clocks need virtual time.

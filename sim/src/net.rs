@@ -7,10 +7,10 @@ use fastrand::Rng;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
 use railcan_site::budget::{frame_bits, priority};
-use railcan_site::{Foreign, Site};
+use railcan_site::{ForeignFrame, Site};
 
-use crate::plant::Faults;
-use crate::scenario::Fault;
+use crate::plant::ActiveFaults;
+use railcan_safety::Fault;
 
 /// The most frames that a lengthened queue, a gateway or a replayed log holds.
 const BACKLOG: usize = 1_000;
@@ -35,7 +35,7 @@ struct Station {
 #[derive(Clone, Copy)]
 enum Later {
     Queue(usize, Packet),
-    Foreign(usize, Foreign),
+    Foreign(usize, ForeignFrame),
 }
 
 /// The site's buses. Stations: each node, each node's twin, each bus's gateway, each foreign frame.
@@ -106,7 +106,7 @@ impl<'a> Net<'a> {
         now: Instant,
         station: usize,
         mut frame: Frame,
-        faults: &Faults,
+        faults: &ActiveFaults,
     ) -> bool {
         let node = station % self.site.nodes.len();
         let packet = |frame| Packet {
@@ -239,7 +239,7 @@ impl<'a> Net<'a> {
     }
 
     /// On each free bus, starts the frame that wins among the heads of the queues.
-    pub fn arbitrate(&mut self, now: Instant, faults: &Faults) {
+    pub fn arbitrate(&mut self, now: Instant, faults: &ActiveFaults) {
         while let Some(&(at, later)) = self.later.front().filter(|&&(at, _)| at <= now) {
             self.later.pop_front();
             match later {
@@ -276,7 +276,7 @@ impl<'a> Net<'a> {
         }
     }
 
-    fn winner(&mut self, bus: usize, faults: &Faults) -> Option<Packet> {
+    fn winner(&mut self, bus: usize, faults: &ActiveFaults) -> Option<Packet> {
         let mut babblers = faults
             .iter()
             .filter(|injection| injection.fault == Fault::Babble);

@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use fastrand::Rng;
-use railcan_control::node::{Input, Node};
+use railcan_control::input::Input;
+use railcan_control::node::Node;
 use railcan_control::pins::Pins;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::{Frame, SPAN};
@@ -12,7 +13,8 @@ use railcan_site::Site;
 use crate::judge::{Judge, Outcome};
 use crate::net::{Net, Packet};
 use crate::plant::{Happening, Plant};
-use crate::scenario::{Fault, Injection, Scenario};
+use crate::scenario::{Injection, Scenario};
+use railcan_safety::Fault;
 use railcan_safety::event::Record;
 
 /// How many frames a stopped process's socket holds, and how many edges its GPIO request does.

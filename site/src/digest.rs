@@ -3,78 +3,99 @@
 //! Released nodes and stored logs depend on it: for a site file of version 1 it must never change.
 
 use crc::{CRC_32_ISO_HDLC, Crc};
-use railcan_protocol::link::Timing;
 
-use super::Site;
+use crate::site::Site;
 
-pub(super) fn of(site: &Site) -> u32 {
-    let id = |node: usize| i64::from(site.nodes[node].id);
-    let Timing {
-        period,
-        gap,
-        timeout,
-        challenge,
-    } = site.timing;
-    let mut facts = vec![i64::from(site.wire.base)];
-    facts.extend([period, gap, timeout, challenge].map(|time| time.as_micros()));
+/// What is hashed in place of each fact about something that the site does not have.
+const ABSENT: i64 = -1;
+/// A hello has room for 24 bits.
+const MASK: u32 = 0xFF_FFFF;
 
+pub(crate) fn of(site: &Site) -> u32 {
+    let facts = [
+        link_facts(site),
+        node_facts(site),
+        track_facts(site),
+        beacon_facts(site),
+    ];
+    let mut bytes = Vec::new();
+    for fact in facts.concat() {
+        bytes.extend(fact.to_le_bytes());
+    }
+    bytes.extend(site.name.bytes());
+    Crc::<u32>::new(&CRC_32_ISO_HDLC).checksum(&bytes) & MASK
+}
+
+fn id(site: &Site, node: usize) -> i64 {
+    site.nodes[node].id.into()
+}
+
+fn link_facts(site: &Site) -> Vec<i64> {
+    vec![
+        site.wire.base.into(),
+        site.timing.period.as_micros(),
+        site.timing.gap.as_micros(),
+        site.timing.timeout.as_micros(),
+        site.timing.challenge.as_micros(),
+    ]
+}
+
+fn node_facts(site: &Site) -> Vec<i64> {
     let mut nodes: Vec<_> = site.nodes.iter().collect();
     nodes.sort_by_key(|node| node.id);
-    facts.push(nodes.len() as i64);
+    let mut facts = vec![nodes.len() as i64];
     for node in nodes {
-        let train = node.train.map(|train| &site.trains[train]);
-        facts.extend([node.id.into(), node.kind as i64]);
-        facts.extend(train.map_or([-1; 3], |t| {
-            [id(t.klv), t.odometer.pulse.as_mm(), t.tail_reader.into()]
-        }));
+        facts.push(node.id.into());
+        facts.push(node.kind as i64);
+        facts.extend(match node.train.map(|train| &site.trains[train]) {
+            Some(train) => [
+                id(site, train.klv),
+                train.odometer.pulse.as_mm(),
+                train.tail_reader.into(),
+            ],
+            None => [ABSENT; 3],
+        });
     }
-    facts.push(
-        site.crossing
-            .as_ref()
-            .and_then(|crossing| crossing.cars)
-            .map_or(-1, id),
-    );
+    let cars = site.crossing.as_ref().and_then(|crossing| crossing.cars);
+    facts.push(cars.map_or(ABSENT, |node| id(site, node)));
+    facts
+}
 
-    facts.push(site.tracks.len() as i64);
+fn track_facts(site: &Site) -> Vec<i64> {
+    let mut facts = vec![site.tracks.len() as i64];
     for track in &site.tracks {
-        facts.extend([
-            track.direction as i64,
-            track.detection as i64,
-            track.speed.as_metres_per_hour(),
-        ]);
-        facts.extend(
-            track
-                .signals
-                .map(|signal| signal.unwrap_or_default().as_mm()),
-        );
-        for sensor in &track.sensors {
-            facts.extend(
-                sensor
-                    .as_ref()
-                    .map_or([-1; 3], |s| [id(s.node), s.from.as_mm(), s.to.as_mm()]),
-            );
+        facts.push(track.ways as i64);
+        facts.push(track.detection as i64);
+        facts.push(track.speed.as_metres_per_hour());
+        for signal in track.signals.values() {
+            facts.push(signal.unwrap_or_default().as_mm());
+        }
+        for sensor in track.sensors.values() {
+            facts.extend(match sensor {
+                Some(sensor) => [
+                    id(site, sensor.node),
+                    sensor.from.as_mm(),
+                    sensor.to.as_mm(),
+                ],
+                None => [ABSENT; 3],
+            });
         }
     }
-    facts.push(site.beacons.len() as i64);
+    facts
+}
+
+fn beacon_facts(site: &Site) -> Vec<i64> {
+    let mut facts = vec![site.beacons.len() as i64];
     for beacon in &site.beacons {
-        let tag = beacon.tag;
         facts.extend([
-            tag.number as i64,
-            (tag.number >> 64) as i64,
-            tag.track.into(),
-            tag.at.as_mm(),
-        ]);
-        facts.extend([
+            beacon.tag.number as i64,
+            (beacon.tag.number >> 64) as i64,
+            beacon.tag.track.slot().into(),
+            beacon.tag.at.as_mm(),
             beacon.kind as i64,
-            beacon.direction as i64,
+            beacon.ways as i64,
             beacon.speed.as_metres_per_hour(),
         ]);
     }
-
-    let bytes: Vec<u8> = facts
-        .into_iter()
-        .flat_map(i64::to_le_bytes)
-        .chain(site.name.bytes())
-        .collect();
-    Crc::<u32>::new(&CRC_32_ISO_HDLC).checksum(&bytes) & 0xFF_FFFF
+    facts
 }

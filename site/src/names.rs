@@ -15,20 +15,20 @@ pub fn find<'a>(
     names: impl IntoIterator<Item = &'a String>,
 ) -> Result<usize, String> {
     let names: Vec<_> = names.into_iter().map(String::as_str).collect();
-    names
-        .iter()
-        .position(|known| same_name(known, name))
-        .ok_or_else(|| match names.is_empty() {
-            true => format!("there is no {what} {name:?}; add one to the site file"),
-            false => format!(
-                "there is no {what} {name:?}; use one of: {}",
-                names.join(", ")
-            ),
-        })
+    match names.iter().position(|known| same_name(known, name)) {
+        Some(position) => Ok(position),
+        None if names.is_empty() => Err(format!(
+            "there is no {what} {name:?}; add one to the site file"
+        )),
+        None => Err(format!(
+            "there is no {what} {name:?}; use one of: {}",
+            names.join(", ")
+        )),
+    }
 }
 
 /// The same, for a name in a file.
-pub(super) fn refer<'a>(
+pub(crate) fn refer<'a>(
     what: &str,
     name: &Spanned<String>,
     names: impl IntoIterator<Item = &'a String>,
@@ -37,7 +37,7 @@ pub(super) fn refer<'a>(
 }
 
 /// A name for a new thing, which none of `taken` may have.
-pub(super) fn declare<'a>(
+pub(crate) fn declare<'a>(
     what: &str,
     name: &Spanned<String>,
     taken: impl IntoIterator<Item = &'a String>,

@@ -1,4 +1,4 @@
-// Run from the repository's root: eslint -c tests/browser/eslint.config.js cli/panel tests/browser
+// Run from the repository's root: eslint -c tests/browser/eslint.config.js cli/operate/panel tests/browser
 import js from "@eslint/js";
 import globals from "globals";
 

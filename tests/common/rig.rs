@@ -6,14 +6,14 @@ use std::net::TcpListener;
 use std::process::Stdio;
 use std::rc::Rc;
 
-use railcan_control::pins::output;
 use railcan_protocol::message::{Policy, Reason, TrackState};
 use railcan_protocol::units::Duration;
+use railcan_safety::Fault;
 use railcan_safety::Property;
 use railcan_safety::event::{Aspect, Event, Record};
 use railcan_sim::live::Live;
 use railcan_sim::plant::Plant;
-use railcan_sim::scenario::{Action, Fault, Injection, Move, Plan, Scenario};
+use railcan_sim::scenario::{Action, Injection, Move, Scenario, TrainPlan};
 use railcan_site::Site;
 
 use super::{Scratch, binary, path};
@@ -170,22 +170,22 @@ impl Rig {
     }
 
     pub fn road_opens(&mut self) {
-        self.until_plant("the road to open", |plant| plant.road().open());
+        self.until_plant("the road to open", |plant| plant.road().is_open());
     }
 
     pub fn road_closes(&mut self) {
         self.until_plant("the gate to fall", |plant| {
-            plant.road().closed() && !plant.road().open()
+            plant.road().is_closed() && !plant.road().is_open()
         });
     }
 
     /// The tram boards, is served at the crossing, and goes.
     pub fn passage(&mut self) {
         self.road_opens();
-        self.act(Action::Train(Plan {
+        self.act(Action::Train(TrainPlan {
             unit: Some(0),
             moves: vec![Move::Doors(Duration::ZERO)],
-            ..Plan::default()
+            ..TrainPlan::default()
         }));
         self.expect("open doors", |event| {
             matches!(event, Event::DoorsOpen { .. })
@@ -219,10 +219,10 @@ impl Rig {
 
     /// Puts the tram on the line, to stand with its brake released.
     pub fn park_tram(&mut self) {
-        self.act(Action::Train(Plan {
+        self.act(Action::Train(TrainPlan {
             unit: Some(0),
             moves: vec![Move::Wait(Duration::secs(9_999))],
-            ..Plan::default()
+            ..TrainPlan::default()
         }));
         self.brake(false);
     }
@@ -232,7 +232,7 @@ impl Rig {
             plant
                 .trains()
                 .flat_map(|train| &train.cab)
-                .any(|cab| cab.klv.get(output::BRAKE_OFF))
+                .any(|cab| !cab.braked())
         };
         self.until_plant(if on { "the brake" } else { "the release" }, |plant| {
             off(plant) != on
@@ -282,7 +282,10 @@ impl Rig {
                 } else {
                     self.brake(true)
                 }
-                self.act(Action::Heal(fault, node));
+                self.act(Action::Heal {
+                    fault,
+                    target: node,
+                });
                 self.road_opens();
                 self.brake(false);
             }

@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use railcan_control::sensor::detector::Detection;
 use railcan_protocol::field::{Words, signed};
 use railcan_protocol::message::{
     AXLE_BITS, Alarm, Crossing, Detector, RoadState, Track, TrackState,
 };
 use railcan_protocol::units::Duration;
 use railcan_safety::event::{Aspect, Event};
-use railcan_site::{self as site, Direction, Site};
+use railcan_site::{CrossingSpec, Detection, Direction, Place, SensorId, Site};
 
 use super::Story;
 use super::line::Line;
@@ -22,7 +21,7 @@ const STILL: i64 = 10_000_000;
 
 pub(super) struct Road<'a> {
     site: &'a Site,
-    crossing: &'a site::Crossing,
+    crossing: &'a CrossingSpec,
     last: Option<Crossing>,
     /// The whole closure has been seen, from its first light.
     followed: bool,
@@ -38,7 +37,7 @@ pub(super) struct Road<'a> {
 }
 
 impl<'a> Road<'a> {
-    pub fn new(site: &'a Site, crossing: &'a site::Crossing) -> Self {
+    pub fn new(site: &'a Site, crossing: &'a CrossingSpec) -> Self {
         let lines = vec![Line::default(); site.tracks.len()];
         Self {
             site,
@@ -69,12 +68,7 @@ impl<'a> Road<'a> {
     /// A sensor node's counts may have started afresh.
     pub fn lose_counts(&mut self, now: Moment, node: usize, story: &mut Story) {
         for (line, track) in self.lines.iter_mut().zip(&self.site.tracks) {
-            if track
-                .sensors
-                .iter()
-                .flatten()
-                .any(|sensor| sensor.node == node)
-            {
+            if track.all_sensors().any(|sensor| sensor.node == node) {
                 (line.sensors, line.zero, line.when_clear) = ([None; 4], None, [None; 4]);
                 line.train
                     .take()
@@ -111,13 +105,13 @@ impl<'a> Road<'a> {
             .site
             .routes
             .iter()
-            .filter(|route| (before ^ after) & Crossing::signal(route.track, route.down) != 0)
+            .filter(|route| (before ^ after) & route.signal_id().bit() != 0)
         {
-            let aspect = Aspect::of(after & Crossing::signal(route.track, route.down) != 0);
-            let direction = Direction::of(route.down);
+            let aspect = Aspect::of(after & route.signal_id().bit() != 0);
+            let direction = route.direction;
             let text = format!(
                 "the {direction} signal of {} shows {aspect}",
-                self.site.tracks[usize::from(route.track)].name
+                self.site.track_of(route).name
             );
             story
                 .timeline
@@ -125,7 +119,7 @@ impl<'a> Road<'a> {
             story.judge(
                 now,
                 &Event::Signal {
-                    track: route.track + 1,
+                    track: route.track.number(),
                     direction,
                     aspect,
                 },
@@ -215,9 +209,9 @@ impl<'a> Road<'a> {
         let before = line.report.replace(report);
         let crossing = Some(self.crossing.node);
         if before.is_some_and(|before| before.refusals != report.refusals) && report.refusals != 0 {
-            story.timeline.again(now, Cause::Service, crossing, || {
-                self.site.describe_refusal(number)
-            });
+            story
+                .timeline
+                .again(now, Cause::Service, crossing, || track.describe_refusal());
         }
         if let Some(before) =
             before.filter(|before| before.resets != report.resets && report.resets != 0)
@@ -252,10 +246,10 @@ impl<'a> Road<'a> {
         }) {
             let (place, mut text) = (
                 usize::from(report.sensor),
-                self.site.describe_track(number, report),
+                self.site.describe_track(track.id, report),
             );
             // Silence and restarts have lines of their own, which say more.
-            let mut node = track.sensors[place]
+            let mut node = track.sensors[Place::ALL[place]]
                 .as_ref()
                 .filter(|_| report.state > TrackState::SensorRestart)
                 .map(|sensor| sensor.node);
@@ -297,7 +291,7 @@ impl<'a> Road<'a> {
         let (line, track, sensor) = (
             &mut self.lines[number],
             &self.site.tracks[number],
-            self.site.sensor(slot)?,
+            self.site.sensor(SensorId::from_slot(slot)?)?,
         );
         let counts = |state: Detector| (state.up, state.down);
         let clear = line
@@ -327,10 +321,10 @@ impl<'a> Road<'a> {
         // The log cannot see the road. It takes a train to be on it once it is on the island or, where the
         // island is the whole approach, once it reaches the leave sensor.
         let short = track
-            .direction
-            .ways()
+            .ways
+            .directions()
             .iter()
-            .all(|&down| track.approach(down) > track.island(down));
+            .all(|&way| track.approach(way) > track.island(way));
         let occupied = match track.detection {
             Detection::TrackCircuits => {
                 // A circuit also says "occupied" for a while when its node starts, or has missed an edge.
@@ -394,7 +388,7 @@ impl<'a> Road<'a> {
             else {
                 continue;
             };
-            for (place, sensor) in track.sensors.iter().enumerate() {
+            for (place, sensor) in track.sensors.values().enumerate() {
                 let Some((sensor, (state, since))) = sensor.as_ref().zip(line.sensors[place])
                 else {
                     continue;

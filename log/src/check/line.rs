@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use railcan_control::sensor::detector::Detection;
 use railcan_protocol::field::signed;
 use railcan_protocol::message::{AXLE_BITS, Detector, Track};
-use railcan_site::{self as site, Sensor};
+use railcan_site::{Detection, Place, SensorSpec, TrackSpec};
 
 use super::timeline::Moment;
 
@@ -36,7 +35,7 @@ impl Line {
     }
 
     /// What each sensor has counted since the track was clear, as a sentence to append.
-    pub fn tally(&self, track: &site::Track) -> String {
+    pub fn tally(&self, track: &TrackSpec) -> String {
         let counts: Vec<_> = self
             .counted(track, 0..4)
             .map(|(sensor, count)| format!("{} {count}", sensor.name))
@@ -48,7 +47,7 @@ impl Line {
     }
 
     /// The node of the sensor at these places that has counted least: sensors miss axles, and seldom invent them.
-    pub fn suspect(&self, track: &site::Track, places: Range<usize>) -> Option<usize> {
+    pub fn suspect(&self, track: &TrackSpec, places: Range<usize>) -> Option<usize> {
         self.counted(track, places)
             .min_by_key(|&(_, count)| count)
             .map(|(sensor, _)| sensor.node)
@@ -56,14 +55,14 @@ impl Line {
 
     fn counted<'a>(
         &self,
-        track: &'a site::Track,
+        track: &'a TrackSpec,
         places: Range<usize>,
-    ) -> impl Iterator<Item = (&'a Sensor, u32)> {
+    ) -> impl Iterator<Item = (&'a SensorSpec, u32)> {
         places
             .filter_map(|place| {
                 let count = net(self.sensors[place]?.0).wrapping_sub(net(self.when_clear[place]?));
                 Some((
-                    track.sensors[place].as_ref()?,
+                    track.sensors[Place::ALL[place]].as_ref()?,
                     signed(count.into(), AXLE_BITS).unsigned_abs(),
                 ))
             })

@@ -15,7 +15,7 @@ use railcan_protocol::message::{Health, Kind, Message};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::SPAN;
 use railcan_safety::event::Event;
-use railcan_safety::{Allowances, Monitor, Property};
+use railcan_safety::{Allowances, Monitor, Property, Violation};
 use railcan_site::Site;
 use railcan_site::budget::worst_bits;
 
@@ -44,7 +44,9 @@ struct Story {
 
 impl Story {
     fn judge(&mut self, now: Moment, event: &Event) {
-        for (property, _) in self.monitor.see(Instant::micros(now.0 + self.shift), event) {
+        for Violation { property, .. } in
+            self.monitor.see(Instant::micros(now.0 + self.shift), event)
+        {
             *self.broken.entry(property).or_default() += 1;
             self.timeline.add(
                 now,
@@ -104,10 +106,13 @@ impl<'a> Checker<'a> {
         let early = site
             .routes
             .iter()
-            .map(|route| (&site.tracks[usize::from(route.track)], route.down));
-        let early = early.filter(|(track, down)| track.approach(*down) > track.island(*down));
+            .map(|route| (site.track_of(route), route.direction));
         let early = early
-            .map(|(track, down)| (track.island(down) - site.road_edge()) / site.top_speed(track))
+            .filter(|(track, direction)| track.approach(*direction) > track.island(*direction));
+        let early = early
+            .map(|(track, direction)| {
+                (track.island(direction) - site.road_edge()) / site.top_speed(track)
+            })
             .max();
         let mut allow = Allowances::of(site, false);
         allow.warning = allow.warning - early.unwrap_or_default() - site.timing.gap * 2;
@@ -542,8 +547,10 @@ impl<'a> Checker<'a> {
         }
         let (broken, mut margins) = (self.story.broken, self.story.monitor.take_margins());
         // The log may end before it shows by how much a property was broken.
-        margins
-            .retain(|property, margin| !broken.contains_key(property) || *margin < Duration::ZERO);
+        let measured = margins.clone();
+        margins.retain(|property| {
+            !broken.contains_key(&property) || measured.get(property) < Some(Duration::ZERO)
+        });
         (
             rest,
             Summary {

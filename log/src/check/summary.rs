@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use railcan_protocol::field::Words;
 use railcan_protocol::units::Duration;
-use railcan_safety::Property;
+use railcan_safety::{Margins, Property};
 
 use super::Figures;
 use crate::listen::Verdict;
@@ -41,7 +41,7 @@ pub struct Summary {
     /// How often each property was broken.
     pub broken: BTreeMap<Property, u64>,
     /// The least time to spare for each timed property.
-    pub margins: BTreeMap<Property, Duration>,
+    pub margins: Margins,
     /// The longest that each timed step took, and its window.
     pub windows: BTreeMap<&'static str, (Duration, Duration)>,
     /// Each node's figures.

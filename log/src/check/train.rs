@@ -13,7 +13,7 @@ use super::timeline::{Cause, Moment};
 
 pub(super) struct Train<'a> {
     site: &'a Site,
-    unit: &'a site::Train,
+    unit: &'a site::TrainSpec,
     /// Its number for the monitor.
     number: u32,
     known: bool,

@@ -81,7 +81,7 @@ fn a_log_with_no_hellos_or_a_stopped_clock_cannot_tell() {
 #[test]
 fn a_wrong_site_file_is_told_from_corruption() {
     let (frames, mut other) = (
-        simulate(&site("demo"), &tram(Style::Careful), 1),
+        simulate(&site("demo"), &tram(DrivingStyle::Careful), 1),
         site("demo"),
     );
     other.wire.digest ^= 1;

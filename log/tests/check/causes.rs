@@ -67,14 +67,14 @@ fn each_fault_is_named_first_with_its_node_and_no_other_cause_is_given() {
             .flat_map(|target| (1..=seeds).map(move |seed| (target, seed)))
         {
             let (mut scenario, nodes) = (
-                tram(Style::Careful),
+                tram(DrivingStyle::Careful),
                 nodes.clone().unwrap_or(vec![Some(target)]),
             );
             let injection = Injection::new(fault, target, Some(Duration::secs(lasts)));
             let at = Duration::secs(at) + Duration::millis(seed * 137 % 1_000);
             scenario
                 .actions
-                .push((Instant::ZERO + at, Action::Inject(injection)));
+                .push(timed(Instant::ZERO + at, Action::Inject(injection)));
             let found = faults(&site, &simulate(&site, &scenario, seed as u64));
             let named = nodes.iter().all(|&node| {
                 found
@@ -106,8 +106,8 @@ fn failed_lights_and_a_train_on_an_open_crossing_are_found() {
         ("park", Fault::Jam, Cause::Violation),
     ] {
         let inject = Action::Inject(Injection::new(fault, 0, Some(Duration::secs(150))));
-        let actions = [Action::Train(Plan::default()), inject]
-            .map(|action| (Instant::ZERO + Duration::secs(30), action));
+        let actions = [Action::Train(TrainPlan::default()), inject]
+            .map(|action| timed(Instant::ZERO + Duration::secs(30), action));
         let (items, summary) = check(
             &site(name),
             &simulate(
@@ -131,7 +131,7 @@ fn failed_lights_and_a_train_on_an_open_crossing_are_found() {
 fn a_brake_comes_with_its_reason_and_its_line() {
     let (site, frames) = (
         site("demo"),
-        simulate(&site("demo"), &tram(Style::Overspeed), 1),
+        simulate(&site("demo"), &tram(DrivingStyle::Overspeed), 1),
     );
     let items = check(&site, &frames).0;
     let brakes: Vec<_> = items
@@ -194,14 +194,17 @@ fn a_sensor_that_holds_the_gate_is_named_even_if_the_log_ends_first() {
         "{text}"
     );
 
-    let standing = Plan {
+    let standing = TrainPlan {
         moves: vec![
             Move::GoTo(Distance::metres(-100)),
             Move::Wait(Duration::secs(600)),
         ],
-        ..Plan::default()
+        ..TrainPlan::default()
     };
-    let actions = vec![(Instant::ZERO + Duration::secs(30), Action::Train(standing))];
+    let actions = vec![timed(
+        Instant::ZERO + Duration::secs(30),
+        Action::Train(standing),
+    )];
     let frames = simulate(
         &site,
         &Scenario {
@@ -220,15 +223,15 @@ fn a_sensor_that_holds_the_gate_is_named_even_if_the_log_ends_first() {
 #[test]
 fn of_two_counts_that_differ_the_one_that_missed_is_blamed() {
     let site = site("park");
-    for (place, sensor) in site.tracks[0].sensors.iter().enumerate() {
+    for (place, sensor) in site.tracks[0].sensors.values().enumerate() {
         let Some(sensor) = sensor else { continue };
         let inject = Action::Inject(Injection::new(
             Fault::Miscount,
             place,
             Some(Duration::secs(150)),
         ));
-        let actions = [Action::Train(Plan::default()), inject]
-            .map(|action| (Instant::ZERO + Duration::secs(30), action));
+        let actions = [Action::Train(TrainPlan::default()), inject]
+            .map(|action| timed(Instant::ZERO + Duration::secs(30), action));
         let scenario = Scenario {
             actions: actions.into(),
             duration: Some(Duration::secs(320)),

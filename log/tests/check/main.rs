@@ -14,10 +14,17 @@ use railcan_protocol::field::Words;
 use railcan_protocol::message::Kind;
 use railcan_protocol::units::{Distance, Duration, Instant};
 use railcan_protocol::wire::{Body, Frame};
-use railcan_safety::Property;
-use railcan_sim::scenario::{Action, Fault, Injection, Move, Plan, Scenario, Style, Subject};
+use railcan_safety::Fault;
+use railcan_safety::{Property, Subject};
+use railcan_sim::scenario::{
+    Action, DrivingStyle, Injection, Move, Scenario, TimedAction, TrainPlan,
+};
 use railcan_sim::world::{self, Observer};
 use railcan_site::Site;
+
+fn timed(at: Instant, action: Action) -> TimedAction {
+    TimedAction { at, action }
+}
 
 fn site(name: &str) -> Site {
     Site::read(format!("{}/../deploy/sites/{name}.toml", env!("CARGO_MANIFEST_DIR")).as_ref())
@@ -66,28 +73,28 @@ fn faults(site: &Site, frames: &[(f64, String)]) -> Vec<Item> {
         .collect()
 }
 
-fn tram(style: Style) -> Scenario {
-    let plan = Plan {
+fn tram(style: DrivingStyle) -> Scenario {
+    let plan = TrainPlan {
         unit: Some(0),
         style,
         moves: vec![Move::Doors(Duration::secs(2))],
-        ..Plan::default()
+        ..TrainPlan::default()
     };
     Scenario {
-        actions: vec![(Instant::ZERO, Action::Train(plan))],
+        actions: vec![timed(Instant::ZERO, Action::Train(plan))],
         ..Scenario::default()
     }
 }
 
 /// The tram's run, with these faults, each at a node or sensor and between two times.
 fn tram_with(site: &Site, faults: &[(Fault, usize, Range<i64>)]) -> Vec<(f64, String)> {
-    let mut scenario = tram(Style::Careful);
+    let mut scenario = tram(DrivingStyle::Careful);
     scenario
         .actions
         .extend(faults.iter().map(|(fault, target, time)| {
             let injection =
                 Injection::new(*fault, *target, Some(Duration::secs(time.end - time.start)));
-            (
+            timed(
                 Instant::ZERO + Duration::secs(time.start),
                 Action::Inject(injection),
             )

@@ -27,7 +27,7 @@ fn nothing_is_reported_on_runs_without_faults() {
             let passages = if name == "model" && !reckless { 4 } else { 5 };
             assert!(
                 summary.passages.0 >= passages
-                    && summary.margins[&Property::GateDown] > Duration::ZERO,
+                    && summary.margins.get(Property::GateDown) > Some(Duration::ZERO),
                 "{name}: {summary:?}"
             );
             for start in (1..8).map(|eighth| frames.len() * eighth / 8) {
@@ -82,7 +82,7 @@ fn track_circuits_that_start_as_occupied_are_no_train() {
     for fault in [Fault::Crash, Fault::Hang, Fault::Twin] {
         let inject = Action::Inject(Injection::new(fault, 1, Some(Duration::secs(8))));
         let scenario = Scenario {
-            actions: vec![(Instant::ZERO + Duration::secs(60), inject)],
+            actions: vec![timed(Instant::ZERO + Duration::secs(60), inject)],
             duration: Some(Duration::secs(90)),
             ..Scenario::default()
         };
@@ -98,7 +98,7 @@ fn track_circuits_that_start_as_occupied_are_no_train() {
 
 #[test]
 fn frames_that_a_gateway_forwards_are_no_repeats() {
-    let frames = simulate(&site("demo"), &tram(Style::Careful), 1);
+    let frames = simulate(&site("demo"), &tram(DrivingStyle::Careful), 1);
     let mut both: Vec<_> = frames
         .iter()
         .map(|(time, line)| (time + 0.03, line.replace("can0", "can1")))

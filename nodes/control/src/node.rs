@@ -1,33 +1,39 @@
 //! One node: a controller, its end of the link, and the heartbeat.
 //!
-//! Pass on frames with [`Node::receive`], then read the clock, then pass on inputs with [`Node::input`].
-//! Call [`Node::step`] if any was news, or if the last step's deadline has come.
+//! Pass on frames with [`Node::receive`], then read the clock, then pass on inputs with
+//! [`Node::input`]. Call [`Node::step`] if any was news, or if the last step's deadline has come.
 
 use railcan_protocol::link::{self, Link};
-use railcan_protocol::message::{Health, Policy};
+use railcan_protocol::message::Health;
 use railcan_protocol::units::{Clock, Duration, Instant};
 use railcan_protocol::wire::Frame;
 
-use crate::pins::{Inputs, Pin, Pins, output};
-use crate::sensor::End;
-use crate::{crossing, doors, klv, sensor};
+use crate::crossing::{CrossingConfig, CrossingController};
+use crate::doors::{DoorConfig, Interlock};
+use crate::input::Input;
+use crate::klv::{KlvConfig, Supervisor};
+use crate::pins::{Pin, PinReadings, Pins, output};
+use crate::sensor::{SensorHub, SensorHubConfig};
+
+/// The heartbeat toggles this often within the relay's drop-out time, so one late step is no stall.
+const TOGGLES_PER_WATCHDOG: i64 = 3;
 
 /// Which controller a node runs, and its settings.
 #[derive(Clone, Copy, Debug)]
 pub enum Role<'a> {
     /// Speed supervision.
-    Klv(klv::Config<'a>),
+    Klv(KlvConfig<'a>),
     /// The door interlock.
-    Doors(doors::Config),
+    Doors(DoorConfig),
     /// The level crossing.
-    Crossing(crossing::Config<'a>),
+    Crossing(CrossingConfig<'a>),
     /// Sensors on the track or on a train.
-    Sensor(sensor::Config<'a>),
+    Sensor(SensorHubConfig<'a>),
 }
 
 /// Everything that a node needs from the site file.
 #[derive(Clone, Copy, Debug)]
-pub struct Config<'a> {
+pub struct NodeConfig<'a> {
     /// Its place on the link.
     pub link: link::Config<'a>,
     /// Its controller.
@@ -38,31 +44,42 @@ pub struct Config<'a> {
     pub latency: Duration,
 }
 
-/// Something that happened at a node, other than a frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Input {
-    /// All levels, read afresh: at the start, and whenever edges may have been missed.
-    Levels(Pins),
-    /// A pin changed to this level.
-    Edge(Pin, bool),
-    /// A byte came from a tag reader.
-    Reader(End, u8),
-    /// The operator declares a track clear.
-    Reset(u8),
-    /// The operator selects a policy.
-    Policy(Policy),
-}
-
 #[derive(Clone, Debug)]
 #[expect(
     clippy::large_enum_variant,
     reason = "there is no heap, and a node has only one"
 )]
 enum Controller<'a> {
-    Klv(klv::Supervisor<'a>),
-    Doors(doors::Interlock),
-    Crossing(crossing::Controller<'a>),
-    Sensor(sensor::Sensors<'a>),
+    Klv(Supervisor<'a>),
+    Doors(Interlock),
+    Crossing(CrossingController<'a>),
+    Sensor(SensorHub<'a>),
+}
+
+/// The output that holds the relay through which all other outputs pass (rule 2).
+#[derive(Clone, Copy, Debug)]
+struct Heartbeat {
+    watchdog: Duration,
+    level: bool,
+    toggled: Instant,
+}
+
+impl Heartbeat {
+    fn next_toggle(&self) -> Instant {
+        self.toggled + self.watchdog / TOGGLES_PER_WATCHDOG
+    }
+
+    fn step(&mut self, clock: &mut Clock) {
+        if clock.reached(self.next_toggle()) {
+            self.level = !self.level;
+            self.toggled = clock.now();
+            clock.wake_at(self.next_toggle());
+        }
+    }
+
+    fn relay_has_dropped(&self, now: Instant) -> bool {
+        now - self.toggled >= self.watchdog
+    }
 }
 
 /// A running node.
@@ -71,37 +88,42 @@ pub struct Node<'a> {
     id: u8,
     link: Link,
     controller: Controller<'a>,
-    inputs: Inputs,
-    watchdog: Duration,
+    pins: PinReadings,
+    heartbeat: Heartbeat,
     latency: Duration,
-    heartbeat: bool,
-    toggled: Instant,
-    due: Instant,
+    step_due: Instant,
+    /// The relay has dropped, and no step has run since.
     stalled: bool,
-    health: Health,
+    overruns: u8,
+    stalls: u8,
+    dropped_frames: u8,
 }
 
 impl<'a> Node<'a> {
     /// Starts a node in its restrictive state. `seed` must be random, and new at each start.
-    pub fn new(config: Config<'a>, seed: u64, now: Instant) -> Self {
+    pub fn new(config: NodeConfig<'a>, seed: u64, now: Instant) -> Self {
         let controller = match config.role {
-            Role::Klv(config) => Controller::Klv(klv::Supervisor::new(config, now)),
-            Role::Doors(config) => Controller::Doors(doors::Interlock::new(config)),
-            Role::Crossing(config) => Controller::Crossing(crossing::Controller::new(config, now)),
-            Role::Sensor(config) => Controller::Sensor(sensor::Sensors::new(config, now)),
+            Role::Klv(config) => Controller::Klv(Supervisor::new(config, now)),
+            Role::Doors(config) => Controller::Doors(Interlock::new(config)),
+            Role::Crossing(config) => Controller::Crossing(CrossingController::new(config, now)),
+            Role::Sensor(config) => Controller::Sensor(SensorHub::new(config, now)),
         };
         Self {
             id: config.link.node,
             link: Link::new(config.link, seed, now),
             controller,
-            inputs: Inputs::default(),
-            watchdog: config.watchdog,
+            pins: PinReadings::default(),
+            heartbeat: Heartbeat {
+                watchdog: config.watchdog,
+                level: true,
+                toggled: now,
+            },
             latency: config.latency,
-            heartbeat: true,
-            toggled: now,
-            due: now,
+            step_due: now,
             stalled: false,
-            health: Health::default(),
+            overruns: 0,
+            stalls: 0,
+            dropped_frames: 0,
         }
     }
 
@@ -110,27 +132,23 @@ impl<'a> Node<'a> {
         self.notice_stall(now);
         match input {
             Input::Levels(levels) => {
-                self.inputs = Inputs {
-                    levels,
-                    pressed: Pins::LOW,
-                }
+                self.pins.levels = levels;
+                self.pins.pressed = Pins::LOW;
             }
-            Input::Edge(pin, level) => {
-                if level && !self.inputs.levels.get(pin) && !self.stalled {
-                    self.inputs.pressed = self.inputs.pressed.with(pin, true);
-                }
-                self.inputs.levels = self.inputs.levels.with(pin, level);
-            }
-            // Edges carry their own time, and still count after a stall. These do not.
+            // An edge carries its own time, so it still counts after a stall.
+            Input::Edge(pin, level) => self.note_edge(pin, level),
+            // Nobody knows how long these have queued during the stall (rule 7).
             Input::Reader(..) | Input::Reset(_) if self.stalled => return false,
             Input::Reader(..) | Input::Reset(_) | Input::Policy(_) => {}
         }
         match &mut self.controller {
-            Controller::Sensor(sensors) => return sensors.input(at, input),
-            Controller::Crossing(crossing) => crossing.input(input),
-            Controller::Klv(_) | Controller::Doors(_) => {}
+            Controller::Sensor(sensors) => sensors.input(at, input),
+            Controller::Crossing(crossing) => {
+                crossing.input(input);
+                true
+            }
+            Controller::Klv(_) | Controller::Doors(_) => true,
         }
-        true
     }
 
     /// Takes a frame from the bus. Returns whether it is news.
@@ -139,8 +157,10 @@ impl<'a> Node<'a> {
         self.link.receive(now, frame)
     }
 
-    /// Runs the controller, and returns when the next step is due. `drive` gets the outputs first. Then
-    /// `send` queues each frame without waiting, and says whether there was room.
+    /// Runs the controller, and returns when the next step is due.
+    ///
+    /// `drive` gets the outputs first. Then `send` queues each frame without waiting (rule 5), and
+    /// says whether there was room.
     #[must_use]
     pub fn step(
         &mut self,
@@ -150,52 +170,34 @@ impl<'a> Node<'a> {
     ) -> Instant {
         self.notice_stall(now);
         let mut clock = Clock::at(now);
-        if now - self.due > self.latency {
-            self.health.overruns = self.health.overruns.wrapping_add(1);
+        if now - self.step_due > self.latency {
+            self.overruns = self.overruns.wrapping_add(1);
         }
-        let twin = self.link.has_twin(&mut clock);
-        if twin {
+
+        // Two boards with one name could each permit what the other forbids, so both restrict.
+        let has_twin = self.link.has_twin(&mut clock);
+        if has_twin {
             self.link.distrust();
         }
         self.link.expire(&mut clock);
 
-        let (link, inputs) = (&mut self.link, self.inputs);
-        let outputs = match &mut self.controller {
-            Controller::Klv(klv) => klv.step(&mut clock, inputs, link, self.id),
-            Controller::Doors(doors) => doors.step(&mut clock, inputs, link, self.id),
-            Controller::Crossing(crossing) => crossing.step(&mut clock, inputs, link, self.id),
-            Controller::Sensor(sensors) => sensors.step(&mut clock, inputs, link, self.id),
-        };
-        self.inputs.pressed = Pins::LOW;
-        if clock.reached(self.toggled + self.watchdog / 3) {
-            (self.heartbeat, self.toggled) = (!self.heartbeat, now);
-            clock.reached(now + self.watchdog / 3);
-        }
-        drive(outputs.with(output::HEARTBEAT, self.heartbeat));
+        let outputs = self.step_controller(&mut clock);
+        self.pins.pressed = Pins::LOW;
+        self.heartbeat.step(&mut clock);
+        drive(outputs.with(output::HEARTBEAT, self.heartbeat.level));
 
-        let Health {
-            overruns,
-            stalls,
-            dropped,
-            ..
-        } = self.health;
-        self.link.publish(
-            self.id,
-            Health {
-                overruns,
-                stalls,
-                dropped,
-                ..self.link.health()
-            },
-        );
-        self.link.transmit(&mut clock, twin, |frame| {
+        self.link.publish(self.id, self.health());
+        self.link.transmit(&mut clock, has_twin, |frame| {
             let queued = send(frame);
-            self.health.dropped = self.health.dropped.wrapping_add((!queued).into());
+            if !queued {
+                self.dropped_frames = self.dropped_frames.wrapping_add(1);
+            }
             queued
         });
 
-        (self.due, self.stalled) = (clock.next(), false);
-        self.due
+        self.stalled = false;
+        self.step_due = clock.next();
+        self.step_due
     }
 
     /// The node's end of the link, to see whom it trusts and what it rejected.
@@ -203,19 +205,48 @@ impl<'a> Node<'a> {
         &self.link
     }
 
-    /// Once the relay has dropped, the plant is in its safe state, and the controller must start from there.
+    fn step_controller(&mut self, clock: &mut Clock) -> Pins {
+        let link = &mut self.link;
+        match &mut self.controller {
+            Controller::Klv(klv) => klv.step(clock, self.pins, link, self.id),
+            Controller::Doors(doors) => doors.step(clock, self.pins, link, self.id),
+            Controller::Crossing(crossing) => crossing.step(clock, self.pins, link, self.id),
+            Controller::Sensor(sensors) => sensors.step(clock, self.pins, link, self.id),
+        }
+    }
+
+    fn note_edge(&mut self, pin: Pin, level: bool) {
+        let rose = level && !self.pins.levels.get(pin);
+        // A button pressed during a stall was meant for a state that has gone (rule 7).
+        if rose && !self.stalled {
+            self.pins.pressed = self.pins.pressed.with(pin, true);
+        }
+        self.pins.levels = self.pins.levels.with(pin, level);
+    }
+
+    fn health(&self) -> Health {
+        Health {
+            overruns: self.overruns,
+            stalls: self.stalls,
+            dropped: self.dropped_frames,
+            ..self.link.health()
+        }
+    }
+
+    /// Once the relay has dropped, the plant is in its safe state, and the controller must start
+    /// from there (rule 7).
     fn notice_stall(&mut self, now: Instant) {
-        if self.stalled || now - self.toggled < self.watchdog {
+        if self.stalled || !self.heartbeat.relay_has_dropped(now) {
             return;
         }
         self.stalled = true;
-        self.health.stalls = self.health.stalls.wrapping_add(1);
-        self.inputs.pressed = Pins::LOW;
+        self.stalls = self.stalls.wrapping_add(1);
+        self.pins.pressed = Pins::LOW;
         self.link.distrust();
         match &mut self.controller {
-            Controller::Crossing(crossing) => crossing.fall(now),
-            Controller::Doors(doors) => doors.fall(),
-            // The brake comes on with the silence that distrust brings.
+            Controller::Crossing(crossing) => crossing.relay_dropped(now),
+            Controller::Doors(doors) => doors.relay_dropped(),
+            // The KLV no longer hears its odometer, which applies the brake. Sensors drive nothing.
             Controller::Klv(_) | Controller::Sensor(_) => {}
         }
     }

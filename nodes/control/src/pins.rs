@@ -1,4 +1,4 @@
-//! A node's inputs and outputs. High permits, so a broken wire restricts.
+//! A node's inputs and outputs. High permits, so a broken wire restricts (rule 2).
 
 /// One input or output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -27,7 +27,7 @@ impl Pins {
 
 /// What a controller sees of its pins in one step.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Inputs {
+pub struct PinReadings {
     /// The levels now.
     pub levels: Pins,
     /// The pins that went high since the last step. A button that was already held has not.
@@ -36,20 +36,37 @@ pub struct Inputs {
 
 /// The inputs.
 pub mod input {
-    use super::Pin;
     use railcan_protocol::message::Policy;
 
-    /// High while a track sensor is clear. An axle counter's `second` head is the one further up the track.
-    pub const fn clear(detector: u8, second: bool) -> Pin {
-        Pin(detector % 32 * 2 + second as u8)
+    use super::Pin;
+    use crate::track::{Channel, SensorId, TrackId};
+
+    const PINS_PER_SENSOR: u8 = Channel::BOTH.len() as u8;
+    const FIRST_RESET_KEY: u8 = 64;
+    const FIRST_POLICY: u8 = 72;
+
+    /// High while one channel of a track sensor is clear.
+    pub const fn clear(sensor: SensorId, channel: Channel) -> Pin {
+        Pin(sensor.slot() * PINS_PER_SENSOR + channel as u8)
+    }
+    /// The track sensor that a pin belongs to, if any.
+    pub fn sensor_of(pin: Pin) -> Option<SensorId> {
+        SensorId::from_slot(pin.0 / PINS_PER_SENSOR)
     }
     /// A track's reset key.
-    pub const fn reset_key(track: u8) -> Pin {
-        Pin(64 + track % 8)
+    pub const fn reset_key(track: TrackId) -> Pin {
+        Pin(FIRST_RESET_KEY + track.slot())
     }
     /// One position of the policy selector.
     pub const fn select(policy: Policy) -> Pin {
-        Pin(72 + policy as u8)
+        Pin(FIRST_POLICY + policy as u8)
+    }
+    /// One channel of the wheel sensor.
+    pub const fn wheel(channel: Channel) -> Pin {
+        match channel {
+            Channel::A => WHEEL_A,
+            Channel::B => WHEEL_B,
+        }
     }
     /// The gate's down limit switch.
     pub const GATE_DOWN: Pin = Pin(80);
@@ -84,10 +101,13 @@ pub mod input {
 /// The outputs.
 pub mod output {
     use super::Pin;
+    use crate::track::{Direction, SignalId};
+
+    const SIGNALS_PER_TRACK: u8 = Direction::BOTH.len() as u8;
 
     /// A signal shows go.
-    pub const fn go(track: u8, down: bool) -> Pin {
-        Pin(track % 8 * 2 + down as u8)
+    pub const fn go(signal: SignalId) -> Pin {
+        Pin(signal.track.slot() * SIGNALS_PER_TRACK + signal.direction as u8)
     }
     /// Toggles while the control step runs, and so holds the relay that feeds all other outputs.
     pub const HEARTBEAT: Pin = Pin(16);

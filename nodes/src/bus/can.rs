@@ -6,16 +6,18 @@ use std::task::{Context, Poll};
 use embedded_can::Frame as _;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
+use railcan_site::file::Bitrate;
 use rustix::io::Errno;
 use socketcan::{CanError, CanFilter, CanFrame, CanSocket, Socket, SocketOptions};
 use tokio::io::unix::AsyncFd;
 
-use railcan_site::file::Bitrate;
+use crate::system::{now, watch};
 
 const RETRY: Duration = Duration::millis(200);
 /// The least time between two warnings of a full queue or of bus-off.
 const QUIET: Duration = Duration::secs(10);
-/// A filter's mask that matches one standard data frame: the extended and remote flags, and 11 bits.
+/// A filter's mask that matches one standard data frame. It has the extended flag, the remote flag
+/// and 11 bits.
 const EXACT: u32 = 0xC000_07FF;
 /// `CAN_ERR_BUSOFF`.
 const BUS_OFF: u32 = 0x40;
@@ -23,7 +25,9 @@ const BUS_OFF: u32 = 0x40;
 pub(super) fn open(name: &str, only: Option<&[u16]>) -> io::Result<CanSocket> {
     let socket = CanSocket::open(name)?;
     // Binding to an interface that is down succeeds, and leaves the error on the socket.
-    socket.as_raw_socket().take_error()?.map_or(Ok(()), Err)?;
+    if let Some(error) = socket.as_raw_socket().take_error()? {
+        return Err(error);
+    }
     if let Some(ids) = only {
         socket.set_filters(
             &ids.iter()
@@ -56,11 +60,12 @@ pub(super) fn remedy(name: &str, bitrate: Bitrate, error: &io::Error) -> String 
             format!("there is no interface {name}; make it with: {add}{up}")
         }
         Some(Errno::NODEV) => format!(
-            "there is no CAN interface {name}; `ip link show type can` lists them. Check the adapter and its \
-             overlay, then: {up}"
+            "there is no CAN interface {name}; `ip link show type can` lists them. Check the \
+             adapter and its overlay, then: {up}"
         ),
         _ => format!(
-            "cannot open {name}: {error}; if this kernel has no CAN, use `railcan bus`, or else try: {add}{up}"
+            "cannot open {name}: {error}; if this kernel has no CAN, use `railcan bus`, or else \
+             try: {add}{up}"
         ),
     }
 }
@@ -91,13 +96,14 @@ impl Interface {
 
     /// The caller's own deadlines are what bring it back here to retry a lost interface.
     pub fn poll(&mut self, cx: &mut Context<'_>, mut take: impl FnMut(Frame)) {
-        if self.socket.is_none() && crate::now() >= self.retry_at {
+        if self.socket.is_none() && now() >= self.retry_at {
             let socket = open(&self.name, self.only.as_deref());
-            match socket.and_then(crate::watch) {
+            match socket.and_then(watch) {
                 Ok(socket) => self.socket = Some(socket),
                 Err(error) => return self.lose(&error),
             }
-            if std::mem::take(&mut self.lost) {
+            if self.lost {
+                self.lost = false;
                 tracing::info!("{} is back", self.name);
             }
         }
@@ -107,22 +113,30 @@ impl Interface {
             .as_ref()
             .map(|socket| socket.poll_read_ready(cx))
         {
-            let read = ready.map(|mut ready| ready.try_io(|socket| socket.get_ref().read_frame()));
-            match read {
-                Ok(Ok(Ok(CanFrame::Data(frame)))) => Frame::new(frame.id(), frame.data())
-                    .into_iter()
-                    .for_each(&mut take),
-                Ok(Ok(Ok(CanFrame::Remote(frame)))) => Frame::new_remote(frame.id(), frame.dlc())
-                    .into_iter()
-                    .for_each(&mut take),
-                Ok(Ok(Ok(CanFrame::Error(frame))))
-                    if matches!(frame.into_error(), CanError::BusOff) =>
-                {
-                    self.warn("has gone bus-off; check wiring and termination. If it stays mute, take it down and up");
-                }
+            match ready.map(|mut ready| ready.try_io(|socket| socket.get_ref().read_frame())) {
+                Ok(Ok(Ok(frame))) => self.receive(frame, &mut take),
                 Ok(Ok(Err(error))) | Err(error) => self.lose(&error),
-                Ok(_) => {}
+                Ok(Err(_would_block)) => {}
             }
+        }
+    }
+
+    fn receive(&mut self, frame: CanFrame, take: &mut impl FnMut(Frame)) {
+        let frame = match frame {
+            CanFrame::Data(frame) => Frame::new(frame.id(), frame.data()),
+            CanFrame::Remote(frame) => Frame::new_remote(frame.id(), frame.dlc()),
+            CanFrame::Error(frame) => {
+                if matches!(frame.into_error(), CanError::BusOff) {
+                    self.warn(
+                        "has gone bus-off; check wiring and termination. If it stays mute, take \
+                         it down and up",
+                    );
+                }
+                None
+            }
+        };
+        if let Some(frame) = frame {
+            take(frame);
         }
     }
 
@@ -137,7 +151,8 @@ impl Interface {
         match Errno::from_io_error(&error) {
             Some(Errno::NOBUFS | Errno::AGAIN) => {
                 self.warn(
-                    "has a full transmit queue, so frames are dropped; check that another node acknowledges",
+                    "has a full transmit queue, so frames are dropped; check that another node \
+                     acknowledges",
                 );
             }
             _ => self.lose(&error),
@@ -146,15 +161,17 @@ impl Interface {
     }
 
     fn lose(&mut self, error: &io::Error) {
-        (self.socket, self.retry_at) = (None, crate::now() + RETRY);
-        if !std::mem::replace(&mut self.lost, true) {
+        self.socket = None;
+        self.retry_at = now() + RETRY;
+        if !self.lost {
+            self.lost = true;
             tracing::warn!("{}", remedy(&self.name, self.bitrate, error));
         }
     }
 
     fn warn(&mut self, trouble: &str) {
-        if crate::now() - self.warned >= QUIET {
-            self.warned = crate::now();
+        if now() - self.warned >= QUIET {
+            self.warned = now();
             tracing::warn!("{} {trouble}", self.name);
         }
     }

@@ -8,7 +8,6 @@ pub mod socketcand;
 use std::task::Context;
 
 use railcan_protocol::wire::Frame;
-
 use railcan_site::Endpoint;
 use railcan_site::file::Bitrate;
 
@@ -28,11 +27,12 @@ pub struct Bus(Backend);
 
 enum Backend {
     Can(can::Interface),
-    Server(client::Client),
+    Server(client::BusClient),
 }
 
 impl Bus {
-    /// Joins a bus, within a tokio runtime. The kernel passes only the identifiers in `only`, if given.
+    /// Joins a bus, within a tokio runtime. If `only` is given, the kernel passes no other
+    /// identifiers.
     pub fn open(
         endpoint: &Endpoint,
         bitrate: Bitrate,
@@ -41,7 +41,7 @@ impl Bus {
         Ok(Self(match endpoint {
             Endpoint::Interface(name) => Backend::Can(can::Interface::new(name, bitrate, only)),
             Endpoint::Server { address, channel } => {
-                Backend::Server(client::Client::new(address, channel)?)
+                Backend::Server(client::BusClient::new(address, channel)?)
             }
         }))
     }

@@ -1,4 +1,4 @@
-//! The virtual bus: a socketcand server with no CAN behind it. Each channel name is a bus of its own.
+//! The virtual bus: a socketcand server with no CAN behind it. Each channel is a bus of its own.
 
 use std::collections::HashMap;
 use std::io;
@@ -11,7 +11,8 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::broadcast::{self, Receiver, Sender};
 use tokio::time::Instant;
 
-use super::socketcand::{self, Message};
+use super::socketcand::{self, Utterance};
+use crate::tcp::take_messages;
 
 /// A client that is this many frames behind loses the oldest, and slows nobody else.
 const BACKLOG: usize = 4_096;
@@ -19,39 +20,49 @@ const BACKLOG: usize = 4_096;
 const LONGEST: usize = 256;
 /// The most buses in use at once.
 const CHANNELS: usize = 64;
-/// python-can wants the last `< ok >` alone in its read, so frames wait this long, or until it sends.
+/// python-can wants the last `< ok >` alone in its read, so frames wait this long, or until it has
+/// sent one.
 const HOLD: Duration = Duration::from_millis(200);
 
-/// A frame, the number of the client that sent it, and when.
-type Sent = (Frame, u64, Duration);
-type Channels = Arc<Mutex<HashMap<String, Sender<Sent>>>>;
+#[derive(Clone, Copy)]
+struct SentFrame {
+    frame: Frame,
+    /// The number of the client that sent it.
+    sender: u64,
+    /// When it was sent, counted from 1970.
+    time: Duration,
+}
+
+type Channels = Arc<Mutex<HashMap<String, Sender<SentFrame>>>>;
 
 /// Says whether a frame gets onto the bus. The demo cuts the bus with it.
-pub type Filter = Arc<dyn Fn(&Frame) -> bool + Send + Sync>;
+pub type FrameFilter = Arc<dyn Fn(&Frame) -> bool + Send + Sync>;
 
 /// Serves clients until the runtime ends.
-pub async fn serve(listener: TcpListener, passes: Filter) {
+pub async fn serve(listener: TcpListener, passes: FrameFilter) {
     let channels = Channels::default();
     for number in 0.. {
         match listener.accept().await {
-            Ok((stream, _)) => drop(tokio::spawn(serve_client(
-                stream,
-                number,
-                channels.clone(),
-                passes.clone(),
-            ))),
+            Ok((stream, _)) => {
+                tokio::spawn(serve_client(
+                    stream,
+                    number,
+                    channels.clone(),
+                    passes.clone(),
+                ));
+            }
             // Out of file descriptors, most likely: some may be free soon.
             Err(_) => tokio::time::sleep(HOLD).await,
         }
     }
 }
 
-struct Client {
+struct ServedClient {
     number: u64,
     channels: Channels,
-    passes: Filter,
-    bus: Option<Sender<Sent>>,
-    frames: Option<Receiver<Sent>>,
+    passes: FrameFilter,
+    bus: Option<Sender<SentFrame>>,
+    frames: Option<Receiver<SentFrame>>,
     hold_until: Option<Instant>,
     reply: Vec<u8>,
 }
@@ -60,10 +71,10 @@ async fn serve_client(
     mut stream: TcpStream,
     number: u64,
     channels: Channels,
-    passes: Filter,
+    passes: FrameFilter,
 ) -> io::Result<()> {
     stream.set_nodelay(true)?;
-    let mut client = Client {
+    let mut client = ServedClient {
         number,
         channels,
         passes,
@@ -78,9 +89,7 @@ async fn serve_client(
         client.reply.clear();
         tokio::select! {
             read = stream.read_buf(&mut received) => {
-                let whole = received.iter().rposition(|&byte| byte == b'>').map_or(0, |last| last + 1);
-                received[..whole].split_inclusive(|&byte| byte == b'>').for_each(|message| client.obey(message));
-                received.drain(..whole);
+                take_messages(&mut received, b'>', |message| client.obey(message));
                 if read? == 0 || received.len() > LONGEST {
                     return Ok(());
                 }
@@ -90,18 +99,26 @@ async fn serve_client(
     }
 }
 
-impl Client {
+impl ServedClient {
     fn obey(&mut self, message: &[u8]) {
         let reply = match (socketcand::parse(message), &self.bus) {
-            (Some(Message::Send(frame)), Some(bus)) => {
+            (Some(Utterance::Send(frame)), Some(bus)) => {
                 let time = SystemTime::now()
                     .duration_since(UNIX_EPOCH)
                     .unwrap_or_default();
-                (self.passes)(&frame).then(|| bus.send((frame, self.number, time)));
+                if (self.passes)(&frame) {
+                    let sender = self.number;
+                    bus.send(SentFrame {
+                        frame,
+                        sender,
+                        time,
+                    })
+                    .ok();
+                }
                 self.hold_until = None;
                 ""
             }
-            (Some(Message::Open(name)), None) => {
+            (Some(Utterance::Open(name)), None) => {
                 self.bus = self.channel(name);
                 if self.bus.is_some() {
                     "< ok >"
@@ -109,27 +126,29 @@ impl Client {
                     "< error too many buses >"
                 }
             }
-            (Some(Message::RawMode), Some(bus)) => {
-                (self.frames, self.hold_until) =
-                    (Some(bus.subscribe()), Some(Instant::now() + HOLD));
+            (Some(Utterance::RawMode), Some(bus)) => {
+                self.frames = Some(bus.subscribe());
+                self.hold_until = Some(Instant::now() + HOLD);
                 "< ok >"
             }
-            (Some(Message::Echo), _) => "< echo >",
+            (Some(Utterance::Echo), _) => "< echo >",
             _ => "< error expected open, then rawmode, then send >",
         };
         self.reply.extend(reply.bytes());
     }
 
-    fn channel(&self, name: &str) -> Option<Sender<Sent>> {
+    fn channel(&self, name: &str) -> Option<Sender<SentFrame>> {
         let mut channels = self.channels.lock().ok()?;
         channels.retain(|_, bus| bus.strong_count() > 1);
-        let room = channels.len() < CHANNELS || channels.contains_key(name);
-        room.then(|| {
-            channels
-                .entry(name.into())
+        if channels.len() >= CHANNELS && !channels.contains_key(name) {
+            return None;
+        }
+        let channel = channels.entry(name.into());
+        Some(
+            channel
                 .or_insert_with(|| broadcast::channel(BACKLOG).0)
-                .clone()
-        })
+                .clone(),
+        )
     }
 
     /// Waits for frames, and puts those from other clients in the reply.
@@ -145,8 +164,15 @@ impl Client {
         let sent = first
             .into_iter()
             .chain(std::iter::from_fn(|| frames.try_recv().ok()));
-        for (frame, _, time) in sent.filter(|&(_, sender, _)| sender != self.number) {
-            socketcand::write_frame(&mut self.reply, &frame, time);
+        for SentFrame {
+            frame,
+            sender,
+            time,
+        } in sent
+        {
+            if sender != self.number {
+                socketcand::write_frame(&mut self.reply, &frame, time);
+            }
         }
     }
 }

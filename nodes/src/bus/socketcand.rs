@@ -6,9 +6,9 @@ use std::time::Duration;
 use embedded_can::{ExtendedId, Frame as _, Id, StandardId};
 use railcan_protocol::wire::Frame;
 
-/// A message, in either direction.
+/// What a client or a server says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Message<'a> {
+pub enum Utterance<'a> {
     /// The server's greeting.
     Hi,
     /// The server agrees.
@@ -26,7 +26,7 @@ pub enum Message<'a> {
 }
 
 /// Reads one message, from its `<` to its `>`.
-pub fn parse(bytes: &[u8]) -> Option<Message<'_>> {
+pub fn parse(bytes: &[u8]) -> Option<Utterance<'_>> {
     let text = std::str::from_utf8(bytes)
         .ok()?
         .trim()
@@ -34,24 +34,24 @@ pub fn parse(bytes: &[u8]) -> Option<Message<'_>> {
         .strip_suffix('>')?;
     let mut words = text.split_ascii_whitespace();
     let message = match words.next()? {
-        "hi" => Message::Hi,
-        "ok" => Message::Ok,
-        "rawmode" => Message::RawMode,
-        "echo" => Message::Echo,
-        "open" => Message::Open(words.next()?),
+        "hi" => Utterance::Hi,
+        "ok" => Utterance::Ok,
+        "rawmode" => Utterance::RawMode,
+        "echo" => Utterance::Echo,
+        "open" => Utterance::Open(words.next()?),
         "send" => {
-            let (id, length) = (
-                id(words.next()?)?,
-                usize::from_str_radix(words.next()?, 16).ok()?,
-            );
-            Message::Send(
-                frame(id, words.by_ref().map(str::as_bytes))
-                    .filter(|frame| frame.dlc() == length)?,
-            )
+            let id = id(words.next()?)?;
+            let length = usize::from_str_radix(words.next()?, 16).ok()?;
+            let frame = frame(id, words.by_ref().map(str::as_bytes))?;
+            if frame.dlc() != length {
+                return None;
+            }
+            Utterance::Send(frame)
         }
         "frame" => {
-            let (id, _time) = (id(words.next()?)?, words.next()?);
-            Message::Frame(frame(
+            let id = id(words.next()?)?;
+            let _time = words.next()?;
+            Utterance::Frame(frame(
                 id,
                 words.by_ref().flat_map(|word| word.as_bytes().chunks(2)),
             )?)
@@ -71,7 +71,8 @@ fn id(digits: &str) -> Option<Id> {
 }
 
 fn frame<'a>(id: Id, bytes: impl Iterator<Item = &'a [u8]>) -> Option<Frame> {
-    let (mut data, mut length) = ([0; 8], 0);
+    let mut data = [0; 8];
+    let mut length = 0;
     for digits in bytes {
         *data.get_mut(length)? = u8::from_str_radix(std::str::from_utf8(digits).ok()?, 16).ok()?;
         length += 1;

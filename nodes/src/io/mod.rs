@@ -1,46 +1,52 @@
 //! A node's own wires: GPIO lines and tag readers on a board, or a socket to the simulated plant.
 
-pub mod gpio;
+mod gpio;
+mod gpio_setup;
 pub mod plant;
 mod serial;
 
 use std::io;
 use std::task::Context;
 
-use railcan_control::node::Input;
+use railcan_control::input::Input;
 use railcan_control::pins::Pins;
-use railcan_control::sensor::End;
 use railcan_protocol::units::Instant;
+use railcan_site::{End, NodeSpec};
 
-use railcan_site::Node;
+use self::gpio::Gpio;
+use self::plant::PlantSocket;
+use self::serial::ReaderPort;
+pub use gpio_setup::find_line;
 
 /// Where inputs come from and outputs go. No call on it waits.
 pub(crate) enum Wires {
-    Board(Board),
-    Plant(Plant),
+    Board {
+        gpio: Gpio,
+        readers: Vec<ReaderPort>,
+    },
+    Plant(PlantSocket),
 }
-
-pub(crate) struct Board(gpio::Gpio, Vec<serial::Port>);
-pub(crate) struct Plant(plant::Socket);
 
 impl Wires {
     /// Opens the plant's socket if its address is given, and otherwise what the site file names.
-    pub fn open(node: &Node, plant: Option<&str>) -> Result<Self, String> {
+    pub fn open(node: &NodeSpec, plant: Option<&str>) -> Result<Self, String> {
         if let Some(address) = plant {
-            return Ok(Self::Plant(Plant(plant::Socket::new(address, node.id)?)));
+            return Ok(Self::Plant(PlantSocket::new(address, node.id)?));
         }
         if node.inputs.iter().all(|terminal| terminal.line.is_none()) {
             tracing::warn!(
-                "no pins in the site file and no --plant: every input reads low, and no output is driven"
+                "no pins in the site file and no --plant: every input reads low, and no output is \
+                 driven"
             );
         }
-        let ends = [End::Head, End::Tail].into_iter().zip(&node.readers);
-        let readers =
-            ends.filter_map(|(end, path)| Some(serial::Port::new(path.as_ref()?, node.baud, end)));
-        Ok(Self::Board(Board(
-            gpio::Gpio::open(node)?,
-            readers.collect(),
-        )))
+        let mut readers = Vec::new();
+        for end in [End::Head, End::Tail] {
+            if let Some(path) = &node.readers[end] {
+                readers.push(ReaderPort::new(path, node.baud, end));
+            }
+        }
+        let gpio = Gpio::open(node)?;
+        Ok(Self::Board { gpio, readers })
     }
 
     /// Hands `take` each input with its time, and has the task woken when there are more.
@@ -51,12 +57,12 @@ impl Wires {
         mut take: impl FnMut(Instant, Input),
     ) -> io::Result<()> {
         match self {
-            Self::Plant(Plant(socket)) => socket.poll(cx, now, &mut take),
-            Self::Board(Board(gpio, readers)) => {
+            Self::Plant(socket) => socket.poll(cx, now, &mut take),
+            Self::Board { gpio, readers } => {
                 gpio.poll(cx, now, &mut take)?;
-                readers
-                    .iter_mut()
-                    .for_each(|reader| reader.poll(cx, now, &mut take));
+                for reader in readers {
+                    reader.poll(cx, now, &mut take);
+                }
             }
         }
         Ok(())
@@ -64,8 +70,8 @@ impl Wires {
 
     pub fn drive(&mut self, outputs: Pins) -> io::Result<()> {
         match self {
-            Self::Plant(Plant(socket)) => socket.drive(outputs),
-            Self::Board(Board(gpio, _)) => gpio.drive(outputs)?,
+            Self::Plant(socket) => socket.drive(outputs),
+            Self::Board { gpio, .. } => gpio.drive(outputs)?,
         }
         Ok(())
     }

@@ -1,19 +1,20 @@
 //! The socket between a node and the simulated plant: one line of text for each event.
 //!
-//! The node sends `node ID`, and then `out HEX` whenever its outputs change. The plant sends inputs as
-//! [`write`] does. Their times are on the monotonic clock, so both ends must be on one machine.
+//! The node sends `node ID`, and then `out HEX` whenever its outputs change. The plant sends
+//! inputs as [`write()`] does. Their times are on the monotonic clock, so both ends must be on one
+//! machine.
 
 use std::io::Write;
 use std::task::Context;
 
-use railcan_control::node::Input;
+use railcan_control::input::Input;
 use railcan_control::pins::{Pin, Pins};
-use railcan_control::sensor::End;
+use railcan_control::track::{End, TrackId};
 use railcan_protocol::field::Words;
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::Instant;
 
-use crate::tcp::{Connection, Event};
+use crate::tcp::{Connection, ConnectionEvent};
 
 /// Where `railcan plant` listens unless told otherwise.
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:29537";
@@ -28,7 +29,7 @@ pub fn write(out: &mut Vec<u8>, at: Instant, input: Input) {
         }
         Input::Reader(End::Head, byte) => writeln!(out, "{at} head {byte}"),
         Input::Reader(End::Tail, byte) => writeln!(out, "{at} tail {byte}"),
-        Input::Reset(track) => writeln!(out, "{at} reset {track}"),
+        Input::Reset(track) => writeln!(out, "{at} reset {}", track.slot()),
         Input::Policy(policy) => writeln!(out, "{at} policy {policy}"),
     }
     .ok();
@@ -37,27 +38,29 @@ pub fn write(out: &mut Vec<u8>, at: Instant, input: Input) {
 /// Reads the line for an input.
 pub fn parse(line: &[u8]) -> Option<(Instant, Input)> {
     let mut words = std::str::from_utf8(line).ok()?.split_ascii_whitespace();
-    let (at, name, value) = (words.next()?.parse().ok()?, words.next()?, words.next()?);
+    let at = words.next()?.parse().ok()?;
+    let name = words.next()?;
+    let value = words.next()?;
     let input = match name {
         "levels" => Input::Levels(Pins(u128::from_str_radix(value, 16).ok()?)),
         "high" | "low" => Input::Edge(Pin(value.parse().ok()?), name == "high"),
         "head" => Input::Reader(End::Head, value.parse().ok()?),
         "tail" => Input::Reader(End::Tail, value.parse().ok()?),
-        "reset" => Input::Reset(value.parse().ok()?),
+        "reset" => Input::Reset(TrackId::from_slot(value.parse().ok()?)?),
         "policy" => Input::Policy(Policy::named(value)?),
         _ => return None,
     };
     Some((Instant::micros(at), input))
 }
 
-pub(super) struct Socket {
+pub(crate) struct PlantSocket {
     connection: Connection,
     greeting: String,
     driven: Option<Pins>,
     line: Vec<u8>,
 }
 
-impl Socket {
+impl PlantSocket {
     pub fn new(address: &str, id: u8) -> Result<Self, String> {
         let connection = Connection::new(
             format!("the plant at {address} (`railcan plant` serves one)"),
@@ -80,12 +83,14 @@ impl Socket {
     ) {
         let mut opened = false;
         self.connection.poll(cx, |event| match event {
-            Event::Opened => opened = true,
-            Event::Message(line) => parse(line)
-                .into_iter()
-                .for_each(|(at, input)| take(at.min(now), input)),
-            // As if every wire were cut.
-            Event::Closed => take(now, Input::Levels(Pins::LOW)),
+            ConnectionEvent::Opened => opened = true,
+            ConnectionEvent::Message(line) => {
+                if let Some((at, input)) = parse(line) {
+                    take(at.min(now), input);
+                }
+            }
+            // Losing the plant is like having every wire cut.
+            ConnectionEvent::Closed => take(now, Input::Levels(Pins::LOW)),
         });
         if opened {
             self.connection.send(self.greeting.as_bytes());
@@ -97,7 +102,8 @@ impl Socket {
         if self.driven != Some(outputs) {
             self.line.clear();
             writeln!(self.line, "out {:x}", outputs.0).ok();
-            self.driven = self.connection.send(&self.line).then_some(outputs);
+            let sent = self.connection.send(&self.line);
+            self.driven = if sent { Some(outputs) } else { None };
         }
     }
 }

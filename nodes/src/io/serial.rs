@@ -4,36 +4,46 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
 use std::task::{Context, Poll};
+use std::thread::JoinHandle;
 
-use railcan_control::node::Input;
-use railcan_control::sensor::End;
+use railcan_control::input::Input;
+use railcan_control::track::End;
 use railcan_protocol::units::{Duration, Instant};
 use rustix::fs::{Mode, OFlags};
 use rustix::termios::{self, ControlModes, OptionalActions};
 use tokio::io::unix::AsyncFd;
 
+use crate::system::watch;
+
 const RETRY: Duration = Duration::secs(1);
 
-pub(super) struct Port {
+enum PortState {
+    Closed {
+        retry_at: Instant,
+    },
+    /// Opening a USB adapter takes long enough to delay a control step, so a thread does it.
+    Opening(JoinHandle<io::Result<OwnedFd>>),
+    Open(AsyncFd<OwnedFd>),
+}
+
+pub(crate) struct ReaderPort {
     path: PathBuf,
     baud: u32,
     end: End,
-    device: Option<AsyncFd<OwnedFd>>,
-    /// Opening a USB adapter takes long enough to delay a control step, so a thread does it.
-    opening: Option<std::thread::JoinHandle<io::Result<OwnedFd>>>,
-    retry_at: Instant,
+    state: PortState,
+    /// The log has said that the reader is out of reach, and says so only once.
     warned: bool,
 }
 
-impl Port {
+impl ReaderPort {
     pub fn new(path: &Path, baud: u32, end: End) -> Self {
         Self {
             path: path.into(),
             baud,
             end,
-            device: None,
-            opening: None,
-            retry_at: Instant::LONG_AGO,
+            state: PortState::Closed {
+                retry_at: Instant::LONG_AGO,
+            },
             warned: false,
         }
     }
@@ -44,46 +54,62 @@ impl Port {
         now: Instant,
         take: &mut impl FnMut(Instant, Input),
     ) {
-        if let Err(error) = self.read(cx, now, take) {
-            (self.device, self.retry_at) = (None, now + RETRY);
-            if !std::mem::replace(&mut self.warned, true) {
-                tracing::warn!(
-                    "cannot read tags from {}: {error}; trying again each second",
-                    self.path.display()
-                );
-            }
+        let result = self.connect(now).and_then(|()| self.read(cx, now, take));
+        let Err(error) = result else {
+            return;
+        };
+        self.state = PortState::Closed {
+            retry_at: now + RETRY,
+        };
+        if !self.warned {
+            self.warned = true;
+            let path = self.path.display();
+            tracing::warn!("cannot read tags from {path}: {error}; trying again each second");
         }
     }
 
+    /// Takes the next step towards an open device, if one can be taken now.
+    fn connect(&mut self, now: Instant) -> io::Result<()> {
+        let state = std::mem::replace(&mut self.state, PortState::Closed { retry_at: now });
+        self.state = match state {
+            PortState::Closed { retry_at } if now >= retry_at => {
+                let path = self.path.clone();
+                let baud = self.baud;
+                PortState::Opening(std::thread::Builder::new().spawn(move || open(&path, baud))?)
+            }
+            PortState::Opening(thread) if thread.is_finished() => {
+                let opened = thread.join().map_err(|_| io::ErrorKind::Other)?;
+                let device = watch(opened?)?;
+                self.warned = false;
+                tracing::info!("reading tags from {}", self.path.display());
+                PortState::Open(device)
+            }
+            unchanged => unchanged,
+        };
+        Ok(())
+    }
+
     fn read(
-        &mut self,
+        &self,
         cx: &mut Context<'_>,
         now: Instant,
         take: &mut impl FnMut(Instant, Input),
     ) -> io::Result<()> {
-        if let Some(opened) = self.opening.take_if(|thread| thread.is_finished()) {
-            let device = opened.join().map_err(|_| io::ErrorKind::Other)??;
-            (self.device, self.warned) = (Some(crate::watch(device)?), false);
-            tracing::info!("reading tags from {}", self.path.display());
-        }
-        let Some(device) = &self.device else {
-            if self.opening.is_none() && now >= self.retry_at {
-                let (path, baud) = (self.path.clone(), self.baud);
-                self.opening = Some(std::thread::Builder::new().spawn(move || open(&path, baud))?);
-            }
+        let PortState::Open(device) = &self.state else {
             return Ok(());
         };
         while let Poll::Ready(ready) = device.poll_read_ready(cx) {
             let mut bytes = [0; 64];
-            let Ok(count) = ready?.try_io(|device| Ok(rustix::io::read(device, &mut bytes)?))
-            else {
-                continue;
+            let read = ready?.try_io(|device| Ok(rustix::io::read(device, &mut bytes)?));
+            let count = match read {
+                Ok(count) => count?,
+                Err(_would_block) => continue,
             };
-            match count? {
-                0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-                count => bytes[..count]
-                    .iter()
-                    .for_each(|&byte| take(now, Input::Reader(self.end, byte))),
+            if count == 0 {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
+            for &byte in &bytes[..count] {
+                take(now, Input::Reader(self.end, byte));
             }
         }
         Ok(())

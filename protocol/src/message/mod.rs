@@ -1,6 +1,7 @@
 //! Every message. Each is a whole state in 32 bits; events travel as running counts.
 //!
-//! Bits that no field names are sent as zero and ignored when read, which leaves room to add fields.
+//! Bits that no field names are sent as zero and ignored when read, which leaves room to add
+//! fields.
 
 mod states;
 

@@ -1,4 +1,5 @@
-//! The words that messages carry. A value's position is its number on the wire: add only at the end.
+//! The words that messages carry. A value's position is its number on the wire: add only at the
+//! end.
 
 use crate::words;
 

@@ -96,14 +96,16 @@ impl Pair {
                 + self.offset
                 + Duration::micros(self.now.as_micros() * self.drift / 1_000_000);
             self.sender.publish(1, self.state);
-            due(&mut self.sender, there)
+            for frame in due(&mut self.sender, there)
                 .into_iter()
                 .flat_map(&mut cable)
-                .for_each(|frame| _ = self.receiver.receive(self.now, &frame));
+            {
+                self.receiver.receive(self.now, &frame);
+            }
             self.receiver.expire(&mut Clock::at(self.now));
-            due(&mut self.receiver, self.now)
-                .iter()
-                .for_each(|frame| _ = self.sender.receive(there, frame));
+            for frame in due(&mut self.receiver, self.now) {
+                self.sender.receive(there, &frame);
+            }
         }
     }
 

@@ -70,7 +70,9 @@ fn busy() -> Link {
         1,
         ms(0),
     );
-    (1..=2).for_each(|slot| link.publish(slot, Detector::default()));
+    for slot in 1..=2 {
+        link.publish(slot, Detector::default());
+    }
     link.publish(0, Track::default());
     link.publish(1, Health::default());
     link

@@ -1,6 +1,6 @@
 //! The seven threats to a closed network, and frames that are not ours.
 
-use embedded_can::{ExtendedId, Frame as _};
+use embedded_can::{ExtendedId, Frame as _, StandardId};
 use proptest::prelude::*;
 
 use super::*;
@@ -147,7 +147,9 @@ fn masquerade_by_a_replayed_log_is_never_trusted() {
     pair.receiver = receiver(3, pair.now);
     for frames in log {
         pair.hold(1);
-        frames.into_iter().for_each(|frame| _ = pair.verdict(frame));
+        for frame in frames {
+            pair.verdict(frame);
+        }
         assert_eq!(pair.heard(), None);
     }
     assert!(pair.receiver.rejected(Reject::Untrusted) >= 40);
@@ -188,14 +190,24 @@ fn extended_and_remote_frames_with_our_number_are_not_ours() {
     assert_eq!(pair.heard(), Some(0));
 }
 
+fn any_frame_in_our_range() -> impl Strategy<Value = Frame> {
+    let data = prop::collection::vec(any::<u8>(), 0..=8);
+    (0x100..0x300u16, data)
+        .prop_map(|(id, data)| Frame::new(StandardId::new(id).unwrap(), &data).unwrap())
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), cases: 32, ..Default::default() })]
+    #![proptest_config(ProptestConfig {
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        cases: 32,
+        ..Default::default()
+    })]
 
     #[test]
-    fn noise_changes_nothing(noise in prop::collection::vec((0x100..0x300u16, prop::collection::vec(any::<u8>(), 0..=8)), 500)) {
+    fn noise_changes_nothing(noise in prop::collection::vec(any_frame_in_our_range(), 500)) {
         let mut pair = Pair::trusting();
-        for (id, data) in noise {
-            pair.verdict(Frame::new(embedded_can::StandardId::new(id).unwrap(), &data).unwrap());
+        for frame in noise {
+            pair.verdict(frame);
             prop_assert_eq!(pair.heard(), Some(0));
         }
     }

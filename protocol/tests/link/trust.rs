@@ -20,7 +20,8 @@ fn a_restart_is_counted() {
 
 #[test]
 fn a_restart_that_draws_the_same_boot_number_is_counted_by_its_counter() {
-    // The same seed draws the same boot number. The counter is off by as much as the clock is moved.
+    // The same seed draws the same boot number. The counter is off by as much as the clock is
+    // moved.
     for (off, starts) in [
         (-30_000, 2),
         (-520, 2),
@@ -264,7 +265,9 @@ fn a_sound_frame_with_an_undefined_word_is_malformed() {
 fn health_counts_what_was_rejected_and_who_is_missing() {
     let mut pair = Pair::trusting();
     let frame = pair.next_state(1);
-    (0..3).for_each(|_| _ = pair.verdict(frame));
+    for _ in 0..3 {
+        pair.verdict(frame);
+    }
     pair.hold(600);
     pair.verdict(frame);
     // One frame before the first answer, two repeats, the time-out, and one frame after it.

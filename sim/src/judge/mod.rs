@@ -7,10 +7,10 @@ use railcan_protocol::units::{Duration, Instant};
 use railcan_site::Site;
 use serde_json::Value;
 
-pub use railcan_safety::{Allowances, Monitor, Property, Violation, keep_least};
+use railcan_safety::{Allowances, Margins, Monitor, Property, Violation};
 
-use crate::plant::Road;
-use crate::scenario::{Action, Expectation, Move, Operator, Scenario};
+use crate::plant::{CarWaits, SimRoad};
+use crate::scenario::{Action, Expectation, Move, Operator, Scenario, TimedAction};
 use railcan_safety::event::{Event, Record};
 
 /// How many events before a violation are kept, and how many violations.
@@ -79,13 +79,22 @@ pub struct Outcome {
     /// Seconds that each train lost to signals and other trains.
     pub delay: Tally,
     /// How many cars came, and how many seconds they waited in all.
-    pub cars: (u32, f64),
+    pub cars: CarWaits,
     /// How many trains were outside the assumptions of the gate properties.
     pub excused: u64,
     /// The least time to spare for each timed property.
-    pub margins: BTreeMap<Property, Duration>,
+    pub margins: Margins,
     /// How often each fault was injected and each state reached, by group and name.
-    pub reached: BTreeMap<(&'static str, &'static str), u64>,
+    pub reached: BTreeMap<Milestone, u64>,
+}
+
+/// A fault that was injected, or a state that was reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Milestone {
+    /// What kind of thing it is, in the plural.
+    pub group: &'static str,
+    /// Its word in the events.
+    pub name: &'static str,
 }
 
 impl Outcome {
@@ -96,10 +105,9 @@ impl Outcome {
         self.warning.merge(other.warning);
         self.closed.merge(other.closed);
         self.delay.merge(other.delay);
-        self.cars = (self.cars.0 + other.cars.0, self.cars.1 + other.cars.1);
-        for (&property, &time) in &other.margins {
-            keep_least(&mut self.margins, property, time);
-        }
+        self.cars.count += other.cars.count;
+        self.cars.seconds += other.cars.seconds;
+        self.margins.merge(&other.margins);
         other
             .reached
             .iter()
@@ -108,7 +116,7 @@ impl Outcome {
 }
 
 /// The judge of one run.
-pub struct Judge<'a> {
+pub(crate) struct Judge<'a> {
     scenario: &'a Scenario,
     monitor: Monitor,
     /// How long after the last train the run goes on, for the gate to be judged.
@@ -186,7 +194,7 @@ impl<'a> Judge<'a> {
     }
 
     fn report(&mut self, at: Instant, broken: Vec<Violation>, show: &mut impl FnMut(&Record)) {
-        for (property, detail) in broken {
+        for Violation { property, detail } in broken {
             self.broken.insert(property);
             self.stuck |= property == Property::ServiceResumes;
             let failure = format!(
@@ -216,7 +224,12 @@ impl<'a> Judge<'a> {
             &mut self.outcome,
             self.warned.map(|since| (record.at - since).value()),
         );
-        let mut reach = |group, name| *outcome.reached.entry((group, name)).or_default() += 1;
+        let mut reach = |group, name| {
+            *outcome
+                .reached
+                .entry(Milestone { group, name })
+                .or_default() += 1
+        };
         match record.event {
             Event::Fault { fault, .. } => reach("faults", fault.name()),
             Event::TrackState { state, .. } => reach("track states", state.name()),
@@ -263,7 +276,7 @@ impl<'a> Judge<'a> {
     }
 
     /// The outcome of the run, which ends `now`. Only a `complete` run is held to the scenario's expectations.
-    pub fn finish(mut self, now: Instant, road: &Road, complete: bool) -> Outcome {
+    pub fn finish(mut self, now: Instant, road: &SimRoad, complete: bool) -> Outcome {
         if complete {
             self.note_unmet();
         }
@@ -317,23 +330,25 @@ fn patience(site: &Site, scenario: &Scenario) -> Duration {
         .iter()
         .map(|route| (route.end - route.start) / site.walking_pace())
         .max();
-    let scripted = scenario
-        .actions
-        .iter()
-        .fold(Duration::ZERO, |time, (at, action)| {
-            let moves = if let Action::Train(plan) = action {
-                plan.moves.as_slice()
-            } else {
-                &[]
-            };
-            let waits = moves.iter().map(|step| match *step {
-                Move::Wait(time) | Move::Doors(time) | Move::Coast(time) | Move::Divide(time) => {
-                    time
-                }
-                Move::GoTo(_) => slowest.unwrap_or_default(),
+    let scripted =
+        scenario
+            .actions
+            .iter()
+            .fold(Duration::ZERO, |time, TimedAction { at, action }| {
+                let moves = if let Action::Train(plan) = action {
+                    plan.moves.as_slice()
+                } else {
+                    &[]
+                };
+                let waits = moves.iter().map(|step| match *step {
+                    Move::Wait(time)
+                    | Move::Doors(time)
+                    | Move::Coast(time)
+                    | Move::Divide(time) => time,
+                    Move::GoTo(_) => slowest.unwrap_or_default(),
+                });
+                time.max(waits.fold(*at - Instant::ZERO, |sum, wait| sum + wait))
             });
-            time.max(waits.fold(*at - Instant::ZERO, |sum, wait| sum + wait))
-        });
     let waits = site.crossing.as_ref().map_or(Duration::ZERO, |crossing| {
         crossing.max_wait * 3 + crossing.approach_locking
     });

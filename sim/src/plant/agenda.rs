@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use railcan_control::node::Input;
+use railcan_control::input::Input;
 use railcan_control::pins::{Pin, Pins};
 use railcan_protocol::units::{Duration, Instant};
 

@@ -1,17 +1,18 @@
 //! What a train with nodes has on board: brake, doors, wheel sensor, tag readers, and a crew at the buttons.
 
-use railcan_control::node::Input;
+use railcan_control::input::Input;
 use railcan_control::pins::{Pins, input, output};
-use railcan_control::sensor::End;
+use railcan_control::track::End;
 use railcan_protocol::message::{Brake, Mode, Reason};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_site::{self as site, Site};
 
-use super::Faults;
+use super::ActiveFaults;
 use super::agenda::{Agenda, DT, Happening, changed};
 use super::driver::Driver;
-use super::train::Body;
-use crate::scenario::{Fault, Move};
+use super::train::TrainBody;
+use crate::scenario::Move;
+use railcan_safety::Fault;
 use railcan_safety::event::Event;
 
 /// Seconds that the doors take to open, or to close with assistance. Without it they take twice as long.
@@ -35,15 +36,15 @@ pub struct Buttons {
 /// A train's equipment.
 pub struct Cab<'a> {
     /// The train in the site file.
-    pub unit: &'a site::Train,
+    pub(super) unit: &'a site::TrainSpec,
     /// Its position in the site's list.
     pub index: usize,
     /// The doors' position, from 0 for shut to 1 for open.
-    pub doors: f64,
+    pub(super) doors: f64,
     /// The KLV node's outputs, behind its relay.
-    pub klv: Pins,
+    pub(super) klv: Pins,
     /// The door node's.
-    pub door: Pins,
+    pub(super) door: Pins,
     pub(super) report: Option<Brake>,
     /// The train has moved without a position since it last had one.
     pub(super) was_unlocated: bool,
@@ -97,11 +98,12 @@ impl<'a> Cab<'a> {
             .chain(self.unit.doors)
     }
 
-    pub(super) fn braked(&self) -> bool {
+    /// Whether the emergency brake is commanded.
+    pub fn braked(&self) -> bool {
         !self.klv.get(output::BRAKE_OFF)
     }
 
-    pub(super) fn brake_bites(&self, now: Instant, body: &Body) -> bool {
+    pub(super) fn brake_bites(&self, now: Instant, body: &TrainBody) -> bool {
         self.braked()
             && (now >= self.braked_at + self.unit.performance.build_up || body.speed == 0.0)
     }
@@ -117,7 +119,7 @@ impl<'a> Cab<'a> {
         node: usize,
         at: Instant,
         outputs: Pins,
-        (train, body): (u32, &Body),
+        (train, body): (u32, &TrainBody),
         agenda: &mut Agenda,
     ) {
         if node == self.unit.klv {
@@ -150,7 +152,12 @@ impl<'a> Cab<'a> {
     }
 
     /// What the crew presses. They keep trying, as people do, so that a passing fault does not strand them.
-    pub(super) fn crew(&mut self, now: Instant, body: &Body, driver: &mut Driver<'_>) -> Buttons {
+    pub(super) fn crew(
+        &mut self,
+        now: Instant,
+        body: &TrainBody,
+        driver: &mut Driver<'_>,
+    ) -> Buttons {
         if body.speed != 0.0 {
             self.stood_at = now;
         }
@@ -222,7 +229,7 @@ impl<'a> Cab<'a> {
         self.buttons = buttons;
     }
 
-    pub(super) fn move_doors(&mut self, train: u32, faults: &Faults, agenda: &mut Agenda) {
+    pub(super) fn move_doors(&mut self, train: u32, faults: &ActiveFaults, agenda: &mut Agenda) {
         let Some(node) = self.unit.doors else { return };
         let obstructed = faults.has(Fault::Obstruct, self.index) && self.doors > 0.0;
         let step = DT / DOOR_TIME
@@ -256,7 +263,7 @@ impl<'a> Cab<'a> {
     }
 
     /// Makes the pulses for a run of `distance`: channel A leads going forward.
-    pub(super) fn turn_wheel(&mut self, distance: f64, faults: &Faults, agenda: &mut Agenda) {
+    pub(super) fn turn_wheel(&mut self, distance: f64, faults: &ActiveFaults, agenda: &mut Agenda) {
         let slip = faults
             .get(Fault::Slip, self.index)
             .map_or(0.0, |slip| slip.amount);
@@ -302,9 +309,9 @@ impl<'a> Cab<'a> {
     pub(super) fn read_tags(
         &mut self,
         site: &Site,
-        track: u8,
-        (body, before): (&Body, f64),
-        faults: &Faults,
+        track: site::TrackId,
+        (body, before): (&TrainBody, f64),
+        faults: &ActiveFaults,
         agenda: &mut Agenda,
     ) {
         let ends = [(End::Head, 0.0), (End::Tail, body.length)];
@@ -327,7 +334,7 @@ impl<'a> Cab<'a> {
                 .iter()
                 .enumerate()
                 .filter_map(|(index, beacon)| {
-                    let at = body.place(beacon.tag.at.value());
+                    let at = body.on_track(beacon.tag.at.value());
                     let readable = beacon.tag.track == track
                         && swept.contains(&at)
                         && !faults.has(Fault::DeadBeacon, index);

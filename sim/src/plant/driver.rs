@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use railcan_control::klv::route::Route;
+use railcan_control::klv::Route;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_site::{self as site, Site};
 
@@ -12,8 +12,8 @@ use super::Lever;
 use super::agenda::DT;
 use super::envtrain::{EnvTrain, Mode, Sight};
 use super::sensors::scale;
-use super::train::{Body, Train, metres_per_second};
-use crate::scenario::{Move, Plan, Style};
+use super::train::{SimTrain, TrainBody, metres_per_second};
+use crate::scenario::{DrivingStyle, Move, TrainPlan};
 
 /// A driver who may only go slower than this, in m/s, stops.
 const CREEP: f64 = 0.15;
@@ -43,7 +43,7 @@ struct Care {
 
 pub(super) struct Driver<'a> {
     route: &'a Route,
-    style: Style,
+    style: DrivingStyle,
     cruise: f64,
     /// How far above the limit a driver who is not careful aims.
     excess: f64,
@@ -69,11 +69,11 @@ impl<'a> Driver<'a> {
     pub fn new(
         site: &Site,
         route: &'a Route,
-        plan: &Plan,
-        unit: Option<&site::Train>,
+        plan: &TrainPlan,
+        unit: Option<&site::TrainSpec>,
         excess: f64,
     ) -> Self {
-        let track = &site.tracks[plan.track];
+        let track = &site.tracks[plan.track.index()];
         let spacing = 20.0 * scale(track);
         let care = unit.map_or(
             Care {
@@ -96,8 +96,9 @@ impl<'a> Driver<'a> {
             },
         );
         let top = unit.map_or(route.speed, |unit| route.speed.min(unit.max_speed));
-        let clear_of_sensors =
-            |unit: &site::Train| (track.approach(!plan.down) + unit.length).value() + spacing * 2.0;
+        let clear_of_sensors = |unit: &site::TrainSpec| {
+            (track.approach(plan.direction.opposite()) + unit.length).value() + spacing * 2.0
+        };
         Self {
             route,
             style: plan.style,
@@ -108,7 +109,7 @@ impl<'a> Driver<'a> {
             spacing,
             edge: site.road_edge().value(),
             terminus: unit.map(|unit| (route.end.value() - spacing).max(clear_of_sensors(unit))),
-            env: EnvTrain::new(-track.approach(plan.down).value(), spacing),
+            env: EnvTrain::new(-track.approach(plan.direction).value(), spacing),
             moves: plan.moves.iter().copied().collect(),
             since: None,
             authorised: false,
@@ -118,7 +119,7 @@ impl<'a> Driver<'a> {
     }
 
     /// How far a driver needs to stop with the full service brake.
-    pub fn stopping_distance(body: &Body) -> f64 {
+    pub fn stopping_distance(body: &TrainBody) -> f64 {
         body.speed * (0.5 + body.speed / (2.0 * body.service()))
     }
 
@@ -130,12 +131,12 @@ impl<'a> Driver<'a> {
     }
 
     pub fn reckless(&self) -> bool {
-        self.style == Style::Reckless
+        self.style == DrivingStyle::Reckless
     }
 
     /// The room to leave around a place, for what the odometer may lose in the longest run with no beacon
     /// on the way there. A beacon near the place does not help until it has been read.
-    fn margin(&self, body: &Body, at: f64, further: f64) -> f64 {
+    fn margin(&self, body: &TrainBody, at: f64, further: f64) -> f64 {
         let beacons = self
             .route
             .marks
@@ -150,7 +151,7 @@ impl<'a> Driver<'a> {
     }
 
     /// The speed from which the train slows to `target` at `at` in comfort.
-    fn towards(&self, body: &Body, at: f64, target: f64, care: Care) -> f64 {
+    fn towards(&self, body: &TrainBody, at: f64, target: f64, care: Care) -> f64 {
         let (brake, distance) = (body.service() * 0.6, (at - body.head).max(0.0));
         let shed = brake * care.lead;
         let speed =
@@ -163,7 +164,7 @@ impl<'a> Driver<'a> {
     }
 
     /// The speed from which the train stops at `at`, where no supervisor has a say.
-    fn on_sight(&self, body: &Body, at: f64) -> f64 {
+    fn on_sight(&self, body: &TrainBody, at: f64) -> f64 {
         self.towards(
             body,
             at,
@@ -176,16 +177,18 @@ impl<'a> Driver<'a> {
     }
 
     /// The speed that the line alone allows this driver.
-    fn line_speed(&self, body: &Body, walking: bool) -> f64 {
+    fn line_speed(&self, body: &TrainBody, walking: bool) -> f64 {
         let limit = if walking {
             self.walking_pace
         } else {
-            Train::limit(self.route, body)
+            SimTrain::limit(self.route, body)
         };
         if self.reckless() {
             return limit.min(self.cruise) + self.excess;
         }
-        if self.style == Style::Overspeed && !walking && limit < metres_per_second(self.route.speed)
+        if self.style == DrivingStyle::Overspeed
+            && !walking
+            && limit < metres_per_second(self.route.speed)
         {
             return limit + self.excess;
         }
@@ -211,7 +214,7 @@ impl<'a> Driver<'a> {
     }
 
     /// The speed at which a train can come in behind one whose tail is at `ahead`; none if there is no room.
-    pub fn entry_speed(&mut self, body: &Body, ahead: Option<f64>) -> Option<f64> {
+    pub fn entry_speed(&mut self, body: &TrainBody, ahead: Option<f64>) -> Option<f64> {
         self.free_speed = self.line_speed(body, false);
         let signal = self
             .route
@@ -223,7 +226,7 @@ impl<'a> Driver<'a> {
         room.then_some(self.free_speed.min(signal))
     }
 
-    fn at_signal(&self, body: &Body, signal: f64) -> f64 {
+    fn at_signal(&self, body: &TrainBody, signal: f64) -> f64 {
         self.towards(
             body,
             signal - self.margin(body, signal, 0.0),
@@ -233,7 +236,7 @@ impl<'a> Driver<'a> {
     }
 
     /// Whether the train has come to the end of its run.
-    pub fn arrived(&self, body: &Body) -> bool {
+    pub fn arrived(&self, body: &TrainBody) -> bool {
         let backed_out = body.speed <= 0.0
             && body.head <= self.route.start.value() + 0.01
             && self.free_speed < 0.0;
@@ -245,9 +248,9 @@ impl<'a> Driver<'a> {
     }
 
     /// The speed that the driver wants; `None` lets the train roll.
-    pub fn drive(&mut self, now: Instant, body: &Body, outlook: Outlook) -> Option<f64> {
-        if outlook.braked && !body.standing() && self.style == Style::Overspeed {
-            self.style = Style::Careful;
+    pub fn drive(&mut self, now: Instant, body: &TrainBody, outlook: Outlook) -> Option<f64> {
+        if outlook.braked && !body.standing() && self.style == DrivingStyle::Overspeed {
+            self.style = DrivingStyle::Careful;
         }
         let mut free = self.line_speed(body, outlook.walking);
         free = free.min(
@@ -272,7 +275,7 @@ impl<'a> Driver<'a> {
         self.since = self.since.or((body.speed == 0.0).then_some(now));
         let (want, done) = match step {
             Move::GoTo(place) => {
-                let left = body.place(place.value()) - body.head;
+                let left = body.on_track(place.value()) - body.head;
                 let speed = (body.service() * left.abs()).sqrt().min(left.abs() * 4.0);
                 let want = if left > 0.0 {
                     speed.min(free).min(allowed)
@@ -297,7 +300,7 @@ impl<'a> Driver<'a> {
     }
 
     /// The speed for a visitor's lever, short of running into a train or off the end of the track.
-    pub fn by_hand(&mut self, body: &Body, lever: Lever, ahead: Option<(f64, bool)>) -> f64 {
+    pub fn by_hand(&mut self, body: &TrainBody, lever: Lever, ahead: Option<(f64, bool)>) -> f64 {
         self.moves.clear();
         let stops = ahead
             .map(|(tail, _)| tail - self.spacing)
@@ -328,7 +331,7 @@ impl<'a> Driver<'a> {
     }
 
     /// Steps the EnvTrain model, and returns the speed that its mode allows.
-    fn signal_speed(&mut self, now: Instant, body: &Body, outlook: Outlook) -> f64 {
+    fn signal_speed(&mut self, now: Instant, body: &TrainBody, outlook: Outlook) -> f64 {
         let signal = self.signal();
         self.authorised &= body.head < self.edge;
         let stop = self.at_signal(body, signal);
@@ -359,7 +362,7 @@ impl<'a> Driver<'a> {
     }
 
     /// Follows, place by place, a train that nothing holds up, and counts the time lost against it.
-    fn count_delay(&mut self, body: &Body, free: f64, braked: bool) {
+    fn count_delay(&mut self, body: &TrainBody, free: f64, braked: bool) {
         let run = body.speed.max(0.0) * DT;
         let reachable = (self.free_speed * self.free_speed + 2.0 * body.acceleration * run).sqrt();
         self.free_speed = if braked {

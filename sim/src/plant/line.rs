@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use fastrand::Rng;
 use railcan_control::pins::{Pins, output};
 use railcan_protocol::units::Instant;
-use railcan_site::{Direction, Site};
+use railcan_site::{Site, TrackId};
 
 use super::agenda::{Agenda, Happening};
 use super::cab::Cab;
@@ -13,9 +13,9 @@ use super::driver::{Driver, Outlook};
 use super::operator::Desk;
 use super::sensors::{Sensors, scale};
 use super::traffic::usual_length;
-use super::train::{Body, Controls, Train, metres_per_second};
-use super::{Faults, Hands};
-use crate::scenario::{Move, Plan};
+use super::train::{Controls, SimTrain, TrainBody, metres_per_second};
+use super::{ActiveFaults, Hands};
+use crate::scenario::{Move, TrainPlan};
 use railcan_safety::event::{Event, hundredths};
 
 /// What all tracks share.
@@ -31,18 +31,18 @@ pub(super) struct Yard {
 
 pub(super) struct Line<'a> {
     site: &'a Site,
-    number: u8,
+    number: TrackId,
     /// The trains on the track, the foremost first. They all face one way.
-    pub trains: Vec<Train<'a>>,
+    pub trains: Vec<SimTrain<'a>>,
     /// The trains waiting to come in, and since when.
-    pub waiting: VecDeque<(Plan, Instant)>,
+    pub waiting: VecDeque<(TrainPlan, Instant)>,
     pub desk: Desk,
     sensors: Sensors,
 }
 
 impl<'a> Line<'a> {
-    pub fn new(site: &'a Site, number: u8) -> Self {
-        let sensors = Sensors::new(&site.tracks[usize::from(number)]);
+    pub fn new(site: &'a Site, number: TrackId) -> Self {
+        let sensors = Sensors::new(&site.tracks[number.index()]);
         Self {
             site,
             number,
@@ -60,15 +60,15 @@ impl<'a> Line<'a> {
         if plan
             .unit
             .is_some_and(|unit| agenda.now < yard.free_at[unit])
-            || last.is_some_and(|last| last.down != plan.down)
+            || last.is_some_and(|last| last.direction != plan.direction)
         {
             return None;
         }
         let (route, unit) = (
-            site.route(plan.track, plan.down)?,
+            site.route(plan.track, plan.direction)?,
             plan.unit.map(|unit| &site.trains[unit]),
         );
-        let track = &site.tracks[plan.track];
+        let track = &site.tracks[plan.track.index()];
         // A train with nodes starts at rest, just before the first tag.
         let tags = site
             .beacons
@@ -76,7 +76,7 @@ impl<'a> Line<'a> {
             .filter(|beacon| beacon.tag.track == self.number);
         let first = tags
             .map(|beacon| route.along(beacon.tag.at))
-            .chain([-track.approach(plan.down)])
+            .chain([-track.approach(plan.direction)])
             .min()?;
         let usual = if unit.is_some() {
             (first - site.supervision.beacon_accuracy * 3).max(route.start)
@@ -94,8 +94,8 @@ impl<'a> Line<'a> {
             .unwrap_or(usual_length(track))
             .value();
         let at_rest = unit.is_some() || plan.start.is_some();
-        let mut body = Body {
-            down: plan.down,
+        let mut body = TrainBody {
+            direction: plan.direction,
             head,
             speed: if at_rest { 0.0 } else { f64::MAX },
             length,
@@ -109,9 +109,9 @@ impl<'a> Line<'a> {
         let margin = metres_per_second(site.supervision.limits.brake_margin);
         let mut driver = Driver::new(site, route, plan, unit, margin * 2.0);
         body.speed = driver
-            .entry_speed(&body, last.map(Body::tail))?
+            .entry_speed(&body, last.map(TrainBody::tail))?
             .min(body.speed);
-        body.axles = Body::axles(length, 15.0 * scale(track));
+        body.axles = TrainBody::axles(length, 15.0 * scale(track));
         driver.delay = (agenda.now - *since).value();
         driver.vary(&mut yard.random);
 
@@ -122,17 +122,23 @@ impl<'a> Line<'a> {
         self.sensors.place(&body, 1);
         self.add(
             self.trains.len(),
-            Train::new(0, route, body, driver, cab),
+            SimTrain::new(0, route, body, driver, cab),
             yard,
             agenda,
         );
         Some(())
     }
 
-    fn add(&mut self, position: usize, mut train: Train<'a>, yard: &mut Yard, agenda: &mut Agenda) {
+    fn add(
+        &mut self,
+        position: usize,
+        mut train: SimTrain<'a>,
+        yard: &mut Yard,
+        agenda: &mut Agenda,
+    ) {
         yard.numbered += 1;
         train.number = yard.numbered;
-        let direction = Direction::of(train.body.down);
+        let direction = train.body.direction;
         let (length_m, unit) = (
             hundredths(train.body.length),
             train.cab.as_ref().map(|cab| cab.unit.name.clone()),
@@ -141,7 +147,7 @@ impl<'a> Line<'a> {
             agenda.now,
             Event::Enters {
                 train: train.number,
-                track: self.number + 1,
+                track: self.number.number(),
                 direction,
                 length_m,
                 unit,
@@ -156,12 +162,18 @@ impl<'a> Line<'a> {
     }
 
     /// Moves every train by one tick. `signals` are the crossing's outputs.
-    pub fn tick(&mut self, signals: Pins, faults: &Faults, yard: &mut Yard, agenda: &mut Agenda) {
+    pub fn tick(
+        &mut self,
+        signals: Pins,
+        faults: &ActiveFaults,
+        yard: &mut Yard,
+        agenda: &mut Agenda,
+    ) {
         let mut ahead = None;
         for train in &mut self.trains {
             let (before, go) = (
                 train.body.head,
-                signals.get(output::go(self.number, train.body.down)),
+                signals.get(output::go(train.route.signal_id())),
             );
             let hands = yard.hands.filter(|hands| {
                 train
@@ -188,7 +200,7 @@ impl<'a> Line<'a> {
                 agenda.event(
                     agenda.now,
                     Event::SensorFooled {
-                        track: self.number + 1,
+                        track: self.number.number(),
                     },
                 );
             }
@@ -203,7 +215,7 @@ impl<'a> Line<'a> {
         {
             self.remove(position, yard, agenda);
         }
-        let dividing = |train: &Train<'_>| {
+        let dividing = |train: &SimTrain<'_>| {
             matches!(train.driver.moves.front(), Some(Move::Divide(_))) && train.body.speed == 0.0
         };
         if let Some(position) = self.trains.iter().position(dividing) {
@@ -224,7 +236,7 @@ impl<'a> Line<'a> {
             end,
             Event::Gone {
                 train: train.number,
-                track: self.number + 1,
+                track: self.number.number(),
                 delay_s: hundredths(train.driver.delay),
             },
         );
@@ -249,20 +261,20 @@ impl<'a> Line<'a> {
             .into_iter()
             .map(|back| back - kept)
             .collect();
-        let body = Body {
+        let body = TrainBody {
             head: front.body.head - kept,
             length: front.body.length - kept,
             axles,
             ..front.body.clone()
         };
         front.body.length = kept;
-        let plan = Plan {
-            track: self.number.into(),
-            down: body.down,
+        let plan = TrainPlan {
+            track: self.number,
+            direction: body.direction,
             moves: vec![Move::Wait(time)],
-            ..Plan::default()
+            ..TrainPlan::default()
         };
-        let rear = Train::new(
+        let rear = SimTrain::new(
             0,
             front.route,
             body,
@@ -275,7 +287,7 @@ impl<'a> Line<'a> {
 
 /// What the driver, the crew and the nodes ask of a train in this tick.
 fn control(
-    train: &mut Train<'_>,
+    train: &mut SimTrain<'_>,
     go: bool,
     ahead: Option<(f64, bool)>,
     hands: Option<Hands>,

@@ -6,7 +6,7 @@
 mod agenda;
 mod cab;
 mod driver;
-pub mod envtrain;
+mod envtrain;
 mod line;
 mod operator;
 mod road;
@@ -18,24 +18,26 @@ use std::collections::VecDeque;
 
 use embedded_can::Frame as _;
 use fastrand::Rng;
-use railcan_control::node::Input;
+use railcan_control::input::Input;
 use railcan_control::pins::{Pins, input, output};
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{Brake, Crossing, Kind, Message, Policy, Track};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::{Body as FrameBody, Frame};
 use railcan_protocol::words;
-use railcan_site::Site;
+use railcan_site::{Site, TrackId};
 
-pub use agenda::{Happening, TICK};
+pub(crate) use agenda::Happening;
 pub use cab::{Buttons, Cab};
-pub use road::Road;
+use railcan_safety::TICK;
+pub use road::{CarWaits, SimRoad};
 pub use traffic::random_faults;
-pub use train::{Body, Train};
+pub use train::{SimTrain, TrainBody};
 
-use crate::scenario::{Action, Fault, Injection, Operator, Scenario};
+use crate::scenario::{Action, Injection, Operator, Scenario};
 use agenda::Agenda;
 use line::{Line, Yard};
+use railcan_safety::Fault;
 use railcan_safety::event::Event;
 use traffic::Generator;
 
@@ -64,12 +66,12 @@ pub struct Hands {
 
 /// The faults in effect, each with its end.
 #[derive(Clone, Debug, Default)]
-pub struct Faults {
+pub struct ActiveFaults {
     active: Vec<(Injection, Instant)>,
     changed: bool,
 }
 
-impl Faults {
+impl ActiveFaults {
     /// The fault of this kind at this place.
     pub fn get(&self, fault: Fault, target: usize) -> Option<&Injection> {
         self.iter()
@@ -102,10 +104,10 @@ pub struct Plant<'a> {
     operator: Operator,
     script: VecDeque<(Instant, Action)>,
     generator: Generator,
-    faults: Faults,
+    faults: ActiveFaults,
     lines: Vec<Line<'a>>,
     yard: Yard,
-    road: Road,
+    road: SimRoad,
     relays: Vec<Relay>,
     /// When the next relay drops, if that is within this tick.
     drop_at: Instant,
@@ -148,14 +150,18 @@ impl<'a> Plant<'a> {
         Self {
             site,
             operator: scenario.operator,
-            script: scenario.actions.iter().cloned().collect(),
+            script: scenario
+                .actions
+                .iter()
+                .map(|timed| (timed.at, timed.action.clone()))
+                .collect(),
             generator: Generator::new(site, scenario.traffic, random.fork()),
-            faults: Faults {
+            faults: ActiveFaults {
                 active: Vec::new(),
                 changed: true,
             },
             lines: (0..site.tracks.len())
-                .map(|number| Line::new(site, number as u8))
+                .map(|number| Line::new(site, site.tracks[number].id))
                 .collect(),
             yard: Yard {
                 random,
@@ -163,7 +169,7 @@ impl<'a> Plant<'a> {
                 free_at: vec![Instant::ZERO; site.trains.len()],
                 hands: None,
             },
-            road: Road::new(),
+            road: SimRoad::new(),
             relays: vec![relay; site.nodes.len()],
             drop_at: Instant::NEVER,
             levels: vec![Pins::LOW; site.nodes.len()],
@@ -176,12 +182,12 @@ impl<'a> Plant<'a> {
     }
 
     /// When there is next something to take or to work out.
-    pub fn next(&self) -> Instant {
+    pub(crate) fn next(&self) -> Instant {
         self.agenda.next().min(self.tick_at).min(self.drop_at)
     }
 
     /// The next thing that is due by `now`, and its time.
-    pub fn pop(&mut self, now: Instant) -> Option<(Instant, Happening)> {
+    pub(crate) fn pop(&mut self, now: Instant) -> Option<(Instant, Happening)> {
         while self.next() <= now {
             if self.next() == self.agenda.next() {
                 let due = self.agenda.pop();
@@ -209,12 +215,12 @@ impl<'a> Plant<'a> {
     }
 
     /// A node's input levels, for a node that has just started.
-    pub fn levels(&self, node: usize) -> Pins {
+    pub(crate) fn levels(&self, node: usize) -> Pins {
         self.levels[node]
     }
 
     /// A node drives its outputs.
-    pub fn drive(&mut self, node: usize, at: Instant, pins: Pins) {
+    pub(crate) fn drive(&mut self, node: usize, at: Instant, pins: Pins) {
         let relay = &mut self.relays[node];
         if pins.get(output::HEARTBEAT) != relay.pins.get(output::HEARTBEAT) {
             (relay.holding, relay.drops_at) = (at < relay.drops_at, at + self.site.watchdog);
@@ -257,7 +263,7 @@ impl<'a> Plant<'a> {
     }
 
     /// A frame is on the bus. The operator and the crews read their displays from it.
-    pub fn hear(&mut self, at: Instant, frame: &Frame) -> Option<()> {
+    pub(crate) fn hear(&mut self, at: Instant, frame: &Frame) -> Option<()> {
         let address = self.site.wire.address(frame)?;
         if !matches!(
             address.kind,
@@ -372,7 +378,7 @@ impl<'a> Plant<'a> {
     }
 
     /// The trains on the line.
-    pub fn trains(&self) -> impl Iterator<Item = &Train<'a>> {
+    pub fn trains(&self) -> impl Iterator<Item = &SimTrain<'a>> {
         self.lines.iter().flat_map(|line| &line.trains)
     }
 
@@ -382,12 +388,12 @@ impl<'a> Plant<'a> {
     }
 
     /// The road.
-    pub fn road(&self) -> &Road {
+    pub fn road(&self) -> &SimRoad {
         &self.road
     }
 
     /// The faults in effect.
-    pub fn faults(&self) -> &Faults {
+    pub fn faults(&self) -> &ActiveFaults {
         &self.faults
     }
 
@@ -425,11 +431,11 @@ impl<'a> Plant<'a> {
             self.generator.car().then(|| self.road.add_car());
             self.road.tick(crossing, &self.faults, &mut self.agenda);
         }
-        for (number, line) in (0..).zip(&mut self.lines) {
+        for (number, line) in TrackId::all().zip(&mut self.lines) {
             if line.waiting.is_empty() {
                 line.waiting.extend(
                     self.generator
-                        .train(site, now, number.into())
+                        .train(site, now, number)
                         .map(|plan| (plan, now)),
                 );
             }
@@ -445,7 +451,7 @@ impl<'a> Plant<'a> {
             line.desk.tick(
                 site,
                 self.operator,
-                (number, self.road.closed()),
+                (number, self.road.is_closed()),
                 &mut line.trains,
                 &mut self.agenda,
             );
@@ -456,7 +462,9 @@ impl<'a> Plant<'a> {
     fn perform(&mut self, action: Action) {
         let now = self.agenda.now;
         match action {
-            Action::Train(plan) => self.lines[plan.track].waiting.push_back((plan, now)),
+            Action::Train(plan) => self.lines[plan.track.index()]
+                .waiting
+                .push_back((plan, now)),
             Action::Inject(injection) if self.faults.has(injection.fault, injection.target) => {}
             Action::Inject(injection) => {
                 let end = injection
@@ -465,7 +473,7 @@ impl<'a> Plant<'a> {
                 self.faults.active.push((injection, end));
                 self.announce(injection, true);
             }
-            Action::Heal(fault, target) => {
+            Action::Heal { fault, target } => {
                 let found = self
                     .faults
                     .active
@@ -473,11 +481,11 @@ impl<'a> Plant<'a> {
                     .filter(|(active, _)| (active.fault, active.target) == (fault, target));
                 found.for_each(|(_, end)| *end = now);
             }
-            Action::Reset(track) => self.lines[track]
+            Action::Reset(track) => self.lines[track.index()]
                 .desk
-                .turn_key(track as u8, &mut self.agenda),
+                .turn_key(track, &mut self.agenda),
             Action::Authorise(track) => {
-                operator::authorise(&mut self.lines[track].trains, &mut self.agenda)
+                operator::authorise(&mut self.lines[track.index()].trains, &mut self.agenda)
             }
             Action::Policy(chosen) => {
                 for (crossing, &policy) in self.site.crossing.iter().cycle().zip(Policy::ALL) {
@@ -492,10 +500,10 @@ impl<'a> Plant<'a> {
     fn announce(&mut self, injection: Injection, begins: bool) {
         let (now, fault) = (self.agenda.now, injection.fault);
         let target = fault
-            .places(self.site)
+            .targets(self.site)
             .into_iter()
-            .find(|&(place, _)| place == injection.target)
-            .map(|(_, name)| name);
+            .find(|target| target.index == injection.target)
+            .map(|target| target.name);
         self.agenda.event(
             now,
             if begins {

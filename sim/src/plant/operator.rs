@@ -3,11 +3,11 @@
 use railcan_control::pins::input;
 use railcan_protocol::message::{Track, TrackState};
 use railcan_protocol::units::{Duration, Instant};
-use railcan_site::Site;
+use railcan_site::{Site, TrackId};
 
 use super::agenda::Agenda;
 use super::envtrain::Mode;
-use super::train::Train;
+use super::train::SimTrain;
 use crate::scenario::Operator;
 use railcan_safety::event::Event;
 
@@ -43,17 +43,22 @@ impl Desk {
         self.attended(operator) && self.report.is_none_or(|report| report.state.in_doubt())
     }
 
-    pub fn turn_key(&mut self, track: u8, agenda: &mut Agenda) {
+    pub fn turn_key(&mut self, track: TrackId, agenda: &mut Agenda) {
         (self.looked, self.key_until) = (agenda.now, agenda.now + Duration::millis(200));
-        agenda.event(agenda.now, Event::Reset { track: track + 1 });
+        agenda.event(
+            agenda.now,
+            Event::Reset {
+                track: track.number(),
+            },
+        );
     }
 
     pub fn tick(
         &mut self,
         site: &Site,
         operator: Operator,
-        (track, closed): (u8, bool),
-        trains: &mut [Train<'_>],
+        (track, closed): (TrackId, bool),
+        trains: &mut [SimTrain<'_>],
         agenda: &mut Agenda,
     ) {
         let (Some(crossing), now) = (&site.crossing, agenda.now) else {
@@ -66,11 +71,12 @@ impl Desk {
                     report.state,
                     TrackState::SensorSilent | TrackState::SensorStuck
                 );
-            let line = &site.tracks[usize::from(track)];
-            let near = |train: &Train<'_>| {
+            let line = &site.tracks[track.index()];
+            let near = |train: &SimTrain<'_>| {
                 let reach = train.body.head + train.body.speed.max(0.0) * LOOK.value() + 1.0;
                 train.within[2]
-                    || (train.body.head < 0.0 && reach > -line.approach(train.body.down).value())
+                    || (train.body.head < 0.0
+                        && reach > -line.approach(train.body.direction).value())
             };
             let wrong = latched || report.axles > 0 || report.state == TrackState::SensorStuck;
             if !wrong || trains.iter().any(near) {
@@ -98,7 +104,7 @@ impl Desk {
 }
 
 /// Tells each driver who stands at the signal to pass it.
-pub(super) fn authorise(trains: &mut [Train<'_>], agenda: &mut Agenda) {
+pub(super) fn authorise(trains: &mut [SimTrain<'_>], agenda: &mut Agenda) {
     for train in trains
         .iter_mut()
         .filter(|train| train.driver.env.mode() == Mode::SigStop && !train.driver.authorised)

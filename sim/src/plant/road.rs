@@ -2,11 +2,11 @@
 
 use railcan_control::pins::{Pins, input, output};
 use railcan_protocol::units::Instant;
-use railcan_site::{Crossing, Direction, Site};
+use railcan_site::{CrossingSpec, Site};
 
-use super::Faults;
+use super::ActiveFaults;
 use super::agenda::{Agenda, DT, changed};
-use crate::scenario::Fault;
+use railcan_safety::Fault;
 use railcan_safety::event::{Aspect, Event};
 
 /// The gate takes this share of the time that the site allows, to fall and to rise.
@@ -14,31 +14,40 @@ const TRAVEL: (f64, f64) = (0.8, 0.75);
 /// Seconds between cars as a queue drives off.
 const CAR_GAP: f64 = 2.0;
 
+/// The cars that have come to the road.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct CarWaits {
+    /// How many they are.
+    pub count: u32,
+    /// How long they have waited in all.
+    pub seconds: f64,
+}
+
 /// The state of the road.
 #[derive(Clone, Debug)]
-pub struct Road {
+pub struct SimRoad {
     /// The gate's position, from 0 for up to 1 for down.
-    pub gate: f64,
+    gate: f64,
     /// The crossing node's outputs, behind its relay.
-    pub outputs: Pins,
+    pub(super) outputs: Pins,
     /// How many cars wait.
-    pub queue: u32,
+    queue: u32,
     /// How many cars have come, and how many seconds they have waited in all.
-    pub cars: (u32, f64),
+    pub(crate) cars: CarWaits,
     down: bool,
     up: bool,
     waiting: bool,
     driving_off: f64,
 }
 
-impl Road {
+impl SimRoad {
     /// Before its controller starts, the road is closed.
     pub(super) fn new() -> Self {
         Self {
             gate: 1.0,
             outputs: Pins::LOW,
             queue: 0,
-            cars: (0, 0.0),
+            cars: CarWaits::default(),
             down: false,
             up: false,
             waiting: false,
@@ -47,21 +56,31 @@ impl Road {
     }
 
     /// Whether the road is closed: the gate down or, with no gate, the red lights lit.
-    pub fn closed(&self) -> bool {
+    pub fn is_closed(&self) -> bool {
         self.down
     }
 
     /// Whether the road's lights are out.
-    pub fn open(&self) -> bool {
+    pub fn is_open(&self) -> bool {
         self.outputs.get(output::ROAD_CLEAR)
     }
 
+    /// The gate's position, from 0 for up to 1 for down.
+    pub fn gate_position(&self) -> f64 {
+        self.gate
+    }
+
+    /// How many cars wait.
+    pub fn cars_waiting(&self) -> u32 {
+        self.queue
+    }
+
     /// Whether these outputs make the red lights flash.
-    pub fn red(outputs: Pins) -> bool {
+    pub(crate) fn red(outputs: Pins) -> bool {
         !outputs.get(output::ROAD_CLEAR) && !outputs.get(output::AMBER)
     }
 
-    fn lowering(crossing: &Crossing, outputs: Pins) -> bool {
+    fn lowering(crossing: &CrossingSpec, outputs: Pins) -> bool {
         if crossing.road.gate {
             !outputs.get(output::GATE_UP)
         } else {
@@ -72,7 +91,7 @@ impl Road {
     pub(super) fn drive(
         &mut self,
         site: &Site,
-        crossing: &Crossing,
+        crossing: &CrossingSpec,
         at: Instant,
         outputs: Pins,
         agenda: &mut Agenda,
@@ -95,13 +114,13 @@ impl Road {
             clear.filter(|&clear| clear).map(|_| Event::RoadOpen {}),
         ];
         for route in &site.routes {
-            if let Some(go) = edge(&|pins| pins.get(output::go(route.track, route.down))) {
-                let direction = Direction::of(route.down);
+            if let Some(go) = edge(&|pins| pins.get(output::go(route.signal_id()))) {
+                let direction = route.direction;
                 let aspect = Aspect::of(go);
                 agenda.event(
                     at,
                     Event::Signal {
-                        track: route.track + 1,
+                        track: route.track.number(),
                         direction,
                         aspect,
                     },
@@ -116,11 +135,16 @@ impl Road {
     }
 
     pub(super) fn add_car(&mut self) {
-        self.cars.0 += 1;
-        self.queue += u32::from(self.queue > 0 || !self.open());
+        self.cars.count += 1;
+        self.queue += u32::from(self.queue > 0 || !self.is_open());
     }
 
-    pub(super) fn tick(&mut self, crossing: &Crossing, faults: &Faults, agenda: &mut Agenda) {
+    pub(super) fn tick(
+        &mut self,
+        crossing: &CrossingSpec,
+        faults: &ActiveFaults,
+        agenda: &mut Agenda,
+    ) {
         let (now, lowering, road) = (
             agenda.now,
             Self::lowering(crossing, self.outputs),
@@ -154,8 +178,8 @@ impl Road {
             (_, false) => (self.gate - DT / (road.raise_time.value() * TRAVEL.1)).max(0.0),
         };
 
-        self.cars.1 += f64::from(self.queue) * DT;
-        self.driving_off = if self.open() && self.queue > 0 {
+        self.cars.seconds += f64::from(self.queue) * DT;
+        self.driving_off = if self.is_open() && self.queue > 0 {
             self.driving_off + DT
         } else {
             0.0

@@ -1,18 +1,18 @@
 //! The sensors on one track: which heads each axle covers, and the edges that this makes.
 
 use railcan_control::pins::{Pin, input};
-use railcan_control::sensor::detector::Detection;
+use railcan_control::track::Detection;
 use railcan_protocol::units::{Duration, Instant};
-use railcan_site::Track;
+use railcan_site::{Channel, Direction, SensorId, TrackSpec};
 
-use super::Faults;
+use super::ActiveFaults;
 use super::agenda::{Agenda, TICK};
-use super::train::Body;
-use crate::scenario::Fault;
+use super::train::TrainBody;
+use railcan_safety::Fault;
 
 /// One head of an axle counter, a treadle, or a track circuit: a stretch that sees axles.
 struct Head {
-    slot: u8,
+    slot: SensorId,
     second: bool,
     node: usize,
     from: f64,
@@ -28,7 +28,7 @@ struct Head {
 
 impl Head {
     fn pin(&self) -> Pin {
-        input::clear(self.slot, self.second)
+        input::clear(self.slot, if self.second { Channel::B } else { Channel::A })
     }
 
     fn covers(&self, place: f64) -> bool {
@@ -43,8 +43,8 @@ pub(super) struct Sensors {
 }
 
 /// The length of a track's island in metres, which also sets the scale of its vehicles and sensors.
-pub(super) fn scale(track: &Track) -> f64 {
-    let island = (track.island(false) + track.island(true)).value();
+pub(super) fn scale(track: &TrackSpec) -> f64 {
+    let island = (track.island(Direction::Up) + track.island(Direction::Down)).value();
     if island > 0.0 {
         (island / 20.0).min(1.0)
     } else {
@@ -53,10 +53,10 @@ pub(super) fn scale(track: &Track) -> f64 {
 }
 
 impl Sensors {
-    pub fn new(track: &Track) -> Self {
+    pub fn new(track: &TrackSpec) -> Self {
         let quarter = 0.1 * scale(track);
         let mut heads = Vec::new();
-        for sensor in track.sensors.iter().flatten() {
+        for sensor in track.all_sensors() {
             let (at, config) = (sensor.from.value(), sensor.config);
             let stretches: &[(f64, f64)] = match track.detection {
                 Detection::AxleCounters => &[
@@ -67,7 +67,7 @@ impl Sensors {
                 Detection::TrackCircuits => &[(at, sensor.to.value())],
             };
             for (&(from, to), second) in stretches.iter().zip([false, true]) {
-                let (slot, debounce) = (config.slot, config.debounce);
+                let (slot, debounce) = (config.id, config.debounce);
                 let hold = (track.detection == Detection::PointSensors).then_some(config.hold);
                 heads.push(Head {
                     slot,
@@ -90,27 +90,30 @@ impl Sensors {
     }
 
     /// A train is put on the track (1) or taken off it (-1).
-    pub fn place(&mut self, body: &Body, count: i32) {
+    pub fn place(&mut self, body: &TrainBody, count: i32) {
         for head in &mut self.heads {
             head.axles += count
                 * body
                     .axles
                     .iter()
-                    .filter(|&&back| head.covers(body.place(body.head - back)))
+                    .filter(|&&back| head.covers(body.on_track(body.head - back)))
                     .count() as i32;
         }
     }
 
     /// A train's head has come from `before` in this tick.
-    pub fn sweep(&mut self, body: &Body, before: f64) {
+    pub fn sweep(&mut self, body: &TrainBody, before: f64) {
         let (rear, front) = (before.min(body.head) - body.length, before.max(body.head));
         for (index, head) in self.heads.iter().enumerate() {
             for (edge, entering) in [(head.from, 1), (head.to, -1)] {
-                if !(rear..=front).contains(&body.place(edge)) {
+                if !(rear..=front).contains(&body.on_track(edge)) {
                     continue;
                 }
                 for back in &body.axles {
-                    let (was, is) = (body.place(before - back), body.place(body.head - back));
+                    let (was, is) = (
+                        body.on_track(before - back),
+                        body.on_track(body.head - back),
+                    );
                     if (was < edge) != (is < edge) {
                         self.crossings.push((
                             (edge - was) / (is - was),
@@ -124,16 +127,16 @@ impl Sensors {
     }
 
     /// Whether this train is fooling a point sensor: by a long gap within it, or a short one before it.
-    pub fn fooled(&mut self, now: Instant, train: u32, body: &Body) -> bool {
+    pub fn fooled(&mut self, now: Instant, train: u32, body: &TrainBody) -> bool {
         let mut fooled = false;
         for head in &mut self.heads {
             let Some(hold) = head.hold else { continue };
             let last_axle = body.head - body.axles.last().unwrap_or(&0.0);
-            if head.axles > 0 && (body.tail()..=body.head).contains(&body.place(head.from)) {
+            if head.axles > 0 && (body.tail()..=body.head).contains(&body.on_track(head.from)) {
                 let before = head.last.replace((train, now));
                 fooled |=
                     before.is_some_and(|(other, at)| other != train && now - at < hold + TICK * 2);
-            } else if last_axle < body.place(head.from) {
+            } else if last_axle < body.on_track(head.from) {
                 fooled |= head
                     .last
                     .take_if(|&mut (own, at)| own == train && now - at > hold - TICK * 2)
@@ -144,7 +147,7 @@ impl Sensors {
     }
 
     /// Turns this tick's sweeps and the faults into edges.
-    pub fn tick(&mut self, faults: &Faults, agenda: &mut Agenda) {
+    pub fn tick(&mut self, faults: &ActiveFaults, agenda: &mut Agenda) {
         let crossings = std::mem::take(&mut self.crossings);
         let mut crossings: Vec<_> = (0..self.heads.len())
             .filter(|_| faults.changed)
@@ -154,7 +157,7 @@ impl Sensors {
         crossings.sort_by(|one, other| one.0.total_cmp(&other.0));
         for (share, index, change) in crossings {
             let (head, at) = (&mut self.heads[index], agenda.within(share));
-            let has = |fault| faults.has(fault, head.slot.into());
+            let has = |fault| faults.has(fault, head.slot.slot().into());
             head.axles += change;
             head.missing = match head.missing {
                 None if change > 0 && has(Fault::Miscount) => Some(true),

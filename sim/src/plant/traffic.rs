@@ -1,12 +1,14 @@
 //! Random trains and random faults.
 
 use fastrand::Rng;
-use railcan_control::sensor::detector::Detection;
+use railcan_control::track::Detection;
 use railcan_protocol::field::Words;
 use railcan_protocol::units::{Distance, Duration, Instant, Ratio};
-use railcan_site::{Site, Track};
+use railcan_safety::Subject;
+use railcan_site::{Site, TrackId, TrackSpec};
 
-use crate::scenario::{Fault, Injection, Move, Plan, Style, Subject, Traffic};
+use crate::scenario::{DrivingStyle, Injection, Move, Traffic, TrainPlan};
+use railcan_safety::Fault;
 
 /// The faults of `--faults`. The others are for scenarios: they are outside what any defence promises,
 /// such as a sensor that sees nothing, or they are no faults of the system.
@@ -41,14 +43,14 @@ pub fn random_faults(site: &Site) -> Vec<Fault> {
 fn targets(site: &Site, fault: Fault) -> Vec<usize> {
     // A point sensor that sticks for a moment is a train, as far as anything can tell.
     let point = |slot: usize| site.tracks[slot / 4].detection == Detection::PointSensors;
-    let places = fault.places(site).into_iter().map(|(target, _)| target);
+    let places = fault.targets(site).into_iter().map(|target| target.index);
     places
         .filter(|&target| fault != Fault::Stick || !point(target))
         .collect()
 }
 
 /// The length of a typical train on a track.
-pub(super) fn usual_length(track: &Track) -> Distance {
+pub(super) fn usual_length(track: &TrackSpec) -> Distance {
     track.speed * Duration::secs(4)
 }
 
@@ -90,7 +92,8 @@ impl Generator {
     }
 
     /// The train that is due on a track on which none is waiting to come in.
-    pub fn train(&mut self, site: &Site, now: Instant, number: usize) -> Option<Plan> {
+    pub fn train(&mut self, site: &Site, now: Instant, id: TrackId) -> Option<TrainPlan> {
+        let number = id.index();
         if self.left == 0 || now < self.due[number] {
             return None;
         }
@@ -103,10 +106,7 @@ impl Generator {
         };
         (self.left, self.due[number]) = (self.left - 1, now + headway(site, track, traffic) * gap);
 
-        let beacons = site
-            .beacons
-            .iter()
-            .any(|beacon| usize::from(beacon.tag.track) == number);
+        let beacons = site.beacons.iter().any(|beacon| beacon.tag.track == id);
         let supervised = beacons
             && !site.trains.is_empty()
             && (traffic.reckless || traffic.supervised || random.u8(..4) == 0);
@@ -115,11 +115,9 @@ impl Generator {
         let top = unit.map_or(track.speed, |unit| {
             track.speed.min(site.trains[unit].max_speed)
         });
-        Some(Plan {
-            track: number,
-            down: random
-                .choice(track.direction.ways())
-                .is_some_and(|&down| down),
+        Some(TrainPlan {
+            track: id,
+            direction: *random.choice(track.ways.directions())?,
             unit,
             length: unit
                 .is_none()
@@ -127,9 +125,9 @@ impl Generator {
             speed: Some(top * between(random, 0.7, 1.2).min(Ratio::percent(100))),
             start: None,
             style: if supervised && traffic.reckless {
-                Style::Reckless
+                DrivingStyle::Reckless
             } else {
-                Style::Careful
+                DrivingStyle::Careful
             },
             moves: doors
                 .then(|| Move::Doors(Duration::secs(2)))
@@ -183,8 +181,8 @@ impl Generator {
 }
 
 /// By default the road is closed for about half of the time.
-fn headway(site: &Site, track: &Track, traffic: Traffic) -> Duration {
-    let run = (track.approach(track.direction.ways()[0]) + usual_length(track) * 2) / track.speed;
+fn headway(site: &Site, track: &TrackSpec, traffic: Traffic) -> Duration {
+    let run = (track.approach(track.ways.directions()[0]) + usual_length(track) * 2) / track.speed;
     let opening = site
         .crossing
         .as_ref()

@@ -1,8 +1,8 @@
 //! A train's body: how it moves, and what it passes. Lengths are in metres, on its own route.
 
-use railcan_control::klv::route::Route;
+use railcan_control::klv::Route;
 use railcan_protocol::units::{Distance, Instant, Speed};
-use railcan_site::{Site, Track};
+use railcan_site::{Direction, Site, TrackSpec};
 
 use super::agenda::{Agenda, DT, changed};
 use super::cab::Cab;
@@ -16,9 +16,9 @@ pub(super) const SERVICE: f64 = 0.9;
 
 /// The physical train.
 #[derive(Clone, Debug)]
-pub struct Body {
-    /// Whether it faces down the track.
-    pub down: bool,
+pub struct TrainBody {
+    /// The way that it faces.
+    pub direction: Direction,
     /// The place of its head.
     pub head: f64,
     /// Its speed in m/s, negative backwards.
@@ -43,7 +43,7 @@ pub(super) struct Controls {
     pub emergency: bool,
 }
 
-impl Body {
+impl TrainBody {
     /// The axles of a train of four-axle wagons, each at most `wagon` long.
     pub(super) fn axles(length: f64, wagon: f64) -> Vec<f64> {
         let wagons = (length / wagon).ceil().min(400.0);
@@ -53,8 +53,12 @@ impl Body {
     }
 
     /// Turns a place on the route into one on the track, or back.
-    pub fn place(&self, at: f64) -> f64 {
-        if self.down { -at } else { at }
+    pub fn on_track(&self, at: f64) -> f64 {
+        if self.direction == Direction::Down {
+            -at
+        } else {
+            at
+        }
     }
 
     pub(super) fn tail(&self) -> f64 {
@@ -100,13 +104,13 @@ impl Body {
 }
 
 /// A train on the line.
-pub struct Train<'a> {
+pub struct SimTrain<'a> {
     /// Its number in the events.
     pub number: u32,
     /// Its route.
     pub route: &'a Route,
     /// Its body.
-    pub body: Body,
+    pub body: TrainBody,
     /// Its cab, if it carries nodes.
     pub cab: Option<Cab<'a>>,
     pub(super) driver: Driver<'a>,
@@ -119,11 +123,11 @@ pub struct Train<'a> {
     go: bool,
 }
 
-impl<'a> Train<'a> {
+impl<'a> SimTrain<'a> {
     pub(super) fn new(
         number: u32,
         route: &'a Route,
-        body: Body,
+        body: TrainBody,
         driver: Driver<'a>,
         cab: Option<Cab<'a>>,
     ) -> Self {
@@ -142,7 +146,7 @@ impl<'a> Train<'a> {
     }
 
     /// The limit that holds for the whole train where it is, in m/s.
-    pub(super) fn limit(route: &Route, body: &Body) -> f64 {
+    pub(super) fn limit(route: &Route, body: &TrainBody) -> f64 {
         let under = route
             .zones
             .iter()
@@ -155,7 +159,7 @@ impl<'a> Train<'a> {
 
     /// Records what the train has come to, its head having been at `before`.
     pub(super) fn observe(&mut self, site: &Site, before: f64, go: bool, agenda: &mut Agenda) {
-        let (train, track, body) = (self.number, self.route.track + 1, &self.body);
+        let (train, track, body) = (self.number, self.route.track.number(), &self.body);
         let (now, end) = (agenda.now, agenda.within(1.0));
         let passed = |at: Distance| before < at.value() && at.value() <= body.head;
         for zone in self.route.zones.iter().filter(|zone| passed(zone.from)) {
@@ -224,7 +228,7 @@ impl<'a> Train<'a> {
         }
         if site.crossing.is_some() {
             self.observe_crossing(
-                &site.tracks[usize::from(self.route.track)],
+                &site.tracks[self.route.track.index()],
                 site.road_edge().value(),
                 (now, end),
                 agenda,
@@ -235,17 +239,17 @@ impl<'a> Train<'a> {
     /// An arrival is put at the start of its tick and a departure at the end, which favours no property.
     fn observe_crossing(
         &mut self,
-        line: &Track,
+        line: &TrackSpec,
         edge: f64,
         (now, end): (Instant, Instant),
         agenda: &mut Agenda,
     ) {
-        let (train, track, down) = (self.number, self.route.track + 1, self.body.down);
+        let (train, track, down) = (self.number, self.route.track.number(), self.body.direction);
         let first = -line.approach(down).value();
         let stretches = [
-            (first, line.island(!down).value()),
+            (first, line.island(down.opposite()).value()),
             (-edge, edge),
-            (first, line.approach(!down).value()),
+            (first, line.approach(down.opposite()).value()),
         ];
         for (index, (from, to)) in stretches.into_iter().enumerate() {
             if changed(

@@ -10,14 +10,15 @@ use railcan_protocol::units::{Distance, Duration, Instant, Speed};
 use railcan_protocol::words;
 
 pub use fault::Injection;
-pub use railcan_safety::{Fault, Subject};
+
 pub use read::site_of;
 
-use crate::judge::Property;
+use railcan_safety::{Fault, Property};
+use railcan_site::{Direction, TrackId};
 
 words! {
     /// How a train is driven.
-    Style {
+    DrivingStyle {
         /// Within limits and signals, with room to spare.
         Careful = "careful",
         /// Carefully, except for speeding up in a restriction until the brake has come on once.
@@ -47,13 +48,22 @@ pub struct Scenario {
     /// What the operator does unasked.
     pub operator: Operator,
     /// What happens when, in order.
-    pub actions: Vec<(Instant, Action)>,
+    pub actions: Vec<TimedAction>,
     /// Random traffic on top of that.
     pub traffic: Traffic,
     /// What the events must show.
     pub expect: Vec<Expectation>,
     /// The properties that this scenario is meant to break.
     pub breaks: Vec<Property>,
+}
+
+/// An action and its time.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TimedAction {
+    /// When it is due.
+    pub at: Instant,
+    /// What happens.
+    pub action: Action,
 }
 
 /// Random traffic.
@@ -91,28 +101,33 @@ impl Scenario {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
     /// A train comes, as soon as there is room for it.
-    Train(Plan),
+    Train(TrainPlan),
     /// A fault begins.
     Inject(Injection),
     /// Every fault of this kind at this place ends.
-    Heal(Fault, usize),
+    Heal {
+        /// The kind.
+        fault: Fault,
+        /// The place.
+        target: usize,
+    },
     /// The operator turns this track's reset key.
-    Reset(usize),
+    Reset(TrackId),
     /// The operator selects a policy.
     Policy(Policy),
     /// The operator tells the first driver waiting on this track to pass the signal.
-    Authorise(usize),
+    Authorise(TrackId),
     /// A car comes.
     Car,
 }
 
 /// A train to come.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Plan {
-    /// Its track's position in the site's list.
-    pub track: usize,
-    /// Whether it runs down the track.
-    pub down: bool,
+pub struct TrainPlan {
+    /// Its track.
+    pub track: TrackId,
+    /// The way that it runs.
+    pub direction: Direction,
     /// Its position in the site's list of trains, if it carries nodes.
     pub unit: Option<usize>,
     /// Its length, if it carries none.
@@ -122,7 +137,7 @@ pub struct Plan {
     /// Where its head starts, standing; by default it comes in at the end of the track.
     pub start: Option<Distance>,
     /// How it is driven.
-    pub style: Style,
+    pub style: DrivingStyle,
     /// What it does before it drives on to the end of the track.
     pub moves: Vec<Move>,
 }

@@ -6,17 +6,20 @@ use std::path::PathBuf;
 
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Distance, Duration, Instant, Ratio, Speed};
-use railcan_site::file::{Error, Problem, Setting, Source, Spanned, Text, Word, setting, within};
+use railcan_site::file::{
+    FileError, Problem, Setting, Source, Spanned, Text, Word, setting, within,
+};
 use railcan_site::require;
-use railcan_site::{Direction, Site, find};
+use railcan_site::{Direction, Site, Ways, find};
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::{
-    Action, Expectation, Fault, Injection, Move, Operator, Plan, Scenario, Style, Subject, Traffic,
+    Action, DrivingStyle, Expectation, Injection, Move, Operator, Scenario, TimedAction, Traffic,
+    TrainPlan,
 };
-use crate::judge::Property;
 use railcan_safety::event::Event;
+use railcan_safety::{Fault, Property, Subject};
 
 const LONGEST: Duration = Duration::secs(30 * 86_400);
 type Name = Option<Spanned<String>>;
@@ -55,13 +58,13 @@ struct TrafficTable {
 struct TrainTable {
     at: Setting<Duration>,
     track: Name,
-    direction: Option<Word<Direction>>,
+    direction: Option<Word<Ways>>,
     unit: Name,
     length: Setting<Distance>,
     speed: Setting<Speed>,
     start: Setting<Distance>,
     #[serde(default)]
-    driver: Word<Style>,
+    driver: Word<DrivingStyle>,
     #[serde(default)]
     moves: Vec<MoveTable>,
 }
@@ -103,13 +106,13 @@ struct ExpectTable {
 }
 
 /// The site file that a scenario names, relative to the scenario's folder.
-pub fn site_of(source: &Source) -> Result<Option<PathBuf>, Error> {
+pub fn site_of(source: &Source) -> Result<Option<PathBuf>, FileError> {
     Ok(source.parse::<File>()?.site)
 }
 
 impl Scenario {
     /// Checks a scenario file's text against its site.
-    pub fn parse(source: &Source, site: &Site) -> Result<Self, Error> {
+    pub fn parse(source: &Source, site: &Site) -> Result<Self, FileError> {
         build(&source.parse()?, source, site).map_err(|problem| source.locate(problem))
     }
 }
@@ -130,6 +133,10 @@ fn build(file: &File, source: &Source, site: &Site) -> Result<Scenario, Problem>
         ));
     }
     actions.sort_by_key(|&(at, _)| at);
+    let actions = actions
+        .into_iter()
+        .map(|(at, action)| TimedAction { at, action })
+        .collect();
     let positive = |time: &Setting<Duration>| {
         time.as_ref()
             .map(|time| within(time, Duration::secs(1)..=LONGEST))
@@ -194,7 +201,7 @@ fn pick<'a>(
     }
 }
 
-fn plan(table: &Spanned<TrainTable>, site: &Site) -> Result<Plan, Problem> {
+fn plan(table: &Spanned<TrainTable>, site: &Site) -> Result<TrainPlan, Problem> {
     let (given, span) = (table.get_ref(), table.span());
     let number = pick(
         "track",
@@ -203,19 +210,19 @@ fn plan(table: &Spanned<TrainTable>, site: &Site) -> Result<Plan, Problem> {
         site.tracks.iter().map(|track| &track.name),
     )?;
     let track = &site.tracks[number];
-    let way = given.direction.map_or(track.direction, |word| word.0);
-    let down = way == Direction::Down;
+    let way = given.direction.map_or(track.ways, |word| word.0);
+    let direction: Direction = way.directions()[0];
     require!(
-        given.direction.is_none() || way != Direction::Both,
+        given.direction.is_none() || way != Ways::Both,
         span,
         "a train runs \"up\" or \"down\""
     );
     require!(
-        track.direction.ways().contains(&down),
+        track.ways.includes(direction),
         span,
         "trains on {:?} run only {}",
         track.name,
-        track.direction
+        track.ways
     );
     let units = site.trains.iter().map(|train| &train.name);
     let unit = given
@@ -249,9 +256,9 @@ fn plan(table: &Spanned<TrainTable>, site: &Site) -> Result<Plan, Problem> {
         });
     }
     let lengths = Distance::mm(100)..=Distance::metres(5_000);
-    Ok(Plan {
-        track: number,
-        down,
+    Ok(TrainPlan {
+        track: track.id,
+        direction,
         unit,
         length: given
             .length
@@ -282,6 +289,7 @@ fn action(table: &Spanned<ActionTable>, site: &Site) -> Result<Action, Problem> 
             span.clone(),
             site.tracks.iter().map(|track| &track.name),
         )
+        .map(|n| site.tracks[n].id)
     };
     let details = given.target.is_some() || given.lasts.is_some() || given.amount.is_some();
     require!(
@@ -332,7 +340,7 @@ fn action(table: &Spanned<ActionTable>, site: &Site) -> Result<Action, Problem> 
 }
 
 fn target(fault: Fault, name: &Name, span: Range<usize>, site: &Site) -> Result<usize, Problem> {
-    let places = fault.places(site);
+    let places = fault.targets(site);
     let what = match fault.subject() {
         Subject::Node => "node",
         Subject::Sensor => "sensor",
@@ -355,7 +363,7 @@ fn target(fault: Fault, name: &Name, span: Range<usize>, site: &Site) -> Result<
     } else {
         name.clone()
     };
-    Ok(places[pick(what, &name, span, places.iter().map(|(_, name)| name))?].0)
+    Ok(places[pick(what, &name, span, places.iter().map(|target| &target.name))?].index)
 }
 
 fn expectation(table: &Spanned<ExpectTable>, source: &Source) -> Result<Expectation, Problem> {

@@ -3,21 +3,21 @@
 
 use std::rc::Rc;
 
-use railcan_control::crossing::aging::NEVER;
-use railcan_control::crossing::{Config, Controller, TrackConfig};
-use railcan_control::klv::route::Route;
-use railcan_control::node::Input;
-use railcan_control::pins::{Inputs, Pins, input, output};
-use railcan_control::sensor::detector::Detection;
+use railcan_control::aging::{Aging, NEVER};
+use railcan_control::crossing::{CrossingConfig, CrossingController, TrackConfig};
+use railcan_control::input::Input;
+use railcan_control::klv::Route;
+use railcan_control::pins::{PinReadings, Pins, input, output};
+use railcan_control::track::Detection;
 use railcan_protocol::link::Heard;
 use railcan_protocol::message::{Detector, Policy};
 use railcan_protocol::units::{Clock, Distance, Duration, Instant};
-use railcan_site::{Crossing, Direction, Site};
+use railcan_site::{CrossingSpec, Direction, Site};
 
-use super::{Findings, System, Tick, branch, search, ticks};
-use crate::judge::{Allowances, Monitor};
-use crate::scenario::Fault;
+use super::{SearchReport, System, Tick, branch, search, ticks};
+use railcan_safety::Fault;
 use railcan_safety::event::{Aspect, Event};
+use railcan_safety::{Allowances, Monitor};
 
 /// What to search.
 #[derive(Clone, Copy, Debug)]
@@ -41,7 +41,7 @@ pub struct Textbook {
 
 #[derive(Clone, Hash)]
 enum Logic<'a> {
-    Production(Rc<Controller<'a>>),
+    Production(Rc<CrossingController<'a>>),
     /// Whether it wants the gate down, and the ticks for which it has had reason to change its mind.
     Textbook(Textbook, bool, u16),
 }
@@ -82,7 +82,7 @@ struct State<'a> {
 }
 
 struct Line<'a> {
-    config: Config<'a>,
+    config: CrossingConfig<'a>,
     bounds: Bounds,
     track: u8,
     down: bool,
@@ -95,41 +95,41 @@ struct Line<'a> {
 }
 
 /// Searches one route, with the production controller or else a textbook one.
-pub fn route(
+pub fn search_route(
     site: &Site,
-    crossing: &Crossing,
+    crossing: &CrossingSpec,
     route: &Route,
     bounds: Bounds,
     textbook: Option<Textbook>,
-) -> Findings {
+) -> SearchReport {
     let (track, grid, all) = (
-        &site.tracks[usize::from(route.track)],
+        &site.tracks[route.track.index()],
         bounds.grid,
         site.crossing_config(crossing),
     );
     // What these long times bring about, a doubt or a go withheld, the fault brings about at any time.
-    let own = all.tracks[usize::from(route.track)];
-    let layout = railcan_control::crossing::occupancy::Layout {
+    let own = all.tracks[route.track.index()];
+    let layout = railcan_control::crossing::Layout {
         stuck_after: NEVER,
         skew: own.layout.skew + grid * 2,
         ..own.layout
     };
     let tracks = [TrackConfig { layout, ..own }];
-    let road = railcan_control::crossing::road::Config {
+    let road = railcan_control::crossing::RoadConfig {
         max_closed: NEVER,
         ..all.road
     };
     let least =
         |from: Distance, to: Distance| ticks((from - to) / site.top_speed(track), grid, false);
     let (first, inner) = (
-        track.approach(route.down),
+        track.approach(route.direction),
         route
             .signal
-            .map_or(track.island(route.down), |signal| -signal),
+            .map_or(track.island(route.direction), |signal| -signal),
     );
     let to_road = least(inner, site.road_edge());
     let line = Line {
-        config: Config {
+        config: CrossingConfig {
             tracks: &tracks,
             road,
             max_wait: NEVER,
@@ -137,12 +137,12 @@ pub fn route(
             ..all
         },
         bounds,
-        track: route.track + 1,
-        down: route.down,
+        track: route.track.number(),
+        down: route.direction.down_flag(),
         runs: (least(first, site.road_edge()) - to_road, to_road),
         travel: [road.raise_time, road.lower_time].map(|time| ticks(time, grid, true)),
         delay: if bounds.adverse {
-            ticks(site.timing.timeout + track.sensor_delays().0, grid, true)
+            ticks(site.timing.timeout + track.debounce, grid, true)
         } else {
             0
         },
@@ -161,7 +161,8 @@ pub fn route(
 impl<'a> Line<'a> {
     /// The state once the controller has started, been reset, and opened the road.
     fn open_road(&self, textbook: Option<Textbook>) -> State<'a> {
-        let production = || Logic::Production(Controller::new(self.config, Instant::ZERO).into());
+        let production =
+            || Logic::Production(CrossingController::new(self.config, Instant::ZERO).into());
         let state = State {
             logic: textbook.map_or_else(production, |textbook| Logic::Textbook(textbook, false, 0)),
             trains: std::array::from_fn(|n| {
@@ -200,7 +201,7 @@ impl<'a> Line<'a> {
     fn sensor(&self, state: &State<'_>, place: usize) -> Detector {
         let layout = self.config.tracks[0].layout;
         let [entry, exit] = if self.down { [3, 0] } else { [0, 3] };
-        let first = if layout.places[entry] {
+        let first = if layout.has_sensor[railcan_site::Place::ALL[entry]] {
             Place::Island
         } else {
             Place::Approach
@@ -248,13 +249,14 @@ impl<'a> Line<'a> {
         let Tick { state, events } = tick;
         let ((place, wait), train, track) = (state.trains[index], index as u32 + 1, self.track);
         let held = place == Place::Approach
-            && self.config.tracks[0].signals[usize::from(self.down)].is_some();
+            && self.config.tracks[0].signals[Direction::from_down_flag(self.down)].is_some();
         let behind = index > 0 && state.trains[index - 1].0 <= place;
         if wait > 0 || behind || (held && !state.go && state.overrun[index] == 0) {
             return false;
         }
-        let direction = Direction::of(self.down);
-        let far = self.config.tracks[0].layout.places[if self.down { 0 } else { 3 }];
+        let direction = Direction::from_down_flag(self.down);
+        let far = self.config.tracks[0].layout.has_sensor
+            [railcan_site::Place::ALL[if self.down { 0 } else { 3 }]];
         let (next, wait, happened) = match place {
             Place::Coming => {
                 let enters = Event::Enters {
@@ -348,8 +350,10 @@ impl<'a> Line<'a> {
                     None
                 };
                 match fault {
-                    Some(Fault::Crash) => *controller = Controller::new(self.config, Instant::ZERO),
-                    Some(Fault::Hang) => controller.fall(Instant::ZERO),
+                    Some(Fault::Crash) => {
+                        *controller = CrossingController::new(self.config, Instant::ZERO)
+                    }
+                    Some(Fault::Hang) => controller.relay_dropped(Instant::ZERO),
                     _ => {}
                 }
                 // The operator resets a track in doubt once it is clear.
@@ -360,19 +364,24 @@ impl<'a> Line<'a> {
                     .with(input::GATE_DOWN, down)
                     .with(input::LIGHTS_PROVED, down)
                     .with(input::GATE_UP, up);
-                let inputs = Inputs {
+                let inputs = PinReadings {
                     levels,
-                    pressed: Pins::LOW.with(input::reset_key(0), reset),
+                    pressed: Pins::LOW.with(input::reset_key(railcan_site::TrackId::FIRST), reset),
                 };
                 let heard = |place: usize| Heard {
                     latest: state.heard[place].0,
                     previous: state.heard[place].0,
                     starts: 0,
                 };
-                let readings = [0, 1, 2, 3]
-                    .map(|place| (layout.places[place] && fault.is_none()).then(|| heard(place)));
-                let (_, pins) =
-                    controller.decide(&mut Clock::at(Instant::ZERO), inputs, false, |_| readings);
+                let readings = [0, 1, 2, 3].map(|place| {
+                    (layout.has_sensor[railcan_site::Place::ALL[place]] && fault.is_none())
+                        .then(|| heard(place))
+                });
+                let pins = controller
+                    .decide(&mut Clock::at(Instant::ZERO), inputs, false, |_| {
+                        railcan_site::PerPlace::from_fn(|place| readings[place as usize])
+                    })
+                    .outputs;
                 let pins = if matches!(fault, Some(Fault::Crash | Fault::Hang)) {
                     Pins::LOW
                 } else {
@@ -381,12 +390,15 @@ impl<'a> Line<'a> {
                 let lower = if self.config.road.gate {
                     !pins.get(output::GATE_UP)
                 } else {
-                    crate::plant::Road::red(pins)
+                    crate::plant::SimRoad::red(pins)
                 };
                 (
                     lower,
                     !pins.get(output::ROAD_CLEAR),
-                    pins.get(output::go(0, self.down)),
+                    pins.get(output::go(railcan_site::SignalId {
+                        track: railcan_site::TrackId::FIRST,
+                        direction: Direction::from_down_flag(self.down),
+                    })),
                 )
             }
             Logic::Textbook(textbook, lower, waited) => {
@@ -418,7 +430,7 @@ impl<'a> Line<'a> {
             }
         };
 
-        let (track, direction) = (self.track, Direction::of(self.down));
+        let (track, direction) = (self.track, Direction::from_down_flag(self.down));
         if std::mem::replace(&mut state.go, go) != go {
             events.push(Event::Signal {
                 track,
@@ -500,7 +512,9 @@ impl<'a> System for Line<'a> {
                 )
             });
         }
-        for place in (0..4).filter(|&place| self.config.tracks[0].layout.places[place]) {
+        for place in (0..4).filter(|&place| {
+            self.config.tracks[0].layout.has_sensor[railcan_site::Place::ALL[place]]
+        }) {
             for Tick { state, .. } in ticks.iter_mut() {
                 state.heard[place].1 = if state.heard[place].0 == self.sensor(state, place) {
                     0
@@ -517,7 +531,8 @@ impl<'a> System for Line<'a> {
                 },
             );
         }
-        let signalled = self.config.tracks[0].signals[usize::from(self.down)].is_some();
+        let signalled =
+            self.config.tracks[0].signals[Direction::from_down_flag(self.down)].is_some();
         let faults = [Fault::BusOff, Fault::Crash, Fault::Hang].map(Trouble::Fault);
         for tick in std::mem::take(ticks) {
             let changes = match tick.state.trouble {

@@ -1,19 +1,20 @@
 //! A train's doors: buttons, obstructions and movement at any times, a late odometer, and at most one fault.
 
-use railcan_control::doors::{Config, Interlock};
-use railcan_control::pins::{Inputs, Pin, Pins, input};
+use railcan_control::aging::Aging;
+use railcan_control::doors::{DoorConfig, Interlock};
+use railcan_control::pins::{Pin, PinReadings, Pins, input};
 use railcan_protocol::link::Heard;
 use railcan_protocol::message::{Doors, Odometer, Odometry};
 use railcan_protocol::units::{Clock, Duration, Instant};
 use railcan_site::{Direction, Site};
 
-use super::{Findings, System, Tick, branch, search, ticks};
-use crate::judge::{Allowances, Monitor};
-use crate::scenario::Fault;
+use super::{SearchReport, System, Tick, branch, search, ticks};
+use railcan_safety::Fault;
 use railcan_safety::event::Event;
+use railcan_safety::{Allowances, Monitor};
 
 /// The grid of time.
-pub const GRID: Duration = Duration::millis(100);
+pub const DOOR_GRID: Duration = Duration::millis(100);
 const TRAIN: u32 = 1;
 
 #[derive(Clone, Hash)]
@@ -34,7 +35,7 @@ struct Carriage {
 }
 
 /// Searches the interlock with these settings, when news of a movement takes up to `delay`.
-pub fn train(site: &Site, config: Config, delay: Duration) -> Findings {
+pub fn search_doors(site: &Site, config: DoorConfig, delay: Duration) -> SearchReport {
     let mut monitor = Monitor::new(site, Allowances::of(site, false));
     monitor.see(
         Instant::ZERO,
@@ -62,11 +63,11 @@ pub fn train(site: &Site, config: Config, delay: Duration) -> Findings {
     };
     search(
         &Carriage {
-            delay: ticks(delay, GRID, true),
+            delay: ticks(delay, DOOR_GRID, true),
         },
         start,
         monitor,
-        GRID,
+        DOOR_GRID,
     )
 }
 
@@ -163,7 +164,7 @@ impl System for Carriage {
             mut events,
         } in ticks.drain(..)
         {
-            state.interlock.age(GRID);
+            state.interlock.age(DOOR_GRID);
             let wheel = Odometer {
                 state: if state.heard.0 {
                     Odometry::Moving
@@ -177,7 +178,7 @@ impl System for Carriage {
                 previous: wheel,
                 starts: 0,
             });
-            let inputs = Inputs {
+            let inputs = PinReadings {
                 levels: state.inputs.0,
                 pressed: std::mem::take(&mut state.inputs.1),
             };
@@ -185,7 +186,7 @@ impl System for Carriage {
                 .interlock
                 .decide(&mut Clock::at(Instant::ZERO), inputs, heard);
             if state.fault.0 == Some(Fault::Hang) {
-                state.interlock.fall();
+                state.interlock.relay_dropped();
                 outputs = Doors::default();
             }
             let before = std::mem::replace(&mut state.outputs, outputs);

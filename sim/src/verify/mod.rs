@@ -3,29 +3,32 @@
 //! The search is breadth-first, so the first violation has the shortest story. It goes on after one, as it
 //! must also find the worst margin, which is why it is not built on a checker that stops at a verdict.
 
-pub mod crossing;
-pub mod doors;
+mod crossing;
+mod doors;
 
-use std::collections::{BTreeMap, VecDeque};
+pub use crossing::{Bounds, Textbook, search_route};
+pub use doors::{DOOR_GRID, search_doors};
+
+use std::collections::VecDeque;
 use std::hash::{BuildHasher, Hash};
 
 use railcan_protocol::units::{Duration, Instant};
 
-use crate::judge::{Monitor, Property, Violation, keep_least};
 use railcan_safety::event::{Event, Record};
+use railcan_safety::{Margins, Monitor, Violation};
 
 /// The most states that one search visits.
-pub const LIMIT: usize = 30_000_000;
+pub const STATE_LIMIT: usize = 30_000_000;
 
 /// What a search found.
 #[derive(Clone, Debug, Default)]
-pub struct Findings {
+pub struct SearchReport {
     /// How many states there are.
     pub states: usize,
     /// Whether all were searched within the limit.
     pub complete: bool,
     /// The least time to spare for each timed property.
-    pub margins: BTreeMap<Property, Duration>,
+    pub margins: Margins,
     /// The shortest story that ends in a violation.
     pub counterexample: Option<Vec<Record>>,
 }
@@ -55,7 +58,12 @@ fn branch<S: Clone>(
     }
 }
 
-fn search<Y: System>(system: &Y, start: Y::State, monitor: Monitor, grid: Duration) -> Findings {
+fn search<Y: System>(
+    system: &Y,
+    start: Y::State,
+    monitor: Monitor,
+    grid: Duration,
+) -> SearchReport {
     // States are known by a 64-bit hash: among ten million, two collide about once in 400,000 searches.
     let fingerprint =
         |state: &(Y::State, Monitor)| foldhash::quality::FixedState::default().hash_one(state);
@@ -72,19 +80,17 @@ fn search<Y: System>(system: &Y, start: Y::State, monitor: Monitor, grid: Durati
         });
     };
 
-    let (start, mut findings) = ((start, monitor), Findings::default());
+    let (start, mut findings) = ((start, monitor), SearchReport::default());
     let (mut seen, mut queue) = (
         foldhash::HashSet::from_iter([fingerprint(&start)]),
         VecDeque::from([(start.clone(), 0)]),
     );
     // For each state: the state that it was reached from, and by which of that one's successors.
     let (mut parents, mut first) = (vec![(0, 0)], None);
-    while let Some((state, number)) = queue.pop_front().filter(|_| seen.len() < LIMIT) {
+    while let Some((state, number)) = queue.pop_front().filter(|_| seen.len() < STATE_LIMIT) {
         let mut choice = 0;
         successors(&state, &mut |mut next: (Y::State, Monitor), _, broken| {
-            for (property, time) in next.1.take_margins() {
-                keep_least(&mut findings.margins, property, time);
-            }
+            findings.margins.merge(&next.1.take_margins());
             first = first.or((!broken.is_empty()).then_some((number, choice)));
             if seen.insert(fingerprint(&next)) {
                 queue.push_back((next, parents.len() as u32));
@@ -106,9 +112,7 @@ fn search<Y: System>(system: &Y, start: Y::State, monitor: Monitor, grid: Durati
                 all.push((next, events, broken))
             });
             let (next, events, broken) = all.swap_remove(choice);
-            let violations = broken
-                .into_iter()
-                .map(|(property, detail)| Event::Violation { property, detail });
+            let violations = broken.into_iter().map(Event::from);
             story.extend(events.into_iter().chain(violations).map(|event| Record {
                 at: Instant::ZERO + grid * tick,
                 event,
@@ -117,9 +121,9 @@ fn search<Y: System>(system: &Y, start: Y::State, monitor: Monitor, grid: Durati
         }
         story
     });
-    Findings {
+    SearchReport {
         states: seen.len(),
-        complete: seen.len() < LIMIT,
+        complete: seen.len() < STATE_LIMIT,
         ..findings
     }
 }

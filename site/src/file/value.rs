@@ -9,7 +9,7 @@ use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 use serde::de::{Deserialize, Deserializer, Error, Visitor};
 use toml::Spanned;
 
-use super::Problem;
+use super::problem::Problem;
 use crate::require;
 
 /// A quantity that is written as a number and a unit.
@@ -32,7 +32,7 @@ macro_rules! units {
     ($($type:ty = $new:expr, $($unit:literal $scale:expr),+;)+) => {$(
         impl Parse for $type {
             fn parse(text: &str) -> Result<Self, String> {
-                scaled(text, &[$(($unit, $scale)),+]).map($new)
+                scaled(text, &[$(Unit { name: $unit, scale: $scale }),+]).map($new)
             }
         }
     )+};
@@ -47,14 +47,23 @@ units! {
     Bitrate = Bitrate, "kbit/s" 1e3, "bit/s" 1.0, "Mbit/s" 1e6;
 }
 
-fn scaled(text: &str, units: &[(&str, f64)]) -> Result<i64, String> {
+/// A unit as files write it.
+struct Unit {
+    name: &'static str,
+    /// How many of the quantity's smallest steps it is.
+    scale: f64,
+}
+
+fn scaled(text: &str, units: &[Unit]) -> Result<i64, String> {
     let plain = text.trim().replace('−', "-");
     let end = plain
         .find(|c: char| !c.is_ascii_digit() && !"+-.,_".contains(c))
         .unwrap_or(plain.len());
-    let (number, unit) = (plain[..end].replace('_', ""), plain[end..].trim());
-    let names = units.iter().map(|(name, _)| *name).collect::<Vec<_>>();
-    let (example, names) = (names.first().unwrap_or(&""), names.join(", "));
+    let number = plain[..end].replace('_', "");
+    let unit = plain[end..].trim();
+    let names = units.iter().map(|unit| unit.name).collect::<Vec<_>>();
+    let example = names.first().unwrap_or(&"");
+    let names = names.join(", ");
     if number.contains(',') {
         return Err(format!(
             "the comma in {text:?} could mark decimals or thousands; write 1.5 or 1500"
@@ -63,11 +72,10 @@ fn scaled(text: &str, units: &[(&str, f64)]) -> Result<i64, String> {
     let value = number
         .parse::<f64>()
         .map_err(|_| format!("{text:?} is no quantity; write it like \"5 {example}\""))?;
-    match units
-        .iter()
-        .find(|(name, _)| name.eq_ignore_ascii_case(unit))
-    {
-        Some((_, scale)) if (value * scale).abs() < 1e15 => Ok((value * scale).round() as i64),
+    let mut known = units.iter();
+    let found = known.find(|known| known.name.eq_ignore_ascii_case(unit));
+    match found.map(|unit| value * unit.scale) {
+        Some(steps) if steps.abs() < 1e15 => Ok(steps.round() as i64),
         Some(_) => Err(format!("{text:?} is too large")),
         None if unit.is_empty() => Err(format!(
             "{number} has no unit; write \"{number} {example}\" (units: {names})"
@@ -135,11 +143,13 @@ pub fn within<T: Copy + Ord + Display>(
     value: &Spanned<Text<T>>,
     range: RangeInclusive<T>,
 ) -> Result<T, Problem> {
-    let (Text(given), least, most) = (*value.get_ref(), range.start(), range.end());
+    let Text(given) = *value.get_ref();
     require!(
         range.contains(&given),
         value.span(),
-        "{given} is out of range; use {least} to {most}"
+        "{given} is out of range; use {} to {}",
+        range.start(),
+        range.end()
     );
     Ok(given)
 }

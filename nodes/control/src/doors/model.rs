@@ -1,4 +1,5 @@
-//! The Metro door models, rule for rule. An event whose precondition fails is refused and changes nothing.
+//! The Metro door models, rule for rule. An event whose precondition fails is refused, and
+//! changes nothing.
 
 use railcan_protocol::units::{Duration, Instant};
 
@@ -7,16 +8,18 @@ pub const BELL_TIME: Duration = Duration::secs(3);
 
 /// The state of Metro1 and Metro2. The doors are never open while the train is moving.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Model {
+pub struct DoorModel {
     open: bool,
     moving: bool,
-    pub(super) bell_on: Option<Instant>,
+    bell_since: Option<Instant>,
 }
 
-impl Model {
+impl DoorModel {
     /// The train starts to move, unless the doors are open.
     pub fn accelerate(&mut self) {
-        self.moving |= !self.open;
+        if !self.open {
+            self.moving = true;
+        }
     }
 
     /// The train stops.
@@ -26,7 +29,9 @@ impl Model {
 
     /// The doors open, unless the train is moving.
     pub fn open(&mut self) {
-        self.open |= !self.moving;
+        if !self.moving {
+            self.open = true;
+        }
     }
 
     /// The doors report closed.
@@ -36,23 +41,22 @@ impl Model {
 
     /// The close button goes down, and the bell starts unless it is already ringing.
     pub fn close_pressed(&mut self, now: Instant) {
-        self.bell_on.get_or_insert(now);
+        if self.bell_since.is_none() {
+            self.bell_since = Some(now);
+        }
     }
 
     /// The close button comes up. The bell stops, and the doors close if it rang for long enough.
     pub fn close_released(&mut self, now: Instant) {
-        if self
-            .bell_on
-            .take()
-            .is_some_and(|since| now >= since + BELL_TIME)
-        {
+        if self.assist_at().is_some_and(|at| now >= at) {
             self.open = false;
         }
+        self.bell_since = None;
     }
 
     /// When Metro3's closing assistance starts, if the bell is ringing.
     pub fn assist_at(&self) -> Option<Instant> {
-        self.bell_on.map(|since| since + BELL_TIME)
+        self.bell_since.map(|since| since + BELL_TIME)
     }
 
     /// Whether the doors are open.
@@ -67,6 +71,12 @@ impl Model {
 
     /// Whether the bell is ringing.
     pub fn bell(&self) -> bool {
-        self.bell_on.is_some()
+        self.bell_since.is_some()
+    }
+
+    pub(super) fn age(&mut self, by: Duration) {
+        if let Some(since) = &mut self.bell_since {
+            *since = since.aged(by, BELL_TIME);
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Braking curves: how fast a train may be, at a distance from a target, and still slow down in time.
+//! Braking curves: how fast a train may be at a distance from a target, and still slow in time.
 
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 
@@ -45,9 +45,9 @@ impl Curve {
     /// The distance needed to slow from `speed` to `target`, starting `lead` early.
     pub fn distance(&self, speed: Speed, target: Speed, lead: Duration) -> Distance {
         let peak = speed + self.gain;
-        let braking =
-            (square(peak) - square(target)).max(0) / self.deceleration.as_mm_per_s2().max(1) / 2;
-        peak * (self.delay + lead) + Distance::mm(braking)
+        let to_shed = (square(peak) - square(target)).max(0);
+        let braking = Distance::mm(to_shed / self.deceleration.as_mm_per_s2().max(1) / 2);
+        peak * (self.delay + lead) + braking
     }
 
     /// The speed at which the distance needed is `distance`. It is never negative.

@@ -1,4 +1,5 @@
-//! The KLV model, rule for rule. Where it leaves an event undefined, the comment says what happens instead.
+//! The KLV model, rule for rule. Where it leaves an event undefined, the comment says what happens
+//! instead.
 
 use heapless::Vec;
 use railcan_protocol::units::Speed;
@@ -36,12 +37,11 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        let [max_speed, alarm_margin, brake_margin, fallback] = [140, 5, 10, 30].map(Speed::kmh);
         Self {
-            max_speed,
-            alarm_margin,
-            brake_margin,
-            fallback,
+            max_speed: Speed::kmh(140),
+            alarm_margin: Speed::kmh(5),
+            brake_margin: Speed::kmh(10),
+            fallback: Speed::kmh(30),
         }
     }
 }
@@ -59,7 +59,7 @@ pub struct Lamps {
 
 /// The model's state.
 #[derive(Clone, Debug, Default)]
-pub struct Model {
+pub struct KlvModel {
     limits: Limits,
     announced: Vec<Speed, ANNOUNCEMENTS>,
     restrictions: Vec<Speed, RESTRICTIONS>,
@@ -68,7 +68,7 @@ pub struct Model {
     lamps: Lamps,
 }
 
-impl Model {
+impl KlvModel {
     /// The initial state.
     pub fn new(limits: Limits) -> Self {
         Self {
@@ -82,7 +82,7 @@ impl Model {
         match beacon {
             Beacon::Announce(speed) => self.announce(speed),
             Beacon::Start => self.add_restriction(),
-            // Undefined: nothing changes.
+            // The model leaves a cancellation of nothing undefined. Here it changes nothing.
             Beacon::Cancel if self.announced.is_empty() => {}
             Beacon::Cancel => {
                 self.announced.clear();
@@ -92,7 +92,8 @@ impl Model {
         }
     }
 
-    /// `tailMeetsBeacon`. The model's text sets its flag at FLTV before testing it; its prose tests first.
+    /// `tailMeetsBeacon`. The model's text sets its flag at FLTV before testing it. Its prose tests
+    /// first, and so does this.
     pub fn tail(&mut self, beacon: Beacon) {
         if let Beacon::Start | Beacon::End = beacon {
             if self.tail_inside {
@@ -102,22 +103,26 @@ impl Model {
         }
     }
 
-    /// `noBeaconMet`. Undefined with nothing announced: only the ground fault.
+    /// `noBeaconMet`. It is undefined with nothing announced, and then only raises the ground fault.
     pub fn no_beacon(&mut self) {
         take_first(&mut self.announced);
         self.raise_ground_fault();
     }
 
-    /// `checkSpeed`. An alarm during a ground fault is undefined: both lamps are lit.
+    /// `checkSpeed`. An alarm during a ground fault is undefined, and here lights both lamps.
     pub fn check_speed(&mut self, speed: Speed) {
         let excess = speed - self.max_speed();
-        self.lamps.brake |= excess >= self.limits.brake_margin;
+        if excess >= self.limits.brake_margin {
+            self.lamps.brake = true;
+        }
         self.lamps.alarm = excess >= self.limits.alarm_margin && !self.lamps.brake;
     }
 
-    /// `releaseEmergencyBreak`. Undefined with the brake off: nothing changes.
+    /// `releaseEmergencyBreak`. It is undefined with the brake off, and then changes nothing.
     pub fn release(&mut self, speed: Speed) {
-        self.lamps.brake &= speed != Speed::ZERO;
+        if speed == Speed::ZERO {
+            self.lamps.brake = false;
+        }
     }
 
     /// `raiseGroundFault`.
@@ -149,7 +154,8 @@ impl Model {
         self.lamps
     }
 
-    /// The same lamps with empty lists, for a train that is on a new route or on none. Not in the model.
+    /// Empties the lists and keeps the lamps, for a train that is on a new route or on none. The
+    /// model has no such event.
     pub(super) fn forget_beacons(&mut self) {
         *self = Self {
             lamps: self.lamps,
@@ -158,29 +164,38 @@ impl Model {
     }
 
     fn announce(&mut self, speed: Speed) {
-        self.lamps.ground_fault = self.announced.push(speed).is_err();
+        let overflowed = self.announced.push(speed).is_err();
+        self.lamps.ground_fault = overflowed;
         // With no room left, the newest announcement stands for both.
-        if let Some(newest) = self.announced.last_mut() {
+        if overflowed && let Some(newest) = self.announced.last_mut() {
             *newest = speed.min(*newest);
         }
     }
 
+    /// This is undefined with nothing announced. It then raises the ground fault, and restricts to
+    /// the fallback speed.
     fn add_restriction(&mut self) {
         if self.restrictions.is_full() {
-            return self.raise_ground_fault();
+            self.raise_ground_fault();
+            return;
         }
-        // Undefined with nothing announced: a ground fault, and the fallback speed.
         let announced = take_first(&mut self.announced);
-        let speed = announced.unwrap_or(self.limits.fallback.min(self.limits.max_speed));
-        self.lamps.ground_fault = self.restrictions.push(speed).is_err() || announced.is_none();
+        let fallback = self.limits.fallback.min(self.limits.max_speed);
+        self.restrictions.push(announced.unwrap_or(fallback)).ok();
+        self.lamps.ground_fault = announced.is_none();
     }
 
-    /// Undefined with no restriction: a ground fault.
+    /// This is undefined with no restriction, and then raises the ground fault.
     fn remove_restriction(&mut self) {
-        self.lamps.ground_fault = take_first(&mut self.restrictions).is_none();
+        let removed = take_first(&mut self.restrictions);
+        self.lamps.ground_fault = removed.is_none();
     }
 }
 
 fn take_first<const N: usize>(list: &mut Vec<Speed, N>) -> Option<Speed> {
-    (!list.is_empty()).then(|| list.remove(0))
+    if list.is_empty() {
+        None
+    } else {
+        Some(list.remove(0))
+    }
 }

@@ -4,8 +4,9 @@ use railcan_protocol::link::Heard;
 use railcan_protocol::message::{Odometer, Odometry};
 use railcan_protocol::units::{Distance, Speed};
 
-use super::Config;
+use super::config::KlvConfig;
 use crate::pins::{Pins, input};
+use crate::pulses::{HALF_WRAP, pulses_between};
 
 /// The train's movement at one step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -14,55 +15,64 @@ pub(super) struct Motion {
     pub speed: Speed,
     /// The distance run, forward less backward, by the newest frame.
     pub travel: Distance,
-    /// The lesser of that and the distance by the frame before, for news that permits.
+    /// The lesser of that and the distance by the frame before, for news that permits (rule 3).
     pub confirmed: Distance,
+    /// Two frames say that the train stands.
     pub standstill: bool,
+    /// One of the last two frames says that the pulses cannot be believed.
     pub doubtful: bool,
     /// The count has started afresh, so the distance run since the last frame is not known.
     pub restarted: bool,
 }
 
-/// Turns running counts into distance, and watches for roll-away.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Wheel {
-    /// The last count heard, and its sender's count of starts.
-    pulses: Option<(u16, u16)>,
-    travel: Distance,
-    /// The furthest that the train has come in the direction selected.
-    furthest: Distance,
+/// The odometer's running count when it was last heard.
+#[derive(Clone, Copy, Debug)]
+struct PulseCount {
+    pulses: u16,
+    /// How often its node had started by then.
+    starts: u16,
 }
 
-impl Wheel {
-    pub fn read(
-        &mut self,
-        config: &Config<'_>,
-        odometer: Option<Heard<Odometer>>,
-    ) -> Option<Motion> {
-        // Silence brakes the train, so the count still holds afterwards unless it can wrap before the stop.
-        self.pulses = self.pulses.filter(|&(_, starts)| match odometer {
-            Some(heard) => heard.starts == starts,
-            None => config.stopping().1 < config.pulse * i64::from(i16::MAX),
-        });
-        let heard = odometer?;
-        self.travel = self.travel_at(config, heard.latest.pulses);
+/// Turns the odometer's running count into distance.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct TripMeter {
+    last_count: Option<PulseCount>,
+    travel: Distance,
+}
+
+impl TripMeter {
+    /// Takes the odometer's state.
+    pub fn follow(&mut self, config: &KlvConfig<'_>, heard: Heard<Odometer>) -> Motion {
         let restarted = self
-            .pulses
-            .replace((heard.latest.pulses, heard.starts))
-            .is_none();
-        Some(Motion {
-            restarted,
+            .last_count
+            .is_none_or(|last| last.starts != heard.starts);
+        if !restarted {
+            self.travel = self.travel_at(config, heard.latest.pulses);
+        }
+        self.last_count = Some(PulseCount {
+            pulses: heard.latest.pulses,
+            starts: heard.starts,
+        });
+        let travel_before = self.travel_at(config, heard.previous.pulses);
+        Motion {
             speed: heard.latest.speed + heard.latest.speed * config.odometer_error,
             travel: self.travel,
-            confirmed: self
-                .travel
-                .min(self.travel_at(config, heard.previous.pulses)),
+            confirmed: self.travel.min(travel_before),
             standstill: heard.both(|wheel| wheel.state == Odometry::Standstill),
             doubtful: !heard.both(|wheel| wheel.state != Odometry::Doubtful),
-        })
+            restarted,
+        }
     }
 
-    /// What stands in for a silent odometer, while the brake stops the train.
-    pub fn unheard(&self) -> Motion {
+    /// The odometer is not heard. Returns what stands in for it while the brake stops the train.
+    ///
+    /// The count still holds afterwards, unless it can wrap before the train has stopped.
+    pub fn fall_silent(&mut self, config: &KlvConfig<'_>) -> Motion {
+        if self.last_count.is_some()
+            && config.longest_stopping_distance() >= config.pulse * HALF_WRAP
+        {
+            self.last_count = None;
+        }
         Motion {
             travel: self.travel,
             confirmed: self.travel,
@@ -71,24 +81,38 @@ impl Wheel {
     }
 
     /// The distance run when the running count was `pulses`.
-    pub fn travel_at(&self, config: &Config<'_>, pulses: u16) -> Distance {
-        let step = self
-            .pulses
-            .map_or(0, |(last, _)| pulses.wrapping_sub(last) as i16);
-        self.travel + config.pulse * i64::from(step)
+    pub fn travel_at(&self, config: &KlvConfig<'_>, pulses: u16) -> Distance {
+        match self.last_count {
+            Some(last) => self.travel + config.pulse * pulses_between(last.pulses, pulses),
+            None => self.travel,
+        }
     }
+}
 
-    /// Whether the train has just gone too far against the reverser, or at all with it in neutral.
-    pub fn rolls_away(&mut self, config: &Config<'_>, levels: Pins) -> bool {
-        match (levels.get(input::FORWARD), levels.get(input::REVERSE)) {
-            (true, false) => self.furthest = self.furthest.max(self.travel),
-            (false, true) => self.furthest = self.furthest.min(self.travel),
-            _ => {}
+/// Guards against the hazard of a train that moves against its reverser, or with that in neutral.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct RollAwayWatch {
+    /// The furthest that the train has come in the direction selected.
+    furthest: Distance,
+}
+
+impl RollAwayWatch {
+    /// Takes the distance run. Returns the distance rolled each time that it exceeds `allowed`, and
+    /// then measures afresh.
+    pub fn watch(&mut self, travel: Distance, levels: Pins, allowed: Distance) -> Option<Distance> {
+        let forward = levels.get(input::FORWARD);
+        let reverse = levels.get(input::REVERSE);
+        if forward && !reverse {
+            self.furthest = self.furthest.max(travel);
         }
-        let rolled = (self.travel - self.furthest).abs() > config.roll_away;
-        if rolled {
-            self.furthest = self.travel;
+        if reverse && !forward {
+            self.furthest = self.furthest.min(travel);
         }
-        rolled
+        let rolled = (travel - self.furthest).abs();
+        if rolled <= allowed {
+            return None;
+        }
+        self.furthest = travel;
+        Some(rolled)
     }
 }

@@ -1,11 +1,13 @@
 //! The line as a train knows it from the site file.
 //!
-//! A route is one track in one direction. Places on it grow in the direction of travel, with the road at zero.
+//! A route is one track in one direction. Places on it grow in the direction of travel, with the
+//! road at zero.
 
 use heapless::Vec;
 use railcan_protocol::units::{Distance, Ratio, Speed};
 
 use super::model::Beacon;
+use crate::track::{Direction, SignalId, TrackId};
 
 /// The most beacons on one route.
 pub const MARKS: usize = 64;
@@ -16,7 +18,7 @@ pub struct Tag {
     /// The number that a reader sends.
     pub number: u128,
     /// Its track.
-    pub track: u8,
+    pub track: TrackId,
     /// Its place, growing in the up direction.
     pub at: Distance,
 }
@@ -44,10 +46,10 @@ pub struct Zone {
 /// One track in one direction.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Route {
-    /// The track's number.
-    pub track: u8,
-    /// Whether this is its down direction.
-    pub down: bool,
+    /// Its track.
+    pub track: TrackId,
+    /// Its direction.
+    pub direction: Direction,
     /// Where the route starts.
     pub start: Distance,
     /// Where it ends.
@@ -67,6 +69,19 @@ pub struct Route {
 impl Route {
     /// Turns a place on the track into a place on this route, or back.
     pub fn along(&self, at: Distance) -> Distance {
-        if self.down { -at } else { at }
+        self.direction.along(at)
+    }
+
+    /// The name of its signal, whether or not it has one.
+    pub fn signal_id(&self) -> SignalId {
+        SignalId {
+            track: self.track,
+            direction: self.direction,
+        }
+    }
+
+    /// The place of its signal, if that still protects the road from a head that is `at` a place.
+    pub(super) fn signal_in_force(&self, at: Distance, road_edge: Distance) -> Option<Distance> {
+        if at < road_edge { self.signal } else { None }
     }
 }

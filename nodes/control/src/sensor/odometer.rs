@@ -1,20 +1,27 @@
 //! Distance, speed and standstill from a wheel's two-channel pulses, and whether to believe them.
 
-use railcan_protocol::message::{Odometer as Report, Odometry};
+use railcan_protocol::message::{Odometer, Odometry};
 use railcan_protocol::units::{Acceleration, Clock, Distance, Duration, Instant, Speed};
+
+use crate::pulses::pulses_between;
+use crate::track::{Channel, PerChannel};
 
 /// A train slower than this is standing.
 pub const STANDSTILL: Speed = Speed::mm_per_s(100);
-/// Pulses must be sound for this long, and this many of them, to end a doubt.
-const PROOF: (Duration, u16) = (Duration::secs(2), 8);
+/// However short a pulse is, a standstill takes at least this long to show.
+const SHORTEST_STANDSTILL: Duration = Duration::millis(500);
+/// To end a doubt, pulses must be sound for this long.
+const PROOF_TIME: Duration = Duration::secs(2);
+/// To end a doubt, the train must also have moved by this many.
+const PROOF_PULSES: i64 = 8;
 /// So many reversals running mean that one channel is dead.
-const REVERSALS: u8 = 8;
+const REVERSALS_OF_A_DEAD_CHANNEL: u8 = 8;
 /// What uneven pulses may add to a change of speed.
 const NOISE: Speed = Speed::mm_per_s(1_000);
 
 /// The odometer's settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Config {
+pub struct OdometerConfig {
     /// The distance run for each edge on either channel.
     pub pulse: Distance,
     /// A change of speed faster than this is impossible.
@@ -23,45 +30,82 @@ pub struct Config {
     pub window: Duration,
 }
 
-impl Config {
+impl OdometerConfig {
     /// With no pulse for this long the train is standing.
     pub fn standstill_time(&self) -> Duration {
-        (self.pulse / STANDSTILL).max(Duration::millis(500))
+        (self.pulse / STANDSTILL).max(SHORTEST_STANDSTILL)
     }
 }
 
-/// A train's odometer.
+/// The running count at one moment.
 #[derive(Clone, Copy, Debug)]
-pub struct Odometer {
-    config: Config,
-    levels: [bool; 2],
+struct PulseSample {
+    at: Instant,
     pulses: u16,
-    last_edge: Instant,
-    /// The count at which the train stands. One pulse either way from there is only the body rocking.
-    rest: Option<u16>,
-    forward: bool,
-    reversals: u8,
-    /// The count and the edge at which the speed was last measured.
-    sample: (u16, Instant),
-    measured: Speed,
-    /// When the pulses last did something impossible, and their count then.
-    doubt: Option<(Instant, u16)>,
 }
 
-impl Odometer {
-    /// Starts as moving: standstill has to be measured.
-    pub fn new(config: Config, now: Instant) -> Self {
+/// Whether the wheel turns.
+///
+/// ```text
+///  Turning --no edge for `standstill_time`--> AtRest
+///  AtRest --two pulses away from its place, or a restart--> Turning
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum WheelState {
+    Turning,
+    /// One pulse either way from this count is only the body rocking.
+    AtRest {
+        pulses: u16,
+    },
+}
+
+/// Whether the pulses can be believed.
+///
+/// They become `Doubtful`, or are so afresh, after a missed edge, an impossible jump or stop, the
+/// reversals of a dead channel, or two beacons with no pulses between them. They are `Sound` again
+/// after `PROOF_TIME` and `PROOF_PULSES` with none of these.
+#[derive(Clone, Copy, Debug)]
+enum Credibility {
+    Sound,
+    Doubtful { since: PulseSample },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Rotation {
+    Forward,
+    Backward,
+}
+
+/// A train's wheel sensor.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct WheelSensor {
+    config: OdometerConfig,
+    levels: PerChannel<bool>,
+    pulses: u16,
+    last_edge: Instant,
+    last_rotation: Rotation,
+    reversals_running: u8,
+    /// Where the next measurement of speed starts from.
+    window_start: PulseSample,
+    speed: Speed,
+    state: WheelState,
+    credibility: Credibility,
+}
+
+impl WheelSensor {
+    /// Starts as turning, because a standstill permits and so has to be measured (rule 1).
+    pub fn new(config: OdometerConfig, now: Instant) -> Self {
         Self {
             config,
-            levels: [false; 2],
+            levels: PerChannel::default(),
             pulses: 0,
             last_edge: now,
-            rest: None,
-            forward: true,
-            reversals: 0,
-            sample: (0, now),
-            measured: Speed::ZERO,
-            doubt: None,
+            last_rotation: Rotation::Forward,
+            reversals_running: 0,
+            window_start: PulseSample { at: now, pulses: 0 },
+            speed: Speed::ZERO,
+            state: WheelState::Turning,
+            credibility: Credibility::Sound,
         }
     }
 
@@ -70,90 +114,139 @@ impl Odometer {
         self.pulses
     }
 
+    /// The distance run for each pulse.
+    pub fn pulse(&self) -> Distance {
+        self.config.pulse
+    }
+
+    /// How far the train is from where the running count was `pulses`.
+    pub fn distance_from(&self, pulses: u16) -> Distance {
+        (self.config.pulse * pulses_between(pulses, self.pulses)).abs()
+    }
+
     /// Starts again from these levels. On a moving train, the edges that were missed are a fault.
-    pub fn restart(&mut self, at: Instant, levels: [bool; 2]) {
-        if self.measured > Speed::ZERO {
+    pub fn restart(&mut self, at: Instant, levels: PerChannel<bool>) {
+        if self.speed > Speed::ZERO {
             self.distrust(at);
         }
-        (self.levels, self.last_edge, self.rest, self.sample) =
-            (levels, at, None, (self.pulses, at));
+        self.levels = levels;
+        self.last_edge = at;
+        self.state = WheelState::Turning;
+        self.window_start = self.sample(at);
     }
 
     /// Marks the pulses as doubtful until they prove themselves again.
     pub fn distrust(&mut self, at: Instant) {
-        self.doubt = Some((at, self.pulses));
+        let since = self.sample(at);
+        self.credibility = Credibility::Doubtful { since };
     }
 
-    /// Channel A, or the `second` channel B, changed to `level`.
-    pub fn edge(&mut self, at: Instant, second: bool, level: bool) {
-        let missed = core::mem::replace(&mut self.levels[usize::from(second)], level) == level;
-        let forward = (self.levels[0] != self.levels[1]) != second;
-        self.pulses = self
-            .pulses
-            .wrapping_add_signed(if forward { 1 } else { -1 });
-        let reversed =
-            forward != self.forward && at - self.last_edge < self.config.standstill_time();
-        self.reversals = if reversed {
-            self.reversals.saturating_add(1)
-        } else {
-            0
-        };
-        self.rest = self
-            .rest
-            .filter(|&rest| (self.pulses.wrapping_sub(rest) as i16).unsigned_abs() <= 1);
-        (self.forward, self.last_edge) = (forward, at);
-        if missed || self.reversals >= REVERSALS {
+    /// A channel has changed to `level`.
+    pub fn edge(&mut self, at: Instant, channel: Channel, level: bool) {
+        // Two edges the same way show that the one between them was lost.
+        let missed_an_edge = self.levels[channel] == level;
+        self.levels[channel] = level;
+        self.count(at, channel);
+        if missed_an_edge || self.reversals_running >= REVERSALS_OF_A_DEAD_CHANNEL {
             self.distrust(at);
         }
-
-        let (count, since) = self.sample;
-        if at - since >= self.config.window {
-            let speed = (self.config.pulse * i64::from(self.pulses.wrapping_sub(count) as i16))
-                .abs()
-                / (at - since);
-            if (speed - self.measured).abs() > self.config.jump * (at - since) * 2 + NOISE {
-                self.distrust(at);
-            }
-            (self.sample, self.measured) = ((self.pulses, at), speed);
+        if let WheelState::AtRest { pulses } = self.state
+            && pulses_between(pulses, self.pulses).abs() > 1
+        {
+            self.state = WheelState::Turning;
         }
-        let proved = |(since, count): (Instant, u16)| {
-            at - since >= PROOF.0
-                && (self.pulses.wrapping_sub(count) as i16).unsigned_abs() >= PROOF.1
-        };
-        self.doubt = self.doubt.filter(|&doubt| !proved(doubt));
+        if at - self.window_start.at >= self.config.window {
+            self.measure_speed(at);
+        }
+        if let Credibility::Doubtful { since } = self.credibility
+            && at - since.at >= PROOF_TIME
+            && pulses_between(since.pulses, self.pulses).abs() >= PROOF_PULSES
+        {
+            self.credibility = Credibility::Sound;
+        }
     }
 
-    /// The odometer's state now.
-    pub fn read(&mut self, clock: &mut Clock) -> Report {
-        let Config {
+    /// Draws conclusions from the time for which no edge has come.
+    pub fn update(&mut self, clock: &mut Clock) {
+        if self.has_stopped_impossibly(clock.now()) {
+            self.distrust(clock.now());
+            self.speed = Speed::ZERO;
+        }
+        if self.state == WheelState::Turning
+            && clock.reached(self.last_edge + self.config.standstill_time())
+        {
+            let pulses = self.pulses;
+            self.state = WheelState::AtRest { pulses };
+        }
+        if self.state != WheelState::Turning {
+            self.speed = Speed::ZERO;
+        }
+    }
+
+    /// Its state. Call [`Self::update`] first.
+    pub fn report(&self, now: Instant) -> Odometer {
+        let state = match (self.credibility, self.state) {
+            (Credibility::Doubtful { .. }, _) => Odometry::Doubtful,
+            (Credibility::Sound, WheelState::AtRest { .. }) => Odometry::Standstill,
+            (Credibility::Sound, WheelState::Turning) => Odometry::Moving,
+        };
+        // Edges may reach the node a window late, so only a longer quiet shows that it has slowed.
+        let surely_quiet = (now - self.last_edge - self.config.window).max(Duration::micros(1));
+        Odometer {
+            pulses: self.pulses,
+            speed: self.speed.min(self.config.pulse / surely_quiet),
+            state,
+        }
+    }
+
+    fn sample(&self, at: Instant) -> PulseSample {
+        let pulses = self.pulses;
+        PulseSample { at, pulses }
+    }
+
+    /// Going forward, A leads: an edge on A parts the levels, and one on B joins them.
+    fn count(&mut self, at: Instant, channel: Channel) {
+        let parted = self.levels.a != self.levels.b;
+        let rotation = match (channel, parted) {
+            (Channel::A, true) | (Channel::B, false) => Rotation::Forward,
+            (Channel::A, false) | (Channel::B, true) => Rotation::Backward,
+        };
+        self.pulses = match rotation {
+            Rotation::Forward => self.pulses.wrapping_add(1),
+            Rotation::Backward => self.pulses.wrapping_sub(1),
+        };
+        let quick = at - self.last_edge < self.config.standstill_time();
+        if rotation != self.last_rotation && quick {
+            self.reversals_running = self.reversals_running.saturating_add(1);
+        } else {
+            self.reversals_running = 0;
+        }
+        self.last_rotation = rotation;
+        self.last_edge = at;
+    }
+
+    fn measure_speed(&mut self, at: Instant) {
+        let elapsed = at - self.window_start.at;
+        let speed = self.distance_from(self.window_start.pulses) / elapsed;
+        let possible_change = self.config.jump * elapsed * 2 + NOISE;
+        if (speed - self.speed).abs() > possible_change {
+            self.distrust(at);
+        }
+        self.window_start = self.sample(at);
+        self.speed = speed;
+    }
+
+    /// Whether a pulse is overdue from a train that was too fast to stop short of it. This guards
+    /// against the hazard of a sensor that dies under way, and reads as a standstill.
+    fn has_stopped_impossibly(&self, now: Instant) -> bool {
+        let OdometerConfig {
             pulse,
             jump,
             window,
         } = self.config;
-        let quiet = clock.now() - self.last_edge;
-        // Had the train kept moving, it would have made a pulse: unless it could stop short of one.
-        let could_stop =
-            self.measured * (self.measured / jump) / 2 <= pulse * 2 + self.measured * window;
-        if !could_stop && quiet > (pulse / self.measured) * 2 + window * 2 {
-            self.distrust(clock.now());
-            self.measured = Speed::ZERO;
-        }
-        let standing =
-            self.rest.is_some() || clock.reached(self.last_edge + self.config.standstill_time());
-        if standing {
-            (self.rest, self.measured) = (self.rest.or(Some(self.pulses)), Speed::ZERO);
-        }
-        let state = match self.doubt {
-            Some(_) => Odometry::Doubtful,
-            None if standing => Odometry::Standstill,
-            None => Odometry::Moving,
-        };
-        // Edges may reach the node a window late, so only a longer quiet says that the train has slowed.
-        let bound = pulse / (quiet - window).max(Duration::micros(1));
-        Report {
-            pulses: self.pulses,
-            speed: self.measured.min(bound),
-            state,
-        }
+        let shortest_stop = self.speed * (self.speed / jump) / 2;
+        let could_stop = shortest_stop <= pulse * 2 + self.speed * window;
+        let overdue = now - self.last_edge > (pulse / self.speed) * 2 + window * 2;
+        overdue && !could_stop
     }
 }

@@ -1,80 +1,161 @@
 //! The exhaustive search ages a controller instead of moving its clock. That must come to the same.
 
 use proptest::prelude::*;
-use railcan_control::crossing::aging::NEVER;
-use railcan_control::crossing::{self, Controller, road};
-use railcan_control::doors::{self, Interlock};
-use railcan_control::node::Input;
-use railcan_control::pins::{Inputs, Pins, input};
+use proptest::test_runner::RngSeed;
+use railcan_control::aging::{Aging, NEVER};
+use railcan_control::crossing::CrossingController;
+use railcan_control::doors::Interlock;
+use railcan_control::input::Input;
+use railcan_control::pins::{PinReadings, Pins, input};
+use railcan_control::track::Detection;
 use railcan_protocol::field::Words;
 use railcan_protocol::link::Heard;
 use railcan_protocol::message::{Odometer, Odometry, Policy, RoadState};
 use railcan_protocol::units::{Clock, Duration};
 
-use crate::occupancy::circuits;
-use crate::system::crossing;
-use crate::{high, ms};
+use crate::railway::{Railway, TRACK, circuits, crossing, high, ms};
 
-proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), cases: 32, failure_persistence: None, ..Default::default() })]
+/// What a crossing sees for some seconds.
+#[derive(Clone, Debug)]
+struct CrossingSpell {
+    picture: &'static str,
+    policy: Policy,
+    cars: bool,
+    jammed: bool,
+    seconds: i64,
+}
 
-    #[test]
-    fn an_aged_crossing_does_what_a_timed_one_does(
-        spans in prop::collection::vec((prop::sample::select(&["....", "....", "#...", "#...", "...#", "##..", ".#.#"]), 0..4usize, any::<[bool; 2]>(), 1..40), 8),
-    ) {
-        let (mut timed, mut now, mut down) = (Controller::new(crossing(), ms(0)), 0, true);
-        let mut aged = timed.clone();
-        for (picture, policy, [cars, jammed], seconds) in spans {
-            for _ in 0..seconds {
-                let levels = high(&[if down { input::GATE_DOWN } else { input::GATE_UP }]);
-                let inputs = Inputs { levels, pressed: high(&[input::reset_key(0)]) };
-                let step = |controller: &mut Controller<'_>, at| {
-                    controller.input(Input::Policy(Policy::ALL[policy]));
-                    (controller.decide(&mut Clock::at(at), inputs, cars, |_| circuits(picture)).0, controller.tracks().next())
-                };
-                now += 1_000;
-                aged.age(Duration::secs(1));
-                let expected = step(&mut timed, ms(now));
-                prop_assert_eq!(step(&mut aged, ms(0)), expected);
-                down = if jammed && cars { down } else { expected.0.road <= RoadState::Closed };
-            }
-        }
+/// What the doors see for some tenths of a second.
+#[derive(Clone, Debug)]
+struct DoorSpell {
+    buttons: Pins,
+    closed: bool,
+    tenths: i64,
+}
+
+prop_compose! {
+    fn crossing_spell()(
+        picture in prop::sample::select(&["....", "....", "#...", "#...", "...#", "##..", ".#.#"]),
+        policy in prop::sample::select(Policy::ALL),
+        cars in any::<bool>(),
+        jammed in prop::bool::weighted(0.25),
+        seconds in 1..40i64,
+    ) -> CrossingSpell {
+        CrossingSpell { picture, policy, cars, jammed, seconds }
     }
+}
 
-    #[test]
-    fn aged_doors_do_what_timed_ones_do(spans in prop::collection::vec((any::<[bool; 3]>(), 1..40), 8)) {
-        let mut timed = Interlock::new(doors::Config { sensor: 0, open_delay: Duration::secs(1) });
-        let (mut aged, mut now) = (timed, 0);
-        let wheel = Odometer { state: Odometry::Standstill, ..Odometer::default() };
-        let wheel = Some(Heard { latest: wheel, previous: wheel, starts: 0 });
-        for ([open, close, closed], tenths) in spans {
-            let levels = high(&[input::DOORWAY_CLEAR]).with(input::OPEN_BUTTON, open).with(input::CLOSE_BUTTON, close);
-            let inputs = Inputs { levels: levels.with(input::DOORS_CLOSED, closed), pressed: levels };
-            for _ in 0..tenths {
-                now += 100;
-                aged.age(Duration::millis(100));
-                prop_assert_eq!(aged.decide(&mut Clock::at(ms(0)), inputs, wheel), timed.decide(&mut Clock::at(ms(now)), inputs, wheel));
+prop_compose! {
+    fn door_spell()(
+        open in any::<bool>(),
+        close in any::<bool>(),
+        closed in any::<bool>(),
+        tenths in 1..40i64,
+    ) -> DoorSpell {
+        let buttons = Pins::LOW.with(input::OPEN_BUTTON, open).with(input::CLOSE_BUTTON, close);
+        DoorSpell { buttons, closed, tenths }
+    }
+}
+
+fn compare_crossings(spells: &[CrossingSpell]) {
+    let mut timed = CrossingController::new(crossing(Detection::TrackCircuits), ms(0));
+    let mut aged = timed.clone();
+    let mut now = ms(0);
+    let mut switch = input::GATE_DOWN;
+    for spell in spells {
+        for _ in 0..spell.seconds {
+            let pins = PinReadings {
+                levels: high(&[switch]),
+                pressed: high(&[input::reset_key(TRACK)]),
+            };
+            let step = |controller: &mut CrossingController<'_>, at| {
+                controller.input(Input::Policy(spell.policy));
+                let readings = |_| circuits(spell.picture);
+                controller
+                    .decide(&mut Clock::at(at), pins, spell.cars, readings)
+                    .report
+            };
+            now = now + Duration::secs(1);
+            aged.age(Duration::secs(1));
+            let report = step(&mut timed, now);
+            assert_eq!(step(&mut aged, ms(0)), report);
+            assert!(aged.tracks().eq(timed.tracks()));
+            if !spell.jammed {
+                let lowered = matches!(report.road, RoadState::Lowering | RoadState::Closed);
+                switch = if lowered {
+                    input::GATE_DOWN
+                } else {
+                    input::GATE_UP
+                };
             }
         }
     }
 }
 
+fn compare_doors(spells: &[DoorSpell]) {
+    let mut timed = Interlock::new(Railway::standard().doors);
+    let mut aged = timed;
+    let mut now = ms(0);
+    let standing = Odometer {
+        state: Odometry::Standstill,
+        ..Odometer::default()
+    };
+    let wheel = Some(Heard {
+        latest: standing,
+        previous: standing,
+        starts: 0,
+    });
+    for spell in spells {
+        let levels = spell.buttons.with(input::DOORWAY_CLEAR, true);
+        let pins = PinReadings {
+            levels: levels.with(input::DOORS_CLOSED, spell.closed),
+            pressed: spell.buttons,
+        };
+        for _ in 0..spell.tenths {
+            now = now + Duration::millis(100);
+            aged.age(Duration::millis(100));
+            let report = timed.decide(&mut Clock::at(now), pins, wheel);
+            assert_eq!(aged.decide(&mut Clock::at(ms(0)), pins, wheel), report);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        cases: 64,
+        failure_persistence: None,
+        ..Default::default()
+    })]
+
+    #[test]
+    fn an_aged_crossing_does_what_a_timed_one_does(
+        spells in prop::collection::vec(crossing_spell(), 8),
+    ) {
+        compare_crossings(&spells);
+    }
+
+    #[test]
+    fn aged_doors_do_what_timed_ones_do(spells in prop::collection::vec(door_spell(), 8)) {
+        compare_doors(&spells);
+    }
+}
+
 #[test]
 fn a_waiting_crossing_stops_changing_although_a_limit_is_never_reached() {
-    let road = road::Config {
-        max_closed: NEVER,
-        ..crossing().road
-    };
-    let mut controller = Controller::new(crossing::Config { road, ..crossing() }, ms(0));
-    let mut wait = || {
-        let inputs = Inputs {
+    let mut config = crossing(Detection::TrackCircuits);
+    config.road.max_closed = NEVER;
+    let mut controller = CrossingController::new(config, ms(0));
+    let mut wait_a_minute = || {
+        let pins = PinReadings {
             levels: high(&[input::GATE_DOWN]),
             pressed: Pins::LOW,
         };
         controller.age(Duration::secs(60));
-        controller.decide(&mut Clock::at(ms(0)), inputs, false, |_| circuits("#..."));
+        controller.decide(&mut Clock::at(ms(0)), pins, false, |_| circuits("#..."));
         controller.clone()
     };
-    let [.., before, after] = [(); 4].map(|()| wait());
-    assert_eq!(before, after);
+    wait_a_minute();
+    wait_a_minute();
+    assert_eq!(wait_a_minute(), wait_a_minute());
 }

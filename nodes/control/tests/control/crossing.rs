@@ -1,414 +1,307 @@
-//! The crossing node, with its sensor node.
+//! The crossing follows trains, gives them a go, and shares the road with cars.
 
-use railcan_control::crossing::occupancy::Layout;
-use railcan_control::crossing::{self, Controller, TrackConfig};
-use railcan_control::node::{Input, Role};
-use railcan_control::pins::{Inputs, Pins, input, output};
-use railcan_control::sensor::detector::Detection;
-use railcan_protocol::message::{Crossing, Policy, RoadState, Track, TrackState};
+use railcan_control::crossing::{CrossingConfig, CrossingController, Layout, TrackConfig};
+use railcan_control::input::Input;
+use railcan_control::pins::{PinReadings, Pins, input, output};
+use railcan_control::track::Direction::{Down, Up};
+use railcan_control::track::Place::{HighInner, HighOuter, LowInner, LowOuter};
+use railcan_control::track::{Detection, PerDirection, PerPlace, SignalId, TrackId};
+use railcan_protocol::message::{Policy, RoadState, TrackState};
 use railcan_protocol::units::{Clock, Duration};
 
-use crate::ms;
-use crate::occupancy::circuits;
-use crate::system::*;
+use crate::railway::{Board, Railway, TRACK, circuits, crossing, leak, ms};
+use crate::system::System;
 
-const GATE_DOWN: Inputs = Inputs {
+const GATE_DOWN: PinReadings = PinReadings {
     levels: Pins(1 << input::GATE_DOWN.0),
     pressed: Pins::LOW,
 };
 
-#[test]
-fn a_train_is_granted_warned_for_and_followed_through_each_section() {
-    let mut system = System::ready(Detection::AxleCounters);
-    assert!(system.boards[CROSSING].outputs.get(output::HEALTHY));
-    assert_eq!(
-        (system.axle(0, false).track(), system.road()),
-        (TrackState::Approaching, RoadState::Amber)
-    );
-    assert_eq!([system.run(3_890).go(), system.run(20).go()], [false, true]);
-    assert_eq!(
-        (
-            system.axle(1, false).track(),
-            system.go(),
-            system.state::<Track>(CROSSING, 0).axles
-        ),
-        (TrackState::Occupied, true, 1)
-    );
-    assert_eq!(
-        (system.axle(2, false).track(), system.go()),
-        (TrackState::Departing, false)
-    );
-    assert_eq!(
-        (system.run(19_000).road(), system.run(1_000).track()),
-        (RoadState::Open, TrackState::Approaching)
-    );
-    assert_eq!(system.axle(3, false).track(), TrackState::Clear);
+/// An up train has its go.
+fn at_go() -> System {
+    let mut system = System::counted();
+    assert!(system.axle(LowOuter, Up).run(4_000).go());
+    system
+}
 
+/// An up train has crossed the road, and is in the far approach.
+fn departing() -> System {
+    let mut system = at_go();
+    system.axle(LowInner, Up).axle(HighInner, Up);
+    system
+}
+
+/// A down train is on the island's circuit, and on no other.
+fn on_the_island_circuit() -> System {
+    let mut system = System::ready(Detection::TrackCircuits);
+    system.occupy(HighOuter).occupy(LowInner).vacate(HighOuter);
+    system
+}
+
+/// Cars are waiting under this policy, and an up train has just come.
+fn train_and_cars(policy: Policy) -> System {
+    let mut system = System::counted();
+    system.input(Board::Crossing, Input::Policy(policy));
+    system
+        .set(Board::Trackside, input::CARS, true)
+        .run(300)
+        .axle(LowOuter, Up);
+    system
+}
+
+#[test]
+fn a_crossing_with_no_doubt_and_no_alarm_is_healthy() {
+    assert!(System::counted().output(Board::Crossing, output::HEALTHY));
+}
+
+#[test]
+fn an_approaching_train_starts_the_warning() {
+    let mut system = System::counted();
+    system.axle(LowOuter, Up);
+    assert_eq!(system.track(), TrackState::Approaching);
+    assert_eq!(system.road(), RoadState::Amber);
+}
+
+#[test]
+fn a_signal_shows_go_once_the_road_has_had_its_warning() {
+    let mut system = System::counted();
+    assert!(!system.axle(LowOuter, Up).run(3_890).go());
+    assert!(system.run(20).go());
+}
+
+#[test]
+fn a_go_lasts_while_its_train_is_on_the_island() {
+    let mut system = at_go();
+    assert_eq!(system.axle(LowInner, Up).track(), TrackState::Occupied);
+    assert_eq!(system.track_report().axles, 1);
+    assert!(system.go());
+}
+
+#[test]
+fn a_go_ends_when_its_train_has_left_the_island() {
+    let system = departing();
+    assert_eq!(system.track(), TrackState::Departing);
+    assert!(!system.go());
+}
+
+#[test]
+fn the_road_opens_behind_a_departing_train() {
+    assert_eq!(departing().run(19_000).road(), RoadState::Open);
+}
+
+#[test]
+fn a_train_that_stands_in_the_far_approach_may_come_back() {
+    let mut system = departing();
+    assert_eq!(system.run(20_000).track(), TrackState::Approaching);
+    assert_eq!(system.axle(HighOuter, Up).track(), TrackState::Clear);
+}
+
+#[test]
+fn a_down_train_is_followed_and_gets_no_go_from_the_up_signal() {
+    let mut system = System::counted();
     for (place, state) in [
-        (3, TrackState::Approaching),
-        (2, TrackState::Occupied),
-        (1, TrackState::Departing),
-        (0, TrackState::Clear),
+        (HighOuter, TrackState::Approaching),
+        (HighInner, TrackState::Occupied),
+        (LowInner, TrackState::Departing),
+        (LowOuter, TrackState::Clear),
     ] {
-        assert_eq!(
-            (system.axle(place, true).track(), system.go()),
-            (state, false)
-        );
+        assert_eq!(system.axle(place, Down).track(), state);
+        assert!(!system.go());
     }
 }
 
 #[test]
-fn a_track_clears_only_on_the_second_frame() {
+fn the_island_clears_only_on_the_second_frame() {
     for detection in [Detection::AxleCounters, Detection::TrackCircuits] {
-        for (place, state) in [(1, TrackState::Occupied), (3, TrackState::Approaching)] {
-            let mut system = System::ready(detection);
-            if place == 1 {
-                system.occupy(3, true).occupy(1, true).occupy(3, false)
-            } else {
-                system.occupy(3, true)
-            };
-            let before = system.track();
-            system
-                .set(TRACKSIDE, input::clear(place, false), true)
-                .run(15);
-            assert_eq!([before, system.track()], [state; 2]);
-            assert_eq!(system.run(8_200).track(), TrackState::Clear);
-        }
-    }
-}
-
-#[test]
-fn each_doubt_is_named_with_its_sensor() {
-    type Fault = fn(&mut System) -> &mut System;
-    let cases: [(Fault, _, _); 8] = [
-        (
-            |s| s.cut(TRACKSIDE, true).run(500),
-            TrackState::SensorSilent,
-            0,
-        ),
-        (
-            |s| s.restart(TRACKSIDE, Pins(0xFF)),
-            TrackState::SensorRestart,
-            0,
-        ),
-        (|s| s.occupy(2, false), TrackState::SensorFault, 2),
-        (
-            |s| s.axle(2, false).run(500),
-            TrackState::LeaveWithoutApproach,
-            2,
-        ),
-        (
-            |s| s.axle(0, false).axle(1, false).axle(1, false).run(500),
-            TrackState::CountsDisagree,
-            1,
-        ),
-        (
-            |s| {
-                s.axle(0, false)
-                    .axle(0, true)
-                    .run(10_000)
-                    .axle(1, false)
-                    .run(500)
-            },
-            TrackState::LeaveWithoutApproach,
-            1,
-        ),
-        (
-            |s| s.occupy(3, true).run(20_000),
-            TrackState::SensorStuck,
-            3,
-        ),
-        (
-            |s| {
-                s.occupy(1, true)
-                    .occupy(1, false)
-                    .occupy(1, true)
-                    .occupy(1, false)
-            },
-            TrackState::StrayPulses,
-            1,
-        ),
-    ];
-    for (fault, state, sensor) in cases {
-        let mut system = System::ready(Detection::AxleCounters);
-        assert_eq!(fault(&mut system).doubt(), (state, sensor));
-        assert!(
-            system.run(2_500).road() == RoadState::Closed
-                && !system.go()
-                && !system.boards[CROSSING].outputs.get(output::HEALTHY)
-        );
-        let refused = matches!(state, TrackState::SensorSilent | TrackState::SensorStuck);
-        let track = system
-            .press(CROSSING, input::reset_key(0))
-            .state::<Track>(CROSSING, 0);
+        let mut system = System::ready(detection);
+        system.occupy(HighOuter).occupy(LowInner).vacate(HighOuter);
         assert_eq!(
-            (track.state, track.refusals),
-            if refused {
-                (state, 1)
-            } else {
-                (TrackState::Clear, 0)
-            }
+            system.set_clear(LowInner, true).run(15).track(),
+            TrackState::Occupied
         );
+        assert_eq!(system.run(8_200).track(), TrackState::Clear);
     }
 }
 
 #[test]
-fn a_wheel_standing_or_rocking_beside_a_counted_train_is_no_doubt() {
-    for place in [0, 1] {
-        let mut system = System::ready(Detection::AxleCounters);
-        assert!(
-            !system
-                .axle(0, false)
-                .occupy(place, true)
-                .run(21_000)
-                .track()
-                .in_doubt()
-        );
-        assert!(
-            !system
-                .occupy(place, false)
-                .occupy(place, true)
-                .occupy(place, false)
-                .track()
-                .in_doubt()
-        );
+fn an_approach_clears_only_on_the_second_frame() {
+    for detection in [Detection::AxleCounters, Detection::TrackCircuits] {
+        let mut system = System::ready(detection);
+        system.occupy(HighOuter);
         assert_eq!(
-            system.occupy(2, true).run(21_000).doubt(),
-            (TrackState::SensorStuck, 2)
+            system.set_clear(HighOuter, true).run(15).track(),
+            TrackState::Approaching
         );
+        assert_eq!(system.run(8_200).track(), TrackState::Clear);
     }
 }
 
 #[test]
-fn a_counted_train_cannot_be_reset_away_until_it_has_been_still() {
-    let mut system = System::ready(Detection::AxleCounters);
+fn on_circuits_a_train_that_goes_on_beyond_the_island_is_departing() {
+    let mut system = on_the_island_circuit();
+    assert_eq!(system.track(), TrackState::Occupied);
     assert_eq!(
-        system
-            .axle(3, true)
-            .run(19_000)
-            .press(CROSSING, input::reset_key(0))
-            .track(),
+        system.occupy(LowOuter).vacate(LowInner).track(),
+        TrackState::Departing
+    );
+}
+
+#[test]
+fn on_circuits_a_second_train_behind_the_first_is_approaching() {
+    let mut system = on_the_island_circuit();
+    assert_eq!(
+        system.occupy(HighOuter).vacate(LowInner).track(),
         TrackState::Approaching
     );
-    assert_eq!(
-        system
-            .run(1_000)
-            .press(CROSSING, input::reset_key(0))
-            .track(),
-        TrackState::Clear
-    );
 }
 
 #[test]
-fn a_stuck_point_sensor_needs_a_reset() {
-    let mut system = System::ready(Detection::PointSensors);
-    assert_eq!(
-        system.occupy(0, true).run(20_000).occupy(0, false).doubt(),
-        (TrackState::SensorStuck, 0)
-    );
+fn on_circuits_a_train_may_go_back_over_the_island() {
+    let mut system = on_the_island_circuit();
+    system.occupy(LowOuter).vacate(LowInner);
+    system.occupy(LowInner).vacate(LowOuter).vacate(LowInner);
+    assert_eq!(system.track(), TrackState::Clear);
 }
 
 #[test]
-fn track_circuits_tell_leaving_from_coming_by_sequence() {
-    let through = |system: &mut System| {
-        system
-            .occupy(3, true)
-            .occupy(1, true)
-            .occupy(3, false)
-            .track()
-    };
+fn on_circuits_a_train_that_vanishes_holds_the_gate_for_the_transit_time() {
     let mut system = System::ready(Detection::TrackCircuits);
-    assert_eq!(
-        [
-            through(&mut system),
-            system.occupy(0, true).occupy(1, false).track()
-        ],
-        [TrackState::Occupied, TrackState::Departing]
-    );
-    assert_eq!(
-        (system.run(19_000).track(), system.run(1_000).doubt()),
-        (TrackState::Departing, (TrackState::SensorStuck, 0))
-    );
-    assert_eq!(
-        system
-            .occupy(1, true)
-            .occupy(0, false)
-            .occupy(1, false)
-            .track(),
-        TrackState::Clear
-    );
-    through(&mut system);
-    assert_eq!(
-        system.occupy(3, true).occupy(1, false).track(),
-        TrackState::Approaching,
-        "a follower"
-    );
-    assert_eq!(
-        [
-            system.occupy(3, false).run(7_700).track(),
-            system.run(500).track()
-        ],
-        [TrackState::Clear; 2]
-    );
-    assert_eq!(
-        [
-            system.occupy(3, true).occupy(3, false).run(7_700).track(),
-            system.run(500).track()
-        ],
-        [TrackState::Approaching, TrackState::Clear]
-    );
-    assert_eq!(
-        system.occupy(1, true).occupy(1, false).doubt(),
-        (TrackState::LeaveWithoutApproach, 1)
-    );
+    system.occupy(HighOuter).vacate(HighOuter);
+    assert_eq!(system.run(7_700).track(), TrackState::Approaching);
+    assert_eq!(system.run(500).track(), TrackState::Clear);
+}
+
+#[test]
+fn all_halt_withdraws_a_go_at_once() {
+    let mut system = at_go();
+    system.set(Board::Crossing, input::select(Policy::AllHalt), true);
+    assert!(!system.run(1).go());
 }
 
 #[test]
 fn a_withdrawn_go_locks_the_gate_for_its_time() {
-    let mut system = System::ready(Detection::AxleCounters);
-    assert!(system.axle(0, false).run(4_000).go());
-    assert_eq!(
-        (
-            system
-                .set(CROSSING, input::select(Policy::AllHalt), true)
-                .run(1)
-                .go(),
-            system.track()
-        ),
-        (false, TrackState::Locked)
-    );
-    assert_eq!(
-        [system.run(5_990).track(), system.run(20).track()],
-        [TrackState::Locked, TrackState::Waiting]
-    );
+    let mut system = at_go();
+    system.input(Board::Crossing, Input::Policy(Policy::AllHalt));
+    assert_eq!(system.run(5_991).track(), TrackState::Locked);
+    assert_eq!(system.run(20).track(), TrackState::Waiting);
     assert_eq!(system.run(1_300).road(), RoadState::Open);
-    system.input(CROSSING, Input::Policy(Policy::TrainsFirst));
-    assert_eq!(
-        [system.run(2_800).road(), system.run(200).road()],
-        [RoadState::Open, RoadState::Amber],
-        "the minimum open time"
-    );
-}
-
-#[test]
-fn each_policy_makes_the_other_side_wait_for_a_bounded_time() {
-    for (policy, waits) in [
-        (Policy::TrainsFirst, false),
-        (Policy::CarsFirst, true),
-        (Policy::FastTrainsThenCars, true),
-    ] {
-        let mut system = System::ready(Detection::AxleCounters);
-        system
-            .input(CROSSING, Input::Policy(policy))
-            .set(TRACKSIDE, input::CARS, true)
-            .run(300)
-            .axle(0, false);
-        assert_eq!(system.track() == TrackState::Waiting, waits);
-        assert_eq!(
-            system.run(if waits { 10_000 } else { 0 }).track(),
-            TrackState::Approaching
-        );
-        assert_eq!(
-            [system.run(19_700).go(), system.run(400).go()],
-            [true, false]
-        );
-        assert_eq!(
-            [system.run(5_000).road(), system.run(2_500).road()],
-            [RoadState::Closed, RoadState::Open]
-        );
-    }
-}
-
-#[test]
-fn cars_do_not_hold_a_train_back_while_the_road_cannot_open() {
-    let mut system = System::ready(Detection::AxleCounters);
-    system
-        .set(TRACKSIDE, input::CARS, true)
-        .axle(3, true)
-        .axle(0, false);
-    assert!(system.run(25_000).go());
-}
-
-#[test]
-fn each_track_has_its_own_sensors() {
-    let mut roles = roles(Detection::AxleCounters, false);
-    let Role::Crossing(config) = &mut roles[CROSSING] else {
-        unreachable!()
-    };
-    config.tracks = leak(vec![config.tracks[0]; 2]);
-    let mut system = System::of(Detection::AxleCounters, roles);
-    system
-        .run(2_100)
-        .press(CROSSING, input::reset_key(0))
-        .press(CROSSING, input::reset_key(1))
-        .run(9_000);
-    assert_eq!(
-        (
-            system.track(),
-            system.boards[CROSSING].outputs.get(output::GATE_UP)
-        ),
-        (TrackState::Clear, false)
-    );
-}
-
-#[test]
-fn a_key_and_a_command_together_are_one_reset() {
-    let mut system = System::ready(Detection::AxleCounters);
-    system
-        .set(CROSSING, input::reset_key(0), true)
-        .input(CROSSING, Input::Reset(0))
-        .run(1);
-    assert_eq!(system.state::<Track>(CROSSING, 0).resets, 2);
 }
 
 #[test]
 fn the_locking_time_runs_from_the_halt_and_not_from_the_step_before() {
-    let (mut controller, readings) = (Controller::new(crossing(), ms(0)), |_| circuits("#..."));
+    let mut controller = CrossingController::new(crossing(Detection::TrackCircuits), ms(0));
     let mut state = |at, policy| {
         controller.input(Input::Policy(policy));
-        controller.decide(&mut Clock::at(ms(at)), GATE_DOWN, false, readings);
+        controller.decide(&mut Clock::at(ms(at)), GATE_DOWN, false, |_| {
+            circuits("#...")
+        });
         controller.tracks().next().unwrap().state
     };
     for at in [0, 7_000, 8_000] {
         assert_eq!(state(at, Policy::TrainsFirst), TrackState::Approaching);
     }
+    assert_eq!(state(11_000, Policy::AllHalt), TrackState::Locked);
+    assert_eq!(state(16_999, Policy::AllHalt), TrackState::Locked);
+    assert_eq!(state(17_000, Policy::AllHalt), TrackState::Waiting);
+}
+
+#[test]
+fn a_train_at_a_signal_waits_for_the_minimum_open_time() {
+    let mut system = at_go();
+    system
+        .input(Board::Crossing, Input::Policy(Policy::AllHalt))
+        .run(7_311);
+    system.input(Board::Crossing, Input::Policy(Policy::TrainsFirst));
+    assert_eq!(system.run(2_800).road(), RoadState::Open);
+    assert_eq!(system.run(200).road(), RoadState::Amber);
+}
+
+#[test]
+fn under_trains_first_a_train_is_served_at_once() {
     assert_eq!(
-        [11_000, 16_999, 17_000].map(|at| state(at, Policy::AllHalt)),
-        [TrackState::Locked, TrackState::Locked, TrackState::Waiting]
+        train_and_cars(Policy::TrainsFirst).track(),
+        TrackState::Approaching
     );
 }
 
 #[test]
-fn a_signal_with_no_approach_behind_it_serves_a_train_on_the_island() {
-    for (places, down) in [
-        ([true, true, false, false], true),
-        ([false, true, false, true], false),
+fn a_train_that_lets_cars_go_first_waits_for_max_wait() {
+    for policy in [Policy::CarsFirst, Policy::FastTrainsThenCars] {
+        let mut system = train_and_cars(policy);
+        assert_eq!(system.track(), TrackState::Waiting);
+        assert_eq!(system.run(10_000).track(), TrackState::Approaching);
+    }
+}
+
+#[test]
+fn cars_get_their_turn_when_a_go_has_held_them_for_twice_max_wait() {
+    for (policy, wait) in [
+        (Policy::TrainsFirst, 0),
+        (Policy::CarsFirst, 10_000),
+        (Policy::FastTrainsThenCars, 10_000),
     ] {
-        let config = crossing();
-        let layout = Layout {
-            places,
-            ..config.tracks[0].layout
-        };
+        let mut system = train_and_cars(policy);
+        assert!(system.run(wait + 19_700).go());
+        assert!(!system.run(400).go());
+        assert_eq!(system.run(5_000).road(), RoadState::Closed);
+        assert_eq!(system.run(2_500).road(), RoadState::Open);
+    }
+}
+
+#[test]
+fn cars_do_not_hold_a_train_back_while_the_road_cannot_open() {
+    let mut system = System::counted();
+    system.set(Board::Trackside, input::CARS, true);
+    system.axle(HighOuter, Down).axle(LowOuter, Up);
+    assert!(system.run(25_000).go());
+}
+
+#[test]
+fn each_track_has_its_own_sensors() {
+    let mut railway = Railway::standard();
+    railway.crossing.tracks = leak([railway.crossing.tracks[0]; 2]);
+    let unheard = TrackId::from_index(1).unwrap();
+    let mut system = System::start(railway);
+    system
+        .run(2_100)
+        .turn_reset_key()
+        .press(Board::Crossing, input::reset_key(unheard));
+    assert_eq!(system.run(9_000).track(), TrackState::Clear);
+    assert!(!system.output(Board::Crossing, output::GATE_UP));
+}
+
+#[test]
+fn a_signal_with_no_approach_behind_it_serves_a_train_on_the_island() {
+    for direction in [Up, Down] {
+        let config = crossing(Detection::TrackCircuits);
+        let places = [LowInner, direction.exit().outer()];
         let track = TrackConfig {
-            layout,
-            signals: [Some(Duration::ZERO); 2],
+            layout: Layout {
+                has_sensor: PerPlace::from_fn(|place| places.contains(&place)),
+                ..config.tracks[0].layout
+            },
+            signals: PerDirection::from_fn(|_| Some(Duration::ZERO)),
             ..config.tracks[0]
         };
-        let mut controller = Controller::new(
-            crossing::Config {
-                tracks: leak(vec![track]),
-                ..config
-            },
-            ms(0),
-        );
-        let mut step = |at| {
-            controller.decide(&mut Clock::at(ms(at)), GATE_DOWN, false, |_| {
-                circuits(".#..")
-            })
+        let config = CrossingConfig {
+            tracks: leak([track]),
+            ..config
         };
+        let mut controller = CrossingController::new(config, ms(0));
+        let mut go_at = |at| {
+            let decision = controller.decide(&mut Clock::at(ms(at)), GATE_DOWN, false, |_| {
+                circuits(".#..")
+            });
+            decision.report.go
+        };
+        assert_eq!(go_at(0), 0);
         assert_eq!(
-            [0, 200].map(|at| step(at).0.go),
-            [0, Crossing::signal(0, down)]
+            go_at(200),
+            SignalId {
+                track: TRACK,
+                direction
+            }
+            .bit()
         );
     }
 }

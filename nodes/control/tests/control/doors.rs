@@ -1,95 +1,75 @@
-//! The door interlock on its own.
+//! The door interlock on its own. Each step gives the names of the outputs that are on.
 
-use railcan_control::doors::{self, Interlock};
-use railcan_control::pins::{Inputs, Pin, Pins, input};
+use railcan_control::doors::Interlock;
+use railcan_control::pins::{Pin, PinReadings, Pins, input};
 use railcan_protocol::link::Heard;
-use railcan_protocol::message::{self, Odometry};
-use railcan_protocol::units::{Clock, Duration};
+use railcan_protocol::message::Odometry::{Doubtful, Moving, Standstill};
+use railcan_protocol::message::{Odometer, Odometry};
+use railcan_protocol::units::Clock;
 
-use crate::{high, ms};
+use crate::railway::{Railway, high, ms};
 
-struct Doors {
+struct DoorRig {
     interlock: Interlock,
     levels: Pins,
-    wheel: Option<[Odometry; 2]>,
+    wheel: Option<Heard<Odometer>>,
     now: i64,
 }
 
-impl Doors {
-    fn shut() -> Self {
-        let interlock = Interlock::new(doors::Config {
-            sensor: 0,
-            open_delay: Duration::secs(1),
-        });
-        let levels = high(&[input::DOORS_CLOSED, input::DOORWAY_CLEAR]);
-        let mut doors = Self {
-            interlock,
-            levels,
-            wheel: Some([Odometry::Standstill; 2]),
+fn heard(previous: Odometry, latest: Odometry) -> Option<Heard<Odometer>> {
+    let frame = |state| Odometer {
+        state,
+        ..Odometer::default()
+    };
+    Some(Heard {
+        latest: frame(latest),
+        previous: frame(previous),
+        starts: 0,
+    })
+}
+
+fn short_of_a_standstill() -> [Option<Heard<Odometer>>; 3] {
+    [
+        heard(Moving, Standstill),
+        heard(Standstill, Moving),
+        heard(Doubtful, Doubtful),
+    ]
+}
+
+impl DoorRig {
+    fn started() -> Self {
+        Self {
+            interlock: Interlock::new(Railway::standard().doors),
+            levels: high(&[input::DOORS_CLOSED, input::DOORWAY_CLEAR]),
+            wheel: heard(Standstill, Standstill),
             now: 0,
-        };
-        assert_eq!(
-            [doors.after(0), doors.after(199), doors.after(1)],
-            ["", "", "traction"]
-        );
+        }
+    }
+
+    fn shut() -> Self {
+        let mut doors = Self::started();
+        doors.after(0);
+        doors.after(200);
         doors
     }
 
     fn open() -> Self {
         let mut doors = Self::shut();
-        assert_eq!(
-            [
-                doors.set(input::OPEN_BUTTON, true),
-                doors.set(input::OPEN_BUTTON, false)
-            ],
-            [""; 2]
-        );
-        assert_eq!(
-            [
-                doors.after(999),
-                doors.after(1),
-                doors.set(input::DOORS_CLOSED, false)
-            ],
-            ["", "open", "open"]
-        );
+        doors.set(input::OPEN_BUTTON, true);
+        doors.set(input::OPEN_BUTTON, false);
+        doors.after(1_000);
+        assert_eq!(doors.set(input::DOORS_CLOSED, false), "open");
         doors
     }
 
-    fn step(&mut self, pressed: Pins) -> String {
-        let heard = self.wheel.map(|states| {
-            states.map(|state| message::Odometer {
-                state,
-                ..Default::default()
-            })
-        });
-        let heard = heard.map(|[previous, latest]| Heard {
-            latest,
-            previous,
-            starts: 0,
-        });
-        let doors = self.interlock.decide(
-            &mut Clock::at(ms(self.now)),
-            Inputs {
-                levels: self.levels,
-                pressed,
-            },
-            heard,
-        );
-        let outputs = [
-            (doors.traction, "traction"),
-            (doors.open, "open"),
-            (doors.bell, "bell"),
-            (doors.assist, "assist"),
-        ];
-        outputs
-            .into_iter()
-            .filter_map(|(on, name)| on.then_some(name))
-            .collect::<Vec<_>>()
-            .join(" ")
+    fn ringing() -> Self {
+        let mut doors = Self::open();
+        assert_eq!(doors.set(input::CLOSE_BUTTON, true), "open bell");
+        doors
     }
 
-    fn after(&mut self, time: i64) -> String {
-        self.now += time;
+    fn after(&mut self, millis: i64) -> String {
+        self.now += millis;
         self.step(Pins::LOW)
     }
 
@@ -97,29 +77,76 @@ impl Doors {
         self.levels = self.levels.with(pin, level);
         self.step(Pins::LOW.with(pin, level))
     }
+
+    fn step(&mut self, pressed: Pins) -> String {
+        let pins = PinReadings {
+            levels: self.levels,
+            pressed,
+        };
+        let doors = self
+            .interlock
+            .decide(&mut Clock::at(ms(self.now)), pins, self.wheel);
+        let outputs = [
+            (doors.traction, "traction"),
+            (doors.open, "open"),
+            (doors.bell, "bell"),
+            (doors.assist, "assist"),
+        ];
+        let on = outputs.into_iter().filter(|&(on, _)| on);
+        on.map(|(_, name)| name).collect::<Vec<_>>().join(" ")
+    }
+}
+
+#[test]
+fn traction_waits_until_the_closed_switch_has_settled() {
+    let mut doors = DoorRig::started();
+    assert_eq!(doors.after(0), "");
+    assert_eq!(doors.after(199), "");
+    assert_eq!(doors.after(1), "traction");
+}
+
+#[test]
+fn traction_ends_as_soon_as_the_closed_switch_opens() {
+    assert_eq!(DoorRig::shut().set(input::DOORS_CLOSED, false), "");
+}
+
+#[test]
+fn traction_is_cut_for_the_open_delay_before_the_doors_open() {
+    let mut doors = DoorRig::shut();
+    assert_eq!(doors.set(input::OPEN_BUTTON, true), "");
+    assert_eq!(doors.after(999), "");
+    assert_eq!(doors.after(1), "open");
 }
 
 #[test]
 fn doors_open_only_on_a_standstill_that_two_frames_show() {
-    use Odometry::{Doubtful, Moving, Standstill};
-    for (wheel, outputs) in [
-        (Some([Moving, Standstill]), "traction"),
-        (Some([Standstill, Moving]), "traction"),
-        (Some([Doubtful; 2]), "traction"),
-        (None, ""),
-    ] {
-        let mut doors = Doors {
+    for wheel in short_of_a_standstill() {
+        let mut doors = DoorRig {
             wheel,
-            ..Doors::shut()
+            ..DoorRig::shut()
         };
+        assert_eq!(doors.set(input::OPEN_BUTTON, true), "traction");
+        assert_eq!(doors.after(5_000), "traction");
+    }
+}
+
+#[test]
+fn a_silent_odometer_permits_neither_opening_nor_traction() {
+    let mut doors = DoorRig {
+        wheel: None,
+        ..DoorRig::shut()
+    };
+    assert_eq!(doors.set(input::OPEN_BUTTON, true), "");
+    assert_eq!(doors.after(5_000), "");
+}
+
+#[test]
+fn open_doors_are_let_go_when_the_standstill_is_lost() {
+    for wheel in short_of_a_standstill().into_iter().chain([None]) {
         assert_eq!(
-            [doors.set(input::OPEN_BUTTON, true), doors.after(5_000)],
-            [outputs; 2]
-        );
-        assert_eq!(
-            Doors {
+            DoorRig {
                 wheel,
-                ..Doors::open()
+                ..DoorRig::open()
             }
             .after(0),
             ""
@@ -128,72 +155,44 @@ fn doors_open_only_on_a_standstill_that_two_frames_show() {
 }
 
 #[test]
-fn doors_close_after_three_seconds_of_bell_and_traction_needs_their_switch() {
-    let mut doors = Doors::open();
-    assert_eq!(
-        [
-            doors.set(input::CLOSE_BUTTON, true),
-            doors.after(2_999),
-            doors.set(input::CLOSE_BUTTON, false)
-        ],
-        ["open bell", "open bell", "open"]
-    );
-    assert_eq!(
-        [
-            doors.set(input::CLOSE_BUTTON, true),
-            doors.after(3_000),
-            doors.set(input::CLOSE_BUTTON, false)
-        ],
-        ["open bell", "bell assist", "assist"]
-    );
-    assert_eq!(
-        [
-            doors.after(9_000),
-            doors.set(input::DOORS_CLOSED, true),
-            doors.after(200)
-        ],
-        ["assist", "", "traction"]
-    );
-    assert_eq!(doors.set(input::DOORS_CLOSED, false), "");
+fn letting_the_button_go_within_three_seconds_leaves_the_doors_open() {
+    let mut doors = DoorRig::ringing();
+    assert_eq!(doors.after(2_999), "open bell");
+    assert_eq!(doors.set(input::CLOSE_BUTTON, false), "open");
 }
 
 #[test]
-fn an_obstruction_reopens_closing_doors_and_no_others() {
-    let mut doors = Doors::open();
-    assert_eq!(
-        [
-            doors.set(input::CLOSE_BUTTON, true),
-            doors.set(input::DOORWAY_CLEAR, false)
-        ],
-        ["open bell"; 2]
-    );
-    assert_eq!(
-        [
-            doors.after(3_000),
-            doors.set(input::DOORWAY_CLEAR, true),
-            doors.after(9_000)
-        ],
-        ["open"; 3]
-    );
-    assert_eq!(Doors::shut().set(input::DOORWAY_CLEAR, false), "traction");
+fn assistance_starts_after_three_seconds_of_bell() {
+    assert_eq!(DoorRig::ringing().after(3_000), "bell assist");
+}
+
+#[test]
+fn assistance_lasts_until_the_doors_are_closed() {
+    let mut doors = DoorRig::ringing();
+    doors.after(3_000);
+    assert_eq!(doors.set(input::CLOSE_BUTTON, false), "assist");
+    assert_eq!(doors.after(9_000), "assist");
+    assert_eq!(doors.set(input::DOORS_CLOSED, true), "");
+    assert_eq!(doors.after(200), "traction");
+}
+
+#[test]
+fn an_obstruction_reopens_closing_doors_until_the_next_press() {
+    let mut doors = DoorRig::ringing();
+    assert_eq!(doors.set(input::DOORWAY_CLEAR, false), "open bell");
+    assert_eq!(doors.after(3_000), "open");
+    assert_eq!(doors.set(input::DOORWAY_CLEAR, true), "open");
+    assert_eq!(doors.after(9_000), "open");
+}
+
+#[test]
+fn an_obstruction_does_not_open_closed_doors() {
+    assert_eq!(DoorRig::shut().set(input::DOORWAY_CLEAR, false), "traction");
 }
 
 #[test]
 fn a_stall_locks_the_doors_and_ends_the_bell() {
-    let mut doors = Doors::open();
-    doors.set(input::CLOSE_BUTTON, true);
-    doors.interlock.fall();
+    let mut doors = DoorRig::ringing();
+    doors.interlock.relay_dropped();
     assert_eq!(doors.after(5_000), "");
-}
-
-#[test]
-fn the_model_never_moves_with_open_doors_or_opens_them_under_way() {
-    let mut model = doors::model::Model::default();
-    model.accelerate();
-    model.open();
-    assert_eq!((model.is_moving(), model.is_open()), (true, false));
-    model.brake();
-    model.open();
-    model.accelerate();
-    assert_eq!((model.is_moving(), model.is_open()), (false, true));
 }

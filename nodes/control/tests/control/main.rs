@@ -1,25 +1,18 @@
-//! The controllers in virtual time. These tests are what `cargo mutants` runs, and one binary links fastest.
+//! The controllers in virtual time, through what other crates see of them.
+//!
+//! `railway` holds the settings and `system` runs whole nodes. Parts that are private to the crate
+//! have their tests beside them.
 #![cfg(test)]
 
 mod aging;
+mod braking;
 mod crossing;
 mod doors;
-mod klv;
+mod doubts;
+mod models;
 mod node;
-mod occupancy;
-mod road;
-mod sensors;
+mod position;
+mod railway;
+mod restrictions;
+mod signals;
 mod system;
-mod train;
-
-use railcan_control::pins::{Pin, Pins};
-use railcan_protocol::units::{Duration, Instant};
-
-fn ms(count: i64) -> Instant {
-    Instant::ZERO + Duration::millis(count)
-}
-
-fn high(pins: &[Pin]) -> Pins {
-    pins.iter()
-        .fold(Pins::LOW, |levels, &pin| levels.with(pin, true))
-}

@@ -1,141 +1,149 @@
 //! What every node does: heartbeat, stalls and pins.
 
-use railcan_control::node::{Config, Input, Node};
+use railcan_control::input::Input;
+use railcan_control::node::Node;
 use railcan_control::pins::{Pin, Pins, input, output};
-use railcan_control::sensor::detector::Detection;
-use railcan_protocol::link::{self};
-use railcan_protocol::message::{Health, Kind, Policy, RoadState, Track};
+use railcan_control::track::{Channel, Direction, SensorId, SignalId, TrackId};
+use railcan_protocol::field::Words;
+use railcan_protocol::message::{Health, Kind, Policy, RoadState};
 use railcan_protocol::wire::Address;
 
-use crate::system::*;
-use crate::{high, ms};
+use crate::railway::{Board, Railway, TRACK, high, leak, ms};
+use crate::system::{System, node_config};
 
-#[test]
-fn the_heartbeat_toggles_three_times_per_watchdog_and_lateness_is_reported() {
-    let mut system = System::ready(Detection::AxleCounters);
-    let beats: Vec<_> = (0..4)
-        .map(|_| system.run(100).boards[DOORS].outputs.get(output::HEARTBEAT))
-        .collect();
-    assert!(beats.windows(2).all(|two| two[0] != two[1]));
-    let health = |system: &System| system.state::<Health>(DOORS, 4);
-    assert_eq!(
-        (
-            health(&system).overruns,
-            health(&system).stalls,
-            health(&system).dropped,
-            health(&system).missing
-        ),
-        (0, 0, 0, 0)
-    );
-    system.hang(DOORS, 150).run(100);
-    assert_eq!((health(&system).overruns, health(&system).stalls), (1, 0));
-    system.hang(DOORS, 301).run(1);
-    assert_eq!(
-        (
-            health(&system).overruns,
-            health(&system).stalls,
-            health(&system).missing
-        ),
-        (2, 1, 1)
-    );
-    assert!(
-        system
-            .cut(DOORS, true)
-            .run(200)
-            .state::<Health>(DOORS, 4)
-            .dropped
-            > 0
-    );
+fn health(system: &System) -> Health {
+    system.state(Board::Doors)
 }
 
-#[test]
-fn after_a_stall_the_gate_stays_down_and_what_queued_up_is_void() {
-    let mut system = System::ready(Detection::AxleCounters);
-    system
-        .hang(CROSSING, 400)
-        .set(CROSSING, input::reset_key(0), true)
-        .input(CROSSING, Input::Reset(0))
-        .run(1);
-    let track = system.state::<Track>(CROSSING, 0);
-    assert_eq!(
-        (system.road(), track.resets, track.refusals),
-        (RoadState::Lowering, 1, 0)
-    );
-    assert_eq!(system.run(4_000).road(), RoadState::Open);
-    assert_eq!(
-        system
-            .input(CROSSING, Input::Reset(0))
-            .run(1)
-            .state::<Track>(CROSSING, 0)
-            .resets,
-        2
-    );
-    assert_eq!(
-        system
-            .set(CROSSING, input::reset_key(0), true)
-            .run(1)
-            .state::<Track>(CROSSING, 0)
-            .resets,
-        2,
-        "a held key is no edge"
-    );
-}
-
-#[test]
-fn every_pin_has_a_number_of_its_own() {
-    use railcan_protocol::field::Words;
-    let heads = (0..32).flat_map(|slot| [false, true].map(|second| input::clear(slot, second)));
-    let selector = Policy::ALL.iter().map(|&policy| input::select(policy));
-    let inputs: Vec<_> = heads
-        .chain((0..8).map(input::reset_key))
-        .chain(selector)
-        .collect();
-    assert_eq!(inputs, (0..76).map(Pin).collect::<Vec<_>>());
-    let signals: Vec<_> = (0..8)
-        .flat_map(|track| [false, true].map(|down| output::go(track, down)))
-        .collect();
-    assert_eq!(signals, (0..16).map(Pin).collect::<Vec<_>>());
-    assert_eq!(high(&[Pin(3), Pin(3)]), Pins(8));
-}
-
-/// A door node with no link, so that only the heartbeat asks for steps. It takes its first at zero.
-fn alone() -> Node<'static> {
-    let config = System::new(Detection::AxleCounters, false).boards[DOORS].config;
-    let link = link::Config {
-        sends: leak(vec![Address::new(Kind::Health, 4)]),
-        needs: &[],
-        ..config.link
-    };
-    let mut node = Node::new(Config { link, ..config }, 1, ms(0));
+/// A door node with no peers, so that only the heartbeat and its health ask for steps. It has taken
+/// its first at zero.
+fn lone_node() -> Node<'static> {
+    let mut config = node_config(&Railway::standard(), Board::Doors);
+    config.link.sends = leak([Address::new(Kind::Health, Board::Doors.id())]);
+    config.link.needs = &[];
+    let mut node = Node::new(config, 1, ms(0));
     assert_eq!(node.step(ms(0), drop, |_| true), ms(20));
     node
 }
 
-#[test]
-fn the_heartbeat_asks_for_its_own_steps_and_toggles_at_no_other() {
-    let (mut node, mut beat) = (alone(), false);
-    let steps = [20, 40, 99, 100, 150].map(|at| {
-        let due = node.step(ms(at), |pins| beat = pins.get(output::HEARTBEAT), |_| true);
-        (due.as_millis(), beat)
-    });
-    assert_eq!(
-        steps,
-        [
-            (40, true),
-            (100, true),
-            (100, true),
-            (200, false),
-            (200, false)
-        ]
-    );
+fn health_after_a_step_at(millis: i64) -> Health {
+    let mut node = lone_node();
+    _ = node.step(ms(millis), drop, |_| true);
+    node.link().published(Board::Doors.id()).unwrap()
 }
 
 #[test]
-fn an_overrun_is_later_than_the_latency_and_a_stall_lasts_the_watchdog() {
-    for (at, counts) in [(30, (0, 0)), (31, (1, 0)), (299, (1, 0)), (300, (1, 1))] {
-        let mut node = alone();
-        _ = node.step(ms(at), drop, |_| true);
-        let health: Health = node.link().published(4).unwrap();
-        assert_eq!((health.overruns, health.stalls), counts, "at {at} ms");
+fn the_heartbeat_toggles_three_times_per_watchdog() {
+    let mut system = System::counted();
+    for _ in 0..3 {
+        let before = system.output(Board::Doors, output::HEARTBEAT);
+        assert_ne!(
+            system.run(100).output(Board::Doors, output::HEARTBEAT),
+            before
+        );
     }
+}
+
+#[test]
+fn the_heartbeat_asks_for_its_own_steps_and_toggles_at_no_other() {
+    let mut node = lone_node();
+    for (at, next, level) in [
+        (20, 40, true),
+        (40, 100, true),
+        (99, 100, true),
+        (100, 200, false),
+        (150, 200, false),
+    ] {
+        let mut outputs = Pins::LOW;
+        assert_eq!(node.step(ms(at), |pins| outputs = pins, |_| true), ms(next));
+        assert_eq!(outputs.get(output::HEARTBEAT), level, "at {at} ms");
+    }
+}
+
+#[test]
+fn a_sound_node_reports_no_trouble() {
+    let Health {
+        overruns,
+        stalls,
+        dropped,
+        missing,
+        ..
+    } = health(&System::counted());
+    assert_eq!([overruns, stalls, dropped], [0; 3]);
+    assert_eq!(missing, 0);
+}
+
+#[test]
+fn a_step_that_is_later_than_the_latency_is_an_overrun() {
+    assert_eq!(health_after_a_step_at(30).overruns, 0);
+    assert_eq!(health_after_a_step_at(31).overruns, 1);
+}
+
+#[test]
+fn a_pause_as_long_as_the_watchdog_is_a_stall() {
+    assert_eq!(health_after_a_step_at(299).stalls, 0);
+    assert_eq!(health_after_a_step_at(300).stalls, 1);
+}
+
+#[test]
+fn after_a_stall_a_node_no_longer_trusts_its_peer() {
+    let mut system = System::counted();
+    assert_eq!(health(system.hang(Board::Doors, 150).run(100)).missing, 0);
+    assert_eq!(health(system.hang(Board::Doors, 301).run(1)).missing, 1);
+}
+
+#[test]
+fn frames_that_find_no_room_are_counted() {
+    let mut system = System::counted();
+    assert!(health(system.cut_off(Board::Doors).run(200)).dropped > 0);
+}
+
+#[test]
+fn after_a_stall_the_crossing_starts_from_a_falling_gate_and_recovers() {
+    let mut system = System::counted();
+    assert_eq!(
+        system.hang(Board::Crossing, 400).run(1).road(),
+        RoadState::Lowering
+    );
+    assert_eq!(system.run(4_000).road(), RoadState::Open);
+}
+
+#[test]
+fn a_reset_that_queued_up_during_a_stall_is_void() {
+    let mut system = System::counted();
+    let before = system.track_report();
+    system.hang(Board::Crossing, 400);
+    system.set(Board::Crossing, input::reset_key(TRACK), true);
+    system.input(Board::Crossing, Input::Reset(TRACK)).run(1);
+    assert_eq!(system.track_report().resets, before.resets);
+    assert_eq!(system.track_report().refusals, before.refusals);
+}
+
+#[test]
+fn a_reset_counts_again_once_the_stall_is_over() {
+    let mut system = System::counted();
+    let before = system.track_report().resets;
+    system.hang(Board::Crossing, 400).run(4_000);
+    system.input(Board::Crossing, Input::Reset(TRACK)).run(1);
+    assert_eq!(system.track_report().resets, before + 1);
+}
+
+#[test]
+fn every_input_of_the_track_side_has_a_number_of_its_own() {
+    let heads = SensorId::all().flat_map(|id| Channel::BOTH.map(|head| input::clear(id, head)));
+    let keys = TrackId::all().map(input::reset_key);
+    let selector = Policy::ALL.iter().map(|&policy| input::select(policy));
+    assert!(heads.chain(keys).chain(selector).eq((0..76).map(Pin)));
+}
+
+#[test]
+fn every_signal_has_an_output_of_its_own() {
+    let signals = TrackId::all()
+        .flat_map(|track| Direction::BOTH.map(|direction| SignalId { track, direction }));
+    assert!(signals.map(output::go).eq((0..16).map(Pin)));
+}
+
+#[test]
+fn a_pin_that_is_set_twice_stays_high() {
+    assert_eq!(high(&[Pin(3), Pin(3)]), Pins(8));
 }

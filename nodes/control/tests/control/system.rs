@@ -1,511 +1,468 @@
-//! Whole nodes joined by a perfect bus, with the test at their pins.
+//! Whole nodes joined by a perfect bus, with the test at their pins. Times are in milliseconds.
 
-use railcan_control::crossing::occupancy::Layout;
-use railcan_control::crossing::{self, TrackConfig, road};
-use railcan_control::klv::curve::Performance;
-use railcan_control::klv::model::{Beacon, Limits};
-use railcan_control::klv::route::{Mark, Route, Tag, Zone};
-use railcan_control::node::{Config, Input, Node, Role};
+use railcan_control::input::Input;
+use railcan_control::klv::{KlvConfig, Route};
+use railcan_control::node::{Node, NodeConfig, Role};
 use railcan_control::pins::{Pin, Pins, input, output};
-use railcan_control::sensor::detector::{self, Detection};
-use railcan_control::sensor::{self, End, odometer};
-use railcan_control::{doors, klv};
+use railcan_control::track::{Channel, Detection, Direction, End, Place, SignalId};
 use railcan_protocol::link::{self, Timing};
 use railcan_protocol::message::{
-    Brake, Crossing, Kind, Message, Mode, Policy, Reason, RoadState, Track, TrackState,
+    Brake, Cab, Crossing, Kind, Message, Mode, Position, Reason, RoadState, Track, TrackState,
 };
-use railcan_protocol::units::{Acceleration, Distance, Duration, Instant, Ratio, Speed};
-use railcan_protocol::wire::{Address, Wire};
+use railcan_protocol::units::{Duration, Instant, Ratio};
+use railcan_protocol::wire::{Address, Frame, Wire};
 
-pub const CROSSING: usize = 0;
-pub const TRACKSIDE: usize = 1;
-pub const WHEEL: usize = 2;
-pub const KLV: usize = 3;
-pub const DOORS: usize = 4;
+use crate::railway::{Board, Railway, TRACK, high, leak, sensor};
 
-pub const fn m(metres: i64) -> Distance {
-    Distance::metres(metres)
+/// Both heads of all four sensors are clear.
+pub const TRACK_CLEAR: Pins = Pins(0xFF);
+
+/// One kind of frame, who sends it, and who needs it.
+struct Flow {
+    address: Address,
+    from: Board,
+    to: &'static [Board],
 }
 
-pub fn leak<T>(items: Vec<T>) -> &'static [T] {
-    items.leak()
-}
-
-/// One two-way track. Its up route has a signal at -30 m and a restriction from -700 m to -600 m.
-pub fn roles(detection: Detection, tail_reader: bool) -> [Role<'static>; 5] {
-    let (s, kmh, rate) = (Duration::secs, Speed::kmh, Acceleration::mm_per_s2);
-    let places = [true, true, detection != Detection::TrackCircuits, true];
-    let layout = Layout {
-        detection,
-        places,
-        stuck_after: s(20),
-        ways: [true; 2],
-        transit: s(8),
-        skew: Duration::millis(500),
+fn flows(railway: &Railway) -> Vec<Flow> {
+    use Board::{Crossing, Doors, Klv, Trackside, Wheel};
+    let flow = |kind, from: Board, to| Flow {
+        address: Address::new(kind, from.id()),
+        from,
+        to,
     };
-    let road = road::Config {
-        gate: true,
-        amber: s(1),
-        lower_delay: s(2),
-        lower_time: s(9),
-        raise_delay: s(1),
-        raise_time: s(9),
-        max_closed: s(99),
-    };
-    let tracks = leak(vec![TrackConfig {
-        layout,
-        signals: [Some(s(4)), None],
-        fast: false,
-        hold_until_clear: false,
-    }]);
-    let crossing = crossing::Config {
-        tracks,
-        road,
-        cars: Some(1),
-        policy: Policy::TrainsFirst,
-        min_open: s(3),
-        max_wait: s(10),
-        approach_locking: s(6),
-    };
-    let detector = |slot| detector::Config {
-        slot,
-        detection,
-        down: false,
-        debounce: Duration::ZERO,
-        hold: Duration::ZERO,
-    };
-
-    let beacons = [
-        (-900, None),
-        (-880, None),
-        (-800, Some(Beacon::Announce(kmh(20)))),
-        (-700, Some(Beacon::Start)),
-        (-600, Some(Beacon::End)),
-        (-100, None),
+    let mut flows = vec![
+        flow(Kind::Crossing, Crossing, &[Klv]),
+        flow(Kind::Track, Crossing, &[]),
+        flow(Kind::Cars, Trackside, &[Crossing]),
+        flow(Kind::Doors, Doors, &[Klv]),
     ];
-    let tags = leak(
-        (1..)
-            .zip(beacons)
-            .map(|(number, (at, _))| Tag {
-                number,
-                track: 0,
-                at: m(at),
-            })
-            .collect(),
-    );
-    let (marks, zones) = (
-        beacons.map(|(at, beacon)| Mark { at: m(at), beacon }),
-        [Zone {
-            from: m(-700),
-            to: m(-600),
-            speed: kmh(20),
-        }],
-    );
-    let up = Route {
-        track: 0,
-        down: false,
-        start: m(-999),
-        end: m(99),
-        speed: kmh(50),
-        gradient: Ratio::ZERO,
-        signal: Some(m(-30)),
-        marks: marks.into(),
-        zones: zones.into(),
-    };
-    let down = Route {
-        down: true,
-        start: m(-99),
-        end: m(999),
-        signal: None,
-        marks: [].into(),
-        zones: [].into(),
-        ..up.clone()
-    };
-    let klv = klv::Config {
-        sensor: 2,
-        doors: Some(4),
-        crossing: Some(0),
-        routes: leak(vec![up, down]),
-        tags,
-        road_edge: m(4),
-        limits: Limits {
-            max_speed: kmh(60),
-            ..Limits::default()
+    for place in Place::ALL {
+        if railway.crossing.tracks[0].layout.has_sensor[place] {
+            let address = Address::new(Kind::Detector, sensor(place).slot());
+            flows.push(Flow {
+                address,
+                from: Trackside,
+                to: &[Crossing],
+            });
+        }
+    }
+    flows.extend([
+        flow(Kind::Odometer, Wheel, &[Klv, Doors]),
+        flow(Kind::HeadTag, Wheel, &[Klv]),
+        flow(Kind::TailTag, Wheel, &[Klv]),
+        flow(Kind::Brake, Klv, &[]),
+        flow(Kind::Cab, Klv, &[]),
+        flow(Kind::Position, Klv, &[]),
+    ]);
+    flows.extend(Board::ALL.map(|board| flow(Kind::Health, board, &[])));
+    flows
+}
+
+pub fn node_config(railway: &Railway, board: Board) -> NodeConfig<'static> {
+    let flows = flows(railway);
+    let sent = flows.iter().filter(|flow| flow.from == board);
+    let needed = flows.iter().filter(|flow| flow.to.contains(&board));
+    let listeners = sent.clone().flat_map(|flow| flow.to);
+    NodeConfig {
+        link: link::Config {
+            wire: Wire {
+                base: 0x100,
+                digest: 1,
+            },
+            timing: Timing {
+                period: Duration::millis(100),
+                gap: Duration::millis(20),
+                timeout: Duration::millis(500),
+                challenge: Duration::secs(1),
+            },
+            node: board.id(),
+            sends: leak(sent.map(|flow| flow.address)),
+            needs: leak(needed.map(|flow| (flow.address, flow.from.id()))),
+            listeners: listeners.fold(0, |bits, listener| bits | 1 << listener.id()),
         },
-        walking_pace: kmh(36),
-        alarm_lead: s(5),
-        length: m(20),
-        performance: Performance {
-            acceleration: rate(1_000),
-            deceleration: rate(2_000),
-            build_up: s(1),
+        role: match board {
+            Board::Crossing => Role::Crossing(railway.crossing),
+            Board::Trackside => Role::Sensor(railway.trackside),
+            Board::Wheel => Role::Sensor(railway.wheel),
+            Board::Klv => Role::Klv(railway.klv),
+            Board::Doors => Role::Doors(railway.doors),
         },
-        reaction: Duration::millis(700),
-        pulse: Distance::mm(100),
-        odometer_error: Ratio::percent(2),
-        beacon_accuracy: m(1),
-        tail_reader,
-        roll_away: m(2),
-        lamp_test: s(2),
-    };
-    let odometer = Some(odometer::Config {
-        pulse: klv.pulse,
-        jump: rate(200_000),
-        window: Duration::millis(100),
-    });
-    let sensors = sensor::Config {
-        detectors: &[],
-        odometer,
-        tags,
-        beacon_accuracy: m(1),
-    };
-    [
-        Role::Crossing(crossing),
-        Role::Sensor(sensor::Config {
-            detectors: leak((0..4).map(detector).collect()),
-            odometer: None,
-            ..sensors
-        }),
-        Role::Sensor(sensors),
-        Role::Klv(klv),
-        Role::Doors(doors::Config {
-            sensor: 2,
-            open_delay: s(1),
-        }),
-    ]
+        watchdog: Duration::millis(300),
+        latency: Duration::millis(10),
+    }
 }
 
-pub fn crossing() -> crossing::Config<'static> {
-    let Role::Crossing(config) = roles(Detection::TrackCircuits, false)[CROSSING] else {
-        unreachable!()
-    };
-    config
-}
-
-pub fn supervisor() -> klv::Config<'static> {
-    let Role::Klv(config) = roles(Detection::AxleCounters, false)[KLV] else {
-        unreachable!()
-    };
-    config
-}
-
-pub struct Board {
-    pub config: Config<'static>,
-    pub node: Node<'static>,
-    pub due: Instant,
-    pub outputs: Pins,
-    cut: bool,
+struct RunningNode {
+    config: NodeConfig<'static>,
+    node: Node<'static>,
+    due: Instant,
+    outputs: Pins,
+    cut_off: bool,
     hung: bool,
 }
 
 pub struct System {
-    pub boards: Vec<Board>,
-    pub now: Instant,
-    pulses: i64,
+    nodes: [RunningNode; 5],
+    now: Instant,
+    wheel_count: i64,
 }
 
+/// Where a test can start from.
 impl System {
-    pub fn new(detection: Detection, tail_reader: bool) -> Self {
-        Self::of(detection, roles(detection, tail_reader))
-    }
-
-    pub fn of(detection: Detection, roles: [Role<'static>; 5]) -> Self {
-        let [period, gap, timeout, challenge, watchdog, latency] =
-            [100, 20, 500, 1_000, 300, 10].map(Duration::millis);
-        let mut streams = vec![
-            (Kind::Crossing, 0, 0, 1 << KLV),
-            (Kind::Track, 0, 0, 0),
-            (Kind::Cars, 1, 1, 1),
-            (Kind::Doors, 4, 4, 1 << KLV),
-        ];
-        streams.extend(
-            (0..4)
-                .filter(|&slot| slot != 2 || detection != Detection::TrackCircuits)
-                .map(|slot| (Kind::Detector, slot, 1, 1)),
-        );
-        streams.extend([
-            (Kind::Odometer, 2, 2, 1 << KLV | 1 << DOORS),
-            (Kind::HeadTag, 2, 2, 1 << KLV),
-            (Kind::TailTag, 2, 2, 1 << KLV),
-        ]);
-        streams.extend([Kind::Brake, Kind::Cab, Kind::Position].map(|kind| (kind, 3, 3, 0)));
-        streams.extend((0..5).map(|node| (Kind::Health, node, node, 0u32)));
-        let board = |(node, role): (u8, _)| {
-            let own = streams.iter().filter(|stream| stream.2 == node);
-            let link = link::Config {
-                wire: Wire {
-                    base: 0x100,
-                    digest: 1,
-                },
-                timing: Timing {
-                    period,
-                    gap,
-                    timeout,
-                    challenge,
-                },
-                node,
-                sends: leak(
-                    own.clone()
-                        .map(|&(kind, slot, ..)| Address::new(kind, slot))
-                        .collect(),
-                ),
-                needs: leak(
-                    streams
-                        .iter()
-                        .filter(|s| s.3 >> node & 1 == 1)
-                        .map(|&(kind, slot, from, _)| (Address::new(kind, slot), from))
-                        .collect(),
-                ),
-                listeners: own.fold(0, |bits, stream| bits | stream.3),
-            };
-            let config = Config {
-                link,
-                role,
-                watchdog,
-                latency,
-            };
-            Board {
+    /// Just switched on, with the track clear, the reverser forward and the doors shut.
+    pub fn start(railway: Railway) -> Self {
+        let nodes = Board::ALL.map(|board| {
+            let config = node_config(&railway, board);
+            RunningNode {
                 config,
-                node: Node::new(config, node.into(), Instant::ZERO),
+                node: Node::new(config, board.id().into(), Instant::ZERO),
                 due: Instant::ZERO,
                 outputs: Pins::LOW,
-                cut: false,
+                cut_off: false,
                 hung: false,
             }
-        };
+        });
         let mut system = Self {
-            boards: (0..).zip(roles).map(board).collect(),
+            nodes,
             now: Instant::ZERO,
-            pulses: 0,
+            wheel_count: 0,
         };
-        system.input(TRACKSIDE, Input::Levels(Pins(0xFF)));
-        system.input(KLV, Input::Levels(Pins::LOW.with(input::FORWARD, true)));
-        system.input(
-            DOORS,
-            Input::Levels(
-                Pins::LOW
-                    .with(input::DOORS_CLOSED, true)
-                    .with(input::DOORWAY_CLEAR, true),
-            ),
-        );
+        system.input(Board::Trackside, Input::Levels(TRACK_CLEAR));
+        system.input(Board::Klv, Input::Levels(high(&[input::FORWARD])));
+        let shut = high(&[input::DOORS_CLOSED, input::DOORWAY_CLEAR]);
+        system.input(Board::Doors, Input::Levels(shut));
         system
     }
 
     /// With the track reset, the road open for long enough, and the brake released.
     pub fn ready(detection: Detection) -> Self {
-        let mut system = Self::new(detection, false);
+        let mut system = Self::start(Railway::with(detection));
         system
             .run(2_100)
-            .press(CROSSING, input::reset_key(0))
-            .press(KLV, input::RELEASE)
+            .turn_reset_key()
+            .press(Board::Klv, input::RELEASE)
             .run(5_000);
-        assert_eq!(
-            (system.road(), system.track(), system.brake().reason),
-            (RoadState::Open, TrackState::Clear, Reason::None)
-        );
+        assert_eq!(system.road(), RoadState::Open);
+        assert_eq!(system.track(), TrackState::Clear);
+        assert_eq!(system.reason(), Reason::None);
         system
+    }
+
+    /// Ready, with axle counters.
+    pub fn counted() -> Self {
+        Self::ready(Detection::AxleCounters)
     }
 
     /// Located at -880 m, facing up.
     pub fn located() -> Self {
-        let mut system = Self::ready(Detection::AxleCounters);
-        system.tag(End::Head, 1).drive(20, 10).tag(End::Head, 2);
+        let mut system = Self::counted();
+        system.tag(1).drive(20, 10).tag(2);
         system
     }
 
-    /// The same with a true odometer, so that a place is known to 1.1 m; and with other settings.
-    pub fn located_with(change: impl FnOnce(&mut klv::Config<'static>, &mut Route)) -> Self {
-        let (mut roles, mut config) = (roles(Detection::AxleCounters, false), supervisor());
-        let mut routes = config.routes.to_vec();
-        config.odometer_error = Ratio::ZERO;
-        change(&mut config, &mut routes[0]);
-        roles[KLV] = Role::Klv(klv::Config {
-            routes: leak(routes),
-            ..config
-        });
-        let mut system = Self::of(Detection::AxleCounters, roles);
-        system
-            .run(2_100)
-            .press(CROSSING, input::reset_key(0))
-            .release()
-            .run(5_000);
-        system.tag(End::Head, 1).drive(20, 20).tag(End::Head, 2);
+    /// The same with a true odometer, so that a place is known to 1.1 m.
+    pub fn located_exactly() -> Self {
+        Self::located_with(|_, _| {})
+    }
+
+    /// The same again, with changes to the supervisor's settings and its up route.
+    pub fn located_with(change: impl FnOnce(&mut KlvConfig<'static>, &mut Route)) -> Self {
+        let mut railway = Railway::standard();
+        let mut routes = railway.klv.routes.to_vec();
+        railway.klv.odometer_error = Ratio::ZERO;
+        change(&mut railway.klv, &mut routes[0]);
+        railway.klv.routes = leak(routes);
+        let mut system = Self::start(railway);
+        system.run(2_100).turn_reset_key().release().run(5_000);
+        system.tag(1).drive(20, 20).tag(2);
         system
     }
+}
 
-    pub fn input(&mut self, node: usize, input: Input) -> &mut Self {
-        if self.boards[node].node.input(self.now, self.now, input) {
-            self.boards[node].due = self.now;
-        }
-        self
-    }
-
-    pub fn set(&mut self, node: usize, pin: Pin, level: bool) -> &mut Self {
-        self.input(node, Input::Edge(pin, level))
-    }
-
-    pub fn press(&mut self, node: usize, pin: Pin) -> &mut Self {
-        self.set(node, pin, true)
-            .run(1)
-            .set(node, pin, false)
-            .run(49)
-    }
-
-    /// Steps each node when it is due, and only then. The gate follows its output at once.
-    pub fn run(&mut self, ms: i64) -> &mut Self {
-        let end = self.now + Duration::millis(ms);
-        let first = |boards: &[Board]| {
-            (0..5)
-                .filter(|&n| !boards[n].hung)
-                .min_by_key(|&n| boards[n].due)
-        };
-        let mut steps = 0..1_000 + ms * 10;
-        while let Some(index) = first(&self.boards).filter(|&index| self.boards[index].due <= end) {
-            assert!(steps.next().is_some(), "the nodes never come to rest");
-            let (board, mut frames) = (&mut self.boards[index], Vec::new());
-            self.now = self.now.max(board.due);
-            let was_up = board.outputs.get(output::GATE_UP);
-            board.due = board.node.step(
-                self.now,
-                |pins| board.outputs = pins,
-                |frame| !board.cut && (frames.push(frame), true).1,
-            );
-            assert!(board.due > self.now);
-            let up = board.outputs.get(output::GATE_UP);
-            for (_, other) in self
-                .boards
-                .iter_mut()
-                .enumerate()
-                .filter(|(n, other)| *n != index && !other.cut && !other.hung)
-            {
-                frames
-                    .iter()
-                    .filter(|frame| other.node.receive(self.now, frame))
-                    .for_each(|_| other.due = self.now);
-            }
-            if up != was_up {
-                self.set(CROSSING, input::GATE_UP, up)
-                    .set(CROSSING, input::GATE_DOWN, !up);
-            }
+/// What a test can do.
+impl System {
+    /// Steps each node when it is due, and only then.
+    pub fn run(&mut self, millis: i64) -> &mut Self {
+        let end = self.now + Duration::millis(millis);
+        let mut steps = 0;
+        while let Some(board) = self.first_due_by(end) {
+            self.step(board);
+            steps += 1;
+            assert!(steps < 1_000 + millis * 10, "the nodes never come to rest");
         }
         self.now = end;
         self
     }
 
-    pub fn restart(&mut self, node: usize, levels: Pins) -> &mut Self {
-        self.boards[node].node = Node::new(self.boards[node].config, 99, self.now);
-        self.input(node, Input::Levels(levels)).run(2_000)
-    }
-
-    pub fn cut(&mut self, node: usize, cut: bool) -> &mut Self {
-        self.boards[node].cut = cut;
+    pub fn input(&mut self, board: Board, input: Input) -> &mut Self {
+        let running = &mut self.nodes[board as usize];
+        if running.node.input(self.now, self.now, input) {
+            running.due = self.now;
+        }
         self
     }
 
-    pub fn hang(&mut self, node: usize, ms: i64) -> &mut Self {
-        self.boards[node].hung = true;
-        self.run(ms).boards[node].hung = false;
+    pub fn set(&mut self, board: Board, pin: Pin, level: bool) -> &mut Self {
+        self.input(board, Input::Edge(pin, level))
+    }
+
+    pub fn press(&mut self, board: Board, pin: Pin) -> &mut Self {
+        self.set(board, pin, true)
+            .run(1)
+            .set(board, pin, false)
+            .run(49)
+    }
+
+    pub fn restart(&mut self, board: Board, levels: Pins) -> &mut Self {
+        let running = &mut self.nodes[board as usize];
+        running.node = Node::new(running.config, 99, self.now);
+        self.input(board, Input::Levels(levels)).run(2_000)
+    }
+
+    pub fn cut_off(&mut self, board: Board) -> &mut Self {
+        self.nodes[board as usize].cut_off = true;
         self
     }
 
-    /// An axle passes a place, going up or down.
-    pub fn axle(&mut self, place: u8, down: bool) -> &mut Self {
-        for (second, clear) in [(down, false), (!down, false), (down, true), (!down, true)] {
-            self.set(TRACKSIDE, input::clear(place, second), clear)
-                .run(1);
+    pub fn reconnect(&mut self, board: Board) -> &mut Self {
+        self.nodes[board as usize].cut_off = false;
+        self
+    }
+
+    pub fn hang(&mut self, board: Board, millis: i64) -> &mut Self {
+        self.nodes[board as usize].hung = true;
+        self.run(millis);
+        self.nodes[board as usize].hung = false;
+        self
+    }
+
+    pub fn turn_reset_key(&mut self) -> &mut Self {
+        self.press(Board::Crossing, input::reset_key(TRACK))
+    }
+
+    /// An axle passes a counter.
+    pub fn axle(&mut self, place: Place, direction: Direction) -> &mut Self {
+        let heads = match direction {
+            Direction::Up => [Channel::A, Channel::B],
+            Direction::Down => [Channel::B, Channel::A],
+        };
+        for clear in [false, true] {
+            for head in heads {
+                self.set(Board::Trackside, input::clear(sensor(place), head), clear)
+                    .run(1);
+            }
         }
         self.run(96)
     }
 
-    pub fn occupy(&mut self, place: u8, occupied: bool) -> &mut Self {
-        self.set(TRACKSIDE, input::clear(place, false), !occupied)
-            .run(100)
+    /// A sensor's first head becomes active.
+    pub fn occupy(&mut self, place: Place) -> &mut Self {
+        self.set_clear(place, false).run(100)
     }
 
-    /// Runs so many metres, backwards if negative, with a pulse each `gap` ms: 10 ms is 36 km/h.
+    pub fn vacate(&mut self, place: Place) -> &mut Self {
+        self.set_clear(place, true).run(100)
+    }
+
+    pub fn set_clear(&mut self, place: Place, clear: bool) -> &mut Self {
+        self.set(
+            Board::Trackside,
+            input::clear(sensor(place), Channel::A),
+            clear,
+        )
+    }
+
+    /// Runs so many metres, backwards if negative, with a pulse each `gap`: 10 ms is 36 km/h.
     pub fn drive(&mut self, metres: i64, gap: i64) -> &mut Self {
         self.pulse(metres * 10, gap)
     }
 
     pub fn pulse(&mut self, count: i64, gap: i64) -> &mut Self {
         for _ in 0..count.abs() {
-            let second = self.pulses.max(self.pulses + count.signum()) % 2 == 0;
-            self.pulses += count.signum();
-            let phase = self.pulses.rem_euclid(4);
-            let (pin, level) = if second {
-                (input::WHEEL_B, phase >= 2)
+            let before = self.wheel_count;
+            self.wheel_count += count.signum();
+            let phase = self.wheel_count.rem_euclid(4);
+            self.run(gap);
+            if before.max(self.wheel_count) % 2 == 0 {
+                self.set(Board::Wheel, input::WHEEL_B, phase >= 2);
             } else {
-                (input::WHEEL_A, phase == 1 || phase == 2)
-            };
-            self.run(gap).set(WHEEL, pin, level);
+                self.set(Board::Wheel, input::WHEEL_A, phase == 1 || phase == 2);
+            }
         }
         self
     }
 
-    pub fn tag(&mut self, end: End, number: u8) -> &mut Self {
-        [b'0' + number, b'\n']
-            .into_iter()
-            .for_each(|byte| _ = self.input(WHEEL, Input::Reader(end, byte)));
+    /// The head reads a tag.
+    pub fn tag(&mut self, number: u8) -> &mut Self {
+        self.tag_at(End::Head, number)
+    }
+
+    pub fn tag_at(&mut self, end: End, number: u8) -> &mut Self {
+        for byte in [b'0' + number, b'\n'] {
+            self.input(Board::Wheel, Input::Reader(end, byte));
+        }
         self.run(120)
     }
 
-    pub fn state<M: Message>(&self, node: usize, slot: u8) -> M {
-        self.boards[node].node.link().published(slot).unwrap()
-    }
-
-    pub fn road(&self) -> RoadState {
-        self.state::<Crossing>(CROSSING, 0).road
-    }
-
-    pub fn track(&self) -> TrackState {
-        self.state::<Track>(CROSSING, 0).state
-    }
-
-    pub fn doubt(&self) -> (TrackState, u8) {
-        (self.track(), self.state::<Track>(CROSSING, 0).sensor)
-    }
-
-    pub fn go(&self) -> bool {
-        let go = self.boards[CROSSING].outputs.get(output::go(0, false));
-        assert_eq!(self.state::<Crossing>(CROSSING, 0).go, u16::from(go));
-        go
-    }
-
-    pub fn brake(&self) -> Brake {
-        let (brake, outputs) = (self.state::<Brake>(KLV, 3), self.boards[KLV].outputs);
-        assert_eq!(
-            [output::BRAKE_OFF, output::TRACTION].map(|pin| outputs.get(pin)),
-            [brake.reason == Reason::None; 2]
-        );
-        brake
-    }
-
-    pub fn limit(&self) -> (Mode, i64) {
-        (self.brake().mode, self.brake().limit.as_kmh())
-    }
-
-    pub fn lamps(&self) -> [bool; 4] {
-        [
-            output::ALARM_LAMP,
-            output::BRAKE_LAMP,
-            output::GROUND_FAULT_LAMP,
-            output::WALKING_LAMP,
-        ]
-        .map(|pin| self.boards[KLV].outputs.get(pin))
+    /// Waits until the standstill shows.
+    pub fn stand(&mut self) -> &mut Self {
+        self.run(1_300)
     }
 
     pub fn release(&mut self) -> &mut Self {
-        self.run(1_300).press(KLV, input::RELEASE)
+        self.stand().press(Board::Klv, input::RELEASE)
+    }
+
+    pub fn press_override(&mut self) -> &mut Self {
+        self.press(Board::Klv, input::OVERRIDE)
+    }
+
+    pub fn select_reverse(&mut self) -> &mut Self {
+        self.set(Board::Klv, input::FORWARD, false)
+            .set(Board::Klv, input::REVERSE, true)
+    }
+
+    pub fn select_forward(&mut self) -> &mut Self {
+        self.set(Board::Klv, input::REVERSE, false)
+            .set(Board::Klv, input::FORWARD, true)
+    }
+
+    /// From -880 m to the start of the restriction at -700 m, within every limit.
+    pub fn run_to_the_restriction(&mut self) -> &mut Self {
+        self.drive(80, 10).tag(3).drive(100, 20).tag(4)
     }
 
     /// From -880 m to the last beacon at -100 m, within every limit.
     pub fn run_to_the_last_beacon(&mut self) -> &mut Self {
-        self.drive(80, 10)
-            .tag(End::Head, 3)
-            .drive(100, 20)
-            .tag(End::Head, 4)
-            .drive(100, 20)
-            .tag(End::Head, 5);
-        self.drive(30, 20).drive(470, 10).tag(End::Head, 6)
+        self.run_to_the_restriction().drive(100, 20).tag(5);
+        self.drive(30, 20).drive(470, 10).tag(6)
+    }
+
+    fn first_due_by(&self, end: Instant) -> Option<Board> {
+        let due = |board: &Board| self.nodes[*board as usize].due;
+        let awake = Board::ALL
+            .into_iter()
+            .filter(|&board| !self.nodes[board as usize].hung);
+        awake.min_by_key(due).filter(|board| due(board) <= end)
+    }
+
+    fn step(&mut self, board: Board) {
+        let running = &mut self.nodes[board as usize];
+        self.now = self.now.max(running.due);
+        let gate_was_up = running.outputs.get(output::GATE_UP);
+        let mut frames = Vec::new();
+        let send = |frame| {
+            if !running.cut_off {
+                frames.push(frame);
+            }
+            !running.cut_off
+        };
+        running.due = running
+            .node
+            .step(self.now, |pins| running.outputs = pins, send);
+        assert!(running.due > self.now);
+        let gate_is_up = running.outputs.get(output::GATE_UP);
+        self.deliver(board, &frames);
+        // The gate follows its output at once.
+        if gate_is_up != gate_was_up {
+            self.set(Board::Crossing, input::GATE_UP, gate_is_up);
+            self.set(Board::Crossing, input::GATE_DOWN, !gate_is_up);
+        }
+    }
+
+    fn deliver(&mut self, sender: Board, frames: &[Frame]) {
+        for (board, running) in Board::ALL.into_iter().zip(&mut self.nodes) {
+            if board == sender || running.cut_off || running.hung {
+                continue;
+            }
+            for frame in frames {
+                if running.node.receive(self.now, frame) {
+                    running.due = self.now;
+                }
+            }
+        }
+    }
+}
+
+/// What a test can see.
+impl System {
+    /// What a node publishes under its own id.
+    pub fn state<M: Message>(&self, board: Board) -> M {
+        self.nodes[board as usize]
+            .node
+            .link()
+            .published(board.id())
+            .unwrap()
+    }
+
+    pub fn output(&self, board: Board, pin: Pin) -> bool {
+        self.nodes[board as usize].outputs.get(pin)
+    }
+
+    pub fn road(&self) -> RoadState {
+        self.state::<Crossing>(Board::Crossing).road
+    }
+
+    pub fn track_report(&self) -> Track {
+        self.state(Board::Crossing)
+    }
+
+    pub fn track(&self) -> TrackState {
+        self.track_report().state
+    }
+
+    /// Whether the up signal shows go, on its pin and in the crossing's frames alike.
+    pub fn go(&self) -> bool {
+        let signal = SignalId {
+            track: TRACK,
+            direction: Direction::Up,
+        };
+        let go = self.output(Board::Crossing, output::go(signal));
+        assert_eq!(self.state::<Crossing>(Board::Crossing).go, u16::from(go));
+        go
+    }
+
+    /// The supervisor's report, which its outputs must agree with.
+    pub fn brake(&self) -> Brake {
+        let brake: Brake = self.state(Board::Klv);
+        let may_move = brake.reason == Reason::None;
+        assert_eq!(self.output(Board::Klv, output::BRAKE_OFF), may_move);
+        assert_eq!(self.output(Board::Klv, output::TRACTION), may_move);
+        brake
+    }
+
+    pub fn reason(&self) -> Reason {
+        self.brake().reason
+    }
+
+    pub fn mode(&self) -> Mode {
+        self.brake().mode
+    }
+
+    pub fn limit_kmh(&self) -> i64 {
+        self.brake().limit.as_kmh()
+    }
+
+    pub fn cab(&self) -> Cab {
+        self.state(Board::Klv)
+    }
+
+    pub fn position(&self) -> Position {
+        self.state(Board::Klv)
+    }
+
+    /// The names of the cab's lamps that are lit.
+    pub fn lamps(&self) -> String {
+        let lamps = [
+            (output::ALARM_LAMP, "alarm"),
+            (output::BRAKE_LAMP, "brake"),
+            (output::GROUND_FAULT_LAMP, "ground-fault"),
+            (output::WALKING_LAMP, "walking"),
+        ];
+        let lit = lamps
+            .into_iter()
+            .filter(|&(pin, _)| self.output(Board::Klv, pin));
+        lit.map(|(_, name)| name).collect::<Vec<_>>().join(" ")
     }
 }

@@ -1,0 +1,87 @@
+//! What goes into a track's detection, and what comes out.
+
+use railcan_protocol::link::Heard;
+use railcan_protocol::message::{Detector, TrackState};
+
+use crate::track::{PerPlace, PerSide, Place};
+
+/// The states of a track's sensors: `None` where there is none, or where it is not heard.
+pub type Readings = PerPlace<Option<Heard<Detector>>>;
+
+/// Whether something is on the sensor at `place`, by its newest frame.
+pub(super) fn is_active(readings: &Readings, place: Place) -> bool {
+    readings[place].is_some_and(|heard| heard.latest.active)
+}
+
+/// Whether a second frame has confirmed each sensor's state, as permissive news needs (rule 3).
+pub(super) fn are_confirmed(readings: &Readings) -> bool {
+    readings.values().flatten().all(Heard::settled)
+}
+
+/// Why the crossing cannot tell what is on a track.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Doubt {
+    pub cause: TrackState,
+    /// The sensor to look at.
+    pub place: Place,
+}
+
+impl Doubt {
+    /// The doubt of a crossing that has just started. It concerns no sensor in particular.
+    pub(super) const RESTART: Self = Self {
+        cause: TrackState::Restart,
+        place: Place::LowOuter,
+    };
+}
+
+/// Whether a doubt stands that only the operator can end (rule 9).
+///
+/// ```text
+///  Sound --a count may be lost--> NeedsReset --a reset is carried out--> Sound
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Integrity {
+    Sound,
+    NeedsReset(Doubt),
+}
+
+impl Integrity {
+    /// The first cause is kept, since later ones usually follow from it.
+    pub fn require_reset(&mut self, cause: TrackState, place: Place) {
+        if *self == Self::Sound {
+            *self = Self::NeedsReset(Doubt { cause, place });
+        }
+    }
+
+    pub fn doubt(self) -> Option<Doubt> {
+        match self {
+            Self::Sound => None,
+            Self::NeedsReset(doubt) => Some(doubt),
+        }
+    }
+}
+
+/// What is on a track.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct TrackView {
+    /// Set if the other fields cannot be relied on.
+    pub doubt: Option<Doubt>,
+    /// Something is on the island.
+    pub island: bool,
+    /// Something on that side is coming to the road, or may be.
+    pub approaching: PerSide<bool>,
+    /// Something is moving away from the road.
+    pub departing: bool,
+    /// Axles that are counted in and not out. Point sensors count trains.
+    pub axles: u16,
+}
+
+impl TrackView {
+    /// Keeps whatever restricted in the `earlier` view.
+    pub(super) fn keep_restrictions_of(&mut self, earlier: &Self) {
+        self.doubt = self.doubt.or(earlier.doubt);
+        self.island |= earlier.island;
+        self.approaching.low |= earlier.approaching.low;
+        self.approaching.high |= earlier.approaching.high;
+    }
+}

@@ -1,0 +1,21 @@
+//! What happens at a node, other than a frame.
+
+use railcan_protocol::message::Policy;
+
+use crate::pins::{Pin, Pins};
+use crate::track::{End, TrackId};
+
+/// Something that happened at a node's pins, readers or console.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Input {
+    /// All levels, read afresh: at the start, and whenever edges may have been missed.
+    Levels(Pins),
+    /// A pin changed to this level.
+    Edge(Pin, bool),
+    /// A byte came from a tag reader.
+    Reader(End, u8),
+    /// The operator declares a track clear.
+    Reset(TrackId),
+    /// The operator selects a policy.
+    Policy(Policy),
+}

@@ -1,0 +1,74 @@
+//! What the supervisor needs to know from the site file.
+
+use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
+
+use super::curve::{Curve, Performance};
+use super::model::Limits;
+use super::route::{Route, Tag};
+
+/// The supervisor's settings.
+#[derive(Clone, Copy, Debug)]
+pub struct KlvConfig<'a> {
+    /// The id of the train's sensor node.
+    pub sensor: u8,
+    /// The id of its door node, if it has doors.
+    pub doors: Option<u8>,
+    /// The id of the crossing node, if the site has signals.
+    pub crossing: Option<u8>,
+    /// The line.
+    pub routes: &'a [Route],
+    /// Its tags.
+    pub tags: &'a [Tag],
+    /// The far edge of the road, where a signal's protection ends.
+    pub road_edge: Distance,
+    /// The train's maximum speed, and the site's margins.
+    pub limits: Limits,
+    /// The limit with no known position, on override and in reverse.
+    pub walking_pace: Speed,
+    /// The alarm curve lies this far ahead of the brake curve.
+    pub alarm_lead: Duration,
+    /// The train's length.
+    pub length: Distance,
+    /// Its traction and brake.
+    pub performance: Performance,
+    /// The longest time from a change of speed to the brake command.
+    pub reaction: Duration,
+    /// The distance run for each edge of the wheel sensor.
+    pub pulse: Distance,
+    /// The odometer's error bound.
+    pub odometer_error: Ratio,
+    /// How far from its place a tag may be read.
+    pub beacon_accuracy: Distance,
+    /// Whether tail events come from a reader, and not from the odometer.
+    pub tail_reader: bool,
+    /// How far the train may move against the reverser.
+    pub roll_away: Distance,
+    /// How long all lamps are lit at the start.
+    pub lamp_test: Duration,
+}
+
+impl KlvConfig<'_> {
+    /// The longest time in which the brake stops the train, from any speed on any route.
+    pub(super) fn longest_stopping_time(&self) -> Duration {
+        self.steepest_curve().stopping_time(self.highest_speed())
+    }
+
+    /// The longest distance in which it does.
+    pub(super) fn longest_stopping_distance(&self) -> Distance {
+        let curve = self.steepest_curve();
+        curve.distance(self.highest_speed(), Speed::ZERO, Duration::ZERO)
+    }
+
+    pub(super) fn curve(&self, gradient: Ratio) -> Curve {
+        Curve::new(self.performance, gradient, self.reaction)
+    }
+
+    fn steepest_curve(&self) -> Curve {
+        let gradients = self.routes.iter().map(|route| route.gradient);
+        self.curve(gradients.min().unwrap_or_default())
+    }
+
+    fn highest_speed(&self) -> Speed {
+        self.limits.max_speed + self.limits.brake_margin
+    }
+}

@@ -1,0 +1,168 @@
+//! The guards on speed: the limit where the train is, and the curves to what lies ahead.
+//!
+//! They work from the route, not from the model's lists, so a missed beacon or a sixth restriction
+//! changes nothing here. Each takes the position at its worse end.
+
+use railcan_protocol::message::Reason;
+use railcan_protocol::units::{Distance, Duration, Speed};
+
+use super::config::KlvConfig;
+use super::curve::Curve;
+use super::fix::Span;
+use super::route::Route;
+
+/// The speed shown as permitted lies this much further ahead of the alarm.
+const PERMITTED_LEAD: Duration = Duration::secs(2);
+
+/// The speeds at which the supervisor steps in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Thresholds {
+    /// The alarm sounds.
+    pub alarm: Speed,
+    /// The brake comes on.
+    pub brake: Speed,
+}
+
+/// For display: the thresholds of a train that knows that its head is exactly `at` a place.
+pub fn thresholds(config: &KlvConfig<'_>, route: &Route, at: Distance, halt: bool) -> Thresholds {
+    let signal = route.signal_in_force(at, config.road_edge);
+    let stop = if halt { signal } else { None };
+    let head = Span { min: at, max: at };
+    Envelope::on(config, config.limits.max_speed, route, head, stop).thresholds
+}
+
+/// A speed to be down to, and how far ahead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct SpeedTarget {
+    pub speed: Speed,
+    pub distance: Distance,
+}
+
+/// The speeds that apply at one moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Envelope {
+    /// The limit where the train is.
+    pub limit: Speed,
+    /// The speed that the driver should stay under.
+    pub permitted: Speed,
+    pub thresholds: Thresholds,
+    /// Why the brake comes on at its threshold.
+    pub reason: Reason,
+    /// The target whose curve is lowest.
+    pub target: Option<SpeedTarget>,
+}
+
+impl Envelope {
+    /// A plain limit with nothing ahead.
+    pub fn ceiling(config: &KlvConfig<'_>, limit: Speed) -> Self {
+        Self {
+            limit,
+            permitted: limit,
+            thresholds: Thresholds {
+                alarm: limit + config.limits.alarm_margin,
+                brake: limit + config.limits.brake_margin,
+            },
+            reason: Reason::Overspeed,
+            target: None,
+        }
+    }
+
+    /// The envelope of a train whose head is within `head`, and must not pass `stop`.
+    pub fn on(
+        config: &KlvConfig<'_>,
+        limit: Speed,
+        route: &Route,
+        head: Span,
+        stop: Option<Distance>,
+    ) -> Self {
+        let limit = limit.min(limit_under_train(config, route, head));
+        let curve = config.curve(route.gradient);
+        let mut envelope = Self::ceiling(config, limit);
+        let mut lowest: Option<Speed> = None;
+        for target in targets_ahead(route, head, stop) {
+            let approach = TargetCurves::to(target, config, &curve);
+            envelope.lower_to(&approach);
+            let is_lowest = lowest.is_none_or(|lowest| approach.permitted < lowest);
+            if target.speed < limit && is_lowest {
+                lowest = Some(approach.permitted);
+                envelope.target = Some(target);
+            }
+        }
+        envelope
+    }
+
+    fn lower_to(&mut self, curves: &TargetCurves) {
+        if curves.thresholds.brake < self.thresholds.brake {
+            self.thresholds.brake = curves.thresholds.brake;
+            self.reason = curves.reason;
+        }
+        self.thresholds.alarm = self.thresholds.alarm.min(curves.thresholds.alarm);
+        self.permitted = self.permitted.min(curves.permitted);
+    }
+}
+
+/// The speeds that one target allows now.
+struct TargetCurves {
+    permitted: Speed,
+    thresholds: Thresholds,
+    reason: Reason,
+}
+
+impl TargetCurves {
+    fn to(target: SpeedTarget, config: &KlvConfig<'_>, curve: &Curve) -> Self {
+        let reason = if target.speed > Speed::ZERO {
+            Reason::RestrictionAhead
+        } else if target.distance > Distance::ZERO {
+            Reason::SignalAhead
+        } else {
+            Reason::SignalPassed
+        };
+        // A train that is braked at this margin is still within the whole margin when it enters a
+        // restriction. A stop has no margin.
+        let brake_margin = if reason == Reason::RestrictionAhead {
+            config.limits.brake_margin - curve.overshoot
+        } else {
+            Speed::ZERO
+        };
+        let alarm_margin = config.limits.alarm_margin.min(brake_margin);
+        let speed = |lead, margin| {
+            let on_curve = curve.speed(target.distance, target.speed, lead);
+            on_curve.max(target.speed + margin)
+        };
+        Self {
+            permitted: speed(config.alarm_lead + PERMITTED_LEAD, Speed::ZERO),
+            thresholds: Thresholds {
+                alarm: speed(config.alarm_lead, alarm_margin),
+                brake: speed(Duration::ZERO, brake_margin),
+            },
+            reason,
+        }
+    }
+}
+
+/// A lower limit applies as soon as the head may be in it, and until the tail has surely left it.
+fn limit_under_train(config: &KlvConfig<'_>, route: &Route, head: Span) -> Speed {
+    let tail = head.min - config.length;
+    let mut limit = route.speed;
+    for zone in &route.zones {
+        if zone.from <= head.max && tail < zone.to {
+            limit = limit.min(zone.speed);
+        }
+    }
+    limit
+}
+
+/// Every restriction that the head may not have reached, and then the stop.
+fn targets_ahead(
+    route: &Route,
+    head: Span,
+    stop: Option<Distance>,
+) -> impl Iterator<Item = SpeedTarget> {
+    let target = move |speed, at: Distance| SpeedTarget {
+        speed,
+        distance: (at - head.max).max(Distance::ZERO),
+    };
+    let zones = route.zones.iter().filter(move |zone| head.min < zone.from);
+    let restrictions = zones.map(move |zone| target(zone.speed, zone.from));
+    restrictions.chain(stop.map(|at| target(Speed::ZERO, at)))
+}

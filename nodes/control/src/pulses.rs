@@ -1,0 +1,9 @@
+//! The wheel sensor's running count of pulses, which wraps.
+
+/// The most pulses that can be told apart from as many backwards.
+pub(crate) const HALF_WRAP: i64 = i16::MAX as i64;
+
+/// The pulses from one value of the running count to another. It is negative for a move backwards.
+pub(crate) fn pulses_between(from: u16, to: u16) -> i64 {
+    i64::from(to.wrapping_sub(from) as i16)
+}

@@ -1,0 +1,220 @@
+use railcan_protocol::message::Odometer;
+use railcan_protocol::message::Odometry::{Doubtful, Moving, Standstill};
+use railcan_protocol::units::{Acceleration, Clock, Distance, Duration, Instant, Speed};
+
+use crate::sensor::odometer::{OdometerConfig, WheelSensor};
+use crate::track::{Channel, PerChannel};
+
+/// A wheel with a pulse every 100 mm.
+struct WheelRig {
+    sensor: WheelSensor,
+    count: i64,
+    now: Instant,
+}
+
+impl WheelRig {
+    fn started() -> Self {
+        let config = OdometerConfig {
+            pulse: Distance::mm(100),
+            jump: Acceleration::mm_per_s2(3_000),
+            window: Duration::millis(100),
+        };
+        Self {
+            sensor: WheelSensor::new(config, Instant::ZERO),
+            count: 0,
+            now: Instant::ZERO,
+        }
+    }
+
+    fn standing() -> Self {
+        let mut wheel = Self::started();
+        wheel.after(1_000);
+        wheel
+    }
+
+    fn at_36_kmh() -> Self {
+        let mut wheel = Self::standing();
+        for gap in [
+            200, 100, 70, 50, 40, 33, 28, 25, 22, 20, 18, 16, 15, 14, 13, 12, 11, 10,
+        ] {
+            wheel.turn(500 / gap, gap);
+        }
+        wheel
+    }
+
+    fn levels(&self) -> PerChannel<bool> {
+        let phase = self.count.rem_euclid(4);
+        PerChannel {
+            a: phase == 1 || phase == 2,
+            b: phase >= 2,
+        }
+    }
+
+    /// Makes `pulses`, backwards if negative, one each `gap` milliseconds.
+    fn turn(&mut self, pulses: i64, gap: i64) -> Odometer {
+        for _ in 0..pulses.abs() {
+            let before = self.levels();
+            self.count += pulses.signum();
+            self.now = self.now + Duration::millis(gap);
+            let channel = if self.levels().a == before.a {
+                Channel::B
+            } else {
+                Channel::A
+            };
+            self.sensor.edge(self.now, channel, self.levels()[channel]);
+        }
+        self.after(0)
+    }
+
+    fn after(&mut self, millis: i64) -> Odometer {
+        self.now = self.now + Duration::millis(millis);
+        self.sensor.update(&mut Clock::at(self.now));
+        self.sensor.report(self.now)
+    }
+
+    #[track_caller]
+    fn stays_doubtful(&mut self) {
+        assert_eq!(self.after(0).state, Doubtful);
+        assert_eq!(
+            self.after(60_000).state,
+            Doubtful,
+            "a doubt is never a standstill"
+        );
+    }
+}
+
+#[test]
+fn a_standstill_has_to_be_measured_after_the_start() {
+    let mut wheel = WheelRig::started();
+    assert_eq!(wheel.after(999).state, Moving);
+    assert_eq!(wheel.after(1).state, Standstill);
+}
+
+#[test]
+fn pulses_count_up_going_forward_and_give_the_speed() {
+    let mut wheel = WheelRig::at_36_kmh();
+    let pulses = wheel.count as u16;
+    assert_eq!(
+        wheel.after(0),
+        Odometer {
+            pulses,
+            speed: Speed::kmh(36),
+            state: Moving
+        }
+    );
+}
+
+#[test]
+fn pulses_count_down_going_backward() {
+    let expected = Odometer {
+        pulses: 0xFFFB,
+        speed: Speed::mm_per_s(500),
+        state: Moving,
+    };
+    assert_eq!(WheelRig::standing().turn(-5, 200), expected);
+}
+
+#[test]
+fn with_no_pulses_the_speed_falls_to_a_standstill() {
+    let mut wheel = WheelRig::standing();
+    wheel.turn(5, 200);
+    assert_eq!(wheel.after(500).speed, Speed::mm_per_s(250));
+    assert_eq!(
+        wheel.after(500),
+        Odometer {
+            pulses: 5,
+            speed: Speed::ZERO,
+            state: Standstill
+        }
+    );
+}
+
+#[test]
+fn rocking_by_one_pulse_is_a_standstill() {
+    let mut wheel = WheelRig::standing();
+    for _ in 0..10 {
+        assert_eq!(wheel.turn(1, 1_000).state, Standstill);
+        assert_eq!(wheel.turn(-1, 1_000).state, Standstill);
+    }
+}
+
+#[test]
+fn two_pulses_one_way_are_movement() {
+    assert_eq!(WheelRig::standing().turn(2, 1_000).state, Moving);
+}
+
+#[test]
+fn pulses_that_end_at_speed_are_doubtful() {
+    let mut wheel = WheelRig::at_36_kmh();
+    assert_eq!(wheel.after(220).state, Moving);
+    wheel.after(1);
+    wheel.stays_doubtful();
+}
+
+#[test]
+fn a_leap_in_speed_is_doubtful() {
+    let mut wheel = WheelRig::at_36_kmh();
+    wheel.turn(20, 8);
+    wheel.stays_doubtful();
+}
+
+#[test]
+fn a_missed_edge_is_doubtful() {
+    let mut wheel = WheelRig::at_36_kmh();
+    wheel.sensor.edge(wheel.now, Channel::B, wheel.levels().b);
+    wheel.stays_doubtful();
+}
+
+#[test]
+fn reading_the_levels_afresh_under_way_is_doubtful() {
+    let mut wheel = WheelRig::at_36_kmh();
+    wheel.sensor.restart(wheel.now, PerChannel::default());
+    wheel.stays_doubtful();
+}
+
+#[test]
+fn the_reversals_of_a_dead_channel_are_doubtful() {
+    let mut wheel = WheelRig::at_36_kmh();
+    for _ in 0..4 {
+        wheel.turn(-1, 0);
+        wheel.turn(1, 0);
+    }
+    wheel.stays_doubtful();
+}
+
+#[test]
+fn a_doubt_lasts_for_eight_sound_pulses() {
+    let mut wheel = WheelRig::standing();
+    wheel.sensor.distrust(wheel.now);
+    assert_eq!(wheel.turn(7, 500).state, Doubtful);
+    assert_eq!(wheel.turn(1, 500).state, Moving);
+}
+
+#[test]
+fn a_doubt_lasts_for_two_seconds_of_sound_pulses() {
+    let mut wheel = WheelRig::standing();
+    wheel.sensor.distrust(wheel.now);
+    assert_eq!(wheel.turn(9, 200).state, Doubtful);
+    assert_eq!(wheel.turn(1, 200).state, Moving);
+}
+
+#[test]
+fn a_change_of_speed_may_be_twice_the_jump_and_a_metre_a_second() {
+    // From 0.2 m/s, half a second allows 4 m/s more, which is 21 pulses.
+    for (pulses, state) in [(21, Moving), (22, Doubtful)] {
+        let mut wheel = WheelRig::standing();
+        wheel.turn(3, 500);
+        wheel.turn(pulses - 1, 0);
+        assert_eq!(wheel.turn(1, 500).state, state);
+    }
+}
+
+#[test]
+fn pulses_may_end_abruptly_only_at_a_speed_from_which_the_train_could_stop_within_two() {
+    for (gap, state) in [(70, Standstill), (69, Doubtful)] {
+        let mut wheel = WheelRig::standing();
+        wheel.turn(5, 100);
+        assert_eq!(wheel.turn(10, gap).state, Moving);
+        assert_eq!(wheel.after(1_000).state, state);
+    }
+}

@@ -1,0 +1,179 @@
+//! The safety properties, as one monitor over events.
+//!
+//! | Part | Follows | Judges |
+//! |---|---|---|
+//! | `road` | The gate and the warning | |
+//! | `faults` | The faults in force | |
+//! | `signals` | Which signals show go | `go-only-down` |
+//! | `passage` | Where one train is | `gate-down`, `warning-time` |
+//! | `doors` | One train's doors | `not-moving-and-open`, `bell-with-button`, `assist-after-bell` |
+//! | `train` | One train's exemptions | `brake-in-time`, `restriction-entry`, `signal-obeyed` |
+//! | `service` | Recovery from faults | `gate-up`, `service-resumes` |
+//!
+//! In each part's table of transitions, an empty cell leaves the state as it is.
+
+mod doors;
+mod faults;
+mod findings;
+mod passage;
+mod road;
+mod service;
+mod signals;
+mod train;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use railcan_protocol::units::{Duration, Instant, Speed};
+use railcan_site::Site;
+
+use self::faults::FaultWatch;
+use self::findings::Findings;
+use self::road::{Gate, RoadWatch};
+use self::service::{ServiceWatch, Trains};
+use self::signals::{SignalWatch, Way};
+use self::train::{Surroundings, TrainWatch};
+use crate::allowances::Allowances;
+use crate::event::Event;
+use crate::property::{Margins, Violation};
+
+/// Judges a run. Give it every event in order with [`see`](Self::see), and tell it of time that
+/// passes without one with [`wait`](Self::wait).
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Monitor {
+    allow: Allowances,
+    signalled_ways: BTreeSet<Way>,
+    brake_margin: Speed,
+    road: RoadWatch,
+    signals: SignalWatch,
+    faults: FaultWatch,
+    service: ServiceWatch,
+    trains: BTreeMap<u32, TrainWatch>,
+    excused: u64,
+    margins: Margins,
+}
+
+impl Monitor {
+    /// A monitor for a site whose gate starts out neither up nor down.
+    pub fn new(site: &Site, allow: Allowances) -> Self {
+        let signalled = site.routes.iter().filter(|route| route.signal.is_some());
+        let signalled_ways = signalled.map(|route| Way {
+            track: route.track.number(),
+            direction: route.direction,
+        });
+        Self {
+            allow,
+            signalled_ways: signalled_ways.collect(),
+            brake_margin: site.supervision.limits.brake_margin,
+            ..Self::default()
+        }
+    }
+
+    /// How many trains have gone that were outside the gate properties' assumptions.
+    pub fn excused(&self) -> u64 {
+        self.excused
+    }
+
+    /// Whether the gate is up or, with no gate, the road is open.
+    pub fn gate_is_up(&self) -> bool {
+        self.road.gate == Gate::Up
+    }
+
+    /// Takes out the margins that have been measured so far.
+    pub fn take_margins(&mut self) -> Margins {
+        std::mem::take(&mut self.margins)
+    }
+
+    /// Takes the next event, and returns what is broken by it or by the time up to it.
+    pub fn see(&mut self, now: Instant, event: &Event) -> Vec<Violation> {
+        let mut violations = self.wait(now);
+        self.service.see(now, event, &self.faults);
+        self.faults.see(event);
+        self.road.see(now, event, &self.allow);
+        self.signals.see(event);
+
+        let mut found = Findings::new(&mut self.margins);
+        self.signals
+            .compare(now, self.road.gate, &self.allow, &mut found);
+        let around = Surroundings {
+            now,
+            allow: &self.allow,
+            brake_margin: self.brake_margin,
+            road: &self.road,
+            faults: &self.faults,
+        };
+        for train in self.trains.values_mut() {
+            train.see_surroundings(event, &around, &mut found);
+        }
+        if let Some(train) = event
+            .train()
+            .and_then(|number| self.trains.get_mut(&number))
+        {
+            train.see(event, &around, &mut found);
+        }
+        violations.extend(found.into_violations());
+
+        self.keep_roll(now, event);
+        violations
+    }
+
+    /// Returns the deadlines that have passed by `now`.
+    pub fn wait(&mut self, now: Instant) -> Vec<Violation> {
+        let trains = self.where_trains_are();
+        let allow = &self.allow;
+        let mut found = Findings::new(&mut self.margins);
+        self.signals.wait(now, allow, &mut found);
+        for train in self.trains.values_mut() {
+            train.wait(now, allow, &mut found);
+        }
+        let faults = &self.faults;
+        self.service
+            .judge_opening(now, self.road.gate, trains, faults, allow, &mut found);
+        self.service.judge_progress(now, faults, allow, &mut found);
+        found.into_violations()
+    }
+
+    /// For a search whose clock stays at zero: moves all that is remembered into the past, each
+    /// time only as far as can matter. Margins longer than the least warning then look alike.
+    pub fn age(&mut self, by: Duration) {
+        self.road.age(by, &self.allow);
+        self.signals.age(by, &self.allow);
+        self.service.age(by, &self.allow);
+        for train in self.trains.values_mut() {
+            train.age(by, &self.allow);
+        }
+    }
+
+    /// Starts to watch a train that enters, and forgets one that has gone.
+    fn keep_roll(&mut self, now: Instant, event: &Event) {
+        match *event {
+            Event::Enters {
+                train,
+                track,
+                direction,
+                ref unit,
+                ..
+            } => {
+                let meets_signal = self.signalled_ways.contains(&Way { track, direction });
+                let watch = TrainWatch::new(now, train, unit.clone(), track, meets_signal);
+                self.trains.insert(train, watch);
+            }
+            Event::Gone { train, .. } => {
+                let gone = self.trains.remove(&train);
+                if gone.is_some_and(|watch| watch.is_excused()) {
+                    self.excused += 1;
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn where_trains_are(&self) -> Trains {
+        if self.trains.is_empty() {
+            Trains::None
+        } else if self.trains.values().any(TrainWatch::is_within_sensors) {
+            Trains::WithinSensors
+        } else {
+            Trains::AllAway
+        }
+    }
+}

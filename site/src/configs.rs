@@ -1,0 +1,112 @@
+//! The settings with which each node runs.
+
+use railcan_control::crossing::CrossingConfig;
+use railcan_control::doors::DoorConfig;
+use railcan_control::klv::KlvConfig;
+use railcan_control::klv::model::Limits;
+use railcan_control::node::{NodeConfig, Role};
+use railcan_control::sensor::SensorHubConfig;
+use railcan_protocol::link;
+
+use crate::site::Site;
+use crate::spec::crossing::CrossingSpec;
+use crate::spec::node::{NodeKind, NodeSpec};
+use crate::spec::train::TrainSpec;
+
+impl Site {
+    /// The settings with which `node` runs.
+    pub fn config<'a>(&'a self, node: &'a NodeSpec) -> NodeConfig<'a> {
+        NodeConfig {
+            link: self.link_config(node),
+            role: self.role(node),
+            watchdog: self.watchdog,
+            latency: self.latency,
+        }
+    }
+
+    /// The settings of the crossing node.
+    pub fn crossing_config<'a>(&self, crossing: &'a CrossingSpec) -> CrossingConfig<'a> {
+        CrossingConfig {
+            tracks: &crossing.tracks,
+            road: crossing.road,
+            cars: crossing.cars.map(|node| self.nodes[node].id),
+            policy: crossing.policy,
+            min_open: crossing.min_open,
+            max_wait: crossing.max_wait,
+            approach_locking: crossing.approach_locking,
+        }
+    }
+
+    /// The settings of a train's KLV node.
+    pub fn klv_config(&self, train: &TrainSpec) -> KlvConfig<'_> {
+        let rules = self.supervision;
+        let id = |node: usize| self.nodes[node].id;
+        KlvConfig {
+            sensor: id(train.sensor),
+            doors: train.doors.map(id),
+            crossing: self.crossing.as_ref().map(|crossing| id(crossing.node)),
+            routes: &self.routes,
+            tags: &self.tags,
+            road_edge: self.road_edge(),
+            limits: Limits {
+                max_speed: train.max_speed,
+                ..rules.limits
+            },
+            walking_pace: self.walking_pace(),
+            alarm_lead: rules.alarm_lead,
+            length: train.length,
+            performance: train.performance,
+            reaction: self.reaction(),
+            pulse: train.odometer.pulse,
+            odometer_error: train.odometer_error,
+            beacon_accuracy: rules.beacon_accuracy,
+            tail_reader: train.tail_reader,
+            roll_away: rules.roll_away,
+            lamp_test: rules.lamp_test,
+        }
+    }
+
+    /// The settings of a train's door node.
+    pub fn door_config(&self, train: &TrainSpec) -> DoorConfig {
+        DoorConfig {
+            sensor: self.nodes[train.sensor].id,
+            // A standstill ends with the second pulse, and that news may take the time-out to come.
+            open_delay: train.odometer.standstill_time() * 2 + self.timing.timeout,
+        }
+    }
+
+    fn role<'a>(&'a self, node: &'a NodeSpec) -> Role<'a> {
+        let train = node.train.map(|train| &self.trains[train]);
+        match (node.kind, train, &self.crossing) {
+            (NodeKind::Klv, Some(train), _) => Role::Klv(self.klv_config(train)),
+            (NodeKind::Door, Some(train), _) => Role::Doors(self.door_config(train)),
+            (NodeKind::Crossing, _, Some(crossing)) => {
+                Role::Crossing(self.crossing_config(crossing))
+            }
+            // Reading the site has made sure that each other kind has its train or crossing.
+            _ => Role::Sensor(SensorHubConfig {
+                track_sensors: &node.track_sensors,
+                odometer: train.map(|train| train.odometer),
+                tags: &self.tags,
+                beacon_accuracy: self.supervision.beacon_accuracy,
+            }),
+        }
+    }
+
+    fn link_config<'a>(&self, node: &'a NodeSpec) -> link::Config<'a> {
+        let mut listeners = 0;
+        for other in &self.nodes {
+            if other.depends_on(node.id) {
+                listeners |= 1 << other.id;
+            }
+        }
+        link::Config {
+            wire: self.wire,
+            timing: self.timing,
+            node: node.id,
+            sends: &node.sends,
+            needs: &node.needs,
+            listeners,
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! A track's state in words, as a node's log, the console and the incident report all give it.
+
+use railcan_control::track::{Detection, Place, Section, TrackId};
+use railcan_protocol::field::Words;
+use railcan_protocol::message::{Track, TrackState};
+
+use crate::site::Site;
+use crate::spec::track::{SensorSpec, TrackSpec};
+
+impl TrackSpec {
+    /// Why the crossing may refuse to reset this track. Its frames do not say which reason held.
+    pub fn describe_refusal(&self) -> String {
+        format!(
+            "a reset of track {} was refused: a sensor is active or not heard, \
+             or a train is counted in and its counts have not been still for {}",
+            self.name, self.stuck_after
+        )
+    }
+}
+
+impl Site {
+    /// A track's state in words: what holds the gate down, and how to end a doubt.
+    pub fn describe_track(&self, id: TrackId, report: Track) -> String {
+        let Some(track) = self.track(id) else {
+            return format!("track {} is not in the site file", id.number());
+        };
+        let state = report.state;
+        let mut words = format!("track {}", track.name);
+        if report.holds_gate {
+            words += " holds the gate down";
+        }
+        words += &format!(", {state}: {}", state.meaning());
+
+        let suspects: Vec<String> = suspects(track, report)
+            .into_iter()
+            .map(|sensor| {
+                let node = &self.nodes[sensor.node];
+                format!("sensor {} on node {}", sensor.name, node.name)
+            })
+            .collect();
+        if !suspects.is_empty() {
+            words += &format!(" See {}.", suspects.join(" and "));
+        }
+        let counted = track.detection != Detection::TrackCircuits;
+        if counted && state.in_doubt() && state != TrackState::SensorSilent {
+            words += " Once you have seen that it is clear, \
+                      turn its reset key or run `railcan reset`.";
+        }
+        words
+    }
+}
+
+/// The sensors that a track's doubt concerns.
+fn suspects(track: &TrackSpec, report: Track) -> Vec<&SensorSpec> {
+    let concerns_a_sensor = report.state.in_doubt() && report.state != TrackState::Restart;
+    let Some(place) = Place::from_number(report.sensor) else {
+        return Vec::new();
+    };
+    if !concerns_a_sensor || track.sensors[place].is_none() {
+        return Vec::new();
+    }
+    let counts_differ = track.detection != Detection::TrackCircuits
+        && matches!(
+            report.state,
+            TrackState::CountsDisagree | TrackState::LeaveWithoutApproach
+        );
+    let mut suspects = Vec::new();
+    for section in Section::ALL {
+        // Two counts that differ do not show which end of their section is wrong.
+        if counts_differ && section.high_end() == place {
+            suspects.extend(&track.sensors[section.low_end()]);
+        }
+    }
+    suspects.extend(&track.sensors[place]);
+    suspects
+}

@@ -1,0 +1,170 @@
+//! A file's text, and the tables in it.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+use toml::de::{DeTable, DeValue, Deserializer};
+
+use super::encoding::{self, BadEncoding, line_at};
+use super::problem::{FileError, Problem};
+use crate::require;
+
+/// The size of the largest file that is read.
+const LARGEST: u64 = 1 << 20;
+
+/// A file's name and text.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// The name to show in errors.
+    pub name: String,
+    /// The text.
+    pub text: String,
+}
+
+impl Source {
+    /// Reads a file.
+    pub fn read(path: &Path) -> Result<Self, FileError> {
+        let name = path.display().to_string();
+        match read_up_to_limit(path) {
+            Ok(bytes) => Self::decode(name, &bytes),
+            Err(error) => Err(FileError {
+                file: name,
+                line: None,
+                message: format!("cannot read it: {error}"),
+            }),
+        }
+    }
+
+    /// Takes a file's bytes, however they were saved.
+    pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, FileError> {
+        let name = name.into();
+        let refuse = |line, message: &str| {
+            Err(FileError {
+                file: name.clone(),
+                line,
+                message: message.into(),
+            })
+        };
+        if bytes.len() as u64 > LARGEST {
+            return refuse(
+                None,
+                "it is larger than 1 MiB; check that this is the right file",
+            );
+        }
+        match encoding::decode(bytes) {
+            Ok(text) => Ok(Self { name, text }),
+            Err(BadEncoding::BrokenUtf16) => refuse(None, "it is broken UTF-16; save it as UTF-8"),
+            Err(BadEncoding::NotUtf8 { line }) => refuse(
+                Some(line),
+                "this line is not UTF-8, and its code page cannot be told; save the file as UTF-8",
+            ),
+        }
+    }
+
+    /// Parses the text as a TOML file of format version 1, whose keys may be in any letter case.
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, FileError> {
+        self.tables().map_err(|problem| self.locate(problem))
+    }
+
+    /// Gives a problem its file and line.
+    pub fn locate(&self, problem: Problem) -> FileError {
+        FileError {
+            file: self.name.clone(),
+            line: Some(line_at(self.text.as_bytes(), problem.at)),
+            message: problem.message,
+        }
+    }
+
+    fn tables<T: DeserializeOwned>(&self) -> Result<T, Problem> {
+        let mut root = DeTable::parse(&self.text).map_err(|error| self.syntax_problem(&error))?;
+        lower_keys(root.get_mut())?;
+        take_version(root.get_mut())?;
+        T::deserialize(Deserializer::from(root)).map_err(|error| key_problem(&error))
+    }
+
+    /// Adds a hint for the two slips that people make most.
+    fn syntax_problem(&self, error: &toml::de::Error) -> Problem {
+        let at = error.span().map_or(0, |span| span.start);
+        let number = line_at(self.text.as_bytes(), at);
+        let line = self.text.lines().nth(number - 1).unwrap_or_default();
+        let hint = match line.split_once('=') {
+            None if !line.trim_start().starts_with(['[', ']', '{']) => {
+                "; if this line is a title, put # before it"
+            }
+            Some((_key, value)) if !value.contains('"') => {
+                "; words, and numbers with units, go in \"straight quotes\""
+            }
+            None | Some(_) => "",
+        };
+        let message = format!("{}{hint}", error.message());
+        Problem { at, message }
+    }
+}
+
+/// Reads one byte more than the limit, which is enough to tell that a file is too large.
+fn read_up_to_limit(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?
+        .take(LARGEST + 1)
+        .read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Puts the parser's words into the manual's.
+fn key_problem(error: &toml::de::Error) -> Problem {
+    let message = error.message().replace("unknown field", "unknown key");
+    let message = match message.strip_prefix("missing field ") {
+        Some(key) => format!("the key {key} is missing; add it to this table"),
+        None => message,
+    };
+    Problem::new(error.span().unwrap_or(0..0), message)
+}
+
+/// Checks and removes `version` first, since a later format's keys would only confuse.
+fn take_version(root: &mut DeTable<'_>) -> Result<(), Problem> {
+    let Some(version) = root.remove("version") else {
+        return Err(Problem::new(
+            0..0,
+            "the format's version is missing; begin the file with: version = 1",
+        ));
+    };
+    let written = match version.get_ref().as_integer() {
+        Some(number) => Some(number.as_str()),
+        None => version.get_ref().as_str(),
+    };
+    require!(
+        written == Some("1"),
+        version.span(),
+        "this railcan reads only `version = 1`; a later format needs a later railcan"
+    );
+    Ok(())
+}
+
+fn lower_keys(table: &mut DeTable<'_>) -> Result<(), Problem> {
+    for (key, mut value) in std::mem::take(table) {
+        lower_keys_within(value.get_mut())?;
+        let lower = key.get_ref().to_lowercase();
+        let replaced = table.insert(Spanned::new(key.span(), lower.clone().into()), value);
+        require!(
+            replaced.is_none(),
+            key.span(),
+            "`{lower}` is also spelled in another letter case; spell it one way throughout"
+        );
+    }
+    Ok(())
+}
+
+fn lower_keys_within(value: &mut DeValue<'_>) -> Result<(), Problem> {
+    if let DeValue::Table(table) = value {
+        lower_keys(table)?;
+    }
+    if let DeValue::Array(items) = value {
+        for item in items.iter_mut() {
+            lower_keys_within(item.get_mut())?;
+        }
+    }
+    Ok(())
+}

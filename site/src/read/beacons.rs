@@ -1,0 +1,111 @@
+//! A track's `beacons`.
+
+use railcan_control::klv::{MARKS, Tag};
+use railcan_control::sensor::parse_tag;
+use railcan_control::track::Direction;
+use railcan_protocol::units::Speed;
+
+use super::limits::{FAR, SPEEDS};
+use super::routes::{self, WrittenBeacon};
+use super::schema::{BeaconTable, SiteTable, TrackTable};
+use crate::file::{Problem, Spanned, within};
+use crate::require;
+use crate::site::Site;
+use crate::spec::beacon::{BeaconKind, BeaconSpec};
+use crate::spec::track::{TrackSpec, Ways};
+
+/// Gives the site its beacons, and the routes that follow from them.
+pub fn add(file: &SiteTable, site: &mut Site) -> Result<(), Problem> {
+    for (track, table) in site.tracks.iter().zip(&file.track) {
+        let beacons = track_beacons(table.get_ref(), track, &site.beacons)?;
+        for &direction in track.ways.directions() {
+            site.routes
+                .push(routes::follow(track, direction, &beacons)?);
+            let needs_a_beacon = track.signals[direction].is_some() && !file.train.is_empty();
+            require!(
+                !needs_a_beacon || names_a_signal(&beacons, direction),
+                table.span(),
+                "trains would not know of a signal on {:?}; \
+                 add a beacon with kind = \"signal\" before it",
+                track.name
+            );
+        }
+        site.beacons
+            .extend(beacons.iter().map(|written| written.beacon));
+    }
+    site.tags = site.beacons.iter().map(|beacon| beacon.tag).collect();
+    Ok(())
+}
+
+fn names_a_signal(beacons: &[WrittenBeacon], direction: Direction) -> bool {
+    let mut beacons = beacons.iter().map(|written| written.beacon);
+    beacons.any(|beacon| beacon.kind == BeaconKind::Signal && beacon.ways.includes(direction))
+}
+
+/// One track's beacons, in wire order.
+fn track_beacons(
+    given: &TrackTable,
+    track: &TrackSpec,
+    elsewhere: &[BeaconSpec],
+) -> Result<Vec<WrittenBeacon>, Problem> {
+    let mut beacons: Vec<WrittenBeacon> = Vec::new();
+    for table in &given.beacons {
+        require!(
+            beacons.len() < MARKS * Direction::BOTH.len(),
+            table.span(),
+            "a track has at most {MARKS} beacons each way"
+        );
+        let beacon = beacon(table, track)?;
+        let here = beacons.iter().map(|written| &written.beacon);
+        let mut others = elsewhere.iter().chain(here);
+        require!(
+            others.all(|other| other.tag.number != beacon.tag.number),
+            table.get_ref().tag.span(),
+            "another beacon has this tag too; give each its own"
+        );
+        let span = table.span();
+        beacons.push(WrittenBeacon { beacon, span });
+    }
+    beacons.sort_by_key(|written| (written.beacon.tag.at, written.beacon.tag.number));
+    Ok(beacons)
+}
+
+fn beacon(table: &Spanned<BeaconTable>, track: &TrackSpec) -> Result<BeaconSpec, Problem> {
+    let given = table.get_ref();
+    let kind = given.kind.0;
+    let Some(number) = parse_tag(given.tag.get_ref().trim()) else {
+        let message = "write the tag as its reader sends it: up to 32 hex digits";
+        return Err(Problem::new(given.tag.span(), message));
+    };
+    require!(
+        given.speed.is_some() == (kind == BeaconKind::Announce),
+        table.span(),
+        "a TIV_D needs `speed`, and no other kind has one"
+    );
+    let ways = given.direction.map_or(track.ways, |word| word.0);
+    require!(
+        ways != Ways::Both || kind == BeaconKind::Position,
+        table.span(),
+        "say which trains this {kind} is for: direction = \"up\" or \"down\""
+    );
+    require!(
+        track.ways == Ways::Both || track.ways == ways,
+        table.span(),
+        "trains on {:?} run only {}; remove `direction`",
+        track.name,
+        track.ways
+    );
+    Ok(BeaconSpec {
+        tag: Tag {
+            number,
+            track: track.id,
+            at: within(&given.at, -FAR..=FAR)?,
+        },
+        kind,
+        speed: match &given.speed {
+            Some(speed) => within(speed, SPEEDS)?,
+            None => Speed::ZERO,
+        },
+        ways,
+    })
+}

@@ -1,0 +1,219 @@
+//! The `[crossing]` table, and whether the road can be closed in time.
+
+use railcan_control::crossing::{LIGHTS_TIME, Layout, RoadConfig, TrackConfig};
+use railcan_control::track::{Direction, PerDirection, PerPlace};
+use railcan_protocol::units::{Acceleration, Distance, Duration};
+
+use super::schema::{CrossingTable, SiteTable, TrackTable, contents};
+use super::{nodes, sensors};
+use crate::file::{Problem, Spanned, setting};
+use crate::require;
+use crate::site::Site;
+use crate::spec::crossing::CrossingSpec;
+use crate::spec::node::NodeKind;
+use crate::spec::track::TrackSpec;
+
+/// How long a train that is not in the site file is taken to run on before its brake bites.
+const UNLISTED_DELAY: Duration = Duration::secs(3);
+/// What its brake is then taken to achieve.
+const UNLISTED_DECELERATION: Acceleration = Acceleration::mm_per_s2(500);
+
+pub fn read(file: &SiteTable, site: &Site) -> Result<Option<CrossingSpec>, Problem> {
+    let mut kinds = site.nodes.iter().map(|node| node.kind);
+    let Some(node) = kinds.position(|kind| kind == NodeKind::Crossing) else {
+        check_none_is_needed(file, site)?;
+        return Ok(None);
+    };
+    require!(
+        !site.tracks.is_empty(),
+        file.node[node].span(),
+        "the crossing has no track; add a [[track]] table"
+    );
+    let empty = CrossingTable::default();
+    let mut crossing = bare_crossing(contents(&file.crossing, &empty), site, node)?;
+    for (track, table) in site.tracks.iter().zip(&file.track) {
+        check_track(table, site, &crossing, track)?;
+        crossing.tracks.push(track_config(site, &crossing, track));
+    }
+    Ok(Some(crossing))
+}
+
+fn check_none_is_needed(file: &SiteTable, site: &Site) -> Result<(), Problem> {
+    let message = "no node runs the crossing; add one with kind = \"crossing\"";
+    for (track, table) in site.tracks.iter().zip(&file.track) {
+        require!(track.sensors.low_inner.is_none(), table.span(), "{message}");
+    }
+    match &file.crossing {
+        Some(table) => Err(Problem::new(table.span(), message)),
+        None => Ok(()),
+    }
+}
+
+/// A crossing with no tracks yet.
+fn bare_crossing(given: &CrossingTable, site: &Site, node: usize) -> Result<CrossingSpec, Problem> {
+    let s = Duration::secs;
+    let road = road(given)?;
+    let stopping_time = stopping_time(site);
+    let widths = Distance::mm(10)..=Distance::metres(100);
+    let usual_down_before = if road.gate { s(5) } else { s(0) };
+    Ok(CrossingSpec {
+        node,
+        cars: match &given.cars {
+            Some(name) => Some(nodes::trackside(name, site)?),
+            None => None,
+        },
+        road_width: setting(&given.road_width, Distance::metres(8), widths)?,
+        warning: setting(&given.warning, s(20), s(0)..=s(300))?,
+        down_before: setting(&given.down_before, usual_down_before, s(0)..=s(120))?,
+        road,
+        policy: given.policy.0,
+        min_open: setting(&given.min_open, s(10), s(0)..=s(600))?,
+        max_wait: setting(&given.max_wait, s(120), s(1)..=s(3_600))?,
+        approach_locking: setting(
+            &given.approach_locking,
+            stopping_time.max(s(60)),
+            stopping_time..=stopping_time.max(s(3_600)),
+        )?,
+        stopping_time,
+        tracks: Vec::new(),
+    })
+}
+
+fn road(given: &CrossingTable) -> Result<RoadConfig, Problem> {
+    let s = Duration::secs;
+    let gate = given.gate.unwrap_or(true);
+    let amber = setting(&given.amber, s(3), s(0)..=s(30))?;
+    let usual_lower_delay = if gate { s(10).max(amber) } else { amber };
+    let usual_lower_time = if gate { s(10) } else { LIGHTS_TIME };
+    let travel_times = Duration::millis(100)..=s(120);
+    Ok(RoadConfig {
+        gate,
+        amber,
+        lower_delay: setting(&given.lower_delay, usual_lower_delay, amber..=s(120))?,
+        lower_time: setting(&given.lower_time, usual_lower_time, travel_times.clone())?,
+        raise_delay: setting(&given.raise_delay, s(2), s(0)..=s(120))?,
+        raise_time: setting(&given.raise_time, s(20), travel_times)?,
+        max_closed: setting(&given.max_closed, s(180), s(1)..=s(86_400))?,
+    })
+}
+
+/// The longest that any train runs on after its signal went back to halt, in whole seconds.
+fn stopping_time(site: &Site) -> Duration {
+    let mut times = Vec::new();
+    for route in site.routes.iter().filter(|route| route.signal.is_some()) {
+        times.push(UNLISTED_DELAY + route.speed / UNLISTED_DECELERATION);
+        for train in &site.trains {
+            let curve = site.curve(train, route.gradient);
+            times.push(curve.stopping_time(site.supervised_speed(train, route)));
+        }
+    }
+    match times.into_iter().max() {
+        Some(longest) => Duration::secs(longest.as_secs() + 1),
+        None => Duration::ZERO,
+    }
+}
+
+fn track_config(site: &Site, crossing: &CrossingSpec, track: &TrackSpec) -> TrackConfig {
+    // The road is still warned while a train runs from the signal to it, so a go may come earlier.
+    let warning_before_go = |signal: Distance| {
+        let run = (signal.abs() - crossing.road_edge()) / site.top_speed(track);
+        (crossing.warning - run).max(Duration::ZERO)
+    };
+    let longer_approach = track
+        .approach(Direction::Up)
+        .max(track.approach(Direction::Down));
+    TrackConfig {
+        layout: Layout {
+            detection: track.detection,
+            has_sensor: PerPlace::from_fn(|place| track.sensors[place].is_some()),
+            has_traffic: PerDirection::from_fn(|direction| track.ways.includes(direction)),
+            stuck_after: track.stuck_after,
+            // A slow train is taken to run at half the line speed.
+            transit: longer_approach * 2 / track.speed,
+            skew: site.timing.timeout,
+        },
+        signals: PerDirection::from_fn(|direction| track.signals[direction].map(warning_before_go)),
+        fast: track.fast,
+        hold_until_clear: track.hold_until_clear,
+    }
+}
+
+fn check_track(
+    table: &Spanned<TrackTable>,
+    site: &Site,
+    crossing: &CrossingSpec,
+    track: &TrackSpec,
+) -> Result<(), Problem> {
+    let name = &track.name;
+    require!(
+        track.sensors.low_inner.is_some(),
+        table.span(),
+        "the crossing cannot see {name:?}; give it `sensors` or `circuits`"
+    );
+    let edge = crossing.road_edge();
+    for direction in Direction::BOTH {
+        let signal_is_clear = track.signals[direction].is_none_or(|at| at.abs() > edge);
+        require!(
+            track.island(direction) > edge && signal_is_clear,
+            table.span(),
+            "the road covers {} to {edge} of {name:?}; put sensors and signals outside it",
+            -edge
+        );
+    }
+    // Trains that the file lists are checked against their own brakes instead.
+    if site.trains.is_empty() {
+        check_room_before_signals(table, site, track)?;
+    }
+    for &direction in track.ways.directions() {
+        if track.signals[direction].is_none() {
+            check_closing_time(table, site, crossing, track, direction)?;
+        }
+    }
+    Ok(())
+}
+
+fn check_room_before_signals(
+    table: &Spanned<TrackTable>,
+    site: &Site,
+    track: &TrackSpec,
+) -> Result<(), Problem> {
+    let delay = site.timing.timeout + UNLISTED_DELAY;
+    let needs = track.speed * (delay + track.speed / UNLISTED_DECELERATION / 2);
+    for direction in Direction::BOTH {
+        let has_room = |signal: Distance| track.approach(direction) - signal.abs() >= needs;
+        require!(
+            track.signals[direction].is_none_or(has_room),
+            table.span(),
+            "a train needs {needs:.0} to stop; detect trains on {:?} that far before the signal",
+            track.name
+        );
+    }
+    Ok(())
+}
+
+/// With no signal to hold a train back, the road must close within the train's run to it. That
+/// must hold even if the sensor's node or the crossing's falls silent just as the train comes.
+fn check_closing_time(
+    table: &Spanned<TrackTable>,
+    site: &Site,
+    crossing: &CrossingSpec,
+    track: &TrackSpec,
+    direction: Direction,
+) -> Result<(), Problem> {
+    let speed = site.top_speed(track);
+    let approach = track.approach(direction);
+    let has = (approach - crossing.road_edge()) / speed;
+    let noticing = track.debounce + site.timing.timeout.max(site.watchdog) + site.latency;
+    let needs = noticing + crossing.closing_time();
+    let first_sensor = sensors::span_of_end(table.get_ref(), direction.along(-approach));
+    require!(
+        has >= needs,
+        first_sensor.unwrap_or(table.span()),
+        "the gate is too slow for this approach: at {speed} a train reaches the road in {has:.1}, \
+         and closing it takes {needs:.1}; detect trains at least {} m from the road, \
+         lower `speed`, add a signal, \
+         or shorten `lower_delay`, `lower_time` and `warning` in [crossing]",
+        (speed * needs + crossing.road_edge()).as_metres() + 1
+    );
+    Ok(())
+}

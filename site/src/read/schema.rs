@@ -1,0 +1,196 @@
+//! The site file as written. `docs/site-file.md` says what each key means.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use railcan_control::track::Detection;
+use railcan_protocol::message::Policy;
+use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
+use serde::Deserialize;
+
+use crate::file::{Bitrate, Setting, Spanned, Text, Word};
+use crate::spec::beacon::BeaconKind;
+use crate::spec::node::NodeKind;
+use crate::spec::terminal::Bias;
+use crate::spec::track::Ways;
+use crate::spec::train::BrakeKind;
+
+pub type Name = Spanned<String>;
+pub type Needed<T> = Spanned<Text<T>>;
+type Tables<T> = Vec<Spanned<T>>;
+
+macro_rules! tables {
+    ($($(#[$attribute:meta])* $name:ident { $($(#[$key:meta])* $field:ident: $type:ty,)+ })+) => {$(
+        #[derive(Debug, Deserialize)]
+        #[serde(deny_unknown_fields, expecting = "a table")]
+        $(#[$attribute])*
+        pub struct $name {
+            $($(#[$key])* pub $field: $type,)+
+        }
+    )+};
+}
+
+tables! {
+    SiteTable {
+        name: Name,
+        link: Option<Spanned<LinkTable>>,
+        #[serde(default)] bus: Tables<BusTable>,
+        node: Tables<NodeTable>,
+        crossing: Option<Spanned<CrossingTable>>,
+        #[serde(default)] track: Tables<TrackTable>,
+        supervision: Option<Spanned<SupervisionTable>>,
+        #[serde(default)] train: Tables<TrainTable>,
+        deadlines: Option<Spanned<DeadlinesTable>>,
+    }
+
+    #[derive(Default)]
+    LinkTable {
+        base: Option<Spanned<u16>>,
+        period: Setting<Duration>,
+        gap: Setting<Duration>,
+        timeout: Setting<Duration>,
+        challenge: Setting<Duration>,
+        watchdog: Setting<Duration>,
+        latency: Setting<Duration>,
+        gateway_delay: Setting<Duration>,
+    }
+
+    BusTable {
+        name: Name,
+        interface: Option<Name>,
+        socketcand: Option<Name>,
+        bitrate: Setting<Bitrate>,
+        length: Setting<Distance>,
+        error_interval: Setting<Duration>,
+        queue: Option<u16>,
+        #[serde(default)] foreign: Tables<ForeignTable>,
+    }
+
+    ForeignTable {
+        id: Spanned<u32>,
+        #[serde(default)] extended: bool,
+        bytes: Option<Spanned<u8>>,
+        period: Needed<Duration>,
+    }
+
+    NodeTable {
+        name: Name,
+        kind: Word<NodeKind>,
+        id: Spanned<u8>,
+        bus: Option<Name>,
+        train: Option<Name>,
+        reader: Option<PathBuf>,
+        tail_reader: Option<PathBuf>,
+        baud: Option<u32>,
+        #[serde(default)] inputs: BTreeMap<Name, LineTable>,
+        #[serde(default)] outputs: BTreeMap<Name, LineTable>,
+    }
+
+    LineTable {
+        line: Option<String>,
+        chip: Option<String>,
+        offset: Option<u32>,
+        #[serde(default)] active_low: bool,
+        bias: Option<Word<Bias>>,
+        debounce: Setting<Duration>,
+    }
+
+    #[derive(Default)]
+    CrossingTable {
+        gate: Option<bool>,
+        road_width: Setting<Distance>,
+        warning: Setting<Duration>,
+        amber: Setting<Duration>,
+        lower_delay: Setting<Duration>,
+        lower_time: Setting<Duration>,
+        down_before: Setting<Duration>,
+        raise_delay: Setting<Duration>,
+        raise_time: Setting<Duration>,
+        min_open: Setting<Duration>,
+        max_wait: Setting<Duration>,
+        max_closed: Setting<Duration>,
+        approach_locking: Setting<Duration>,
+        #[serde(default)] policy: Word<Policy>,
+        cars: Option<Name>,
+    }
+
+    TrackTable {
+        name: Name,
+        #[serde(default)] direction: Word<Ways>,
+        speed: Needed<Speed>,
+        from: Setting<Distance>,
+        to: Setting<Distance>,
+        gradient: Setting<Ratio>,
+        #[serde(default)] fast: bool,
+        #[serde(default)] hold_until_clear: bool,
+        detection: Option<Word<Detection>>,
+        debounce: Setting<Duration>,
+        hold: Setting<Duration>,
+        stuck_after: Setting<Duration>,
+        #[serde(default)] sensors: Tables<SensorTable>,
+        #[serde(default)] circuits: Tables<CircuitTable>,
+        #[serde(default)] signals: Vec<Needed<Distance>>,
+        #[serde(default)] beacons: Tables<BeaconTable>,
+    }
+
+    SensorTable {
+        name: Name,
+        at: Needed<Distance>,
+        node: Name,
+    }
+
+    CircuitTable {
+        name: Name,
+        from: Needed<Distance>,
+        to: Needed<Distance>,
+        node: Name,
+    }
+
+    BeaconTable {
+        tag: Name,
+        at: Needed<Distance>,
+        kind: Word<BeaconKind>,
+        speed: Setting<Speed>,
+        direction: Option<Word<Ways>>,
+    }
+
+    #[derive(Default)]
+    SupervisionTable {
+        alarm_margin: Setting<Speed>,
+        brake_margin: Setting<Speed>,
+        fallback_speed: Setting<Speed>,
+        walking_pace: Setting<Speed>,
+        alarm_lead: Setting<Duration>,
+        beacon_accuracy: Setting<Distance>,
+        roll_away: Setting<Distance>,
+        lamp_test: Setting<Duration>,
+    }
+
+    TrainTable {
+        name: Name,
+        length: Needed<Distance>,
+        max_speed: Setting<Speed>,
+        acceleration: Needed<Acceleration>,
+        deceleration: Needed<Acceleration>,
+        #[serde(default)] brake: Word<BrakeKind>,
+        build_up: Setting<Duration>,
+        pulse: Needed<Distance>,
+        odometer_error: Setting<Ratio>,
+        jump: Setting<Acceleration>,
+        #[serde(default)] tail_reader: bool,
+    }
+
+    #[derive(Default)]
+    DeadlinesTable {
+        approach: Setting<Duration>,
+        gate_lost: Setting<Duration>,
+        overspeed: Setting<Duration>,
+        movement: Setting<Duration>,
+        silence: Setting<Duration>,
+    }
+}
+
+/// An optional table's contents, or `empty` if the file leaves it out.
+pub fn contents<'a, T>(table: &'a Option<Spanned<T>>, empty: &'a T) -> &'a T {
+    table.as_ref().map_or(empty, Spanned::get_ref)
+}

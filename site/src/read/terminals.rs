@@ -1,0 +1,143 @@
+//! The inputs and outputs that each node has on a site, by the names that the file uses.
+
+use railcan_control::pins::{Pin, input, output};
+use railcan_control::track::{Channel, Detection, Direction, SignalId};
+use railcan_protocol::field::Words;
+use railcan_protocol::message::Policy;
+
+use crate::site::Site;
+use crate::spec::node::NodeKind;
+use crate::spec::terminal::Terminal;
+
+/// A node's terminals, none of which has a line yet.
+pub struct Terminals {
+    pub inputs: Vec<Terminal>,
+    pub outputs: Vec<Terminal>,
+}
+
+impl Terminals {
+    pub fn of(site: &Site, node: usize) -> Self {
+        match site.nodes[node].kind {
+            NodeKind::Klv => klv(),
+            NodeKind::Door => doors(),
+            NodeKind::Crossing => crossing(site),
+            NodeKind::Sensor => sensors(site, node),
+        }
+    }
+}
+
+fn required(name: impl Into<String>, pin: Pin) -> Terminal {
+    Terminal {
+        name: name.into(),
+        pin,
+        required: true,
+        line: None,
+    }
+}
+
+fn optional(name: impl Into<String>, pin: Pin) -> Terminal {
+    Terminal {
+        required: false,
+        ..required(name, pin)
+    }
+}
+
+fn klv() -> Terminals {
+    Terminals {
+        inputs: vec![
+            required("release", input::RELEASE),
+            required("forward", input::FORWARD),
+            optional("reverse", input::REVERSE),
+            optional("override", input::OVERRIDE),
+        ],
+        outputs: vec![
+            required("heartbeat", output::HEARTBEAT),
+            required("brake_off", output::BRAKE_OFF),
+            required("traction", output::TRACTION),
+            optional("alarm_lamp", output::ALARM_LAMP),
+            optional("brake_lamp", output::BRAKE_LAMP),
+            optional("ground_fault_lamp", output::GROUND_FAULT_LAMP),
+            optional("walking_lamp", output::WALKING_LAMP),
+        ],
+    }
+}
+
+fn doors() -> Terminals {
+    Terminals {
+        inputs: vec![
+            required("open_button", input::OPEN_BUTTON),
+            required("close_button", input::CLOSE_BUTTON),
+            required("doors_closed", input::DOORS_CLOSED),
+            required("doorway_clear", input::DOORWAY_CLEAR),
+        ],
+        outputs: vec![
+            required("heartbeat", output::HEARTBEAT),
+            required("doors_open", output::DOORS_OPEN),
+            required("traction", output::TRACTION),
+            optional("bell", output::BELL),
+            optional("close_assist", output::CLOSE_ASSIST),
+        ],
+    }
+}
+
+fn crossing(site: &Site) -> Terminals {
+    let mut inputs = Vec::new();
+    let mut outputs = vec![
+        required("heartbeat", output::HEARTBEAT),
+        required("road_clear", output::ROAD_CLEAR),
+    ];
+    if site.crossing.as_ref().is_some_and(|spec| spec.road.gate) {
+        inputs.push(required("gate_down", input::GATE_DOWN));
+        inputs.push(required("gate_up", input::GATE_UP));
+        outputs.push(required("gate_up", output::GATE_UP));
+    } else {
+        inputs.push(required("lights_proved", input::LIGHTS_PROVED));
+    }
+    for track in &site.tracks {
+        let name = format!("{}_reset", track.name);
+        inputs.push(optional(name, input::reset_key(track.id)));
+        for direction in Direction::BOTH {
+            if track.signals[direction].is_some() {
+                let name = format!("{}_go_{direction}", track.name);
+                let track = track.id;
+                outputs.push(required(name, output::go(SignalId { track, direction })));
+            }
+        }
+    }
+    for &policy in Policy::ALL {
+        let name = policy.name().replace('-', "_");
+        inputs.push(optional(name, input::select(policy)));
+    }
+    outputs.extend([
+        optional("amber", output::AMBER),
+        optional("red_a", output::RED_A),
+        optional("red_b", output::RED_B),
+        optional("bell", output::BELL),
+        optional("healthy", output::HEALTHY),
+    ]);
+    Terminals { inputs, outputs }
+}
+
+fn sensors(site: &Site, node: usize) -> Terminals {
+    let mut inputs = Vec::new();
+    for sensor in site.sensors().filter(|sensor| sensor.node == node) {
+        let name = &sensor.name;
+        let pin = |channel| input::clear(sensor.config.id, channel);
+        if sensor.config.detection == Detection::AxleCounters {
+            inputs.push(required(format!("{name}_a"), pin(Channel::A)));
+            inputs.push(required(format!("{name}_b"), pin(Channel::B)));
+        } else {
+            inputs.push(required(name, pin(Channel::A)));
+        }
+    }
+    let cars = site.crossing.as_ref().and_then(|crossing| crossing.cars);
+    if cars == Some(node) {
+        inputs.push(required("cars", input::CARS));
+    }
+    if site.nodes[node].train.is_some() {
+        inputs.push(required("wheel_a", input::WHEEL_A));
+        inputs.push(required("wheel_b", input::WHEEL_B));
+    }
+    let outputs = vec![optional("heartbeat", output::HEARTBEAT)];
+    Terminals { inputs, outputs }
+}

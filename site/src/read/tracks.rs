@@ -1,0 +1,125 @@
+//! The `[[track]]` tables, and their `signals`.
+
+use railcan_control::track::{Detection, Direction, PerDirection, PerPlace, TrackId};
+use railcan_protocol::units::{Distance, Duration, Ratio};
+
+use super::limits::{FAR, SPEEDS};
+use super::schema::{Needed, SiteTable, TrackTable};
+use super::sensors;
+use crate::file::{Problem, Spanned, setting, within};
+use crate::names::declare;
+use crate::require;
+use crate::site::Site;
+use crate::spec::track::{TrackSpec, Ways};
+
+/// The furthest behind a signal that the island may start.
+const SIGNAL_GAP: Distance = Distance::metres(10);
+/// Unless the file says where a track ends, a train can run this long beyond everything on it.
+const RUN_OUT: Duration = Duration::secs(30);
+
+pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<TrackSpec>, Problem> {
+    let mut tracks = Vec::new();
+    for table in &file.track {
+        let Some(id) = TrackId::from_index(tracks.len()) else {
+            let message = format!("a site has at most {} tracks", TrackId::COUNT);
+            return Err(Problem::new(table.span(), message));
+        };
+        let given = table.get_ref();
+        let mut track = bare_track(id, given, &tracks)?;
+        sensors::add(table, site, &tracks, &mut track)?;
+        for signal in &given.signals {
+            add_signal(signal, &mut track)?;
+        }
+        set_ends(file, given, &mut track)?;
+        tracks.push(track);
+    }
+    Ok(tracks)
+}
+
+/// A track with no sensors, signals or length yet.
+fn bare_track(id: TrackId, given: &TrackTable, others: &[TrackSpec]) -> Result<TrackSpec, Problem> {
+    let detection = match given.detection {
+        Some(word) => word.0,
+        None if given.circuits.is_empty() => Detection::AxleCounters,
+        None => Detection::TrackCircuits,
+    };
+    let s = Duration::secs;
+    let gradients = Ratio::percent(-10)..=Ratio::percent(10);
+    Ok(TrackSpec {
+        id,
+        name: declare("track", &given.name, others.iter().map(|track| &track.name))?,
+        ways: given.direction.0,
+        speed: within(&given.speed, SPEEDS)?,
+        from: Distance::ZERO,
+        to: Distance::ZERO,
+        gradient: setting(&given.gradient, Ratio::ZERO, gradients)?,
+        fast: given.fast,
+        hold_until_clear: given.hold_until_clear,
+        detection,
+        debounce: Duration::ZERO,
+        hold: Duration::ZERO,
+        stuck_after: setting(&given.stuck_after, s(120), s(1)..=s(86_400))?,
+        sensors: PerPlace::default(),
+        signals: PerDirection::default(),
+    })
+}
+
+fn add_signal(given: &Needed<Distance>, track: &mut TrackSpec) -> Result<(), Problem> {
+    let at = within(given, -FAR..=FAR)?;
+    let direction = if at > Distance::ZERO {
+        Direction::Down
+    } else {
+        Direction::Up
+    };
+    require!(
+        track.ways.includes(direction),
+        given.span(),
+        "no train meets a signal at {at} before the road; put it on the other side"
+    );
+    require!(
+        track.signals[direction].is_none(),
+        given.span(),
+        "a track has one signal on each side; remove one"
+    );
+    let approach = track.approach(direction);
+    let island = track.island(direction);
+    require!(
+        at.abs() < approach,
+        given.span(),
+        "no sensor asks this signal for a go; put one further from the road"
+    );
+    if approach > island {
+        require!(
+            (Distance::ZERO..=SIGNAL_GAP).contains(&(at.abs() - island)),
+            given.span(),
+            "the inner sensor must be at most {SIGNAL_GAP} behind the signal; move one of them"
+        );
+    } else {
+        require!(
+            track.ways != Ways::Both,
+            given.span(),
+            "a signal on a two-way track needs an inner sensor just behind it; add one"
+        );
+    }
+    track.signals[direction] = Some(at);
+    Ok(())
+}
+
+/// Beacons and trains are checked later, so a wild figure of theirs is only bounded here.
+fn set_ends(file: &SiteTable, given: &TrackTable, track: &mut TrackSpec) -> Result<(), Problem> {
+    let mut lowest = -track.approach(Direction::Up);
+    let mut highest = track.approach(Direction::Down);
+    for beacon in given.beacons.iter().map(Spanned::get_ref) {
+        let at = beacon.at.get_ref().0.clamp(-FAR, FAR);
+        lowest = lowest.min(at);
+        highest = highest.max(at);
+    }
+    let mut longest_train = Distance::ZERO;
+    for train in file.train.iter().map(Spanned::get_ref) {
+        longest_train = longest_train.max(train.length.get_ref().0.min(FAR));
+    }
+    let room = track.speed * RUN_OUT + longest_train;
+    track.from = setting(&given.from, lowest - room, -FAR * 2..=lowest)?;
+    track.to = setting(&given.to, highest + room, highest..=FAR * 2)?;
+    Ok(())
+}

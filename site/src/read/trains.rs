@@ -1,0 +1,213 @@
+//! The `[supervision]` and `[[train]]` tables, and whether each train can be supervised here.
+
+use railcan_control::klv::model::Limits;
+use railcan_control::klv::{Performance, Route};
+use railcan_control::sensor::OdometerConfig;
+use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
+
+use super::limits::{FASTEST, SPEEDS};
+use super::schema::{SiteTable, SupervisionTable, TrainTable, contents};
+use crate::file::{Problem, Spanned, setting, within};
+use crate::names::declare;
+use crate::require;
+use crate::site::Site;
+use crate::spec::node::NodeKind;
+use crate::spec::train::{Supervision, TrainSpec};
+
+/// A brake that achieves less than this cannot be said to stop its train.
+const LEAST_DECELERATION: Acceleration = Acceleration::mm_per_s2(50);
+
+pub fn supervision(file: &SiteTable) -> Result<Supervision, Problem> {
+    let empty = SupervisionTable::default();
+    let given = contents(&file.supervision, &empty);
+    let kmh = Speed::kmh;
+    let s = Duration::secs;
+    let two_metres = Distance::metres(2);
+    let distances = Distance::mm(10)..=Distance::metres(50);
+    Ok(Supervision {
+        limits: limits(given)?,
+        walking_pace: setting(&given.walking_pace, kmh(6), kmh(1)..=kmh(40))?,
+        alarm_lead: setting(&given.alarm_lead, s(5), s(0)..=s(30))?,
+        beacon_accuracy: setting(&given.beacon_accuracy, two_metres, distances.clone())?,
+        roll_away: setting(&given.roll_away, two_metres, distances)?,
+        lamp_test: setting(&given.lamp_test, s(2), s(0)..=s(30))?,
+    })
+}
+
+fn limits(given: &SupervisionTable) -> Result<Limits, Problem> {
+    let model = Limits::default();
+    let least = Speed::metres_per_hour(100);
+    let margins = least..=Speed::kmh(30);
+    let brake_margin = setting(&given.brake_margin, model.brake_margin, margins)?;
+    Ok(Limits {
+        max_speed: model.max_speed,
+        brake_margin,
+        alarm_margin: setting(&given.alarm_margin, brake_margin / 2, least..=brake_margin)?,
+        fallback: setting(&given.fallback_speed, model.fallback, least..=FASTEST)?,
+    })
+}
+
+pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<TrainSpec>, Problem> {
+    let mut trains = Vec::new();
+    for table in &file.train {
+        let train = train(table, site, &trains)?;
+        check_train(table, site, &train)?;
+        trains.push(train);
+    }
+    Ok(trains)
+}
+
+fn train(
+    table: &Spanned<TrainTable>,
+    site: &Site,
+    others: &[TrainSpec],
+) -> Result<TrainSpec, Problem> {
+    let given = table.get_ref();
+    let name = declare("train", &given.name, others.iter().map(|train| &train.name))?;
+    let length = within(&given.length, Distance::mm(100)..=Distance::metres(5_000))?;
+    let performance = performance(given, length)?;
+    let odometer = odometer(given, performance, site)?;
+
+    let own_node = |kind| {
+        let mut nodes = site.nodes.iter();
+        nodes.position(|node| node.kind == kind && node.train == Some(others.len()))
+    };
+    let needed_node = |kind| {
+        let remedy = format!(
+            "{name:?} has no {kind} node; \
+             add a [[node]] with kind = \"{kind}\" and train = {name:?}"
+        );
+        own_node(kind).ok_or_else(|| Problem::new(table.span(), remedy))
+    };
+    let sensor = needed_node(NodeKind::Sensor)?;
+    let klv = needed_node(NodeKind::Klv)?;
+    let percent = Ratio::percent;
+    Ok(TrainSpec {
+        length,
+        max_speed: setting(&given.max_speed, Limits::default().max_speed, SPEEDS)?,
+        performance,
+        odometer,
+        odometer_error: setting(&given.odometer_error, percent(2), percent(0)..=percent(20))?,
+        tail_reader: given.tail_reader || site.nodes[sensor].readers.tail.is_some(),
+        sensor,
+        klv,
+        doors: own_node(NodeKind::Door),
+        name,
+    })
+}
+
+fn performance(given: &TrainTable, length: Distance) -> Result<Performance, Problem> {
+    let rate = Acceleration::mm_per_s2;
+    let build_ups = Duration::ZERO..=Duration::secs(60);
+    Ok(Performance {
+        acceleration: within(&given.acceleration, rate(10)..=rate(5_000))?,
+        deceleration: within(&given.deceleration, LEAST_DECELERATION..=rate(5_000))?,
+        build_up: setting(&given.build_up, given.brake.0.build_up(length), build_ups)?,
+    })
+}
+
+fn odometer(
+    given: &TrainTable,
+    performance: Performance,
+    site: &Site,
+) -> Result<OdometerConfig, Problem> {
+    let rate = Acceleration::mm_per_s2;
+    let strongest = performance.acceleration.max(performance.deceleration);
+    let usual_jump = (strongest * 2).max(rate(3_000));
+    Ok(OdometerConfig {
+        pulse: within(&given.pulse, Distance::mm(1)..=Distance::metres(1))?,
+        jump: setting(&given.jump, usual_jump, strongest..=rate(50_000))?,
+        window: site.timing.period,
+    })
+}
+
+fn check_train(table: &Spanned<TrainTable>, site: &Site, train: &TrainSpec) -> Result<(), Problem> {
+    require!(
+        !site.beacons.is_empty(),
+        table.span(),
+        "{:?} could never leave walking pace; add `beacons` to a track",
+        train.name
+    );
+    let fastest = train.max_speed + site.supervision.limits.brake_margin;
+    let between_frames = fastest * site.timing.timeout * 2;
+    require!(
+        between_frames < train.odometer.pulse * i64::from(i16::MAX),
+        table.get_ref().pulse.span(),
+        "the count of pulses could wrap between two frames; use a longer pulse"
+    );
+    for route in &site.routes {
+        check_route(table, site, train, route)?;
+    }
+    Ok(())
+}
+
+fn check_route(
+    table: &Spanned<TrainTable>,
+    site: &Site,
+    train: &TrainSpec,
+    route: &Route,
+) -> Result<(), Problem> {
+    let given = table.get_ref();
+    let name = &train.name;
+    let track = &site.track_of(route).name;
+    let curve = site.curve(train, route.gradient);
+    require!(
+        curve.deceleration >= LEAST_DECELERATION,
+        given.deceleration.span(),
+        "{name:?} cannot stop on the gradient of {track:?}; check both figures"
+    );
+    if let Some(signal) = route.signal {
+        check_signal(table, site, train, route, signal)?;
+    }
+    let margin = site.supervision.limits.brake_margin;
+    for zone in &route.zones {
+        let needed = curve.overshoot + zone.speed * train.odometer_error * 2;
+        require!(
+            needed < margin,
+            given.acceleration.span(),
+            "{name:?} can be {needed:.1} too fast on {track:?} before its brake acts, \
+             and the margin is {margin}; \
+             raise `brake_margin` in [supervision], or shorten `timeout` in [link]"
+        );
+    }
+    Ok(())
+}
+
+fn check_signal(
+    table: &Spanned<TrainTable>,
+    site: &Site,
+    train: &TrainSpec,
+    route: &Route,
+    signal: Distance,
+) -> Result<(), Problem> {
+    let name = &train.name;
+    let track = site.track_of(route);
+    // A go that is meant for the train ahead may end at any time, and locks the gate only for
+    // trains that the crossing knows of.
+    let speed = site.supervised_speed(train, route);
+    let curve = site.curve(train, route.gradient);
+    let braking = curve.distance(speed, Speed::ZERO, site.timing.timeout);
+    require!(
+        track.approach(route.direction) + signal >= braking,
+        table.span(),
+        "{name:?} needs {} m to stop from {speed}; \
+         detect trains on {:?} at least that far before the signal, or lower `speed`",
+        braking.as_metres() + 1,
+        track.name
+    );
+
+    let places = route.marks.iter().map(|mark| mark.at);
+    let last_beacon = places.filter(|&at| at <= signal).max();
+    let unaided = signal - last_beacon.unwrap_or(route.start);
+    let error =
+        site.supervision.beacon_accuracy + train.odometer.pulse + unaided * train.odometer_error;
+    let island_ends = track.island(route.direction.opposite());
+    require!(
+        error * 2 < island_ends - signal,
+        table.span(),
+        "{name:?} would not know that it had passed the signal on {:?} before its go ends; \
+         put a beacon nearer the signal, or lower `beacon_accuracy`",
+        track.name
+    );
+    Ok(())
+}

@@ -1,0 +1,10 @@
+//! The parts of a site, as plain values that have been checked.
+
+pub mod beacon;
+pub mod bus;
+pub mod crossing;
+pub mod endpoint;
+pub mod node;
+pub mod terminal;
+pub mod track;
+pub mod train;

@@ -1,0 +1,59 @@
+//! A node: one program on one board.
+
+use std::path::PathBuf;
+
+use railcan_control::sensor::TrackSensorConfig;
+use railcan_control::track::PerEnd;
+use railcan_protocol::wire::Address;
+use railcan_protocol::words;
+
+use super::terminal::Terminal;
+
+words! {
+    /// The four programs.
+    NodeKind {
+        /// Track sensors and waiting cars, or a train's odometer and tag readers.
+        Sensor = "sensor",
+        /// Speed supervision on a train.
+        Klv = "klv",
+        /// A train's door interlock.
+        Door = "door",
+        /// The level-crossing controller.
+        Crossing = "crossing",
+    }
+}
+
+/// A node.
+#[derive(Clone, Debug, Default)]
+pub struct NodeSpec {
+    /// Its name.
+    pub name: String,
+    /// Its program.
+    pub kind: NodeKind,
+    /// Its id on the wire.
+    pub id: u8,
+    /// The position of its bus in the site's list.
+    pub bus: usize,
+    /// The position of its train in the site's list.
+    pub train: Option<usize>,
+    /// The serial devices of the tag readers at head and tail.
+    pub readers: PerEnd<Option<PathBuf>>,
+    /// Their speed.
+    pub baud: u32,
+    /// Its inputs.
+    pub inputs: Vec<Terminal>,
+    /// Its outputs.
+    pub outputs: Vec<Terminal>,
+    /// The states that it sends.
+    pub sends: Vec<Address>,
+    /// The states that it depends on, each with its sender's id.
+    pub needs: Vec<(Address, u8)>,
+    pub(crate) track_sensors: Vec<TrackSensorConfig>,
+}
+
+impl NodeSpec {
+    /// Whether it depends on the node with this id.
+    pub fn depends_on(&self, id: u8) -> bool {
+        self.needs.iter().any(|&(_, sender)| sender == id)
+    }
+}
