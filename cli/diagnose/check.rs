@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use railcan_log::check::{Checker, Item, Load, Summary};
+use railcan_log::check::{Checker, Item, Load, Summary, TimedStep};
 use railcan_log::listen::Verdict;
 use railcan_log::read::Logs;
 use railcan_protocol::field::Words;
@@ -77,10 +77,10 @@ impl Flags {
                 writeln!(
                     out,
                     "{:>10.3} {mark} {:<12} {node:<10} {}{count} [{}]",
-                    item.at.0 as f64 / 1e6,
+                    item.at.time.as_micros() as f64 / 1e6,
                     item.cause,
                     item.text,
-                    logs.name(item.at.1)
+                    logs.name(item.at.place)
                 )
             }
         };
@@ -111,7 +111,7 @@ impl Flags {
 
 fn item_json(site: &Site, logs: &Logs<'_>, item: &Item) -> Value {
     json!({
-        "time": item.at.0 as f64 / 1e6, "file": logs.files[item.at.1.file], "line": item.at.1.line,
+        "time": item.at.time.as_micros() as f64 / 1e6, "file": logs.files[item.at.place.file], "line": item.at.place.line,
         "cause": item.cause.name(), "fault": item.cause.is_fault(), "node": item.node.map(|node| &site.nodes[node].name),
         "text": item.text, "count": item.count,
     })
@@ -129,7 +129,7 @@ fn verdict(summary: &Summary) -> &'static str {
 fn standing(site: &Site, summary: &Summary, property: Property) -> &'static str {
     let heard = |node: usize| summary.nodes[node].frames[Verdict::Ok as usize] > 0;
     let tested = match property {
-        Property::GateDown | Property::WarningTime => summary.passages.0 > summary.passages.1,
+        Property::GateDown | Property::WarningTime => summary.passages > summary.unjudged_passages,
         Property::GoOnlyDown => site
             .crossing
             .as_ref()
@@ -193,7 +193,7 @@ fn print(out: &mut impl Write, site: &Site, logs: &Logs<'_>, summary: &Summary) 
         writeln!(
             out,
             "\n{} passage(s), of which {} in a closure whose start is not in the log",
-            summary.passages.0, summary.passages.1
+            summary.passages, summary.unjudged_passages
         )?;
         for property in JUDGED {
             let margin = summary
@@ -206,7 +206,14 @@ fn print(out: &mut impl Write, site: &Site, logs: &Logs<'_>, summary: &Summary) 
                 standing(site, summary, property)
             )?;
         }
-        for (name, (took, window)) in &summary.windows {
+        for (
+            name,
+            TimedStep {
+                longest: took,
+                window,
+            },
+        ) in &summary.windows
+        {
             writeln!(out, "  {name:<22}at most {took:.2} of {window}")?;
         }
         writeln!(
@@ -248,12 +255,20 @@ fn summary_json(site: &Site, logs: &Logs<'_>, summary: &Summary) -> Value {
             json!({"standing": standing(site, summary, property), "margin_s": summary.margins.get(property).map(|time| time.value())}),
         )
     };
-    let windows = summary.windows.iter().map(|(&name, (took, window))| {
-        (
-            name,
-            json!({"longest_s": took.value(), "window_s": window.value()}),
-        )
-    });
+    let windows = summary.windows.iter().map(
+        |(
+            &name,
+            TimedStep {
+                longest: took,
+                window,
+            },
+        )| {
+            (
+                name,
+                json!({"longest_s": took.value(), "window_s": window.value()}),
+            )
+        },
+    );
     let nodes = site.nodes.iter().zip(&summary.nodes).map(|(node, figures)| {
         json!({
             "name": node.name, "frames": frames(&figures.frames), "gaps": figures.gaps, "longest_gap_s": figures.longest_gap.value(),
@@ -271,7 +286,7 @@ fn summary_json(site: &Site, logs: &Logs<'_>, summary: &Summary) -> Value {
     json!({
         "verdict": verdict(summary), "cannot_tell": summary.cannot_tell(), "faults": summary.faults, "seconds": summary.time.value(),
         "frames": frames(&summary.frames), "other_lines": logs.remarks.others, "remarks": input::remarks(logs),
-        "passages": summary.passages.0, "unjudged_passages": summary.passages.1,
+        "passages": summary.passages, "unjudged_passages": summary.unjudged_passages,
         "properties": JUDGED.iter().map(property).collect::<Value>(), "windows": windows.collect::<Value>(),
         "nodes": nodes.collect::<Value>(), "loads": loads.collect::<Value>(),
     })

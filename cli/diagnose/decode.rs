@@ -5,8 +5,8 @@ use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Error, Result, ensure};
 use railcan_log::errors;
-use railcan_log::line::Form;
-use railcan_log::listen::{Listener, Ours, Verdict};
+use railcan_log::frame::FrameForm;
+use railcan_log::listen::{Hearing, Listener, Ours, Verdict};
 use railcan_log::read::{Entry, Logs};
 use railcan_nodes::bus::socketcand::write_hex;
 use railcan_protocol::field::Words;
@@ -156,9 +156,9 @@ impl Flags {
             written = std::mem::replace(&mut written, Ok(())).and_then(|()| flush(&mut printer.out))
         })? {
             std::mem::replace(&mut written, Ok(()))?;
-            let (verdict, ours) = listener.hear(&entry);
+            let Hearing { verdict, ours } = listener.hear(&entry);
             frames[verdict as usize] += 1;
-            if entry.dropped > 0 && entry.frame.form != Form::Error {
+            if entry.dropped > 0 && entry.frame.form != FrameForm::Error {
                 bar.suspend(|| {
                     eprintln!(
                         "{}: the capture lost {} frames before this one",
@@ -316,7 +316,7 @@ impl Printer {
             put(out, &[gap, interface, gap, prefix]);
             let start = out.len();
             write_hex(out, &frame.id.to_be_bytes());
-            if !frame.extended && frame.form != Form::Error {
+            if !frame.extended && frame.form != FrameForm::Error {
                 out.copy_within(start + 5.., start);
                 out.truncate(start + 3);
             }
@@ -366,7 +366,7 @@ impl Printer {
                 }
             }
             None => {
-                let words = if frame.form == Form::Error {
+                let words = if frame.form == FrameForm::Error {
                     errors::explain(frame)
                 } else {
                     String::new()

@@ -5,7 +5,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Error, Result};
-use railcan_log::listen::{Listener, Verdict};
+use railcan_log::listen::{Hearing, Listener, Verdict};
 use railcan_log::read::Logs;
 use railcan_nodes::io::find_line;
 use railcan_site::Endpoint;
@@ -183,7 +183,11 @@ fn peers(site: &Site, endpoint: &Endpoint) -> Vec<Finding> {
         .checked_duration_since(Instant::now())
         .map(|left| entries.recv_timeout(left))
     {
-        if let (verdict, Some(ours)) = listener.hear(&entry) {
+        if let Hearing {
+            verdict,
+            ours: Some(ours),
+        } = listener.hear(&entry)
+        {
             verdicts[ours.node].push(verdict);
         }
     }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Error, Result, ensure};
 use indicatif::ProgressBar;
-use railcan_log::read::{Logs, Relative};
+use railcan_log::read::{Excerpt, Logs, Relative};
 use railcan_protocol::wire::SPAN;
 use railcan_site::Endpoint;
 use railcan_site::Site;
@@ -71,7 +71,7 @@ pub fn remarks(logs: &Logs<'_>) -> Vec<String> {
     let examples = remarks
         .examples
         .iter()
-        .map(|(place, text)| format!("  {}: {text}", logs.name(*place)));
+        .map(|Excerpt { place, text }| format!("  {}: {text}", logs.name(*place)));
     remarks
         .notes
         .iter()

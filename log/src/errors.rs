@@ -1,6 +1,6 @@
 //! Error frames in words, as `linux/can/error.h` defines them.
 
-use crate::line::{Form, Frame};
+use crate::frame::{Frame, FrameForm};
 
 /// The identifier of a controller problem, with the error flag.
 pub const CONTROLLER: u32 = 0x2000_0004;
@@ -15,7 +15,9 @@ pub fn drop_note(count: u32) -> [u8; 8] {
 /// How many lost frames this frame notes.
 pub fn dropped(frame: &Frame) -> u32 {
     match *frame.data() {
-        [0xFF, 0x01, 0, 0, a, b, c, d] if frame.form == Form::Error && frame.id == CONTROLLER => {
+        [0xFF, 0x01, 0, 0, a, b, c, d]
+            if frame.form == FrameForm::Error && frame.id == CONTROLLER =>
+        {
             u32::from_be_bytes([a, b, c, d])
         }
         _ => 0,

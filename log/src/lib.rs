@@ -4,7 +4,7 @@
 
 pub mod check;
 pub mod errors;
-pub mod line;
+pub mod frame;
 pub mod listen;
 pub mod read;
 mod stamps;

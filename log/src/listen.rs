@@ -7,7 +7,7 @@ use railcan_protocol::wire::{Address, Body, SPAN, VERSION, Wire};
 use railcan_protocol::words;
 use railcan_site::Site;
 
-use crate::line::Form;
+use crate::frame::FrameForm;
 use crate::read::Entry;
 
 words! {
@@ -81,6 +81,15 @@ struct Stream {
     recent: [Option<(Body, u8)>; 4],
 }
 
+/// What the listener makes of a frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hearing {
+    /// What the frame is worth.
+    pub verdict: Verdict,
+    /// What more is known of it, if it has one of the site's identifiers.
+    pub ours: Option<Ours>,
+}
+
 /// The listener.
 pub struct Listener<'a> {
     site: &'a Site,
@@ -116,9 +125,9 @@ impl<'a> Listener<'a> {
     }
 
     /// Judges the next frame.
-    pub fn hear(&mut self, entry: &Entry) -> (Verdict, Option<Ours>) {
+    pub fn hear(&mut self, entry: &Entry) -> Hearing {
         let frame = &entry.frame;
-        let standard = frame.form == Form::Data && !frame.extended;
+        let standard = frame.form == FrameForm::Data && !frame.extended;
         let address = self
             .site
             .wire
@@ -127,14 +136,14 @@ impl<'a> Listener<'a> {
         let Some((address, node)) =
             address.and_then(|to| Some((to, self.streams[usize::from(to.offset())].sender?)))
         else {
-            return (
-                if frame.form == Form::Error {
+            return Hearing {
+                verdict: if frame.form == FrameForm::Error {
                     Verdict::Error
                 } else {
                     Verdict::Foreign
                 },
-                None,
-            );
+                ours: None,
+            };
         };
         // After a step of the log's clock, or a hole, counters say nothing about age until they are seen again.
         let step = entry
@@ -160,7 +169,10 @@ impl<'a> Listener<'a> {
         let verdict = ours.body.map_or(Verdict::Malformed, |body| {
             self.judge(entry, &mut ours, body)
         });
-        (verdict, Some(ours))
+        Hearing {
+            verdict,
+            ours: Some(ours),
+        }
     }
 
     fn forget(&mut self, node: usize) {

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 
 pub use crate::stamps::Relative;
 
-use crate::line::{self, Form, Frame, Line};
+use crate::frame::{self, Frame, FrameForm, Line};
 use crate::stamps::Stamps;
 
 /// A longer line is cut into pieces of this length, which are no frames.
@@ -47,13 +47,22 @@ pub struct Entry {
     pub after_damage: bool,
 }
 
+/// The start of a line that is not a frame.
+#[derive(Clone, Debug)]
+pub struct Excerpt {
+    /// Where it stands.
+    pub place: Place,
+    /// Its first characters.
+    pub text: String,
+}
+
 /// What was in the logs besides frames.
 #[derive(Clone, Debug, Default)]
 pub struct Remarks {
     /// How many lines were not frames.
     pub others: u64,
     /// The first few of those.
-    pub examples: Vec<(Place, String)>,
+    pub examples: Vec<Excerpt>,
     /// What a reader should know of a file as a whole.
     pub notes: Vec<String>,
 }
@@ -67,7 +76,7 @@ impl Remarks {
                 .take(60)
                 .map(|c| if c.is_control() { '?' } else { c })
                 .collect();
-            self.examples.push((place, shown));
+            self.examples.push(Excerpt { place, text: shown });
         }
     }
 
@@ -234,11 +243,11 @@ impl<'a> Logs<'a> {
             if text.trim_ascii().is_empty() || (source.after_error && text[0] == b'\t') {
                 continue;
             }
-            match line::parse(text) {
+            match frame::parse(text) {
                 Line::Frame(stamp, interface, frame, sized) => {
                     let unfinished = !sized
                         && end.is_none_or(|end| end == 0)
-                        && (frame.form == Form::Fd || frame.data().len() < 8);
+                        && (frame.form == FrameForm::Fd || frame.data().len() < 8);
                     if unfinished && !frame.extended && self.ours.contains(&frame.id) {
                         self.remarks.other(place, text);
                         continue;
@@ -249,7 +258,7 @@ impl<'a> Logs<'a> {
                         ));
                     }
                     let interface = intern(&mut self.interfaces, interface);
-                    source.after_error = frame.form == Form::Error;
+                    source.after_error = frame.form == FrameForm::Error;
                     let time = stamp.and_then(|stamp| source.time(stamp));
                     if stamp.is_some() && time.is_none() {
                         let advice = "say which with --relative times (candump -tz) or --relative gaps (candump -td)";
@@ -310,13 +319,13 @@ impl Source<'_> {
     }
 
     /// If it is not yet known what relative stamps are, the lines that have already been read in may tell.
-    fn time(&mut self, stamp: line::Stamp) -> Option<i64> {
+    fn time(&mut self, stamp: frame::Stamp) -> Option<i64> {
         if stamp.relative && self.stamps.meaning.is_none() {
             let (mut ahead, mut rest) = (self.stamps, self.buffer[self.unread.clone()].to_vec());
             let length = strip_colours(&mut rest);
             let later = rest[..length]
                 .split(|byte| b"\r\n".contains(byte))
-                .filter_map(|text| match line::parse(text) {
+                .filter_map(|text| match frame::parse(text) {
                     Line::Frame(stamp, ..) => stamp,
                     _ => None,
                 });

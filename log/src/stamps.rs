@@ -2,7 +2,7 @@
 
 use railcan_protocol::words;
 
-use crate::line::Stamp;
+use crate::frame::Stamp;
 
 words! {
     /// What relative timestamps are.

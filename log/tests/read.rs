@@ -4,7 +4,7 @@
 use std::io::Write;
 
 use railcan_log::errors::{drop_note, explain};
-use railcan_log::line::Form;
+use railcan_log::frame::FrameForm;
 use railcan_log::read::{Entry, Logs, Relative, Remarks};
 
 fn read_all(files: &[&[u8]], relative: Option<Relative>) -> (Vec<Entry>, Remarks) {
@@ -53,7 +53,7 @@ fn every_form_of_a_frame_reads_the_same() {
                     Some(1_700_000_000_250_000),
                     0x2A5,
                     false,
-                    Form::Data,
+                    FrameForm::Data,
                     &[0x0B, 0x27, 0xFE][..]
                 )],
                 0
@@ -68,13 +68,13 @@ fn other_kinds_of_frame_pass_through() {
     for (lines, form, extended, length) in [
         (
             ["(1.0) c 00000120#01", "  c  00000120   [1]  01"],
-            Form::Data,
+            FrameForm::Data,
             true,
             1,
         ),
         (
             ["(1.0) c 120#R4 R", "  c  120   [4]  remote request"],
-            Form::Remote,
+            FrameForm::Remote,
             false,
             0,
         ),
@@ -83,7 +83,7 @@ fn other_kinds_of_frame_pass_through() {
                 "(1.0) c 120##1010203040506070809",
                 "  c  120  [09]  01 02 03 04 05 06 07 08 09",
             ],
-            Form::Fd,
+            FrameForm::Fd,
             false,
             9,
         ),
@@ -92,7 +92,7 @@ fn other_kinds_of_frame_pass_through() {
                 "(1.0) c 120#0102030405060708_C",
                 "  c  120   {C}  01 02 03 04 05 06 07 08",
             ],
-            Form::Data,
+            FrameForm::Data,
             false,
             8,
         ),
@@ -101,7 +101,7 @@ fn other_kinds_of_frame_pass_through() {
                 "(1.0) c 20000040#0000000000000000",
                 "  c  20000040   [8]  00 00 00 00 00 00 00 00   ERRORFRAME\n\tbus-off",
             ],
-            Form::Error,
+            FrameForm::Error,
             false,
             8,
         ),
@@ -203,7 +203,10 @@ fn lines_that_are_not_frames_are_counted_and_named() {
         (3, 9, 8, 5)
     );
     assert_eq!(
-        (remarks.examples[1].0.line, remarks.examples[1].1.as_str()),
+        (
+            remarks.examples[1].place.line,
+            remarks.examples[1].text.as_str()
+        ),
         (2, "^C")
     );
 }

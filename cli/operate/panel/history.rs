@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use railcan_log::check::{Checker, Item};
-use railcan_log::line::Form;
-use railcan_log::listen::Verdict;
+use railcan_log::frame::FrameForm;
+use railcan_log::listen::{Hearing, Verdict};
 use railcan_log::read::Entry;
 use railcan_protocol::link::Pace;
 use railcan_protocol::message::Kind;
@@ -121,13 +121,13 @@ impl<'a> History<'a> {
 
     pub fn hear(&mut self, now: i64, entry: &Entry) -> Option<()> {
         let (checker, frame) = (self.checker.as_mut()?, &entry.frame);
-        let (verdict, ours) = checker.hear(&Entry {
+        let Hearing { verdict, ours } = checker.hear(&Entry {
             time: Some(now),
             ..*entry
         });
         self.items.extend(std::iter::from_fn(|| checker.pop()));
         self.end = now;
-        if frame.form != Form::Error && verdict != Verdict::Copy {
+        if frame.form != FrameForm::Error && verdict != Verdict::Copy {
             self.bits.count(
                 now,
                 worst_bits(frame.extended, frame.data().len() as u8),
@@ -175,7 +175,9 @@ impl<'a> History<'a> {
     pub fn finish(&mut self) -> Option<&'static str> {
         let (rest, summary) = self.checker.take()?.finish();
         self.items.extend(rest);
-        self.items.make_contiguous().sort_by_key(|item| item.at.0);
+        self.items
+            .make_contiguous()
+            .sort_by_key(|item| item.at.time.as_micros());
         summary
             .cannot_tell()
             .filter(|_| summary.frames[Verdict::Ok as usize] == 0 || summary.untimed > 0)
@@ -186,7 +188,8 @@ impl<'a> History<'a> {
         let told = if self.checker.is_some() {
             self.items.len()
         } else {
-            self.items.partition_point(|item| item.at.0 <= time)
+            self.items
+                .partition_point(|item| item.at.time.as_micros() <= time)
         };
         self.checker
             .iter()

@@ -75,7 +75,7 @@ fn item(site: &Site, item: &Item) -> Value {
     } else {
         item.cause.name()
     };
-    json!({"t": seconds(item.at.0), "level": level, "node": item.node.map(|node| &site.nodes[node].name), "text": item.text})
+    json!({"t": seconds(item.at.time.as_micros()), "level": level, "node": item.node.map(|node| &site.nodes[node].name), "text": item.text})
 }
 
 /// The findings of a whole log.
@@ -91,7 +91,7 @@ pub fn marks(site: &Site, history: &History<'_>) -> Value {
     } else {
         1
     };
-    found.dedup_by_key(|item| (item.at.0 / stretch, item.cause.is_fault()));
+    found.dedup_by_key(|item| (item.at.time.as_micros() / stretch, item.cause.is_fault()));
     found.into_iter().map(|found| item(site, found)).collect()
 }
 

@@ -12,7 +12,8 @@ use railcan_site::{CrossingSpec, Detection, Direction, Place, SensorId, Site};
 
 use super::Story;
 use super::line::Line;
-use super::timeline::{Cause, Moment};
+use super::summary::TimedStep;
+use super::timeline::{At, Cause};
 
 /// An axle counter's head that was active for this long, and counted nothing, was stuck.
 const STUCK: i64 = 1_000_000;
@@ -33,7 +34,7 @@ pub(super) struct Road<'a> {
     /// Passages in a closure whose start is not in the log.
     pub unjudged: u32,
     /// The longest that each timed step took, and its window.
-    pub windows: BTreeMap<&'static str, (Duration, Duration)>,
+    pub windows: BTreeMap<&'static str, TimedStep>,
 }
 
 impl<'a> Road<'a> {
@@ -54,7 +55,7 @@ impl<'a> Road<'a> {
     }
 
     /// The crossing's state is no longer known.
-    pub fn lose(&mut self, now: Moment, story: &mut Story) {
+    pub fn lose(&mut self, now: At, story: &mut Story) {
         if let Some(last) = self.last.take() {
             self.signals(now, last.go, 0, story);
             self.lines
@@ -66,7 +67,7 @@ impl<'a> Road<'a> {
     }
 
     /// A sensor node's counts may have started afresh.
-    pub fn lose_counts(&mut self, now: Moment, node: usize, story: &mut Story) {
+    pub fn lose_counts(&mut self, now: At, node: usize, story: &mut Story) {
         for (line, track) in self.lines.iter_mut().zip(&self.site.tracks) {
             if track.all_sensors().any(|sensor| sensor.node == node) {
                 (line.sensors, line.zero, line.when_clear) = ([None; 4], None, [None; 4]);
@@ -80,14 +81,21 @@ impl<'a> Road<'a> {
 
     fn window(
         &mut self,
-        now: Moment,
+        now: At,
         name: &'static str,
         (since, allowed): (i64, Duration),
         story: &mut Story,
     ) {
         let (took, slack) = (Duration::micros(now.0 - since), self.site.timing.timeout);
         if self.followed {
-            let worst = &mut self.windows.entry(name).or_insert((took, allowed)).0;
+            let worst = &mut self
+                .windows
+                .entry(name)
+                .or_insert(TimedStep {
+                    longest: took,
+                    window: allowed,
+                })
+                .longest;
             *worst = took.max(*worst);
             if took > allowed + slack {
                 story.timeline.add(
@@ -100,7 +108,7 @@ impl<'a> Road<'a> {
         }
     }
 
-    fn signals(&self, now: Moment, before: u16, after: u16, story: &mut Story) {
+    fn signals(&self, now: At, before: u16, after: u16, story: &mut Story) {
         for route in self
             .site
             .routes
@@ -127,7 +135,7 @@ impl<'a> Road<'a> {
         }
     }
 
-    pub fn road(&mut self, now: Moment, state: Crossing, story: &mut Story) {
+    pub fn road(&mut self, now: At, state: Crossing, story: &mut Story) {
         let (node, times) = (Some(self.crossing.node), self.crossing.road);
         let before = self.last.replace(state).unwrap_or(Crossing {
             road: RoadState::Open,
@@ -204,7 +212,7 @@ impl<'a> Road<'a> {
         }
     }
 
-    pub fn track(&mut self, now: Moment, number: usize, report: Track, story: &mut Story) {
+    pub fn track(&mut self, now: At, number: usize, report: Track, story: &mut Story) {
         let (line, track) = (&mut self.lines[number], &self.site.tracks[number]);
         let before = line.report.replace(report);
         let crossing = Some(self.crossing.node);
@@ -280,13 +288,7 @@ impl<'a> Road<'a> {
         self.free = (!held).then(|| self.free.unwrap_or(now.0));
     }
 
-    pub fn sensor(
-        &mut self,
-        now: Moment,
-        slot: u8,
-        state: Detector,
-        story: &mut Story,
-    ) -> Option<()> {
+    pub fn sensor(&mut self, now: At, slot: u8, state: Detector, story: &mut Story) -> Option<()> {
         let (number, place) = (usize::from(slot / 4), usize::from(slot % 4));
         let (line, track, sensor) = (
             &mut self.lines[number],
@@ -379,7 +381,7 @@ impl<'a> Road<'a> {
     }
 
     /// Says what holds the gate as the log ends. Returns whether that may be a train or a miscount.
-    pub fn end(&self, now: Moment, story: &mut Story) -> bool {
+    pub fn end(&self, now: At, story: &mut Story) -> bool {
         let mut stranded = false;
         for (line, track) in self.lines.iter().zip(&self.site.tracks) {
             let Some(report) = line

@@ -1,6 +1,6 @@
 //! Each node's clock against the log's.
 
-use super::timeline::{Cause, Moment, Timeline};
+use super::timeline::{At, Cause, Timeline};
 
 /// Clocks are compared over this time, in microseconds. The least lag within `END` of each end counts.
 const SPAN: i64 = 20_000_000;
@@ -15,7 +15,7 @@ struct Clock {
     /// The milliseconds gained in the last comparison.
     gained: Option<i64>,
     /// When that ended, until it is judged.
-    ended: Option<Moment>,
+    ended: Option<At>,
 }
 
 pub(super) struct Clocks {
@@ -37,7 +37,7 @@ impl Clocks {
     }
 
     /// Takes the counter of a sound frame.
-    pub fn hear(&mut self, now: Moment, node: usize, counter: u16, timeline: &mut Timeline) {
+    pub fn hear(&mut self, now: At, node: usize, counter: u16, timeline: &mut Timeline) {
         let clock = &mut self.clocks[node];
         let (start, first, least) = clock.running.get_or_insert((now.0, counter, [i64::MAX; 2]));
         let since = now.0 - *start;
@@ -64,7 +64,7 @@ impl Clocks {
     }
 
     /// If all nodes are off alike, it is the log's clock that is.
-    fn judge(&mut self, now: Moment, node: usize, timeline: &mut Timeline) {
+    fn judge(&mut self, now: At, node: usize, timeline: &mut Timeline) {
         let Some(gained) = self.clocks[node]
             .gained
             .filter(|gained| gained.abs() > TOLERANCE)

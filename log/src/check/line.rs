@@ -6,13 +6,13 @@ use railcan_protocol::field::signed;
 use railcan_protocol::message::{AXLE_BITS, Detector, Track};
 use railcan_site::{Detection, Place, SensorSpec, TrackSpec};
 
-use super::timeline::Moment;
+use super::timeline::At;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Line {
     pub report: Option<Track>,
     /// Each sensor's state, and when it last counted or became active.
-    pub sensors: [Option<(Detector, Moment)>; 4],
+    pub sensors: [Option<(Detector, At)>; 4],
     /// Their states when the track last became clear.
     pub when_clear: [Option<Detector>; 4],
     /// The island's difference of counts when it is empty.

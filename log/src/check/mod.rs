@@ -20,13 +20,13 @@ use railcan_site::Site;
 use railcan_site::budget::worst_bits;
 
 pub use nodes::Figures;
-pub use summary::{Load, Summary};
+pub use summary::{Load, Summary, TimedStep};
 pub use timeline::{Cause, Item, Moment};
 
-use crate::line::Form;
-use crate::listen::{Listener, Ours, Verdict};
+use crate::frame::FrameForm;
+use crate::listen::{Hearing, Listener, Ours, Verdict};
 use crate::read::Entry;
-use timeline::Timeline;
+use timeline::{At, Timeline};
 
 /// Silences and deadlines are looked at this often, in microseconds.
 const GLANCE: i64 = 50_000;
@@ -43,7 +43,7 @@ struct Story {
 }
 
 impl Story {
-    fn judge(&mut self, now: Moment, event: &Event) {
+    fn judge(&mut self, now: At, event: &Event) {
         for Violation { property, .. } in
             self.monitor.see(Instant::micros(now.0 + self.shift), event)
         {
@@ -57,7 +57,7 @@ impl Story {
         }
     }
 
-    fn forget(&mut self, now: Moment, train: u32) {
+    fn forget(&mut self, now: At, train: u32) {
         self.judge(
             now,
             &Event::Gone {
@@ -88,12 +88,12 @@ pub struct Checker<'a> {
     trains: Vec<train::Train<'a>>,
     /// The last payload under each of the site's identifiers.
     payloads: Vec<Option<u32>>,
-    now: Option<Moment>,
+    now: Option<At>,
     /// How many frames running have had that time.
     at_once: u32,
     glanced: i64,
     /// The site's last frame; and since then the foreign bits, the last foreign identifier, and the frames dropped.
-    ours: Option<Moment>,
+    ours: Option<At>,
     meanwhile: (u64, u32, u32),
     outage: Option<Outage>,
     summary: Summary,
@@ -150,8 +150,8 @@ impl<'a> Checker<'a> {
     }
 
     /// Takes the next frame, and returns the listener's verdict on it.
-    pub fn hear(&mut self, entry: &Entry) -> (Verdict, Option<Ours>) {
-        let (verdict, ours) = self.listener.hear(entry);
+    pub fn hear(&mut self, entry: &Entry) -> Hearing {
+        let Hearing { verdict, ours } = self.listener.hear(entry);
         self.summary.frames[verdict as usize] += 1;
         self.at_once = if entry.time == self.now.map(|now| now.0) {
             self.at_once.saturating_add(1)
@@ -164,7 +164,7 @@ impl<'a> Checker<'a> {
             .map(|time| (time, entry.place))
         else {
             self.summary.untimed += 1;
-            return (verdict, ours);
+            return Hearing { verdict, ours };
         };
         let step = Duration::micros(self.now.replace(now).map_or(0, |last| now.0 - last.0));
         self.summary.time += step.max(Duration::ZERO);
@@ -208,12 +208,12 @@ impl<'a> Checker<'a> {
                 .filter(|_| verdict == Verdict::Ok)
                 .map(|body| self.follow(now, ours, body.payload, body.counter));
         }
-        (verdict, ours)
+        Hearing { verdict, ours }
     }
 
-    fn weigh(&mut self, now: Moment, entry: &Entry, verdict: Verdict, ours: Option<Ours>) {
+    fn weigh(&mut self, now: At, entry: &Entry, verdict: Verdict, ours: Option<Ours>) {
         let (frame, interface) = (&entry.frame, usize::from(entry.interface));
-        if frame.form == Form::Error {
+        if frame.form == FrameForm::Error {
             if entry.dropped == 0 {
                 self.story.timeline.again(now, Cause::Bus, None, || {
                     format!("error frame: {}", crate::errors::explain(frame))
@@ -248,7 +248,7 @@ impl<'a> Checker<'a> {
     }
 
     /// What was known before a stretch that the log does not show is known no longer.
-    fn skip(&mut self, now: Moment) {
+    fn skip(&mut self, now: At) {
         let then = self
             .ours
             .replace(now)
@@ -258,7 +258,7 @@ impl<'a> Checker<'a> {
         (0..self.site.nodes.len()).for_each(|node| self.lose(then, node));
     }
 
-    fn lose(&mut self, now: Moment, node: usize) {
+    fn lose(&mut self, now: At, node: usize) {
         let own = &self.site.nodes[node];
         own.sends
             .iter()
@@ -279,7 +279,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn notice_outage(&mut self, now: Moment) {
+    fn notice_outage(&mut self, now: At) {
         let ((bits, id, _), timing) = (std::mem::take(&mut self.meanwhile), self.site.timing);
         let Some(since) = self
             .ours
@@ -335,7 +335,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Nodes count each time-out. Unless all that need another have counted one, the capture was away.
-    fn decide_outage(&mut self, now: Moment) {
+    fn decide_outage(&mut self, now: At) {
         let Some(Outage {
             line,
             time,
@@ -390,7 +390,7 @@ impl<'a> Checker<'a> {
         );
     }
 
-    fn glance(&mut self, now: Moment) {
+    fn glance(&mut self, now: At) {
         self.glanced = now.0;
         self.nodes.wait(
             now.0,
@@ -424,7 +424,7 @@ impl<'a> Checker<'a> {
 
     fn follow(
         &mut self,
-        now: Moment,
+        now: At,
         Ours { address, node, .. }: Ours,
         payload: u32,
         counter: u16,
@@ -542,8 +542,9 @@ impl<'a> Checker<'a> {
         let rest: Vec<_> = std::iter::from_fn(|| self.story.timeline.pop(i64::MAX)).collect();
         self.summary.faults += rest.iter().filter(|item| item.cause.is_fault()).count() as u64;
         if let Some(road) = self.road {
-            (self.summary.passages, self.summary.windows) =
-                ((road.passages, road.unjudged), road.windows);
+            self.summary.passages = road.passages;
+            self.summary.unjudged_passages = road.unjudged;
+            self.summary.windows = road.windows;
         }
         let (broken, mut margins) = (self.story.broken, self.story.monitor.take_margins());
         // The log may end before it shows by how much a property was broken.

@@ -8,7 +8,7 @@ use railcan_protocol::wire::{Body, SPAN};
 use railcan_site::Site;
 
 use super::drift::Clocks;
-use super::timeline::{Cause, Moment, Timeline};
+use super::timeline::{At, Cause, Timeline};
 use crate::listen::{Ours, Verdict};
 
 /// The faults after which a frame is missing from its place.
@@ -35,7 +35,7 @@ pub struct Figures {
 #[derive(Clone, Copy)]
 struct Silence {
     line: Option<u64>,
-    since: Moment,
+    since: At,
     until: Option<i64>,
     /// Its cause, if that showed while it lasted.
     cause: Option<Cause>,
@@ -45,7 +45,7 @@ struct Silence {
 
 #[derive(Clone, Default)]
 struct Watch {
-    heard: Option<Moment>,
+    heard: Option<At>,
     boot: Option<u16>,
     counter: Option<u16>,
     health: Option<Health>,
@@ -95,7 +95,7 @@ impl<'a> Nodes<'a> {
     }
 
     /// Nothing at all was heard for a while, which is no single node's doing.
-    pub fn skip(&mut self, now: Moment) {
+    pub fn skip(&mut self, now: At) {
         for (node, watch) in self.watches.iter_mut().enumerate() {
             watch.heard = watch.heard.map(|_| now);
             self.clocks.forget(node);
@@ -166,7 +166,7 @@ impl<'a> Nodes<'a> {
     }
 
     /// Finishes the line of a node's silence, once it is over.
-    fn settle(&mut self, node: usize, now: Moment, cause: Option<Cause>, timeline: &mut Timeline) {
+    fn settle(&mut self, node: usize, now: At, cause: Option<Cause>, timeline: &mut Timeline) {
         let Some(silence) = self.watches[node].silence.take() else {
             return;
         };
@@ -201,7 +201,7 @@ impl<'a> Nodes<'a> {
         );
     }
 
-    pub fn end(&mut self, now: Moment, timeline: &mut Timeline) {
+    pub fn end(&mut self, now: At, timeline: &mut Timeline) {
         for node in 0..self.watches.len() {
             if self.watches[node]
                 .silence
@@ -214,7 +214,7 @@ impl<'a> Nodes<'a> {
 
     pub fn hear(
         &mut self,
-        now: Moment,
+        now: At,
         verdict: Verdict,
         ours: Ours,
         stranger: Option<u32>,
@@ -308,7 +308,7 @@ impl<'a> Nodes<'a> {
         });
     }
 
-    fn sound(&mut self, now: Moment, ours: Ours, body: Body, timeline: &mut Timeline) {
+    fn sound(&mut self, now: At, ours: Ours, body: Body, timeline: &mut Timeline) {
         let (node, kind) = (ours.node, ours.address.kind);
         if ours.restarted {
             self.restart(now, node, timeline);
@@ -367,7 +367,7 @@ impl<'a> Nodes<'a> {
         }
     }
 
-    fn greet(&mut self, now: Moment, node: usize, boot: u16, timeline: &mut Timeline) {
+    fn greet(&mut self, now: At, node: usize, boot: u16, timeline: &mut Timeline) {
         if self.watches[node]
             .boot
             .replace(boot)
@@ -377,7 +377,7 @@ impl<'a> Nodes<'a> {
         }
     }
 
-    fn restart(&mut self, now: Moment, node: usize, timeline: &mut Timeline) {
+    fn restart(&mut self, now: At, node: usize, timeline: &mut Timeline) {
         let (watch, own) = (&mut self.watches[node], &self.site.nodes[node]);
         watch.health = None;
         self.clocks.forget(node);
@@ -409,7 +409,7 @@ impl<'a> Nodes<'a> {
         }
     }
 
-    fn report(&mut self, now: Moment, node: usize, health: Health, timeline: &mut Timeline) {
+    fn report(&mut self, now: At, node: usize, health: Health, timeline: &mut Timeline) {
         let before = self.watches[node].health.replace(health);
         let grew =
             |count: fn(Health) -> u8| before.is_some_and(|before| count(before) != count(health));

@@ -21,6 +21,15 @@ pub struct Load {
     pub(super) second: (i64, u64),
 }
 
+/// One of the crossing's steps that must end within a window of time.
+#[derive(Clone, Copy, Debug)]
+pub struct TimedStep {
+    /// The longest that it took.
+    pub longest: Duration,
+    /// How long it may take.
+    pub window: Duration,
+}
+
 /// All that is known once a log has ended.
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
@@ -36,14 +45,16 @@ pub struct Summary {
     pub stranded: bool,
     /// How many lines of the story are faults.
     pub faults: u64,
-    /// How many passages there were, and how many of them in a closure whose start is not in the log.
-    pub passages: (u32, u32),
+    /// How many passages there were.
+    pub passages: u32,
+    /// How many of them were in a closure whose start is not in the log.
+    pub unjudged_passages: u32,
     /// How often each property was broken.
     pub broken: BTreeMap<Property, u64>,
     /// The least time to spare for each timed property.
     pub margins: Margins,
     /// The longest that each timed step took, and its window.
-    pub windows: BTreeMap<&'static str, (Duration, Duration)>,
+    pub windows: BTreeMap<&'static str, TimedStep>,
     /// Each node's figures.
     pub nodes: Vec<Figures>,
     /// Each interface's load.
@@ -68,7 +79,7 @@ impl Summary {
             }
             0 => "none of the frames are this site's; check --site, the interface and its bit rate",
             _ if self.time < Duration::secs(2) => "the log is too short",
-            _ if self.passages.0 > 0 && self.passages.0 == self.passages.1 => {
+            _ if self.passages > 0 && self.passages == self.unjudged_passages => {
                 "each passage is in a closure whose start is not in the log"
             }
             _ if self.hidden > Duration::ZERO => "the log does not show what happened in its holes",

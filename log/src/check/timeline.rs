@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use railcan_protocol::units::Duration;
+use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::words;
 
 use crate::read::Place;
@@ -80,7 +80,16 @@ impl Cause {
 }
 
 /// A time in microseconds, and the place of its frame.
-pub type Moment = (i64, Place);
+pub type At = (i64, Place);
+
+/// A time in the log, and the place of the frame that bears it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Moment {
+    /// The time by the log's clock.
+    pub time: Instant,
+    /// Where the frame stands.
+    pub place: Place,
+}
 
 /// One line of the story.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -117,10 +126,13 @@ impl Timeline {
         }
     }
 
-    pub fn add(&mut self, at: Moment, cause: Cause, node: Option<usize>, text: String) {
+    pub fn add(&mut self, at: At, cause: Cause, node: Option<usize>, text: String) {
         self.hold(
             Item {
-                at,
+                at: Moment {
+                    time: Instant::micros(at.0),
+                    place: at.1,
+                },
                 cause,
                 node,
                 text,
@@ -131,10 +143,13 @@ impl Timeline {
     }
 
     /// Adds a line that waits for [`Timeline::finish`], and returns its number.
-    pub fn begin(&mut self, at: Moment, cause: Cause, node: Option<usize>, text: String) -> u64 {
+    pub fn begin(&mut self, at: At, cause: Cause, node: Option<usize>, text: String) -> u64 {
         self.hold(
             Item {
-                at,
+                at: Moment {
+                    time: Instant::micros(at.0),
+                    place: at.1,
+                },
                 cause,
                 node,
                 text,
@@ -148,7 +163,7 @@ impl Timeline {
     pub fn finish(
         &mut self,
         number: u64,
-        now: Moment,
+        now: At,
         cause: Cause,
         node: Option<usize>,
         text: String,
@@ -162,7 +177,7 @@ impl Timeline {
     /// Counts one more showing of a fault, which is a new line if the last is over.
     pub fn again(
         &mut self,
-        at: Moment,
+        at: At,
         cause: Cause,
         node: Option<usize>,
         text: impl FnOnce() -> String,
@@ -174,7 +189,10 @@ impl Timeline {
         }
         let number = self.hold(
             Item {
-                at,
+                at: Moment {
+                    time: Instant::micros(at.0),
+                    place: at.1,
+                },
                 cause,
                 node,
                 text: text(),
@@ -208,13 +226,13 @@ impl Timeline {
     pub fn retract(&mut self, now: i64, cause: Cause, node: Option<usize>) {
         let line = self
             .episode(now, cause, node)
-            .filter(|&line| now - self.held[line].0.at.0 <= self.lateness);
+            .filter(|&line| now - self.held[line].0.at.time.as_micros() <= self.lateness);
         line.and_then(|line| self.held.remove(line));
     }
 
     fn hold(&mut self, item: Item, until: i64) -> u64 {
         let later = |(other, ..): &&(Item, u64, i64)| {
-            (1..=self.lateness).contains(&(other.at.0 - item.at.0))
+            (1..=self.lateness).contains(&(other.at.time.as_micros() - item.at.time.as_micros()))
         };
         let place = self.held.len() - self.held.iter().rev().take_while(later).count();
         self.numbered += 1;

@@ -9,7 +9,7 @@ use railcan_safety::event::Event;
 use railcan_site::{self as site, Site};
 
 use super::Story;
-use super::timeline::{Cause, Moment};
+use super::timeline::{At, Cause};
 
 pub(super) struct Train<'a> {
     site: &'a Site,
@@ -60,7 +60,7 @@ impl<'a> Train<'a> {
     }
 
     /// One of its nodes is not heard, so what it does now is not known.
-    pub fn lose(&mut self, now: Moment, node: usize, story: &mut Story) {
+    pub fn lose(&mut self, now: At, node: usize, story: &mut Story) {
         self.doors = self.doors.filter(|_| self.unit.doors != Some(node));
         self.away = (node == self.unit.sensor).then_some(now.0).or(self.away);
         if std::mem::take(&mut self.known) {
@@ -69,7 +69,7 @@ impl<'a> Train<'a> {
     }
 
     /// All of its nodes are heard.
-    pub fn find(&mut self, now: Moment, story: &mut Story) {
+    pub fn find(&mut self, now: At, story: &mut Story) {
         if !std::mem::replace(&mut self.known, true) {
             let (train, unit) = (self.number, Some(self.unit.name.clone()));
             story.judge(
@@ -86,7 +86,7 @@ impl<'a> Train<'a> {
         }
     }
 
-    pub fn wheel(&mut self, now: Moment, wheel: Odometer, story: &mut Story) {
+    pub fn wheel(&mut self, now: At, wheel: Odometer, story: &mut Story) {
         let (before, train) = (std::mem::replace(&mut self.wheel, wheel), self.number);
         if wheel.state == Odometry::Doubtful && before.state != Odometry::Doubtful {
             let (name, lately) = (&self.unit.name, self.site.timing.timeout.as_micros() * 2);
@@ -136,7 +136,7 @@ impl<'a> Train<'a> {
         self.overspeed = over.is_some();
     }
 
-    pub fn tag(&mut self, now: Moment, head: bool, read: HeadTag, story: &mut Story) {
+    pub fn tag(&mut self, now: At, head: bool, read: HeadTag, story: &mut Story) {
         if head && read.tag != UNKNOWN_TAG {
             // A reader that has read nothing yet sends zeros.
             self.beacon = (read != HeadTag::default()).then_some(read.tag.into());
@@ -162,7 +162,7 @@ impl<'a> Train<'a> {
         format!("at {}{place}", self.wheel.speed)
     }
 
-    pub fn brake(&mut self, now: Moment, brake: Brake, story: &mut Story) {
+    pub fn brake(&mut self, now: At, brake: Brake, story: &mut Story) {
         let (before, name, node) = (
             self.brake.replace(brake),
             &self.unit.name,
@@ -243,7 +243,7 @@ impl<'a> Train<'a> {
         }
     }
 
-    pub fn doors(&mut self, now: Moment, doors: Doors, story: &mut Story) {
+    pub fn doors(&mut self, now: At, doors: Doors, story: &mut Story) {
         let unknown = Doors {
             button: false,
             closed: true,

@@ -143,7 +143,7 @@ fn a_brake_comes_with_its_reason_and_its_line() {
         "{brakes:?}"
     );
     assert!(
-        frames[brakes[0].at.1.line as usize - 1]
+        frames[brakes[0].at.place.line as usize - 1]
             .1
             .starts_with("can0 1C3#")
     );

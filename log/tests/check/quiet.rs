@@ -26,7 +26,7 @@ fn nothing_is_reported_on_runs_without_faults() {
             // Two of these trains share the model's long island, which makes them one passage.
             let passages = if name == "model" && !reckless { 4 } else { 5 };
             assert!(
-                summary.passages.0 >= passages
+                summary.passages >= passages
                     && summary.margins.get(Property::GateDown) > Some(Duration::ZERO),
                 "{name}: {summary:?}"
             );
@@ -88,11 +88,14 @@ fn track_circuits_that_start_as_occupied_are_no_train() {
         };
         let (items, summary) = check(&site, &simulate(&site, &scenario, 1));
         assert_eq!(
-            (summary.passages.0, summary.broken.len()),
+            (summary.passages, summary.broken.len()),
             (0, 0),
             "{items:?}"
         );
-        assert!(items.is_sorted_by_key(|item| item.at.0), "{items:?}");
+        assert!(
+            items.is_sorted_by_key(|item| item.at.time.as_micros()),
+            "{items:?}"
+        );
     }
 }
 

@@ -6,7 +6,7 @@ const ERROR_FLAG: u32 = 0x2000_0000;
 
 words! {
     /// The kinds of CAN frame.
-    Form {
+    FrameForm {
         /// A classic data frame.
         Data = "data",
         /// A remote request.
@@ -26,7 +26,7 @@ pub struct Frame {
     /// Whether the identifier has 29 bits.
     pub extended: bool,
     /// Its kind.
-    pub form: Form,
+    pub form: FrameForm,
     length: u8,
     bytes: [u8; 64],
 }
@@ -42,15 +42,15 @@ impl Frame {
             .iter()
             .try_fold(0u32, |id, &digit| Some(id << 4 | u32::from(hex(digit)?)))?;
         let form = if id & ERROR_FLAG == 0 {
-            Form::Data
+            FrameForm::Data
         } else {
-            Form::Error
+            FrameForm::Error
         };
         let fits =
             (1..=8).contains(&digits.len()) && id < if extended { ERROR_FLAG << 1 } else { 0x800 };
         fits.then_some(Self {
             id,
-            extended: extended && form == Form::Data,
+            extended: extended && form == FrameForm::Data,
             form,
             length: 0,
             bytes: [0; 64],
@@ -61,7 +61,7 @@ impl Frame {
         *self
             .bytes
             .get_mut(usize::from(self.length))
-            .filter(|_| self.length < 8 || self.form == Form::Fd)? = byte;
+            .filter(|_| self.length < 8 || self.form == FrameForm::Fd)? = byte;
         self.length += 1;
         Some(())
     }
@@ -196,12 +196,12 @@ fn compact(id: &[u8], data: &[u8]) -> Option<Frame> {
     let data = match data {
         [b'R' | b'r'] | [b'R' | b'r', b'0'..=b'8'] | [b'R' | b'r', b'8', b'_', _] => {
             return Some(Frame {
-                form: Form::Remote,
+                form: FrameForm::Remote,
                 ..frame
             });
         }
         [b'#', flags, data @ ..] => {
-            frame.form = hex(*flags).map(|_| Form::Fd)?;
+            frame.form = hex(*flags).map(|_| FrameForm::Fd)?;
             data
         }
         [data @ .., b'_', code] if data.len() == 16 && hex(*code)? > 8 => data,
@@ -210,7 +210,7 @@ fn compact(id: &[u8], data: &[u8]) -> Option<Frame> {
     let (pairs, []) = data.as_chunks() else {
         return None;
     };
-    let room = if frame.form == Form::Fd {
+    let room = if frame.form == FrameForm::Fd {
         &mut frame.bytes[..]
     } else {
         &mut frame.bytes[..8]
@@ -230,14 +230,14 @@ fn screen(mut frame: Frame, mut rest: &[u8]) -> Option<Frame> {
         [b'[', digit, b']'] => number(&[*digit])?,
         [b'{', code, b'}'] => hex(*code)?.min(8).into(),
         [b'[', digits @ .., b']'] if digits.len() == 2 => {
-            frame.form = Form::Fd;
+            frame.form = FrameForm::Fd;
             number(digits)?
         }
         _ => return None,
     };
     if rest.trim_ascii().eq_ignore_ascii_case(b"remote request") {
         return Some(Frame {
-            form: Form::Remote,
+            form: FrameForm::Remote,
             ..frame
         });
     }
