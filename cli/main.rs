@@ -7,7 +7,7 @@ mod plan;
 mod shared;
 
 use std::io::ErrorKind;
-use std::process::ExitCode;
+use std::process::{ExitCode, Termination};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -29,13 +29,13 @@ struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Run a bus, a simulated railway and one process per node, live
-    Demo(demo::Demo),
+    Demo(demo::DemoFlags),
     /// Run the same in virtual time, and judge it
-    Sim(sim::Flags),
+    Sim(sim::SimFlags),
     /// Step a model by hand: an event a line in, a JSON state a line out
     Step(step::Flags),
     /// Search every ordering and timing of the crossing and the doors
-    Verify(verify::Flags),
+    Verify(verify::VerifyFlags),
     /// Work out worst-case latencies, and compare them with the deadlines
     Budget(budget::Flags),
     /// Measure the real binaries' latency and cost on this machine
@@ -51,19 +51,19 @@ enum Command {
     /// Show a bus, or replay a log, in the browser
     Panel(panel::Flags),
     /// Serve a virtual bus in socketcand's protocol
-    Bus(bus::Flags),
+    Bus(bus::BusFlags),
     /// Serve a simulated railway to nodes that you start yourself
-    Plant(demo::Plant),
+    Plant(demo::PlantFlags),
     /// Write a commented site file to start from
     Init(init::Init),
     /// Check this board, and say how to mend each finding
     Doctor(doctor::Flags),
     /// Declare a track clear, on the crossing node's own board
-    Reset(console::Reset),
+    Reset(console::ResetFlags),
     /// Select the crossing's policy, on the crossing node's own board
-    Policy(console::Select),
+    Policy(console::PolicyFlags),
     #[command(hide = true)]
-    Node(demo::Node),
+    Node(demo::ChildNodeFlags),
     #[command(hide = true)]
     Manuals(init::Manuals),
     #[command(hide = true)]
@@ -73,31 +73,35 @@ enum Command {
 /// Whether all that a command checked holds.
 type Verdict = anyhow::Result<bool>;
 
+fn status(holds: bool) -> ExitCode {
+    shared::conclusion::Conclusion::holds_if(holds).report()
+}
+
 fn main() -> ExitCode {
     let verdict = match Cli::parse().command {
-        Command::Demo(flags) => flags.run(),
-        Command::Sim(flags) => flags.run(),
-        Command::Step(flags) => flags.run(),
-        Command::Budget(flags) => flags.run(),
-        Command::Bench(flags) => flags.run(),
-        Command::Relay(flags) => flags.run(),
-        Command::Verify(flags) => flags.run(),
-        Command::Decode(flags) => flags.run(),
-        Command::Check(flags) => flags.run(),
-        Command::Dbc(flags) => flags.run(),
-        Command::Record(flags) => flags.run(),
-        Command::Panel(flags) => flags.run(),
-        Command::Init(flags) => flags.run(),
-        Command::Doctor(flags) => flags.run(),
-        Command::Manuals(flags) => flags.run(Cli::command()),
-        Command::Bus(flags) => flags.run(),
-        Command::Plant(flags) => flags.run(),
-        Command::Reset(flags) => flags.run(),
-        Command::Policy(flags) => flags.run(),
+        Command::Demo(flags) => flags.run().map(Termination::report),
+        Command::Sim(flags) => flags.run().map(Termination::report),
+        Command::Step(flags) => flags.run().map(status),
+        Command::Budget(flags) => flags.run().map(status),
+        Command::Bench(flags) => flags.run().map(status),
+        Command::Relay(flags) => flags.run().map(status),
+        Command::Verify(flags) => flags.run().map(Termination::report),
+        Command::Decode(flags) => flags.run().map(status),
+        Command::Check(flags) => flags.run().map(status),
+        Command::Dbc(flags) => flags.run().map(status),
+        Command::Record(flags) => flags.run().map(status),
+        Command::Panel(flags) => flags.run().map(status),
+        Command::Init(flags) => flags.run().map(status),
+        Command::Doctor(flags) => flags.run().map(status),
+        Command::Manuals(flags) => flags.run(Cli::command()).map(status),
+        Command::Bus(flags) => flags.run().map(Termination::report),
+        Command::Plant(flags) => flags.run().map(Termination::report),
+        Command::Reset(flags) => flags.run().map(Termination::report),
+        Command::Policy(flags) => flags.run().map(Termination::report),
         Command::Node(flags) => return flags.run(),
     };
     match verdict {
-        Ok(holds) => ExitCode::from(u8::from(!holds)),
+        Ok(status) => status,
         // Whoever reads the output has seen enough.
         Err(error)
             if error

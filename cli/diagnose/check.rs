@@ -11,7 +11,7 @@ use railcan_site::Site;
 use serde_json::{Value, json};
 
 use crate::shared::input::{self, Input};
-use crate::shared::options::SiteFlag;
+use crate::shared::site_flag::SiteFlag;
 
 /// The properties that frames can show.
 const JUDGED: [Property; 7] = [

@@ -9,7 +9,7 @@ use railcan_site::Site;
 
 use crate::Verdict;
 use crate::shared::catalogue::{self, Listing};
-use crate::shared::options::SiteFlag;
+use crate::shared::site_flag::SiteFlag;
 
 #[derive(Debug, clap::Args)]
 pub struct Flags {

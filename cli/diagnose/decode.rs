@@ -18,7 +18,7 @@ use railcan_site::file::Word;
 
 use crate::shared::catalogue::{self, write_signals};
 use crate::shared::input::{self, Input, write_time};
-use crate::shared::options::SiteFlag;
+use crate::shared::site_flag::SiteFlag;
 
 #[derive(Debug, clap::Args)]
 pub struct Flags {

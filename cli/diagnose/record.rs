@@ -11,7 +11,7 @@ use anyhow::{Context, Error, Result, ensure};
 use railcan_site::Endpoint;
 
 use crate::Verdict;
-use crate::shared::options::SiteFlag;
+use crate::shared::site_flag::SiteFlag;
 use crate::shared::tap::{self, Tap};
 
 /// The cap is shared among this many files, so that rotation drops only this share of the record.

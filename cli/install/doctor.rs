@@ -13,7 +13,7 @@ use railcan_site::budget::Budget;
 use railcan_site::{self as site, BusSpec, NodeSpec, Site};
 use serde_json::Value;
 
-use crate::shared::options::SiteFlag;
+use crate::shared::site_flag::SiteFlag;
 use crate::shared::tap::Tap;
 
 /// A longer transmit queue can hold old state for longer than any time-out.

@@ -1,53 +1,21 @@
 //! `railcan bus`: a virtual bus for machines whose kernel has no CAN.
 
-use std::net::TcpListener;
-use std::sync::Arc;
+use anyhow::Result;
+use railcan_site::DEFAULT_SERVER;
 
-use anyhow::{Context, Result};
-use railcan_nodes::bus::server::{self, FrameFilter};
-use railcan_site::{DEFAULT_SERVER, Endpoint};
-
-use crate::Verdict;
+use crate::shared::server;
 
 #[derive(Debug, clap::Args)]
-pub struct Flags {
+pub struct BusFlags {
     /// The address to serve on. Anyone who can reach it can send frames
     #[arg(long, value_name = "HOST:PORT", default_value = DEFAULT_SERVER)]
     listen: String,
 }
 
-impl Flags {
-    pub fn run(self) -> Verdict {
-        let listener = listen(&self.listen)?;
+impl BusFlags {
+    pub fn run(self) -> Result<()> {
+        let listener = server::listen(&self.listen)?;
         println!("socketcand://{}/can0", listener.local_addr()?);
-        serve(listener, Arc::new(|_| true))?;
-        Ok(true)
+        server::serve_bus(listener, server::every_frame())
     }
-}
-
-pub fn listen(address: &str) -> Result<TcpListener> {
-    TcpListener::bind(address)
-        .with_context(|| format!("cannot listen on {address}; choose another with --listen"))
-}
-
-fn serve(listener: TcpListener, passes: FrameFilter) -> Result<()> {
-    listener.set_nonblocking(true)?;
-    tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()?
-        .block_on(async {
-            server::serve(tokio::net::TcpListener::from_std(listener)?, passes).await;
-            Ok(())
-        })
-}
-
-/// Serves a bus on a free loopback port for as long as this process runs.
-pub fn spawn(passes: FrameFilter) -> Result<Endpoint> {
-    let listener = listen("127.0.0.1:0")?;
-    let address = listener.local_addr()?;
-    std::thread::spawn(move || serve(listener, passes));
-    Ok(Endpoint::Server {
-        address: address.to_string(),
-        channel: "can0".into(),
-    })
 }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use crate::Verdict;
-use crate::shared::options::SiteFlag;
+use crate::shared::site_flag::SiteFlag;
 
 #[derive(Debug, clap::Args)]
 pub struct Flags {

@@ -4,14 +4,16 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
 use railcan_safety::event::Record;
-use railcan_sim::world::Observer;
+use railcan_sim::Observer;
+
+use super::tap;
 
 #[derive(Clone, Debug, Default, clap::Args)]
-pub struct Files {
+pub struct CaptureFlags {
     /// Write every frame to this file, as `candump -L` would
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,
@@ -20,34 +22,46 @@ pub struct Files {
     pub events: Option<PathBuf>,
 }
 
-/// A file that keeps its first error for the end of the run.
-struct Output {
+/// A file that keeps its first error for the next flush, because an observer cannot return one.
+struct CaptureFile {
     path: PathBuf,
-    file: BufWriter<File>,
-    result: io::Result<()>,
+    writer: BufWriter<File>,
+    error: Option<io::Error>,
 }
 
-impl Output {
+impl CaptureFile {
     fn create(path: &Path) -> Result<Self> {
-        let file =
-            File::create(path).with_context(|| format!("cannot write {}", path.display()))?;
+        let file = File::create(path).with_context(|| cannot_write(path))?;
         Ok(Self {
             path: path.into(),
-            file: BufWriter::new(file),
-            result: Ok(()),
+            writer: BufWriter::new(file),
+            error: None,
         })
     }
 
     fn write(&mut self, bytes: &[u8]) {
-        if self.result.is_ok() {
-            self.result = self.file.write_all(bytes);
+        if self.error.is_none() {
+            self.error = self.writer.write_all(bytes).err();
         }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let result = match self.error.take() {
+            Some(error) => Err(error),
+            None => self.writer.flush(),
+        };
+        result.with_context(|| cannot_write(&self.path))
     }
 }
 
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", path.display())
+}
+
+/// Writes a run's frames and events to the files that were asked for.
 pub struct Capture {
-    log: Option<Output>,
-    events: Option<Output>,
+    log: Option<CaptureFile>,
+    events: Option<CaptureFile>,
     interfaces: Vec<String>,
     /// The time since 1970 at which the run starts.
     epoch: Duration,
@@ -55,16 +69,16 @@ pub struct Capture {
 }
 
 impl Capture {
-    pub fn create(files: &Files, interfaces: Vec<String>, epoch: Duration) -> Result<Self> {
-        anyhow::ensure!(
-            files.log.is_none() || files.log != files.events,
+    pub fn create(flags: &CaptureFlags, interfaces: Vec<String>, epoch: Duration) -> Result<Self> {
+        ensure!(
+            flags.log.is_none() || flags.log != flags.events,
             "--log and --events need a file each"
         );
-        let [log, events] =
-            [&files.log, &files.events].map(|path| path.as_deref().map(Output::create).transpose());
+        let log = flags.log.as_deref().map(CaptureFile::create);
+        let events = flags.events.as_deref().map(CaptureFile::create);
         Ok(Self {
-            log: log?,
-            events: events?,
+            log: log.transpose()?,
+            events: events.transpose()?,
             interfaces,
             epoch,
             line: Vec::new(),
@@ -73,9 +87,8 @@ impl Capture {
 
     /// Writes out what is buffered, and fails if any write has.
     pub fn flush(&mut self) -> Result<()> {
-        for Output { path, file, result } in self.log.iter_mut().chain(&mut self.events) {
-            let result = std::mem::replace(result, Ok(())).and_then(|()| file.flush());
-            result.with_context(|| format!("cannot write {}", path.display()))?;
+        for file in self.log.iter_mut().chain(&mut self.events) {
+            file.flush()?;
         }
         Ok(())
     }
@@ -83,20 +96,17 @@ impl Capture {
 
 impl Observer for Capture {
     fn event(&mut self, record: &Record) {
-        self.events
-            .iter_mut()
-            .for_each(|events| events.write((record.json() + "\n").as_bytes()));
+        if let Some(events) = &mut self.events {
+            let line = record.json() + "\n";
+            events.write(line.as_bytes());
+        }
     }
 
     fn frame(&mut self, at: Instant, bus: usize, frame: &Frame) {
         if let Some(log) = &mut self.log {
+            let date = (at + self.epoch).as_micros();
             self.line.clear();
-            crate::shared::tap::write_frame(
-                &mut self.line,
-                (at + self.epoch).as_micros(),
-                &self.interfaces[bus],
-                frame,
-            );
+            tap::write_frame(&mut self.line, date, &self.interfaces[bus], frame);
             log.write(&self.line);
         }
     }

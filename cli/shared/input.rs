@@ -41,7 +41,7 @@ impl Input {
         );
         let (mut logs, bar, relative) = (
             Logs::default(),
-            crate::shared::options::progress(0, "{bytes} of {total_bytes}"),
+            crate::shared::progress::bar(0, "{bytes} of {total_bytes}"),
             self.relative.map(|word| word.0),
         );
         logs.ours = site.wire.base.into()..(site.wire.base + SPAN).into();

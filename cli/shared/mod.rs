@@ -1,7 +1,11 @@
-//! What several commands use.
+//! What several commands use. Nothing here imports from a command.
 
 pub mod capture;
 pub mod catalogue;
+pub mod conclusion;
+pub mod failure;
 pub mod input;
-pub mod options;
+pub mod progress;
+pub mod server;
+pub mod site_flag;
 pub mod tap;

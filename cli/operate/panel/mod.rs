@@ -1,8 +1,9 @@
 //! `railcan panel`: one page, served from the binary, that shows a bus or replays a log.
 
-pub mod control;
+mod control;
 mod history;
 mod http;
+mod plant_view;
 mod view;
 
 use std::net::TcpListener;
@@ -18,11 +19,12 @@ use serde_json::Value;
 
 use crate::Verdict;
 use crate::shared::input::Input;
-use crate::shared::options::SiteFlag;
+use crate::shared::site_flag::SiteFlag;
 use crate::shared::tap::{self, Tap};
-use control::Control;
+pub use control::Control;
 use history::{History, SECOND};
 use http::{Request, Response};
+pub use plant_view::plant_picture;
 
 pub const DEFAULT_ADDRESS: &str = "127.0.0.1:8436";
 
@@ -64,7 +66,7 @@ pub struct Flags {
 
 /// The demo's end of the panel: where controls go, and the railway as it physically is.
 #[derive(Clone)]
-pub struct Demo {
+pub struct DemoLink {
     pub controls: SyncSender<Control>,
     pub plant: Arc<Mutex<Value>>,
 }
@@ -74,7 +76,7 @@ struct Panel<'a> {
     history: Mutex<History<'a>>,
     /// When listening began; none for a log.
     live: Option<Instant>,
-    demo: Option<Demo>,
+    demo: Option<DemoLink>,
     /// All that never changes, as the page gets it.
     about: String,
 }
@@ -88,7 +90,7 @@ impl Flags {
     pub fn run(self) -> Verdict {
         let (site, listener) = (
             self.site.load()?,
-            crate::operate::bus::listen(&self.listen)?,
+            crate::shared::server::listen(&self.listen)?,
         );
         let address = format!("http://{}/", listener.local_addr()?);
         if self.input.logs.is_empty() {
@@ -144,7 +146,7 @@ fn replay<'a>(site: &'a Site, input: &Input) -> Result<Panel<'a>> {
 }
 
 /// Serves the panel for a live bus, for as long as the process runs.
-pub fn watch(site: &Site, listener: &TcpListener, bus: &Endpoint, demo: Option<Demo>) {
+pub fn watch(site: &Site, listener: &TcpListener, bus: &Endpoint, demo: Option<DemoLink>) {
     let (history, start) = (History::new(site), Instant::now());
     let about = about(
         site,

@@ -17,7 +17,7 @@ use railcan_site::budget::{Budget, worst_bits};
 use railcan_site::file::Bitrate;
 
 use crate::Verdict;
-use crate::shared::options::progress;
+use crate::shared::progress::bar as progress;
 use pair::{Contender, Pair};
 use relay::Port;
 
@@ -57,7 +57,7 @@ impl Flags {
     pub fn run(self) -> Verdict {
         let folder = tempfile::tempdir()?;
         let bus = self.bus.map_or_else(
-            || crate::operate::bus::spawn(std::sync::Arc::new(|_| true)),
+            || crate::shared::server::spawn_bus(std::sync::Arc::new(|_| true)),
             Ok,
         )?;
         railcan_nodes::bus::check(&bus, Bitrate(self.bitrate.into())).map_err(Error::msg)?;

@@ -1,0 +1,43 @@
+//! What the page is told of the demo's railway, which no frame could tell it.
+
+use railcan_protocol::field::Words;
+use railcan_safety::Fault;
+use railcan_sim::plant::Plant;
+use railcan_site::Site;
+use serde_json::{Value, json};
+
+const KMH_PER_METRE_PER_SECOND: f64 = 3.6;
+
+/// The simulated railway as it physically is.
+pub fn plant_picture(site: &Site, plant: &Plant<'_>) -> Value {
+    let trains = plant.trains().map(|train| {
+        let body = &train.body;
+        json!({
+            "number": train.number,
+            "unit": train.cab.as_ref().map(|cab| cab.index),
+            "track": train.route.track.index(),
+            "down": body.direction.down_flag(),
+            "head": body.on_track(body.head),
+            "length": body.length,
+            "speed": body.speed * KMH_PER_METRE_PER_SECOND,
+        })
+    });
+    let hands = plant
+        .hands()
+        .map(|hands| json!({"train": hands.unit, "lever": hands.lever.name()}));
+    let faults = plant.faults();
+    let crashed = (0..site.nodes.len()).map(|node| faults.has(Fault::Crash, node));
+    let road = plant.road();
+    json!({
+        "trains": trains.collect::<Value>(),
+        "waiting": plant.waiting(),
+        "gate": road.gate_position(),
+        "open": road.is_open(),
+        "cars": road.cars_waiting(),
+        "hands": hands,
+        "crashed": crashed.collect::<Value>(),
+        // The panel cuts off all nodes or none, so the first stands for all.
+        "cut": faults.has(Fault::BusOff, 0),
+        "jammed": faults.has(Fault::Jam, 0),
+    })
+}

@@ -1,0 +1,125 @@
+//! `railcan verify`: every ordering and timing of a site's crossing and doors.
+
+mod known_answers;
+mod report;
+
+use std::io::{self, Write};
+use std::ops::RangeInclusive;
+
+use anyhow::{Context, Result, ensure};
+use railcan_protocol::units::Duration;
+use railcan_sim::verify::{Bounds, DOOR_GRID, Textbook, search_doors, search_route};
+use railcan_site::budget::Budget;
+use railcan_site::file::Parse;
+use railcan_site::{CrossingSpec, Site};
+
+use crate::shared::conclusion::Conclusion;
+use crate::shared::site_flag::SiteFlag;
+
+const DEFAULT_GRID: Duration = Duration::secs(2);
+const GRIDS: RangeInclusive<Duration> = Duration::millis(100)..=Duration::secs(10);
+
+#[derive(Debug, clap::Args)]
+pub struct VerifyFlags {
+    #[command(flatten)]
+    site: SiteFlag,
+    /// The crossing's grid of time. Times are rounded to it on their unsafe side [default: 2 s,
+    /// and 1 s if that fails]
+    #[arg(long, value_name = "TIME", value_parser = Duration::parse)]
+    grid: Option<Duration>,
+    /// How many trains
+    #[arg(long, value_name = "N", default_value_t = 3)]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=3))]
+    trains: u8,
+    /// Search the site with the model's own controller, which neither cancels a raise nor reverses
+    /// the gate
+    #[arg(long)]
+    textbook: bool,
+}
+
+impl VerifyFlags {
+    pub fn run(self) -> Result<Conclusion> {
+        ensure!(
+            self.grid.is_none_or(|grid| GRIDS.contains(&grid)),
+            "--grid is 100 ms to 10 s"
+        );
+        let site = self.site.load()?;
+        ensure!(
+            !self.textbook || !site.has_signals(),
+            "the model's controller works no signals; choose a --site without, such as \
+             deploy/sites/model.toml"
+        );
+
+        let out = &mut io::stdout().lock();
+        let model_agrees = known_answers::verify(out)?;
+        let crossing_holds = match &site.crossing {
+            Some(crossing) => self.verify_crossing(out, &site, crossing)?,
+            None => true,
+        };
+        let doors_hold = verify_doors(out, &site)?;
+        if model_agrees && crossing_holds && doors_hold {
+            writeln!(out, "\nEvery property holds in every state.")?;
+            Ok(Conclusion::Holds)
+        } else {
+            writeln!(out, "\nFAILED")?;
+            Ok(Conclusion::Fails)
+        }
+    }
+
+    /// Returns whether every property holds on every route.
+    fn verify_crossing(
+        &self,
+        out: &mut impl Write,
+        site: &Site,
+        crossing: &CrossingSpec,
+    ) -> io::Result<bool> {
+        let adverse = !self.textbook;
+        write!(out, "\n{}: up to {} trains", site.name, self.trains)?;
+        if adverse {
+            write!(out, ", news up to {} late, one fault", site.timing.timeout)?;
+        }
+        writeln!(out)?;
+
+        let textbook = self.textbook.then(Textbook::default);
+        let mut holds = true;
+        for route in &site.routes {
+            let mut bounds = Bounds {
+                grid: self.grid.unwrap_or(DEFAULT_GRID),
+                trains: self.trains.into(),
+                adverse,
+            };
+            let mut found = search_route(site, crossing, route, bounds, textbook);
+            // Rounding to the unsafe side can itself make a counterexample.
+            if found.counterexample.is_some() && self.grid.is_none() {
+                bounds.grid = DEFAULT_GRID / 2;
+                found = search_route(site, crossing, route, bounds, textbook);
+            }
+            let track = &site.track_of(route).name;
+            let name = format!("{track}, {}, grid {}", route.direction, bounds.grid);
+            report::print(out, site, &name, &found)?;
+            holds &= report::is_proof(&found);
+        }
+        Ok(holds)
+    }
+}
+
+/// Returns whether every property holds for the doors of every train.
+fn verify_doors(out: &mut impl Write, site: &Site) -> Result<bool> {
+    let budget = Budget::of(site);
+    let mut holds = true;
+    for train in site.trains.iter().filter(|train| train.doors.is_some()) {
+        let chain_name = format!("movement to door lock ({})", train.name);
+        let chain = budget.chains.iter().find(|chain| chain.name == chain_name);
+        let delay = chain
+            .context("the bus has no bound on its delay; see `railcan budget`")?
+            .worst();
+        writeln!(
+            out,
+            "\nDoors: news of a movement up to {delay:.2} late, one fault, on a grid of {DOOR_GRID}"
+        )?;
+        let found = search_doors(site, site.door_config(train), delay);
+        report::print(out, site, &format!("train {}", train.name), &found)?;
+        holds &= report::is_proof(&found);
+    }
+    Ok(holds)
+}
