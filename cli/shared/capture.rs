@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
 use railcan_safety::event::Record;
-use railcan_sim::Observer;
+use railcan_sim::world::Observer;
 
 use super::tap;
 

@@ -68,6 +68,15 @@ fn word<W: Words, S: Serializer>(value: &W, serializer: S) -> Result<S::Ok, S::E
     serializer.serialize_str(value.name())
 }
 
+/// One kind of event, as files name it.
+#[derive(Clone, Copy, Debug)]
+pub struct EventKind {
+    /// Its name.
+    pub name: &'static str,
+    /// The names of its fields.
+    pub fields: &'static [&'static str],
+}
+
 macro_rules! events {
     ($(
         $(#[doc = $doc:literal])+
@@ -86,8 +95,10 @@ macro_rules! events {
         }
 
         impl Event {
-            /// Each event's name, and the names of its fields.
-            pub const KINDS: &[(&str, &[&str])] = &[$(($word, &[$(stringify!($field)),*])),+];
+            /// Every kind of event.
+            pub const KINDS: &[EventKind] = &[
+                $(EventKind { name: $word, fields: &[$(stringify!($field)),*] }),+
+            ];
         }
     };
 }

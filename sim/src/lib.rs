@@ -1,15 +1,28 @@
 //! A simulated railway for railcan's nodes to control.
 //!
-//! The [`plant`] is the physical world. [`world`] joins it to the production nodes in virtual time, and
-//! [`live`] to real node processes. In both, the [`judge`] sees only what physically happens.
+//! | Module | Holds |
+//! |---|---|
+//! | [`campaign`] | Many runs, on all cores |
+//! | [`verify`] | The exhaustive search |
+//! | [`live`] | The plant in real time, for node processes |
+//! | [`world`] | The plant and the production nodes in virtual time |
+//! | `net` | The CAN buses in virtual time |
+//! | [`judge`] | The verdict on a run, from its events alone |
+//! | [`plant`] | The physical railway |
+//! | [`scenario`] | What a run consists of, and its file |
+//! | `observer`, `time_queue` | What the others share |
+//!
+//! A module imports only those below it in the table.
+//!
+//! This crate's Rust interface is internal to railcan, and may change in any release.
 
 pub mod campaign;
 pub mod judge;
 pub mod live;
 mod net;
+mod observer;
 pub mod plant;
 pub mod scenario;
+mod time_queue;
 pub mod verify;
 pub mod world;
-
-pub use world::Observer;

@@ -6,7 +6,7 @@ use anyhow::Result;
 use railcan_protocol::units::Instant;
 use railcan_protocol::wire::Frame;
 use railcan_safety::event::{Event, Record};
-use railcan_sim::Observer;
+use railcan_sim::world::Observer;
 use railcan_site::Site;
 
 use crate::shared::capture::Capture;

@@ -1,86 +1,114 @@
 //! What the plant has worked out for the current tick, waiting for its time to come.
 
-use std::collections::VecDeque;
-
 use railcan_control::input::Input;
 use railcan_control::pins::{Pin, Pins};
 use railcan_protocol::units::{Duration, Instant};
-
-use crate::scenario::Injection;
 use railcan_safety::event::Event;
 
-pub use railcan_safety::TICK;
-/// The tick in seconds.
-pub(super) const DT: f64 = 0.02;
+use super::measures::TICK_SECONDS;
+use crate::scenario::Injection;
+use crate::time_queue::{TimeQueue, Timed};
 
 /// Something that the plant does to the rest of the system.
+///
+/// A node is named by its position in the site's list.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Happening {
-    /// An input at the node in this position of the site's list.
-    Input(usize, Input),
-    /// A node is switched on or off, with its train.
-    Power(usize, bool),
-    /// A fault begins or ends. Those at nodes and on the bus are for whoever runs the nodes.
-    Fault(Injection, bool),
-    /// Something to record.
+pub(crate) enum Happening {
+    /// An input reaches a node.
+    Input { node: usize, input: Input },
+    /// A node is switched on or off, at the start or with its train.
+    Power { node: usize, on: bool },
+    /// A fault begins. Whoever runs the nodes brings about those at nodes and on the bus.
+    FaultBegins(Injection),
+    /// A fault ends.
+    FaultEnds(Injection),
+    /// There is something to record.
     Event(Event),
 }
 
 pub(super) struct Agenda {
-    /// The start of the current tick.
-    pub now: Instant,
-    items: VecDeque<(Instant, Happening)>,
-    /// Each node's input levels once the agenda has been worked off.
+    now: Instant,
+    queue: TimeQueue<Happening>,
+    /// Each node's input levels once the whole queue has been taken.
     planned: Vec<Pins>,
+    /// Each node's input levels as of the last edge that has been taken.
+    delivered: Vec<Pins>,
 }
 
 impl Agenda {
     pub fn new(nodes: usize) -> Self {
         Self {
             now: Instant::ZERO,
-            items: VecDeque::new(),
+            queue: TimeQueue::new(),
             planned: vec![Pins::LOW; nodes],
+            delivered: vec![Pins::LOW; nodes],
         }
+    }
+
+    pub fn begin_tick(&mut self, now: Instant) {
+        self.now = now;
+    }
+
+    /// The start of the current tick.
+    pub fn now(&self) -> Instant {
+        self.now
     }
 
     /// The time at this share of the tick.
-    pub fn within(&self, share: f64) -> Instant {
-        self.now + Duration::micros((share.clamp(0.0, 1.0) * DT * 1e6) as i64)
+    pub fn within_tick(&self, share: f64) -> Instant {
+        self.now + Duration::micros((share.clamp(0.0, 1.0) * TICK_SECONDS * 1e6) as i64)
+    }
+
+    pub fn end_of_tick(&self) -> Instant {
+        self.within_tick(1.0)
     }
 
     pub fn push(&mut self, at: Instant, happening: Happening) {
-        let place = self
-            .items
-            .iter()
-            .rposition(|&(other, _)| other <= at)
-            .map_or(0, |before| before + 1);
-        self.items.insert(place, (at, happening));
+        self.queue.push(at, happening);
     }
 
-    pub fn event(&mut self, at: Instant, event: Event) {
+    /// Records an event at the start of the tick.
+    pub fn record(&mut self, event: Event) {
+        self.record_at(self.now, event);
+    }
+
+    pub fn record_at(&mut self, at: Instant, event: Event) {
         self.push(at, Happening::Event(event));
     }
 
-    /// Sets an input. Returns whether that is an edge.
-    pub fn set(&mut self, at: Instant, node: usize, pin: Pin, level: bool) -> bool {
-        let edge = self.planned[node].get(pin) != level;
-        if edge {
+    /// Sets a node's input at the start of the tick.
+    pub fn set(&mut self, node: usize, pin: Pin, level: bool) {
+        self.set_at(self.now, node, pin, level);
+    }
+
+    /// Sets a node's input. The node is told only of a change.
+    pub fn set_at(&mut self, at: Instant, node: usize, pin: Pin, level: bool) {
+        if self.planned_level(node, pin) != level {
             self.planned[node] = self.planned[node].with(pin, level);
-            self.push(at, Happening::Input(node, Input::Edge(pin, level)));
+            let input = Input::Edge(pin, level);
+            self.push(at, Happening::Input { node, input });
         }
-        edge
     }
 
-    pub fn next(&self) -> Instant {
-        self.items.front().map_or(Instant::NEVER, |&(at, _)| at)
+    pub fn planned_level(&self, node: usize, pin: Pin) -> bool {
+        self.planned[node].get(pin)
     }
 
-    pub fn pop(&mut self) -> Option<(Instant, Happening)> {
-        self.items.pop_front()
+    pub fn delivered_levels(&self, node: usize) -> Pins {
+        self.delivered[node]
     }
-}
 
-/// Stores a new value, and says whether it differs from the old one.
-pub(super) fn changed<T: PartialEq>(old: &mut T, new: T) -> bool {
-    std::mem::replace(old, new) != *old
+    pub fn next_due(&self) -> Instant {
+        self.queue.next_due()
+    }
+
+    pub fn pop_due(&mut self, now: Instant) -> Option<Timed<Happening>> {
+        let due = self.queue.pop_due(now)?;
+        if let Happening::Input { node, input } = due.item
+            && let Input::Edge(pin, level) = input
+        {
+            self.delivered[node] = self.delivered[node].with(pin, level);
+        }
+        Some(due)
+    }
 }

@@ -9,4 +9,4 @@ mod value;
 pub use problem::{FileError, Problem};
 pub use source::Source;
 pub use toml::Spanned;
-pub use value::{Bitrate, Parse, Setting, Text, Word, setting, within};
+pub use value::{Bitrate, Parse, Setting, Text, Word, if_given, setting, within};

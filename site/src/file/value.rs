@@ -154,13 +154,19 @@ pub fn within<T: Copy + Ord + Display>(
     Ok(given)
 }
 
-/// An optional quantity that must lie in `range`.
+/// A quantity that may be left out, and otherwise must lie in `range`.
+pub fn if_given<T: Copy + Ord + Display>(
+    value: &Setting<T>,
+    range: RangeInclusive<T>,
+) -> Result<Option<T>, Problem> {
+    value.as_ref().map(|value| within(value, range)).transpose()
+}
+
+/// A quantity that has a default, and otherwise must lie in `range`.
 pub fn setting<T: Copy + Ord + Display>(
     value: &Setting<T>,
     default: T,
     range: RangeInclusive<T>,
 ) -> Result<T, Problem> {
-    value
-        .as_ref()
-        .map_or(Ok(default), |value| within(value, range))
+    Ok(if_given(value, range)?.unwrap_or(default))
 }

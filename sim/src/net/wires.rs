@@ -1,0 +1,233 @@
+//! The buses themselves: each controller's queue, arbitration, and true frame lengths.
+
+use std::collections::VecDeque;
+
+use embedded_can::{ExtendedId, Frame as _, Id, StandardId};
+use railcan_protocol::units::{Duration, Instant};
+use railcan_protocol::wire::Frame;
+use railcan_safety::Fault;
+use railcan_site::budget::{frame_bits, priority};
+use railcan_site::{ForeignFrame, Site};
+
+use super::packet::{BoardId, Delivery, Origin, Packet};
+use crate::plant::ActiveFaults;
+use crate::time_queue::{TimeQueue, Timed};
+
+/// The most frames that a lengthened queue, a gateway or a replayed log holds.
+pub(super) const BACKLOG: usize = 1_000;
+
+/// A CAN controller with its first-in first-out queue.
+struct Station {
+    bus: usize,
+    queue: VecDeque<Packet>,
+}
+
+/// A frame that is to be queued at a station later.
+#[derive(Clone, Copy)]
+enum Deferred {
+    Once {
+        station: usize,
+        packet: Packet,
+    },
+    Periodic {
+        station: usize,
+        foreign: ForeignFrame,
+    },
+}
+
+#[derive(Clone, Copy, Default)]
+struct Cable {
+    /// The frame that is on the cable, and when it ends.
+    carrying: Option<Timed<Packet>>,
+    /// How many frames wait at its stations.
+    queued: usize,
+}
+
+pub(super) struct Wires<'a> {
+    site: &'a Site,
+    /// Each board, then each bus's gateway, and then the sender of each foreign frame.
+    stations: Vec<Station>,
+    cables: Vec<Cable>,
+    deferred: TimeQueue<Deferred>,
+}
+
+impl<'a> Wires<'a> {
+    pub fn new(site: &'a Site) -> Self {
+        let mut wires = Self {
+            site,
+            stations: Vec::new(),
+            cables: vec![Cable::default(); site.buses.len()],
+            deferred: TimeQueue::new(),
+        };
+        for node in site.nodes.iter().chain(&site.nodes) {
+            wires.add_station(node.bus);
+        }
+        for bus in 0..site.buses.len() {
+            wires.add_station(bus);
+        }
+        for (bus, spec) in site.buses.iter().enumerate() {
+            for &foreign in &spec.foreign {
+                let station = wires.add_station(bus);
+                wires
+                    .deferred
+                    .push(Instant::ZERO, Deferred::Periodic { station, foreign });
+            }
+        }
+        wires
+    }
+
+    /// When a frame next ends, or is due to be queued.
+    pub fn next_due(&self) -> Instant {
+        let carried = self
+            .cables
+            .iter()
+            .filter_map(|cable| cable.carrying.as_ref());
+        carried.fold(self.deferred.next_due(), |first, frame| first.min(frame.at))
+    }
+
+    /// Whether a board's queue is shorter than the site file allows.
+    pub fn has_room(&self, board: BoardId) -> bool {
+        let station = &self.stations[self.station_of(board)];
+        station.queue.len() < self.site.buses[station.bus].queue.into()
+    }
+
+    /// Queues a board's frame, and returns whether the backlog had room for it.
+    pub fn queue(&mut self, board: BoardId, frame: Frame) -> bool {
+        self.queue_at(
+            self.station_of(board),
+            Packet::new(frame, Origin::Board(board)),
+        )
+    }
+
+    pub fn queue_later(&mut self, at: Instant, board: BoardId, frame: Frame) {
+        let station = self.station_of(board);
+        let packet = Packet::new(frame, Origin::Board(board));
+        self.deferred.push(at, Deferred::Once { station, packet });
+    }
+
+    /// Forgets what a board was going to queue later.
+    pub fn cancel_later(&mut self, board: BoardId) {
+        let cancelled = self.station_of(board);
+        self.deferred.retain(
+            |deferred| !matches!(*deferred, Deferred::Once { station, .. } if station == cancelled),
+        );
+    }
+
+    /// Takes a frame that has ended by `now`. The gateway passes the nodes' frames to other buses.
+    pub fn pop_due(&mut self, now: Instant) -> Option<Delivery> {
+        let has_ended =
+            |cable: &Cable| cable.carrying.as_ref().is_some_and(|frame| frame.at <= now);
+        let bus = self.cables.iter().position(has_ended)?;
+        let packet = self.cables[bus].carrying.take()?.item;
+        if !packet.forwarded && packet.sender().is_some() {
+            self.forward(now, bus, packet);
+        }
+        Some(Delivery { bus, packet })
+    }
+
+    /// On each free bus, starts the frame that wins among the heads of the queues.
+    pub fn arbitrate(&mut self, now: Instant, faults: &ActiveFaults) {
+        self.queue_deferred(now);
+        for bus in 0..self.cables.len() {
+            if self.cables[bus].carrying.is_some() {
+                continue;
+            }
+            if let Some(packet) = self.babble(bus, faults).or_else(|| self.take_winner(bus)) {
+                let at = now + self.time_on_cable(bus, &packet.frame);
+                self.cables[bus].carrying = Some(Timed { at, item: packet });
+            }
+        }
+    }
+
+    fn add_station(&mut self, bus: usize) -> usize {
+        self.stations.push(Station {
+            bus,
+            queue: VecDeque::new(),
+        });
+        self.stations.len() - 1
+    }
+
+    fn station_of(&self, board: BoardId) -> usize {
+        board.position(self.site.nodes.len())
+    }
+
+    fn gateway_station(&self, bus: usize) -> usize {
+        let boards = self.site.nodes.len() * 2;
+        boards + bus
+    }
+
+    fn queue_at(&mut self, station: usize, packet: Packet) -> bool {
+        let station = &mut self.stations[station];
+        if station.queue.len() >= BACKLOG {
+            return false;
+        }
+        station.queue.push_back(packet);
+        self.cables[station.bus].queued += 1;
+        true
+    }
+
+    fn forward(&mut self, now: Instant, from: usize, packet: Packet) {
+        let packet = Packet {
+            forwarded: true,
+            ..packet
+        };
+        for bus in (0..self.cables.len()).filter(|&bus| bus != from) {
+            let station = self.gateway_station(bus);
+            self.deferred.push(
+                now + self.site.gateway_delay,
+                Deferred::Once { station, packet },
+            );
+        }
+    }
+
+    fn queue_deferred(&mut self, now: Instant) {
+        while let Some(due) = self.deferred.pop_due(now) {
+            match due.item {
+                Deferred::Once { station, packet } => {
+                    self.queue_at(station, packet);
+                }
+                Deferred::Periodic { station, foreign } => {
+                    if let Some(frame) = frame_of(foreign) {
+                        self.queue_at(station, Packet::new(frame, Origin::Foreign));
+                    }
+                    self.deferred.push(due.at + foreign.period, due.item);
+                }
+            }
+        }
+    }
+
+    /// The frame of a node that floods this bus, which wins every arbitration.
+    fn babble(&self, bus: usize, faults: &ActiveFaults) -> Option<Packet> {
+        let mut babblers = faults
+            .iter()
+            .filter(|injection| injection.fault == Fault::Babble);
+        let babbler = babblers.find(|injection| self.site.nodes[injection.target].bus == bus)?;
+        let frame = Frame::new(StandardId::ZERO, &[0; 8])?;
+        Some(Packet::new(frame, Origin::Babbler(babbler.target)))
+    }
+
+    fn take_winner(&mut self, bus: usize) -> Option<Packet> {
+        let cable = &mut self.cables[bus];
+        cable.queued = cable.queued.checked_sub(1)?;
+        let rank = |packet: &Packet| priority(packet.frame.raw_id(), packet.frame.is_extended());
+        let stations = self.stations.iter_mut();
+        let waiting = stations.filter(|station| station.bus == bus && !station.queue.is_empty());
+        let winner = waiting.min_by_key(|station| station.queue.front().map(rank))?;
+        winner.queue.pop_front()
+    }
+
+    fn time_on_cable(&self, bus: usize, frame: &Frame) -> Duration {
+        let bits_per_second = self.site.buses[bus].bitrate.0 as u64;
+        let micros = (u64::from(frame_bits(frame)) * 1_000_000).div_ceil(bits_per_second);
+        Duration::micros(micros as i64)
+    }
+}
+
+fn frame_of(foreign: ForeignFrame) -> Option<Frame> {
+    let id: Id = if foreign.extended {
+        ExtendedId::new(foreign.id)?.into()
+    } else {
+        StandardId::new(foreign.id as u16)?.into()
+    };
+    Frame::new(id, &[0; 8][..foreign.bytes.into()])
+}

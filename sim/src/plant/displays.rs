@@ -1,0 +1,78 @@
+//! What the operator's and the crews' displays read from the bus.
+
+use embedded_can::Frame as _;
+use railcan_protocol::message::{Brake, Crossing, Kind, Message, Track};
+use railcan_protocol::wire::{Address, Body, Frame, SLOTS, SPAN};
+use railcan_site::{Site, TrackId};
+
+/// A report that differs from the last one of its sender.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum DisplayUpdate {
+    Track { track: TrackId, report: Track },
+    Crossing(Crossing),
+    Brake { node: usize, report: Brake },
+}
+
+/// Checks each frame's CRC and nothing else of the safe link, because no control depends on it.
+pub(super) struct DisplayDecoder {
+    /// The number of each node's current start, by its id. The CRC covers it.
+    boots: [Option<u16>; SLOTS as usize],
+    /// The last payload under each of the site's identifiers, if its CRC was right.
+    shown: Vec<Option<u32>>,
+}
+
+impl DisplayDecoder {
+    pub fn new() -> Self {
+        Self {
+            boots: [None; _],
+            shown: vec![None; SPAN.into()],
+        }
+    }
+
+    /// Takes a frame, and returns what it changes on a display.
+    pub fn receive(&mut self, site: &Site, frame: &Frame) -> Option<DisplayUpdate> {
+        let address = site.wire.address(frame)?;
+        match address.kind {
+            Kind::Hello => {
+                let hello = Body::parse(frame.data())?;
+                self.boots[usize::from(address.slot)] = Some(hello.counter);
+                None
+            }
+            Kind::Track | Kind::Crossing | Kind::Brake => {
+                self.receive_report(site, address, Body::parse(frame.data())?)
+            }
+            _ => None,
+        }
+    }
+
+    fn receive_report(
+        &mut self,
+        site: &Site,
+        address: Address,
+        body: Body,
+    ) -> Option<DisplayUpdate> {
+        let shown = &mut self.shown[usize::from(address.offset())];
+        if *shown == Some(body.payload) {
+            return None;
+        }
+        let node = site.sender(address)?;
+        let boot = self.boots[usize::from(site.nodes[node].id)]?;
+        if !site.wire.verifies(address, boot, body) {
+            *shown = None;
+            return None;
+        }
+        *shown = Some(body.payload);
+        match address.kind {
+            Kind::Track => Some(DisplayUpdate::Track {
+                track: TrackId::from_slot(address.slot)?,
+                report: Track::unpack(body.payload)?,
+            }),
+            Kind::Crossing => Some(DisplayUpdate::Crossing(Crossing::unpack(body.payload)?)),
+            Kind::Brake => Some(DisplayUpdate::Brake {
+                node,
+                report: Brake::unpack(body.payload)?,
+            }),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! The sensors on one track: where their heads lie, and when each axle comes onto one or goes off.
+
+use std::ops::Range;
+
+use railcan_safety::event::Event;
+use railcan_site::{Channel, Detection, SensorSpec, TrackId, TrackSpec};
+
+use super::fooling::GapWatch;
+use super::head::{AxleMove, SensingHead};
+use crate::plant::agenda::Agenda;
+use crate::plant::faults::ActiveFaults;
+use crate::plant::measures::scale;
+use crate::plant::train::TrainBody;
+
+/// A wheel runs this many metres between two edges of a full-size axle counter.
+const PHASE_LENGTH: f64 = 0.1;
+/// The stretches that heads watch, in such lengths from their sensor's place.
+const COUNTER_HEAD_A: Range<f64> = -1.5..0.5;
+const COUNTER_HEAD_B: Range<f64> = -0.5..1.5;
+const TREADLE: Range<f64> = -3.0..3.0;
+
+/// A reason to look at a head within the tick.
+#[derive(Clone, Copy, Debug)]
+struct HeadVisit {
+    share_of_tick: f64,
+    /// The head's position in the list.
+    head: usize,
+    /// With no axle, it is the faults that have changed.
+    axle: Option<AxleMove>,
+}
+
+struct WatchedPoint {
+    /// The head's position in the list.
+    head: usize,
+    gaps: GapWatch,
+}
+
+pub(super) struct SimSensors {
+    track: TrackId,
+    heads: Vec<SensingHead>,
+    point_sensors: Vec<WatchedPoint>,
+    /// What this tick's sweeps have found.
+    visits: Vec<HeadVisit>,
+}
+
+impl SimSensors {
+    pub fn new(track: &TrackSpec) -> Self {
+        let mut sensors = Self {
+            track: track.id,
+            heads: Vec::new(),
+            point_sensors: Vec::new(),
+            visits: Vec::new(),
+        };
+        for sensor in track.all_sensors() {
+            sensors.install(track, sensor);
+        }
+        sensors
+    }
+
+    fn install(&mut self, track: &TrackSpec, sensor: &SensorSpec) {
+        let at = sensor.from.value();
+        let phase = PHASE_LENGTH * scale(track);
+        let head = |channel, phases: Range<f64>| {
+            let stretch = at + phases.start * phase..at + phases.end * phase;
+            SensingHead::new(sensor, channel, stretch)
+        };
+        match track.detection {
+            Detection::AxleCounters => {
+                self.heads.push(head(Channel::A, COUNTER_HEAD_A));
+                self.heads.push(head(Channel::B, COUNTER_HEAD_B));
+            }
+            Detection::PointSensors => {
+                self.point_sensors.push(WatchedPoint {
+                    head: self.heads.len(),
+                    gaps: GapWatch::new(sensor.config.hold),
+                });
+                self.heads.push(head(Channel::A, TREADLE));
+            }
+            Detection::TrackCircuits => {
+                let section = at..sensor.to.value();
+                self.heads
+                    .push(SensingHead::new(sensor, Channel::A, section));
+            }
+        }
+    }
+
+    /// A train is put on the track. No pin changes until a head is next looked at.
+    pub fn put_on(&mut self, body: &TrainBody) {
+        for head in &mut self.heads {
+            head.axles += body.axles_within(&head.stretch);
+        }
+    }
+
+    /// A train is taken off the track. No pin changes until a head is next looked at.
+    pub fn take_off(&mut self, body: &TrainBody) {
+        for head in &mut self.heads {
+            head.axles -= body.axles_within(&head.stretch);
+        }
+    }
+
+    /// Finds the axles that came onto a head or went off one as a train moved in this tick.
+    pub fn sweep(&mut self, body: &TrainBody) {
+        for head in 0..self.heads.len() {
+            let Range { start, end } = self.heads[head].stretch;
+            self.sweep_boundary(body, head, start, AxleMove::On, AxleMove::Off);
+            self.sweep_boundary(body, head, end, AxleMove::Off, AxleMove::On);
+        }
+    }
+
+    fn sweep_boundary(
+        &mut self,
+        body: &TrainBody,
+        head: usize,
+        boundary: f64,
+        going_up: AxleMove,
+        going_down: AxleMove,
+    ) {
+        if !body.swept().contains(&body.on_track(boundary)) {
+            return;
+        }
+        for behind_head in &body.axles {
+            let was = body.on_track(body.head_before - behind_head);
+            let is = body.on_track(body.head - behind_head);
+            if (was < boundary) != (is < boundary) {
+                self.visits.push(HeadVisit {
+                    share_of_tick: (boundary - was) / (is - was),
+                    head,
+                    axle: Some(if was < boundary { going_up } else { going_down }),
+                });
+            }
+        }
+    }
+
+    /// Records it if this train is fooling a point sensor.
+    pub fn watch_for_fooling(&mut self, train: u32, body: &TrainBody, agenda: &mut Agenda) {
+        let mut fooled = false;
+        for point in &mut self.point_sensors {
+            let head = &self.heads[point.head];
+            if point.gaps.follow(agenda.now(), head, train, body) {
+                fooled = true;
+            }
+        }
+        if fooled {
+            let track = self.track.number();
+            agenda.record(Event::SensorFooled { track });
+        }
+    }
+
+    /// Turns this tick's sweeps and faults into edges, in the order of their times.
+    pub fn make_edges(&mut self, faults: &ActiveFaults, agenda: &mut Agenda) {
+        if faults.changed_in(agenda.now()) {
+            let every_head = (0..self.heads.len()).map(|head| HeadVisit {
+                share_of_tick: 0.0,
+                head,
+                axle: None,
+            });
+            self.visits.splice(..0, every_head);
+        }
+        self.visits
+            .sort_by(|one, other| one.share_of_tick.total_cmp(&other.share_of_tick));
+        for visit in self.visits.drain(..) {
+            let at = agenda.within_tick(visit.share_of_tick);
+            self.heads[visit.head].update(at, visit.axle, faults, agenda);
+        }
+    }
+}

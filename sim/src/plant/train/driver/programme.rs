@@ -1,0 +1,107 @@
+//! The moves that a scenario gives a train, one after the other.
+
+use std::collections::VecDeque;
+
+use railcan_protocol::units::{Duration, Instant};
+
+use crate::plant::train::body::TrainBody;
+use crate::plant::train::controls::Intent;
+use crate::scenario::Move;
+
+/// A train has reached the place that it was sent to when it is this near.
+const STOPPING_ACCURACY: f64 = 0.002;
+/// Close to that place, the speed is this many times the distance left, so as not to overshoot.
+const CLOSING_RATE: f64 = 4.0;
+
+/// The moves still to make.
+///
+/// | Current move | The driver | It ends |
+/// |---|---|---|
+/// | `GoTo` | Runs forward or back | At its place |
+/// | `Wait` | Stops | When its time has passed since the train first stood |
+/// | `Coast` | Lets the train roll | When its time has passed since the train first stood |
+/// | `Doors` | Stops | When the crew has shut the doors again |
+/// | `Divide` | Stops | When the train stands, and is divided |
+/// | None | Runs to the end of the track | |
+pub(super) struct Programme {
+    moves: VecDeque<Move>,
+    /// When the train first stood during the current move.
+    stood_at: Option<Instant>,
+    /// The last `GoTo` was backwards, and the train has not yet run on.
+    setting_back: bool,
+}
+
+impl Programme {
+    pub fn new(moves: &[Move]) -> Self {
+        Self {
+            moves: moves.iter().copied().collect(),
+            stood_at: None,
+            setting_back: false,
+        }
+    }
+
+    pub fn current(&self) -> Option<Move> {
+        self.moves.front().copied()
+    }
+
+    pub fn was_setting_back(&self) -> bool {
+        self.setting_back
+    }
+
+    pub fn finish_move(&mut self) {
+        self.moves.pop_front();
+        self.stood_at = None;
+    }
+
+    pub fn abandon(&mut self) {
+        self.moves.clear();
+    }
+
+    /// Works on the current move for one tick.
+    ///
+    /// `free` is the speed that the line allows, and `allowed` the speed that the signal and the
+    /// train ahead allow going forward.
+    pub fn follow(&mut self, now: Instant, body: &TrainBody, free: f64, allowed: f64) -> Intent {
+        let Some(current) = self.current() else {
+            self.setting_back = false;
+            return Intent::Speed(free.min(allowed));
+        };
+        if self.stood_at.is_none() && body.is_at_rest() {
+            self.stood_at = Some(now);
+        }
+        match current {
+            Move::GoTo(place) => self.go_to(body.on_track(place.value()), body, free, allowed),
+            Move::Wait(time) => {
+                self.finish_after(time, now);
+                Intent::STOP
+            }
+            Move::Coast(time) => {
+                self.finish_after(time, now);
+                Intent::Roll
+            }
+            Move::Doors(_) | Move::Divide(_) => Intent::STOP,
+        }
+    }
+
+    fn go_to(&mut self, place: f64, body: &TrainBody, free: f64, allowed: f64) -> Intent {
+        let ahead = place - body.head;
+        let distance = ahead.abs();
+        self.setting_back = ahead.is_sign_negative();
+        if distance < STOPPING_ACCURACY {
+            self.finish_move();
+        }
+        let to_stop_there = (body.service_deceleration() * distance).sqrt();
+        let speed = to_stop_there.min(distance * CLOSING_RATE).min(free);
+        Intent::Speed(if ahead > 0.0 {
+            speed.min(allowed)
+        } else {
+            -speed
+        })
+    }
+
+    fn finish_after(&mut self, time: Duration, now: Instant) {
+        if self.stood_at.is_some_and(|since| now - since >= time) {
+            self.finish_move();
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! The whole system in virtual time: the production nodes, their frames on a timed bus, the plant
+//! and the judge. The clock jumps from each thing that is due to the next.
+
+mod board;
+mod clock;
+mod filters;
+
+use fastrand::Rng;
+use railcan_control::pins::Pins;
+use railcan_protocol::units::{Duration, Instant};
+use railcan_safety::Fault;
+use railcan_safety::event::Record;
+use railcan_site::Site;
+
+use self::board::Board;
+use self::filters::FilterTable;
+use crate::judge::{Judge, Outcome};
+use crate::net::{BoardId, Delivery, Net, Packet};
+pub use crate::observer::Observer;
+use crate::plant::{Happening, Plant};
+use crate::scenario::{Injection, Scenario};
+use crate::time_queue::Timed;
+
+/// How often the judge looks at the deadlines, and at whether the run is over.
+const LOOK_INTERVAL: Duration = Duration::millis(100);
+
+/// Runs a scenario. The same site, scenario and seed always give the same frames and events.
+pub fn run<O: Observer>(site: &Site, scenario: &Scenario, seed: u64, observer: &mut O) -> Outcome {
+    let mut world = World::new(site, scenario, seed, observer);
+    let mut now = Instant::ZERO;
+    let mut next_look = Instant::ZERO;
+    loop {
+        world.settle(now);
+        if now >= next_look {
+            next_look = now + LOOK_INTERVAL;
+            world.judge.look(now, world.plant.idle(), world.observer);
+            if world.judge.is_over(now) {
+                return world.judge.finish(now, world.plant.road());
+            }
+        }
+        now = world.next_due();
+    }
+}
+
+struct World<'a, O> {
+    site: &'a Site,
+    plant: Plant<'a>,
+    net: Net<'a>,
+    judge: Judge<'a>,
+    /// Each node's own board, and then each node's twin.
+    boards: Vec<Board<'a>>,
+    /// Whether the plant has switched each node on.
+    powered: Vec<bool>,
+    filters: FilterTable<'a>,
+    random: Rng,
+    observer: &'a mut O,
+}
+
+impl<'a, O: Observer> World<'a, O> {
+    fn new(site: &'a Site, scenario: &'a Scenario, seed: u64, observer: &'a mut O) -> Self {
+        let mut random = Rng::with_seed(seed);
+        let boards = std::iter::repeat_with(Board::new).take(site.nodes.len() * 2);
+        Self {
+            site,
+            plant: Plant::new(site, scenario, random.u64(..)),
+            net: Net::new(site, random.fork()),
+            judge: Judge::new(site, scenario),
+            boards: boards.collect(),
+            powered: vec![false; site.nodes.len()],
+            filters: FilterTable::new(site),
+            random,
+            observer,
+        }
+    }
+
+    fn next_due(&self) -> Instant {
+        let others = self.plant.next_due().min(self.net.next_due());
+        self.boards
+            .iter()
+            .map(Board::next_step)
+            .fold(others, Instant::min)
+    }
+
+    /// Does all that is due at `now`.
+    fn settle(&mut self, now: Instant) {
+        while let Some(due) = self.plant.pop_due(now) {
+            self.happen(now, due);
+        }
+        while let Some(delivery) = self.net.pop_due(now) {
+            self.deliver(now, delivery);
+        }
+        for position in 0..self.boards.len() {
+            if self.boards[position].next_step() <= now {
+                self.step(now, position);
+            }
+        }
+        self.net.arbitrate(now, self.plant.faults());
+    }
+
+    fn happen(&mut self, now: Instant, Timed { at, item }: Timed<Happening>) {
+        match item {
+            Happening::Input { node, input } => {
+                self.observer.input(at, node, input);
+                self.boards[node].input(now, at, input);
+            }
+            Happening::Event(event) => self.judge.see(Record { at, event }, self.observer),
+            Happening::Power { node, on } => {
+                self.powered[node] = on;
+                self.start_or_stop(now, node);
+            }
+            Happening::FaultBegins(injection) => {
+                self.net.fault_begins(now, injection);
+                self.apply_to_board(now, injection, true);
+            }
+            Happening::FaultEnds(injection) => {
+                self.net.fault_ends(injection);
+                self.apply_to_board(now, injection, false);
+            }
+        }
+    }
+
+    fn step(&mut self, now: Instant, position: usize) {
+        let board = BoardId::at(position, self.site.nodes.len());
+        let outputs = self.boards[position].step(now, |frame| {
+            self.observer.queued(now, &frame);
+            self.net.send(now, board, frame, self.plant.faults())
+        });
+        if let Some(outputs) = outputs
+            && let BoardId::Own(node) = board
+        {
+            let outputs = self.observer.outputs(now, node, outputs);
+            self.plant.drive(node, now, outputs);
+        }
+    }
+
+    fn deliver(&mut self, now: Instant, Delivery { bus, packet }: Delivery) {
+        for position in self.filters.listeners(&packet.frame) {
+            let board = BoardId::at(position, self.site.nodes.len());
+            if self.can_hear(board, bus, &packet) {
+                self.boards[position].receive(now, &packet.frame);
+            }
+        }
+        if packet.forwarded {
+            return;
+        }
+        // The log is taken at the trackside.
+        if !self.is_partitioned(&packet, false) {
+            self.observer.frame(now, bus, &packet.frame);
+        }
+        if let Some(BoardId::Own(_)) = packet.board() {
+            self.plant.hear(now, &packet.frame);
+        }
+    }
+
+    fn can_hear(&self, board: BoardId, bus: usize, packet: &Packet) -> bool {
+        let node = &self.site.nodes[board.node()];
+        let is_bus_off = match board {
+            BoardId::Own(node) => self.plant.faults().has(Fault::BusOff, node),
+            BoardId::Twin(_) => false,
+        };
+        node.bus == bus
+            && packet.board() != Some(board)
+            && !is_bus_off
+            && !self.is_partitioned(packet, node.train.is_some())
+    }
+
+    /// Whether a partition lies between a frame's sender and a listener.
+    fn is_partitioned(&self, packet: &Packet, listener_is_on_train: bool) -> bool {
+        let is_across = |node: usize| self.site.nodes[node].train.is_some() != listener_is_on_train;
+        self.plant.faults().at_site(Fault::Partition) && packet.sender().is_some_and(is_across)
+    }
+
+    /// Brings about what a fault does to a board as it begins or ends.
+    fn apply_to_board(&mut self, now: Instant, injection: Injection, in_effect: bool) {
+        let node = injection.target;
+        match injection.fault {
+            Fault::Crash | Fault::Replay => self.start_or_stop(now, node),
+            Fault::Twin => self.switch(now, BoardId::Twin(node), in_effect),
+            Fault::Hang => self.boards[node].set_hung(now, in_effect, self.plant.levels(node)),
+            Fault::Drift => {
+                let drift = if in_effect { injection.amount } else { 0.0 };
+                self.boards[node].set_drift(now, drift, self.plant.levels(node));
+            }
+            _ => {}
+        }
+    }
+
+    fn start_or_stop(&mut self, now: Instant, node: usize) {
+        let faults = self.plant.faults();
+        let is_down = faults.has(Fault::Crash, node) || faults.has(Fault::Replay, node);
+        self.switch(now, BoardId::Own(node), self.powered[node] && !is_down);
+    }
+
+    fn switch(&mut self, now: Instant, id: BoardId, on: bool) {
+        let position = id.position(self.site.nodes.len());
+        let board = &mut self.boards[position];
+        if on == board.is_running() {
+            return;
+        }
+        if on {
+            let config = self.site.config(&self.site.nodes[id.node()]);
+            let levels = match id {
+                BoardId::Own(node) => self.plant.levels(node),
+                BoardId::Twin(_) => Pins::LOW,
+            };
+            board.start(now, config, self.random.u64(..), levels);
+        } else {
+            board.stop();
+        }
+        self.filters.update(position, board);
+    }
+}

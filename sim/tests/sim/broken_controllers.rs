@@ -1,0 +1,146 @@
+//! The checks can fail: each property catches a controller that is broken on purpose.
+
+use railcan_control::pins::output::{
+    self, BELL, BRAKE_OFF, CLOSE_ASSIST, DOORS_OPEN, GATE_UP, ROAD_CLEAR, TRACTION,
+};
+use railcan_control::pins::{Pin, Pins};
+use railcan_protocol::field::Words;
+use railcan_protocol::units::{Duration, Instant};
+use railcan_safety::Property;
+use railcan_safety::event::{Event, Record};
+use railcan_sim::scenario::{Action, DrivingStyle, Move, Scenario, TrainPlan};
+use railcan_sim::world::{self, Observer};
+use railcan_site::{Direction, NodeKind, SignalId, Site, TrackId};
+
+use crate::setup::{at, run_clean, script, shipped};
+
+const GO: Pin = output::go(SignalId {
+    track: TrackId::FIRST,
+    direction: Direction::Up,
+});
+const SEEDS: [u64; 4] = [1, 2, 3, 4];
+
+/// A defect of one kind of node.
+struct Bug {
+    node: NodeKind,
+    from: Instant,
+    /// Makes its outputs from the right ones and those that it last drove.
+    spoil: fn(Pins, Pins) -> Pins,
+}
+
+impl Bug {
+    fn new(node: NodeKind, spoil: fn(Pins, Pins) -> Pins) -> Self {
+        Self {
+            node,
+            from: Instant::ZERO,
+            spoil,
+        }
+    }
+
+    fn against(property: Property) -> Self {
+        use NodeKind::{Crossing, Door, Klv};
+        match property {
+            Property::GateDown => {
+                Self::new(Crossing, |pins, _| pins.with(GATE_UP, true).with(GO, true))
+            }
+            Property::GoOnlyDown => {
+                Self::new(Crossing, |pins, _| pins.with(GO, !pins.get(GATE_UP)))
+            }
+            Property::WarningTime => {
+                Self::new(Crossing, |pins, _| pins.with(ROAD_CLEAR, !pins.get(GO)))
+            }
+            Property::GateUp => Self::new(Crossing, |pins, _| pins.with(GATE_UP, false)),
+            Property::ServiceResumes => Self::new(Crossing, |pins, _| pins.with(GO, false)),
+            Property::BrakeInTime | Property::RestrictionEntry | Property::SignalObeyed => {
+                Self::new(Klv, |pins, _| {
+                    pins.with(BRAKE_OFF, true).with(TRACTION, true)
+                })
+            }
+            // A train whose doors open as it sets off never moves, so this waits until it is under
+            // way.
+            Property::NotMovingAndOpen => Self {
+                from: Instant::ZERO + Duration::secs(60),
+                ..Self::new(Door, |pins, _| {
+                    pins.with(DOORS_OPEN, pins.get(DOORS_OPEN) || pins.get(TRACTION))
+                })
+            },
+            Property::BellWithButton => Self::new(Door, |pins, last| {
+                pins.with(BELL, pins.get(BELL) || last.get(BELL))
+            }),
+            Property::AssistAfterBell => {
+                Self::new(Door, |pins, _| pins.with(CLOSE_ASSIST, pins.get(BELL)))
+            }
+        }
+    }
+}
+
+struct Saboteur<'a> {
+    site: &'a Site,
+    bug: Bug,
+    last_driven: Pins,
+    caught: Vec<Property>,
+}
+
+impl Observer for Saboteur<'_> {
+    fn outputs(&mut self, now: Instant, node: usize, outputs: Pins) -> Pins {
+        if self.site.nodes[node].kind != self.bug.node || now < self.bug.from {
+            return outputs;
+        }
+        self.last_driven = (self.bug.spoil)(outputs, self.last_driven);
+        self.last_driven
+    }
+
+    fn event(&mut self, record: &Record) {
+        if let Event::Violation { property, .. } = record.event {
+            self.caught.push(property);
+        }
+    }
+}
+
+/// One train that puts a kind of node to the test.
+fn trial_of(node: NodeKind) -> Scenario {
+    let tram = TrainPlan {
+        unit: Some(0),
+        moves: vec![Move::Doors(Duration::ZERO)],
+        ..TrainPlan::default()
+    };
+    let plan = match node {
+        // A supervised train goes by the crossing's frames, and is not misled by its broken pins.
+        NodeKind::Crossing => TrainPlan::default(),
+        NodeKind::Klv => TrainPlan {
+            style: DrivingStyle::Reckless,
+            ..tram
+        },
+        NodeKind::Door | NodeKind::Sensor => tram,
+    };
+    script(vec![at(20.0, Action::Train(plan))])
+}
+
+#[test]
+fn each_property_catches_a_controller_that_breaks_it() {
+    let site = shipped("demo");
+    for &property in Property::ALL {
+        let bug = Bug::against(property);
+        let scenario = trial_of(bug.node);
+        let mut saboteur = Saboteur {
+            site: &site,
+            bug,
+            last_driven: Pins::LOW,
+            caught: Vec::new(),
+        };
+        for seed in SEEDS {
+            world::run(&site, &scenario, seed, &mut saboteur);
+        }
+        assert!(saboteur.caught.contains(&property), "{property} is blind");
+    }
+}
+
+#[test]
+fn the_real_controllers_pass_the_same_trials() {
+    let site = shipped("demo");
+    for node in [NodeKind::Crossing, NodeKind::Klv, NodeKind::Door] {
+        for seed in SEEDS {
+            run_clean(&site, &trial_of(node), seed, &mut ());
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The production nodes on the simulated railway, judged by what physically happens.
+#![cfg(test)]
+
+mod broken_controllers;
+mod campaigns;
+mod latency;
+mod layouts;
+mod scenarios;
+mod search;
+mod setup;
+mod supervision;
