@@ -14,7 +14,7 @@ use crate::aging::horizon;
 /// | Ruling | When |
 /// |---|---|
 /// | `Withdraw` | The policy is all-halt, or trains have held cars for twice `max_wait` |
-/// | `Withhold` | Trains have held cars for `max_wait`, or the road opened less than `min_open` ago |
+/// | `Withhold` | Trains have held cars for `max_wait`, or `min_open` is not up yet |
 /// | `Grant` | Otherwise |
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Ruling {

@@ -103,7 +103,7 @@ impl KlvModel {
         }
     }
 
-    /// `noBeaconMet`. It is undefined with nothing announced, and then only raises the ground fault.
+    /// `noBeaconMet`. With nothing announced it is undefined, and only raises the ground fault.
     pub fn no_beacon(&mut self) {
         take_first(&mut self.announced);
         self.raise_ground_fault();

@@ -15,7 +15,7 @@ pub(super) enum SignalEvent {
 
 /// What a train holds for its signal.
 ///
-/// | State | `NoSignal` | `Go`, before it | `Go`, passed | `Override` | `Halt`, before it | `Halt`, passed |
+/// | State | `NoSignal` | `Go` | `Go`, passed | `Override` | `Halt` | `Halt`, passed |
 /// |---|---|---|---|---|---|---|
 /// | `None` | stays | stays | `PassedAtGo` | `Override` | stays | stays |
 /// | `PassedAtGo` | `None` | `None` | stays | `Override` | `None` | stays |

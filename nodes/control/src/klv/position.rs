@@ -18,8 +18,8 @@ use crate::track::Direction;
 /// | `Unknown`, `Lost` | A tag on a one-way track, or a second one on a two-way track | `Known` |
 /// | `Known` | A tag that agrees with the odometer | `Known`, corrected |
 /// | `Known` | Any other tag after the route's last beacon, if it gives a route | `Known`, anew |
-/// | `Known` | Any other tag before that, which also brakes | `Known`, anew, if it gives a route; else as below |
-/// | `Known` | The odometer is doubtful or has restarted, or the route has ended | `Lost` with a signal in force; else `Unknown` |
+/// | `Known` | Any other tag before that, which also brakes | Anew if it can, else as below |
+/// | `Known` | The odometer fails, or the route ends | `Lost` before a signal, else `Unknown` |
 #[derive(Clone, Debug)]
 pub(super) enum Whereabouts<'a> {
     /// The limit is walking pace.

@@ -23,7 +23,7 @@ enum IslandCircuit {
 ///
 /// | State | Circuit occupied | Circuit clear | Island occupied | Silence |
 /// |---|---|---|---|---|
-/// | `Clear` | `Inbound`; `Outbound` if the island's train is due here | stays | stays | `Unfollowed` |
+/// | `Clear` | `Inbound`; `Outbound` if a train is due here | stays | stays | `Unfollowed` |
 /// | `Inbound` | stays | `Vanished` | `Unfollowed` | stays |
 /// | `Vanished` | `Inbound` | `Unfollowed` after `transit` | `Unfollowed` | stays |
 /// | `Unfollowed` | stays | `Clear` once confirmed | stays | stays |

@@ -32,7 +32,7 @@ const FLASH: Duration = Duration::millis(500);
 /// | From | When | To |
 /// |---|---|---|
 /// | `Open`, `Amber`, `Red`, `Raising` | The gate is due | `Lowering` |
-/// | `Open`, `Amber`, `Red` | The gate has left its up switch | `Raising`, which keeps the lights on |
+/// | `Open`, `Amber`, `Red` | The gate has left its up switch | `Raising`, with the lights on |
 /// | `Open` | The gate is held | `Amber` |
 /// | `Amber`, `Red` | The gate is released | `Open` |
 /// | `Amber` | The time for `amber` is up | `Red` |
