@@ -1,4 +1,13 @@
-//! The `railcan` command.
+//! The `railcan` command. Its subcommands are grouped by what a user is doing.
+//!
+//! | Module | The user is | Subcommands |
+//! |---|---|---|
+//! | `plan` | Trying a site before it is built | `sim`, `step`, `verify`, `budget`, `bench` |
+//! | `install` | Setting up a board | `init`, `doctor` |
+//! | `operate` | Running a railway | `demo`, `plant`, `bus`, `panel`, `reset`, `policy` |
+//! | `diagnose` | Finding out what happened | `record`, `decode`, `check`, `dbc` |
+//!
+//! No group imports from another; what they have in common is in `shared`.
 
 mod diagnose;
 mod install;
@@ -6,15 +15,21 @@ mod operate;
 mod plan;
 mod shared;
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind};
 use std::process::{ExitCode, Termination};
 
+use anyhow::{Error, Result};
 use clap::{CommandFactory, Parser, Subcommand};
 
-use diagnose::{check, dbc, decode, record};
-use install::{doctor, init};
-use operate::{bus, console, demo, panel};
-use plan::{bench, budget, sim, step, verify};
+use crate::diagnose::{CheckFlags, DbcFlags, DecodeFlags, RecordFlags};
+use crate::install::{DoctorFlags, InitFlags, ManualsFlags};
+use crate::operate::{
+    BusFlags, ChildNodeFlags, DemoFlags, PanelFlags, PlantFlags, PolicyFlags, ResetFlags,
+};
+use crate::plan::{BenchFlags, BudgetFlags, RelayFlags, SimFlags, StepFlags, VerifyFlags};
+
+/// The exit status for bad usage or input, which is also clap's.
+const BAD_INPUT: u8 = 2;
 
 /// Railway control for Linux boards on a CAN bus. Not certified.
 ///
@@ -29,90 +44,86 @@ struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Run a bus, a simulated railway and one process per node, live
-    Demo(demo::DemoFlags),
+    Demo(DemoFlags),
     /// Run the same in virtual time, and judge it
-    Sim(sim::SimFlags),
+    Sim(SimFlags),
     /// Step a model by hand: an event a line in, a JSON state a line out
-    Step(step::Flags),
+    Step(StepFlags),
     /// Search every ordering and timing of the crossing and the doors
-    Verify(verify::VerifyFlags),
+    Verify(VerifyFlags),
     /// Work out worst-case latencies, and compare them with the deadlines
-    Budget(budget::Flags),
+    Budget(BudgetFlags),
     /// Measure the real binaries' latency and cost on this machine
-    Bench(bench::Flags),
+    Bench(BenchFlags),
     /// Turn a log, a pipe or a live bus into named messages
-    Decode(decode::Flags),
+    Decode(DecodeFlags),
     /// Write the incident report for a log
-    Check(check::Flags),
+    Check(CheckFlags),
     /// Print the site's DBC file
-    Dbc(dbc::Flags),
+    Dbc(DbcFlags),
     /// Record a bus in rotated candump logs
-    Record(record::Flags),
+    Record(RecordFlags),
     /// Show a bus, or replay a log, in the browser
-    Panel(panel::Flags),
+    Panel(PanelFlags),
     /// Serve a virtual bus in socketcand's protocol
-    Bus(bus::BusFlags),
+    Bus(BusFlags),
     /// Serve a simulated railway to nodes that you start yourself
-    Plant(demo::PlantFlags),
+    Plant(PlantFlags),
     /// Write a commented site file to start from
-    Init(init::Init),
+    Init(InitFlags),
     /// Check this board, and say how to mend each finding
-    Doctor(doctor::Flags),
+    Doctor(DoctorFlags),
     /// Declare a track clear, on the crossing node's own board
-    Reset(console::ResetFlags),
+    Reset(ResetFlags),
     /// Select the crossing's policy, on the crossing node's own board
-    Policy(console::PolicyFlags),
+    Policy(PolicyFlags),
     #[command(hide = true)]
-    Node(demo::ChildNodeFlags),
+    Node(ChildNodeFlags),
     #[command(hide = true)]
-    Manuals(init::Manuals),
+    Manuals(ManualsFlags),
     #[command(hide = true)]
-    Relay(bench::relay::Flags),
-}
-
-/// Whether all that a command checked holds.
-type Verdict = anyhow::Result<bool>;
-
-fn status(holds: bool) -> ExitCode {
-    shared::conclusion::Conclusion::holds_if(holds).report()
+    Relay(RelayFlags),
 }
 
 fn main() -> ExitCode {
-    let verdict = match Cli::parse().command {
-        Command::Demo(flags) => flags.run().map(Termination::report),
-        Command::Sim(flags) => flags.run().map(Termination::report),
-        Command::Step(flags) => flags.run().map(status),
-        Command::Budget(flags) => flags.run().map(status),
-        Command::Bench(flags) => flags.run().map(status),
-        Command::Relay(flags) => flags.run().map(status),
-        Command::Verify(flags) => flags.run().map(Termination::report),
-        Command::Decode(flags) => flags.run().map(status),
-        Command::Check(flags) => flags.run().map(status),
-        Command::Dbc(flags) => flags.run().map(status),
-        Command::Record(flags) => flags.run().map(status),
-        Command::Panel(flags) => flags.run().map(status),
-        Command::Init(flags) => flags.run().map(status),
-        Command::Doctor(flags) => flags.run().map(status),
-        Command::Manuals(flags) => flags.run(Cli::command()).map(status),
-        Command::Bus(flags) => flags.run().map(Termination::report),
-        Command::Plant(flags) => flags.run().map(Termination::report),
-        Command::Reset(flags) => flags.run().map(Termination::report),
-        Command::Policy(flags) => flags.run().map(Termination::report),
-        Command::Node(flags) => return flags.run(),
-    };
-    match verdict {
+    match run(Cli::parse().command) {
         Ok(status) => status,
         // Whoever reads the output has seen enough.
-        Err(error)
-            if error
-                .downcast_ref()
-                .is_some_and(|e: &std::io::Error| e.kind() == ErrorKind::BrokenPipe) =>
-        {
-            ExitCode::SUCCESS
-        }
+        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("railcan: {error:#}");
-            ExitCode::from(2)
+            ExitCode::from(BAD_INPUT)
         }
     }
+}
+
+fn run(command: Command) -> Result<ExitCode> {
+    Ok(match command {
+        Command::Demo(flags) => flags.run()?.report(),
+        Command::Sim(flags) => flags.run()?.report(),
+        Command::Step(flags) => flags.run()?.report(),
+        Command::Verify(flags) => flags.run()?.report(),
+        Command::Budget(flags) => flags.run()?.report(),
+        Command::Bench(flags) => flags.run()?.report(),
+        Command::Decode(flags) => flags.run()?.report(),
+        Command::Check(flags) => flags.run()?.report(),
+        Command::Dbc(flags) => flags.run()?.report(),
+        Command::Record(flags) => flags.run()?.report(),
+        Command::Panel(flags) => flags.run()?.report(),
+        Command::Bus(flags) => flags.run()?.report(),
+        Command::Plant(flags) => flags.run()?.report(),
+        Command::Init(flags) => flags.run()?.report(),
+        Command::Doctor(flags) => flags.run()?.report(),
+        Command::Reset(flags) => flags.run()?.report(),
+        Command::Policy(flags) => flags.run()?.report(),
+        Command::Node(flags) => flags.run(),
+        Command::Manuals(flags) => flags.run(Cli::command())?.report(),
+        Command::Relay(flags) => flags.run()?.report(),
+    })
+}
+
+fn is_broken_pipe(error: &Error) -> bool {
+    error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
 }

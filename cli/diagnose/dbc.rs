@@ -2,49 +2,117 @@
 
 use std::io::{self, Write};
 
+use anyhow::Result;
 use railcan_protocol::field::{Form, Signal, Words, mask};
 use railcan_protocol::link::Pace;
 use railcan_protocol::message::Kind;
-use railcan_site::Site;
+use railcan_protocol::wire::Address;
+use railcan_site::{NodeSpec, Site};
 
-use crate::Verdict;
-use crate::shared::catalogue::{self, Listing};
+use crate::shared::catalogue;
 use crate::shared::site_flag::SiteFlag;
 
+const LONGEST_NAME: usize = 32;
+/// What the format has for a message that no node receives.
+const NO_RECEIVER: &str = "Vector__XXX";
+
 #[derive(Debug, clap::Args)]
-pub struct Flags {
+pub struct DbcFlags {
     #[command(flatten)]
     site: SiteFlag,
 }
 
-impl Flags {
-    pub fn run(self) -> Verdict {
-        let mut out = io::BufWriter::new(io::stdout().lock());
-        write(&mut out, &self.site.load()?).and_then(|()| out.flush())?;
-        Ok(true)
+impl DbcFlags {
+    pub fn run(self) -> Result<()> {
+        let site = self.site.load()?;
+        let out = &mut io::BufWriter::new(io::stdout().lock());
+        write_header(out, &site)?;
+        write_messages(out, &site)?;
+        write_comments(out, &site)?;
+        write_cycle_times(out, &site)?;
+        write_value_tables(out, &site)?;
+        Ok(out.flush()?)
     }
 }
 
-/// A DBC name of at most 32 characters, which its prefix makes unique.
-fn symbol(prefix: &str, name: &str) -> String {
-    let plain = name
-        .chars()
-        .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
-    prefix.chars().chain(['_']).chain(plain).take(32).collect()
+fn write_header(out: &mut impl Write, site: &Site) -> io::Result<()> {
+    let nodes: Vec<String> = site.nodes.iter().map(node_symbol).collect();
+    writeln!(out, "VERSION \"railcan {:06X}\"\n", site.wire.digest)?;
+    writeln!(out, "NS_ :\n\nBS_:\n\nBU_: {}", nodes.join(" "))
 }
 
-/// A DBC string. Tools agree on neither its escapes nor its encoding, so it gets only plain ASCII.
-fn quoted(text: &str) -> String {
-    let plain = text.chars().map(|c| {
-        if matches!(c, ' '..='~') && !"\"\\;".contains(c) {
-            c
-        } else {
-            '_'
+fn write_messages(out: &mut impl Write, site: &Site) -> io::Result<()> {
+    for message in catalogue::messages(site) {
+        let address = message.address;
+        let id = site.wire.id(address).as_raw();
+        let name = symbol(
+            &format!("{}{}", address.kind, address.slot),
+            message.subject,
+        );
+        let sender = node_symbol(&site.nodes[message.node]);
+        writeln!(out, "\nBO_ {id} {name}: 8 {sender}")?;
+        let receivers = receivers(site, address);
+        for signal in signals(address.kind) {
+            let scaling = scaling(&signal);
+            writeln!(
+                out,
+                " SG_ {} : {}|{}@1{scaling} {receivers}",
+                signal.name, signal.start, signal.bits
+            )?;
         }
-    });
-    format!("\"{}\"", plain.collect::<String>())
+    }
+    Ok(())
 }
 
+fn write_comments(out: &mut impl Write, site: &Site) -> io::Result<()> {
+    writeln!(out, "\nCM_ {};", quoted(&site.name))?;
+    for message in catalogue::messages(site) {
+        let id = site.wire.id(message.address).as_raw();
+        let kind = message.address.kind;
+        let meaning = quoted(&format!("{}: {}", message.subject, kind.meaning()));
+        writeln!(out, "CM_ BO_ {id} {meaning};")?;
+        for signal in signals(kind) {
+            let meaning = quoted(signal.meaning);
+            writeln!(out, "CM_ SG_ {id} {} {meaning};", signal.name)?;
+        }
+    }
+    Ok(())
+}
+
+fn write_cycle_times(out: &mut impl Write, site: &Site) -> io::Result<()> {
+    writeln!(out, "BA_DEF_ BO_ \"GenMsgCycleTime\" INT 0 65535;")?;
+    writeln!(out, "BA_DEF_DEF_ \"GenMsgCycleTime\" 0;")?;
+    for message in catalogue::messages(site) {
+        let kind = message.address.kind;
+        // One identifier carries these to each peer in turn, so it has no fixed cycle.
+        if matches!(kind, Kind::Challenge | Kind::Answer) {
+            continue;
+        }
+        let id = site.wire.id(message.address).as_raw();
+        let period = Pace::of(kind, &site.timing).period.as_millis();
+        writeln!(out, "BA_ \"GenMsgCycleTime\" BO_ {id} {period};")?;
+    }
+    Ok(())
+}
+
+fn write_value_tables(out: &mut impl Write, site: &Site) -> io::Result<()> {
+    for message in catalogue::messages(site) {
+        let id = site.wire.id(message.address).as_raw();
+        for signal in message.address.kind.signals() {
+            let Form::Words(words) = signal.form else {
+                continue;
+            };
+            write!(out, "VAL_ {id} {}", signal.name)?;
+            for (value, word) in words.iter().enumerate() {
+                write!(out, " {value} \"{word}\"")?;
+            }
+            writeln!(out, " ;")?;
+        }
+    }
+    Ok(())
+}
+
+/// The signals of a whole frame: those of its payload, its counter and its CRC.
 fn signals(kind: Kind) -> impl Iterator<Item = Signal> {
     let counter = Signal {
         name: catalogue::counter_name(kind),
@@ -56,122 +124,59 @@ fn signals(kind: Kind) -> impl Iterator<Item = Signal> {
     let crc = Signal {
         name: "crc",
         start: 48,
+        bits: 16,
+        form: Form::Count,
         meaning: "CRC over digest, boot number, identifier and data.",
-        ..counter
     };
     kind.signals().iter().copied().chain([counter, crc])
 }
 
-fn write(out: &mut impl Write, site: &Site) -> io::Result<()> {
-    let node = |node: &railcan_site::NodeSpec| symbol(&format!("n{}", node.id), &node.name);
-    let nodes: Vec<_> = site.nodes.iter().map(node).collect();
-    writeln!(
-        out,
-        "VERSION \"railcan {:06X}\"\n\nNS_ :\n\nBS_:\n\nBU_: {}",
-        site.wire.digest,
-        nodes.join(" ")
-    )?;
-    let id = |message: &Listing<'_>| site.wire.id(message.address).as_raw();
-    for message in catalogue::messages(site) {
-        let (address, receivers) = (
-            message.address,
-            site.nodes
-                .iter()
-                .filter(|node| node.needs.iter().any(|(to, _)| *to == message.address)),
-        );
-        let receivers =
-            Some(receivers.map(node).collect::<Vec<_>>().join(",")).filter(|list| !list.is_empty());
-        let name = symbol(
-            &format!("{}{}", address.kind, address.slot),
-            message.subject,
-        );
-        writeln!(
-            out,
-            "\nBO_ {} {name}: 8 {}",
-            id(&message),
-            nodes[message.node]
-        )?;
-        for Signal {
-            name,
-            start,
-            bits,
-            form,
-            ..
-        } in signals(address.kind)
-        {
-            let (most, receivers) = (
-                f64::from(mask(bits)),
-                receivers.as_deref().unwrap_or("Vector__XXX"),
-            );
-            let layout = match form {
-                Form::Tenths { unit, signed: true } => {
-                    format!(
-                        "- (0.1,0) [{}|{}] \"{unit}\"",
-                        -(most + 1.0) / 20.0,
-                        (most - 1.0) / 20.0
-                    )
-                }
-                Form::Tenths {
-                    unit,
-                    signed: false,
-                } => format!("+ (0.1,0) [0|{}] \"{unit}\"", most / 10.0),
-                _ => format!(
-                    "+ (1,0) [0|{most}] \"{}\"",
-                    if name == "counter" { "ms" } else { "" }
-                ),
-            };
-            writeln!(out, " SG_ {name} : {start}|{bits}@1{layout} {receivers}")?;
+/// A signal's sign, factor and offset, range and unit.
+fn scaling(signal: &Signal) -> String {
+    let most_raw = f64::from(mask(signal.bits));
+    match signal.form {
+        Form::Tenths { unit, signed: true } => {
+            let half = (most_raw + 1.0) / 2.0;
+            let least = -half / 10.0;
+            let most = (half - 1.0) / 10.0;
+            format!("- (0.1,0) [{least}|{most}] \"{unit}\"")
+        }
+        Form::Tenths { unit, .. } => format!("+ (0.1,0) [0|{}] \"{unit}\"", most_raw / 10.0),
+        _ => {
+            let unit = if signal.name == "counter" { "ms" } else { "" };
+            format!("+ (1,0) [0|{most_raw}] \"{unit}\"")
         }
     }
-    writeln!(out, "\nCM_ {};", quoted(&site.name))?;
-    for message in catalogue::messages(site) {
-        writeln!(
-            out,
-            "CM_ BO_ {} {};",
-            id(&message),
-            quoted(&format!(
-                "{}: {}",
-                message.subject,
-                message.address.kind.meaning()
-            ))
-        )?;
-        signals(message.address.kind).try_for_each(|signal| {
-            writeln!(
-                out,
-                "CM_ SG_ {} {} {};",
-                id(&message),
-                signal.name,
-                quoted(signal.meaning)
-            )
-        })?;
+}
+
+fn receivers(site: &Site, address: Address) -> String {
+    let needs_it = |node: &&NodeSpec| node.needs.iter().any(|&(needed, _)| needed == address);
+    let names: Vec<String> = site
+        .nodes
+        .iter()
+        .filter(needs_it)
+        .map(node_symbol)
+        .collect();
+    if names.is_empty() {
+        NO_RECEIVER.into()
+    } else {
+        names.join(",")
     }
-    writeln!(
-        out,
-        "BA_DEF_ BO_ \"GenMsgCycleTime\" INT 0 65535;\nBA_DEF_DEF_ \"GenMsgCycleTime\" 0;"
-    )?;
-    for message in catalogue::messages(site)
-        .filter(|message| !matches!(message.address.kind, Kind::Challenge | Kind::Answer))
-    {
-        writeln!(
-            out,
-            "BA_ \"GenMsgCycleTime\" BO_ {} {};",
-            id(&message),
-            Pace::of(message.address.kind, &site.timing)
-                .period
-                .as_millis()
-        )?;
-    }
-    for message in catalogue::messages(site) {
-        for signal in message.address.kind.signals() {
-            if let Form::Words(words) = signal.form {
-                let table: String = words
-                    .iter()
-                    .enumerate()
-                    .map(|(value, word)| format!(" {value} \"{word}\""))
-                    .collect();
-                writeln!(out, "VAL_ {} {}{table} ;", id(&message), signal.name)?;
-            }
-        }
-    }
-    Ok(())
+}
+
+fn node_symbol(node: &NodeSpec) -> String {
+    symbol(&format!("n{}", node.id), &node.name)
+}
+
+/// A DBC name. Its prefix keeps it unique, however much of the rest is lost.
+fn symbol(prefix: &str, name: &str) -> String {
+    let plain = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+    let whole = format!("{prefix}_{plain}");
+    whole.chars().take(LONGEST_NAME).collect()
+}
+
+/// A DBC string. Tools agree on neither its escapes nor its encoding, so it gets only plain ASCII.
+fn quoted(text: &str) -> String {
+    let is_unsafe = |letter: char| !matches!(letter, ' '..='~') || "\"\\;".contains(letter);
+    format!("\"{}\"", text.replace(is_unsafe, "_"))
 }

@@ -1,6 +1,11 @@
 //! The commands that find out what happened on a bus.
 
-pub mod check;
-pub mod dbc;
-pub mod decode;
-pub mod record;
+mod check;
+mod dbc;
+mod decode;
+mod record;
+
+pub use self::check::CheckFlags;
+pub use self::dbc::DbcFlags;
+pub use self::decode::DecodeFlags;
+pub use self::record::RecordFlags;

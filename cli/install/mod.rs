@@ -1,4 +1,9 @@
 //! The commands that set up a board.
 
-pub mod doctor;
-pub mod init;
+mod doctor;
+mod init;
+mod manuals;
+
+pub use self::doctor::DoctorFlags;
+pub use self::init::InitFlags;
+pub use self::manuals::ManualsFlags;

@@ -1,6 +1,11 @@
 //! The commands that run a railway, real or simulated.
 
-pub mod bus;
-pub mod console;
-pub mod demo;
-pub mod panel;
+mod bus;
+mod console;
+mod demo;
+mod panel;
+
+pub use self::bus::BusFlags;
+pub use self::console::{PolicyFlags, ResetFlags};
+pub use self::demo::{ChildNodeFlags, DemoFlags, PlantFlags};
+pub use self::panel::PanelFlags;

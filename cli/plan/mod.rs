@@ -1,7 +1,13 @@
 //! The commands that try a site before it is built.
 
-pub mod bench;
-pub mod budget;
-pub mod sim;
-pub mod step;
-pub mod verify;
+mod bench;
+mod budget;
+mod sim;
+mod step;
+mod verify;
+
+pub use self::bench::{BenchFlags, RelayFlags};
+pub use self::budget::BudgetFlags;
+pub use self::sim::SimFlags;
+pub use self::step::StepFlags;
+pub use self::verify::VerifyFlags;

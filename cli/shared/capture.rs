@@ -10,7 +10,7 @@ use railcan_protocol::wire::Frame;
 use railcan_safety::event::Record;
 use railcan_sim::world::Observer;
 
-use super::tap;
+use super::candump;
 
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct CaptureFlags {
@@ -106,7 +106,7 @@ impl Observer for Capture {
         if let Some(log) = &mut self.log {
             let date = (at + self.epoch).as_micros();
             self.line.clear();
-            tap::write_frame(&mut self.line, date, &self.interfaces[bus], frame);
+            candump::write_frame(&mut self.line, date, &self.interfaces[bus], frame);
             log.write(&self.line);
         }
     }

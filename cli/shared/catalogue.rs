@@ -1,6 +1,5 @@
-//! A site's messages by name, and their signals as text: one source for `decode`, `dbc` and the panel.
-
-use std::io::Write;
+//! A site's messages by name, and their signals as text: one source for `decode`, `dbc` and the
+//! panel.
 
 use railcan_protocol::field::{Form, Signal};
 use railcan_protocol::message::Kind;
@@ -43,40 +42,71 @@ pub fn counter_name(kind: Kind) -> &'static str {
     }
 }
 
-/// Appends a payload's signals: as `name=value` with units, or as a JSON object.
-pub fn write_signals(out: &mut Vec<u8>, kind: Kind, payload: u32, json: bool) {
-    let [open, between, is, close]: [&[u8]; 4] = if json {
-        [b"{\"", b",\"", b"\":", b"}"]
-    } else {
-        [b"", b" ", b"=", b""]
-    };
-    for (number, signal) in kind.signals().iter().enumerate() {
-        [
-            if number == 0 { open } else { between },
-            signal.name.as_bytes(),
-            is,
-        ]
-        .iter()
-        .for_each(|part| out.extend_from_slice(part));
-        write_value(out, signal, signal.read(payload), json);
+/// Appends a payload's signals as `name=value`, with units.
+pub fn write_signals_as_text(out: &mut Vec<u8>, kind: Kind, payload: u32) {
+    for (index, signal) in kind.signals().iter().enumerate() {
+        if index > 0 {
+            out.push(b' ');
+        }
+        out.extend_from_slice(signal.name.as_bytes());
+        out.push(b'=');
+        let value = signal.read(payload);
+        if let Some(word) = word_for(signal, value) {
+            out.extend_from_slice(word.as_bytes());
+        } else if let Form::Tenths { unit, .. } = signal.form {
+            write_tenths(out, value);
+            out.extend_from_slice(unit.as_bytes());
+        } else {
+            write_integer(out, value);
+        }
     }
-    out.extend_from_slice(close);
 }
 
-fn write_value(out: &mut Vec<u8>, signal: &Signal, value: i64, json: bool) {
-    let mut digits = itoa::Buffer::new();
-    match signal.form {
-        Form::Words(words) if (value as usize) < words.len() => {
-            let quote = if json { "\"" } else { "" };
-            write!(out, "{quote}{}{quote}", words[value as usize]).ok();
+/// Appends a payload's signals as a JSON object.
+pub fn write_signals_as_json(out: &mut Vec<u8>, kind: Kind, payload: u32) {
+    for (index, signal) in kind.signals().iter().enumerate() {
+        out.push(if index == 0 { b'{' } else { b',' });
+        write_quoted(out, signal.name);
+        out.push(b':');
+        let value = signal.read(payload);
+        if let Some(word) = word_for(signal, value) {
+            write_quoted(out, word);
+            continue;
         }
-        Form::Flag if json => out.extend_from_slice(if value == 0 { b"false" } else { b"true" }),
-        Form::Tenths { unit, .. } => {
-            out.extend((value < 0).then_some(b'-'));
-            out.extend_from_slice(digits.format(value.abs() / 10).as_bytes());
-            out.extend([b'.', b'0' + (value.abs() % 10) as u8]);
-            out.extend_from_slice(if json { b"" } else { unit.as_bytes() });
+        match signal.form {
+            Form::Flag if value == 0 => out.extend_from_slice(b"false"),
+            Form::Flag => out.extend_from_slice(b"true"),
+            Form::Tenths { .. } => write_tenths(out, value),
+            _ => write_integer(out, value),
         }
-        _ => out.extend_from_slice(digits.format(value).as_bytes()),
     }
+    out.push(b'}');
+}
+
+/// The word for a value, if the signal has words and defines this one.
+fn word_for(signal: &Signal, value: i64) -> Option<&'static str> {
+    match signal.form {
+        Form::Words(words) => words.get(value as usize).copied(),
+        _ => None,
+    }
+}
+
+/// The protocol's own names and words need no escapes.
+fn write_quoted(out: &mut Vec<u8>, word: &str) {
+    out.push(b'"');
+    out.extend_from_slice(word.as_bytes());
+    out.push(b'"');
+}
+
+fn write_tenths(out: &mut Vec<u8>, tenths: i64) {
+    if tenths < 0 {
+        out.push(b'-');
+    }
+    write_integer(out, tenths.abs() / 10);
+    out.push(b'.');
+    out.push(b'0' + (tenths.abs() % 10) as u8);
+}
+
+fn write_integer(out: &mut Vec<u8>, value: i64) {
+    out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
 }

@@ -8,42 +8,49 @@ use anyhow::{Context, Error, Result, ensure};
 use indicatif::ProgressBar;
 use railcan_log::read::{Excerpt, Logs, Relative};
 use railcan_protocol::wire::SPAN;
-use railcan_site::Endpoint;
-use railcan_site::Site;
 use railcan_site::file::Word;
+use railcan_site::{Endpoint, Site};
 
-use crate::shared::tap::Tap;
+use super::progress;
+use super::tap::Tap;
+
+const MOST_LOGS: usize = 200;
 
 #[derive(Debug, clap::Args)]
-pub struct Input {
-    /// candump logs in any form, packed with gzip or not; - is standard input. Several are merged by time
+pub struct LogFlags {
+    /// candump logs in any form, packed with gzip or not; - is standard input. Several are merged
+    /// by time
     #[arg(value_name = "LOG")]
-    pub logs: Vec<PathBuf>,
+    logs: Vec<PathBuf>,
     /// Whether timestamps such as (000.010000) are times or gaps, where that cannot be told
     #[arg(long, value_name = "times|gaps")]
     relative: Option<Word<Relative>>,
 }
 
-impl Input {
-    /// Opens the logs, or else `bus`. The bar follows the files as they are read.
-    pub fn open(
-        &self,
-        site: &Site,
-        bus: Option<&Endpoint>,
-    ) -> Result<(Logs<'static>, ProgressBar)> {
+pub struct OpenLogs {
+    pub logs: Logs<'static>,
+    /// It follows the files as they are read.
+    pub bar: ProgressBar,
+}
+
+impl LogFlags {
+    pub fn names_a_log(&self) -> bool {
+        !self.logs.is_empty()
+    }
+
+    /// Opens the logs, or else `bus`.
+    pub fn open(&self, site: &Site, bus: Option<&Endpoint>) -> Result<OpenLogs> {
         ensure!(
-            self.logs.is_empty() == bus.is_some(),
+            self.names_a_log() != bus.is_some(),
             "name a log, or - for standard input"
         );
         ensure!(
-            self.logs.len() <= 200,
-            "at most 200 logs can be read together"
+            self.logs.len() <= MOST_LOGS,
+            "at most {MOST_LOGS} logs can be read together"
         );
-        let (mut logs, bar, relative) = (
-            Logs::default(),
-            crate::shared::progress::bar(0, "{bytes} of {total_bytes}"),
-            self.relative.map(|word| word.0),
-        );
+        let bar = progress::bar(0, "{bytes} of {total_bytes}");
+        let relative = self.relative.map(|Word(relative)| relative);
+        let mut logs = Logs::default();
         logs.ours = site.wire.base.into()..(site.wire.base + SPAN).into();
         if let Some(bus) = bus {
             railcan_nodes::bus::check(bus, site.buses[0].bitrate).map_err(Error::msg)?;
@@ -54,42 +61,24 @@ impl Input {
                 logs.add("stdin", io::stdin(), relative)?;
                 continue;
             }
-            let file =
-                File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
+            let name = path.display().to_string();
+            let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
             bar.inc_length(file.metadata()?.len());
-            logs.add(&path.display().to_string(), bar.wrap_read(file), relative)?;
+            logs.add(&name, bar.wrap_read(file), relative)?;
         }
-        Ok((logs, bar))
+        Ok(OpenLogs { logs, bar })
     }
 }
 
 /// What was in the logs besides frames, a sentence each.
 pub fn remarks(logs: &Logs<'_>) -> Vec<String> {
-    let remarks = &logs.remarks;
-    let count = (remarks.others > 0)
-        .then(|| format!("{} line(s) are not frames, starting with:", remarks.others));
-    let examples = remarks
-        .examples
-        .iter()
-        .map(|Excerpt { place, text }| format!("  {}: {text}", logs.name(*place)));
-    remarks
-        .notes
-        .iter()
-        .cloned()
-        .chain(count)
-        .chain(examples)
-        .collect()
-}
-
-/// Appends microseconds as seconds with six decimals.
-pub fn write_time(out: &mut Vec<u8>, micros: i64) {
-    let mut digits = itoa::Buffer::new();
-    out.extend((micros < 0).then_some(b'-'));
-    out.extend_from_slice(digits.format(micros.unsigned_abs() / 1_000_000).as_bytes());
-    out.push(b'.');
-    out.extend_from_slice(
-        &digits
-            .format(micros.unsigned_abs() % 1_000_000 + 1_000_000)
-            .as_bytes()[1..],
-    );
+    let mut sentences = logs.remarks.notes.clone();
+    let others = logs.remarks.others;
+    if others > 0 {
+        sentences.push(format!("{others} line(s) are not frames, starting with:"));
+    }
+    for Excerpt { place, text } in &logs.remarks.examples {
+        sentences.push(format!("  {}: {text}", logs.name(*place)));
+    }
+    sentences
 }

@@ -1,5 +1,6 @@
 //! What several commands use. Nothing here imports from a command.
 
+pub mod candump;
 pub mod capture;
 pub mod catalogue;
 pub mod conclusion;
@@ -9,3 +10,4 @@ pub mod progress;
 pub mod server;
 pub mod site_flag;
 pub mod tap;
+pub mod time;

@@ -1,181 +1,90 @@
-//! A live bus as the text that `candump -L` would print. It only listens, and outlasts the bus going away.
+//! A live bus as the text that `candump -L` would print. It only listens, and outlasts the bus
+//! going away.
 
 use std::io::{self, BufRead, BufReader, IoSliceMut, Read, Write};
 use std::net::TcpStream;
 use std::os::fd::AsRawFd;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::Duration;
 
 use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg, setsockopt, sockopt};
 use nix::sys::time::{TimeVal, TimeValLike};
-use railcan_log::errors;
-use railcan_nodes::bus::socketcand::{self, Utterance, write_hex};
+use railcan_log::read::{Entry, Logs};
+use railcan_nodes::bus::socketcand::{self, Utterance};
 use railcan_site::Endpoint;
 use socketcan::{CanFdSocket, Socket, SocketOptions};
 
-/// The flags in a kernel frame's identifier, and the size of a CAN FD frame.
-const EXTENDED: u32 = 1 << 31;
-const REMOTE: u32 = 1 << 30;
-const ERROR: u32 = 1 << 29;
-const FD_SIZE: usize = 72;
+use super::candump::{self, KernelFrame};
+use super::time;
 
-enum Source {
-    /// With the kernel's count of the frames that it dropped for this socket.
-    Can(CanFdSocket, u32),
-    Server(BufReader<TcpStream>),
+const RETRY_PAUSE: Duration = Duration::from_millis(200);
+const RECEIVE_BUFFER_BYTES: usize = 1 << 20;
+/// The most that is read of a server's greeting or reply, and of any later message.
+const LONGEST_REPLY: u64 = 256;
+const LONGEST_MESSAGE: u64 = 4_096;
+
+// The layout of the kernel's `canfd_frame`, with which that of a classic frame agrees.
+const LENGTH_AT: usize = 4;
+const FD_FLAGS_AT: usize = 5;
+const DATA_AT: usize = 8;
+const FD_FRAME_BYTES: usize = 72;
+
+/// The frames on a bus, as they come.
+pub fn entries(bus: &Endpoint) -> impl Iterator<Item = Entry> + use<> {
+    let mut logs = Logs::default();
+    let opened = logs.add("the bus", Tap::new(bus), None).is_ok();
+    std::iter::from_fn(move || {
+        if !opened {
+            return None;
+        }
+        logs.next(&mut || {}).ok()?
+    })
 }
 
 pub struct Tap {
     endpoint: Endpoint,
-    source: Option<Source>,
+    socket: Option<TapSocket>,
+    /// The lines of the last frame, as far as they are still to be read.
     lines: io::Cursor<Vec<u8>>,
+    /// The user has been told of the present outage.
     warned: bool,
-}
-
-/// Microseconds since 1970.
-pub fn date() -> i64 {
-    SystemTime::now()
-        .duration_since(UNIX_EPOCH)
-        .map_or(0, |time| time.as_micros() as i64)
-}
-
-/// Appends a line of `candump -L`. `id` has the kernel's flags, and `fd` is an FD frame's own.
-pub fn write_line(
-    out: &mut Vec<u8>,
-    micros: i64,
-    interface: &str,
-    id: u32,
-    fd: Option<u8>,
-    data: &[u8],
-) {
-    let digits = if id & (EXTENDED | ERROR) == 0 { 3 } else { 8 };
-    write!(
-        out,
-        "({:010}.{:06}) {interface} {:0digits$X}#",
-        micros / 1_000_000,
-        micros % 1_000_000,
-        id & !(EXTENDED | REMOTE)
-    )
-    .ok();
-    match (fd, id & REMOTE != 0, data.len()) {
-        (Some(flags), ..) => _ = write!(out, "#{:X}", flags & 15),
-        (None, true, 0) => out.push(b'R'),
-        (None, true, length) => _ = write!(out, "R{length}"),
-        (None, false, _) => {}
-    }
-    write_hex(out, if id & REMOTE == 0 { data } else { &[] });
-    out.push(b'\n');
-}
-
-/// Appends the line for a classic data frame.
-pub fn write_frame(
-    out: &mut Vec<u8>,
-    micros: i64,
-    interface: &str,
-    frame: &railcan_protocol::wire::Frame,
-) {
-    use embedded_can::Frame;
-    write_line(
-        out,
-        micros,
-        interface,
-        frame.raw_id() | if frame.is_extended() { EXTENDED } else { 0 },
-        None,
-        frame.data(),
-    );
-}
-
-/// Appends the line that says that frames were lost.
-pub fn write_drops(out: &mut Vec<u8>, micros: i64, interface: &str, count: u32) {
-    write_line(
-        out,
-        micros,
-        interface,
-        errors::CONTROLLER,
-        None,
-        &errors::drop_note(count),
-    );
 }
 
 impl Tap {
     pub fn new(endpoint: &Endpoint) -> Self {
         Self {
             endpoint: endpoint.clone(),
-            source: None,
+            socket: None,
             lines: io::Cursor::default(),
             warned: false,
         }
     }
 
-    fn open(&self) -> io::Result<Source> {
-        let (address, channel) = match &self.endpoint {
-            Endpoint::Server { address, channel } => (address, channel),
-            Endpoint::Interface(name) => {
-                let socket = CanFdSocket::open(name)?;
-                socket.set_error_filter_accept_all()?;
-                setsockopt(&socket, sockopt::ReceiveTimestamp, &true)?;
-                setsockopt(&socket, sockopt::RxqOvfl, &1)?;
-                setsockopt(&socket, sockopt::RcvBuf, &(1 << 20))?;
-                return Ok(Source::Can(socket, 0));
-            }
+    /// Waits for the next message, and makes its lines if it is a frame.
+    fn receive(&mut self) -> io::Result<()> {
+        let socket = match &mut self.socket {
+            Some(socket) => socket,
+            None => self.socket.insert(TapSocket::open(&self.endpoint)?),
         };
-        let mut stream = BufReader::new(TcpStream::connect(address)?);
-        for request in [format!("< open {channel} >"), "< rawmode >".into()] {
-            stream
-                .by_ref()
-                .take(256)
-                .read_until(b'>', &mut Vec::new())?;
-            stream.get_mut().write_all(request.as_bytes())?;
+        let out = self.lines.get_mut();
+        let interface = self.endpoint.name();
+        match socket {
+            TapSocket::Can { socket, dropped } => {
+                receive_from_kernel(socket, dropped, out, interface)
+            }
+            TapSocket::Server(stream) => receive_from_server(stream, out, interface),
         }
-        Ok(Source::Server(stream))
     }
 
-    /// Waits for the next frame, and makes its lines.
-    fn receive(&mut self) -> io::Result<()> {
-        let source = self.source.take().map_or_else(|| self.open(), Ok)?;
-        let (out, name) = (self.lines.get_mut(), self.endpoint.name());
-        match self.source.insert(source) {
-            Source::Server(stream) => {
-                let mut message = Vec::new();
-                if stream.take(4_096).read_until(b'>', &mut message)? == 0 {
-                    return Err(io::ErrorKind::ConnectionAborted.into());
-                } else if let Some(Utterance::Frame(frame)) = socketcand::parse(&message) {
-                    write_frame(out, date(), name, &frame);
-                }
-            }
-            Source::Can(socket, dropped) => {
-                let (mut frame, mut control, mut micros) =
-                    ([0; FD_SIZE], nix::cmsg_space!(TimeVal, u32), 0);
-                let mut parts = [IoSliceMut::new(&mut frame)];
-                let message = recvmsg::<()>(
-                    socket.as_raw_fd(),
-                    &mut parts,
-                    Some(&mut control),
-                    MsgFlags::empty(),
-                )?;
-                let (size, before) = (message.bytes, *dropped);
-                for note in message.cmsgs()? {
-                    match note {
-                        ControlMessageOwned::ScmTimestamp(time) => micros = time.num_microseconds(),
-                        ControlMessageOwned::RxqOvfl(count) => *dropped = count,
-                        _ => {}
-                    }
-                }
-                if *dropped != before {
-                    write_drops(out, micros, name, dropped.wrapping_sub(before));
-                }
-                let [a, b, c, d, length, flags, _, _, ref data @ ..] = frame;
-                let data = &data[..usize::from(length).min(data.len())];
-                write_line(
-                    out,
-                    micros,
-                    name,
-                    u32::from_ne_bytes([a, b, c, d]),
-                    (size == FD_SIZE).then_some(flags),
-                    data,
-                );
-            }
+    fn start_again(&mut self, error: &io::Error) {
+        if !self.warned {
+            self.warned = true;
+            eprintln!(
+                "railcan: cannot hear {}: {error}; trying again until it is there",
+                self.endpoint
+            );
         }
-        Ok(())
+        self.socket = None;
+        std::thread::sleep(RETRY_PAUSE);
     }
 }
 
@@ -185,20 +94,108 @@ impl Read for Tap {
             self.lines.get_mut().clear();
             self.lines.set_position(0);
             match self.receive() {
-                Ok(()) => self.warned &= self.lines.get_ref().is_empty(),
+                // Only a frame ends an outage, since a server may greet and then hang up.
+                Ok(()) if self.lines.get_ref().is_empty() => {}
+                Ok(()) => self.warned = false,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => {
-                    if !std::mem::replace(&mut self.warned, true) {
-                        eprintln!(
-                            "railcan: cannot hear {}: {error}; trying again until it is there",
-                            self.endpoint
-                        );
-                    }
-                    self.source = None;
-                    std::thread::sleep(Duration::from_millis(200));
-                }
+                Err(error) => self.start_again(&error),
             }
         }
         self.lines.read(buffer)
     }
+}
+
+enum TapSocket {
+    Can {
+        socket: CanFdSocket,
+        /// The kernel's running count of the frames that it dropped for this socket.
+        dropped: u32,
+    },
+    Server(BufReader<TcpStream>),
+}
+
+impl TapSocket {
+    fn open(endpoint: &Endpoint) -> io::Result<Self> {
+        match endpoint {
+            Endpoint::Interface(name) => {
+                let socket = CanFdSocket::open(name)?;
+                socket.set_error_filter_accept_all()?;
+                setsockopt(&socket, sockopt::ReceiveTimestamp, &true)?;
+                setsockopt(&socket, sockopt::RxqOvfl, &1)?;
+                setsockopt(&socket, sockopt::RcvBuf, &RECEIVE_BUFFER_BYTES)?;
+                Ok(Self::Can { socket, dropped: 0 })
+            }
+            Endpoint::Server { address, channel } => {
+                let mut stream = BufReader::new(TcpStream::connect(address)?);
+                for request in [format!("< open {channel} >"), "< rawmode >".into()] {
+                    read_message(&mut stream, LONGEST_REPLY)?;
+                    stream.get_mut().write_all(request.as_bytes())?;
+                }
+                Ok(Self::Server(stream))
+            }
+        }
+    }
+}
+
+/// The server's next message, which is empty if it has hung up.
+fn read_message(stream: &mut BufReader<TcpStream>, longest: u64) -> io::Result<Vec<u8>> {
+    let mut message = Vec::new();
+    stream.take(longest).read_until(b'>', &mut message)?;
+    Ok(message)
+}
+
+fn receive_from_server(
+    stream: &mut BufReader<TcpStream>,
+    out: &mut Vec<u8>,
+    interface: &str,
+) -> io::Result<()> {
+    let message = read_message(stream, LONGEST_MESSAGE)?;
+    if message.is_empty() {
+        return Err(io::ErrorKind::ConnectionAborted.into());
+    }
+    if let Some(Utterance::Frame(frame)) = socketcand::parse(&message) {
+        candump::write_frame(out, time::date(), interface, &frame);
+    }
+    Ok(())
+}
+
+fn receive_from_kernel(
+    socket: &CanFdSocket,
+    dropped: &mut u32,
+    out: &mut Vec<u8>,
+    interface: &str,
+) -> io::Result<()> {
+    let mut bytes = [0; FD_FRAME_BYTES];
+    let mut buffers = [IoSliceMut::new(&mut bytes)];
+    let mut notes = nix::cmsg_space!(TimeVal, u32);
+    let message = recvmsg::<()>(
+        socket.as_raw_fd(),
+        &mut buffers,
+        Some(&mut notes),
+        MsgFlags::empty(),
+    )?;
+    let is_fd = message.bytes == FD_FRAME_BYTES;
+    let dropped_before = *dropped;
+    let mut micros = 0;
+    for note in message.cmsgs()? {
+        match note {
+            ControlMessageOwned::ScmTimestamp(time) => micros = time.num_microseconds(),
+            ControlMessageOwned::RxqOvfl(count) => *dropped = count,
+            _ => {}
+        }
+    }
+
+    let lost = dropped.wrapping_sub(dropped_before);
+    if lost > 0 {
+        candump::write_drops(out, micros, interface, lost);
+    }
+    let data = &bytes[DATA_AT..];
+    let length = usize::from(bytes[LENGTH_AT]).min(data.len());
+    let frame = KernelFrame {
+        flagged_id: u32::from_ne_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]),
+        fd_flags: is_fd.then_some(bytes[FD_FLAGS_AT]),
+        data: &data[..length],
+    };
+    frame.write(out, micros, interface);
+    Ok(())
 }

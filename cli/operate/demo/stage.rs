@@ -18,7 +18,7 @@ use super::visitor::Visitor;
 use crate::shared::capture::{Capture, CaptureFlags};
 use crate::shared::conclusion::Conclusion;
 use crate::shared::site_flag::SiteFlag;
-use crate::shared::{failure, tap};
+use crate::shared::{failure, time};
 
 /// What the two commands share.
 #[derive(Debug, clap::Args)]
@@ -86,7 +86,7 @@ impl StageFlags {
         telling: Telling,
     ) -> Result<Conclusion> {
         let interrupted = watch_for_signals()?;
-        let epoch = Duration::micros(tap::date());
+        let epoch = Duration::micros(time::date());
         let interfaces = buses.iter().map(|bus| bus.name().into()).collect();
         let capture = Capture::create(&self.files, interfaces, epoch)?;
         let mut narrator = Narrator::new(site, capture);

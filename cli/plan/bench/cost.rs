@@ -1,151 +1,122 @@
 //! What a node costs: memory, processor time, and wake-ups.
 
 use std::io::Write;
-use std::process::Child;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use railcan_control::input::Input;
 use railcan_control::pins::input;
 use railcan_site::{Channel, Place, SensorId};
 
-use super::pair::{Contender, Pair, site};
-use super::relay::Port;
-use super::{Bench, with_load};
+use super::pair::{Contender, ProcessPair};
+use super::setup::BenchSetup;
+use super::site_file;
+use super::traffic::{self, Background};
+use super::usage::Expense;
 
-/// What the kernel has counted for a process.
-#[derive(Clone, Copy)]
-struct Usage {
-    at: Instant,
-    seconds: f64,
-    wakes: f64,
-    resident_kb: f64,
-}
+/// Each measurement lasts a millisecond for each event that was asked for, and at least this long.
+const SHORTEST_MEASUREMENT: Duration = Duration::from_millis(500);
+const FLOOD_FRAMES_PER_EVENT: u32 = 100;
+const TRACK_COUNTS: [usize; 4] = [1, 2, 4, 8];
+const CIRCUITS_PER_TRACK: u32 = 3;
+/// On a busy track every circuit changes once in this time.
+const ROUND: Duration = Duration::from_millis(25);
+/// The link's default rate limit.
+const GAP: Duration = Duration::from_millis(20);
 
-impl Usage {
-    fn of(child: &Child) -> Result<Self> {
-        let read = |name| std::fs::read_to_string(format!("/proc/{}/{name}", child.id()));
-        let status = read("status")?;
-        let field = |name| {
-            status.lines().find_map(|line| {
-                line.strip_prefix(name)?
-                    .split_whitespace()
-                    .next()?
-                    .parse()
-                    .ok()
-            })
-        };
-        let tasks = std::fs::read_dir(format!("/proc/{}/task", child.id()))?.flatten();
-        let times = tasks.map(|task| {
-            std::fs::read_to_string(task.path().join("schedstat"))
-                .ok()?
-                .split(' ')
-                .next()?
-                .parse::<f64>()
-                .ok()
-        });
-        Ok(Self {
-            at: Instant::now(),
-            seconds: times
-                .sum::<Option<f64>>()
-                .context("this kernel has no /proc/PID/schedstat")?
-                / 1e9,
-            wakes: field("voluntary_ctxt_switches:").context("no count of wake-ups")?,
-            resident_kb: field("VmRSS:").context("no resident size")?,
-        })
+pub fn measure(out: &mut impl Write, setup: &BenchSetup) -> Result<()> {
+    let time = Duration::from_millis(setup.events.into()).max(SHORTEST_MEASUREMENT);
+    writeln!(out, "\ncrossing-node, with the link's default timing")?;
+    let pair = start_pair(setup, 1)?;
+    for background in Background::BOTH {
+        measure_at_rest(out, setup, &pair, background, time)?;
     }
+    measure_flooded(out, setup, &pair)?;
+    drop(pair);
+    measure_busy_tracks(out, setup, time)
 }
 
-/// The crossing's usage before and after `work`.
-fn around(pair: &mut Pair, work: impl FnOnce(&mut Pair) -> Result<()>) -> Result<(Usage, Usage)> {
-    let before = Usage::of(&pair.processes[0])?;
-    work(pair)?;
-    Ok((before, Usage::of(&pair.processes[0])?))
+fn start_pair(setup: &BenchSetup, tracks: usize) -> Result<ProcessPair> {
+    std::fs::write(&setup.site_file, site_file::for_cost(tracks))?;
+    ProcessPair::start(Contender::Railcan, setup)
 }
 
-impl Bench<'_> {
-    fn pair(&self, tracks: usize) -> Result<Pair> {
-        std::fs::write(&self.site, site(tracks, true, ""))?;
-        Pair::start(Contender::Railcan, &self.site, &self.bus, self.python)
-    }
+fn measure_at_rest(
+    out: &mut impl Write,
+    setup: &BenchSetup,
+    pair: &ProcessPair,
+    background: Background,
+    time: Duration,
+) -> Result<()> {
+    let rest = || {
+        std::thread::sleep(time);
+        Ok(())
+    };
+    let expense = Expense::of(pair.crossing_id(), || background.during(setup, rest))?;
+    let title = match background {
+        Background::Idle => "at rest",
+        Background::Foreign => "foreign traffic",
+    };
+    writeln!(
+        out,
+        "  {title:<18}{:.1} MB resident, {:.2} % of a core, {:.0} wake-ups a second",
+        expense.final_resident_kb / 1e3,
+        expense.growth.processor_seconds / expense.seconds * 100.0,
+        expense.growth.wake_ups / expense.seconds
+    )?;
+    Ok(())
+}
 
-    pub fn cost(&self, out: &mut impl Write) -> Result<()> {
-        let time = Duration::from_millis(self.events.into()).max(Duration::from_millis(500));
-        writeln!(out, "\ncrossing-node, with the link's default timing")?;
-        let mut pair = self.pair(1)?;
-        for (name, loaded) in [("at rest", false), ("foreign traffic", true)] {
-            let rest = |_: &mut Pair| {
-                with_load(&self.bus, loaded, self.bitrate, || {
-                    std::thread::sleep(time);
-                    Ok(())
-                })
-            };
-            let (before, after) = around(&mut pair, rest)?;
-            let seconds = (after.at - before.at).as_secs_f64();
-            let (share, wakes) = (
-                (after.seconds - before.seconds) / seconds * 100.0,
-                (after.wakes - before.wakes) / seconds,
-            );
-            writeln!(
-                out,
-                "  {name:<18}{:.1} MB resident, {share:.2} % of a core, {wakes:.0} wake-ups a second",
-                after.resident_kb / 1e3
-            )?;
-        }
-        let frames = self.events * 100;
-        let (before, after) = around(&mut pair, |_| self.flood(frames))?;
+fn measure_flooded(out: &mut impl Write, setup: &BenchSetup, pair: &ProcessPair) -> Result<()> {
+    let frames = setup.events * FLOOD_FRAMES_PER_EVENT;
+    let expense = Expense::of(pair.crossing_id(), || traffic::flood(&setup.bus, frames))?;
+    writeln!(
+        out,
+        "  {:<18}{:+.0} kB resident after {frames} frames that it must check",
+        "flooded", expense.growth.resident_kb
+    )?;
+    Ok(())
+}
+
+fn measure_busy_tracks(out: &mut impl Write, setup: &BenchSetup, time: Duration) -> Result<()> {
+    let rounds = time.as_millis() / ROUND.as_millis();
+    let mut with_one_track = None;
+    for tracks in TRACK_COUNTS {
+        let micros = micros_per_frame(setup, tracks, rounds)?;
+        let baseline = *with_one_track.get_or_insert(micros);
+        let title = format!("{tracks} busy track(s)");
         writeln!(
             out,
-            "  {:<18}{:+.0} kB resident after {frames} frames that it must check",
-            "flooded",
-            after.resident_kb - before.resident_kb
+            "  {title:<18}{micros:.1} us a frame, {:.2} times that of one",
+            micros / baseline
         )?;
-        drop(pair);
-
-        let mut first = None;
-        for tracks in [1, 2, 4, 8] {
-            let rounds = time.as_millis() as u32 / 25;
-            let (before, after) = around(&mut self.pair(tracks)?, |pair| {
-                (0..rounds).try_for_each(|round| toggle(pair, tracks, round % 2 == 1))
-            })?;
-            // Each change is sent when the gap allows, so each sensor sends a frame per gap.
-            let frames = (after.at - before.at).as_secs_f64() / 0.02 * 3.0 * tracks as f64;
-            let each = (after.seconds - before.seconds) / frames * 1e6;
-            writeln!(
-                out,
-                "  {:<18}{each:.1} us a frame, {:.2} times that of one",
-                format!("{tracks} busy track(s)"),
-                each / *first.get_or_insert(each)
-            )?;
-        }
-        Ok(())
     }
-
-    /// Sends frames with a sensor's identifier and a wrong CRC, in bursts that a socket's buffer holds.
-    fn flood(&self, frames: u32) -> Result<()> {
-        let mut port = Port::open(&self.bus)?;
-        for number in 0..frames {
-            while port
-                .send(0x101, u64::from(number).to_le_bytes())
-                .is_err_and(|error| super::is_full(&error))
-            {
-                std::thread::sleep(Duration::from_millis(1));
-            }
-            if number % 100 == 0 {
-                std::thread::sleep(Duration::from_millis(2));
-            }
-        }
-        Ok(())
-    }
+    Ok(())
 }
 
-/// Changes every sensor in turn over 25 ms, so that frames come one by one.
-fn toggle(pair: &mut Pair, tracks: usize, clear: bool) -> Result<()> {
-    for sensor in SensorId::all()
-        .filter(|sensor| sensor.track.index() < tracks && sensor.place != Place::HighInner)
-    {
-        pair.send(&[Input::Edge(input::clear(sensor, Channel::A), clear)])?;
-        std::thread::sleep(Duration::from_millis(25) / (tracks as u32 * 3));
+fn micros_per_frame(setup: &BenchSetup, tracks: usize, rounds: u128) -> Result<f64> {
+    let mut pair = start_pair(setup, tracks)?;
+    let expense = Expense::of(pair.crossing_id(), || {
+        for round in 0..rounds {
+            let clear = round % 2 == 1;
+            set_every_circuit(&mut pair, tracks, clear)?;
+        }
+        Ok(())
+    })?;
+    // Each change is sent when the gap allows, so each circuit sends a frame per gap.
+    let circuits = f64::from(CIRCUITS_PER_TRACK) * tracks as f64;
+    let frames = expense.seconds / GAP.as_secs_f64() * circuits;
+    Ok(expense.growth.processor_seconds / frames * 1e6)
+}
+
+/// Changes the circuits in turn over one round, so that their frames come one by one.
+fn set_every_circuit(pair: &mut ProcessPair, tracks: usize, clear: bool) -> Result<()> {
+    let pause = ROUND / (tracks as u32 * CIRCUITS_PER_TRACK);
+    let is_circuit =
+        |sensor: &SensorId| sensor.track.index() < tracks && sensor.place != Place::HighInner;
+    for sensor in SensorId::all().filter(is_circuit) {
+        pair.send(Input::Edge(input::clear(sensor, Channel::A), clear))?;
+        std::thread::sleep(pause);
     }
     Ok(())
 }
