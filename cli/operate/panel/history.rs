@@ -134,7 +134,7 @@ impl<'a> History<'a> {
         };
         let patience = self.patience(kind);
         self.messages[usize::from(ours.address.offset())].add(now, body.payload, patience);
-        // Reports of health come too seldom to show that a node is heard within the time-out.
+        // A node that sends only reports of its health tells nothing of the railway, so is silent.
         if kind != Kind::Health {
             let timeout = self.site.timing.timeout.as_micros();
             self.nodes[ours.node].heard.add(now, 0, timeout);
