@@ -6,19 +6,27 @@ use railcan_protocol::field::Words;
 use railcan_protocol::units::Duration;
 use railcan_safety::{Margins, Property};
 
-use super::Figures;
+use super::load::Load;
 use crate::listen::Verdict;
 
-/// One interface's load, in bits at their worst-case length.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Load {
-    /// All that it carried.
-    pub bits: u64,
-    /// The most that it carried in one second.
-    pub peak: u64,
-    /// The position in the site's list of the bus that it seems to be.
-    pub bus: usize,
-    pub(super) second: (i64, u64),
+/// A shorter log has had no time to show a fault.
+const SHORTEST_LOG: Duration = Duration::secs(2);
+
+/// A node's figures.
+#[derive(Clone, Debug, Default)]
+pub struct Figures {
+    /// Its frames, by verdict.
+    pub frames: [u64; Verdict::ALL.len()],
+    /// How often it was silent for longer than the time-out.
+    pub gaps: u32,
+    /// The longest of those times.
+    pub longest_gap: Duration,
+    /// How often it started again.
+    pub restarts: u32,
+    /// The most that a sound frame came later than its counter led one to expect.
+    pub jitter: Duration,
+    /// How many frames it says that it rejected, or missed.
+    pub rejects: u64,
 }
 
 /// One of the crossing's steps that must end within a window of time.
@@ -64,29 +72,33 @@ pub struct Summary {
 impl Summary {
     /// Why the log cannot tell whether all was well, if it cannot.
     pub fn cannot_tell(&self) -> Option<&'static str> {
-        let count = |verdict: Verdict| self.frames[verdict as usize];
         let all: u64 = self.frames.iter().sum();
-        Some(match count(Verdict::Ok) {
-            _ if all == 0 => "there are no frames in the log",
-            _ if self.untimed * 2 > all => {
-                "the log has no timestamps that advance; capture with `candump -L`, or `railcan record`"
-            }
-            0 if count(Verdict::OtherSite) > 0 => {
-                "the frames are from nodes with another site file; give theirs with --site"
-            }
-            ok if count(Verdict::Unverified) > ok => {
-                "most frames cannot be verified, since their senders' hellos are not in the log"
-            }
-            0 => "none of the frames are this site's; check --site, the interface and its bit rate",
-            _ if self.time < Duration::secs(2) => "the log is too short",
-            _ if self.passages > 0 && self.passages == self.unjudged_passages => {
-                "each passage is in a closure whose start is not in the log"
-            }
-            _ if self.hidden > Duration::ZERO => "the log does not show what happened in its holes",
-            _ if self.stranded => {
-                "a train has long stood on the track, or a sensor has missed its axles"
-            }
-            _ => return None,
-        })
+        let sound = self.count(Verdict::Ok);
+        let reason = if all == 0 {
+            "there are no frames in the log"
+        } else if self.untimed * 2 > all {
+            "the log has no timestamps that advance; capture with `candump -L`, or `railcan record`"
+        } else if sound == 0 && self.count(Verdict::OtherSite) > 0 {
+            "the frames are from nodes with another site file; give theirs with --site"
+        } else if self.count(Verdict::Unverified) > sound {
+            "most frames cannot be verified, since their senders' hellos are not in the log"
+        } else if sound == 0 {
+            "none of the frames are this site's; check --site, the interface and its bit rate"
+        } else if self.time < SHORTEST_LOG {
+            "the log is too short"
+        } else if self.passages > 0 && self.passages == self.unjudged_passages {
+            "each passage is in a closure whose start is not in the log"
+        } else if self.hidden > Duration::ZERO {
+            "the log does not show what happened in its holes"
+        } else if self.stranded {
+            "a train has long stood on the track, or a sensor has missed its axles"
+        } else {
+            return None;
+        };
+        Some(reason)
+    }
+
+    pub(super) fn count(&self, verdict: Verdict) -> u64 {
+        self.frames[verdict as usize]
     }
 }

@@ -1,0 +1,122 @@
+//! What the frames show of the crossing: passages, doubts, alarms, and events for the monitor.
+//!
+//! | Part | Follows |
+//! |---|---|
+//! | `road` | The warning, the gate and the signals |
+//! | `sensors` | What one track's sensors say, and which of them misbehave |
+//! | `track` | What the crossing says of one track, and the train on its island |
+
+mod road;
+mod sensors;
+mod track;
+
+use railcan_protocol::message::{Crossing, Detector, Track};
+use railcan_protocol::units::Instant;
+use railcan_safety::event::Event;
+use railcan_site::{CrossingSpec, SensorId, Site, TrackId};
+
+use self::road::RoadFollower;
+use self::track::{IslandNews, TrackFollower};
+use super::item::Moment;
+use super::story::Story;
+use super::summary::Summary;
+use super::timeline::Timeline;
+
+/// The log cannot tell which train passes. The monitor knows each passage as a train of its own,
+/// numbered from here so as not to be taken for one of the site's.
+const PASSAGE_NUMBERS_FROM: u32 = 1_000;
+
+pub(super) struct CrossingFollower<'a> {
+    /// The position of the crossing's node in the site's list.
+    node: usize,
+    road: RoadFollower<'a>,
+    tracks: Vec<TrackFollower<'a>>,
+    passages: u32,
+    /// Passages in a closure whose start is not in the log.
+    unjudged_passages: u32,
+}
+
+impl<'a> CrossingFollower<'a> {
+    pub fn new(site: &'a Site, crossing: &'a CrossingSpec) -> Self {
+        let follow = |track| TrackFollower::new(site, track, crossing.node);
+        Self {
+            node: crossing.node,
+            road: RoadFollower::new(site, crossing),
+            tracks: site.tracks.iter().map(follow).collect(),
+            passages: 0,
+            unjudged_passages: 0,
+        }
+    }
+
+    /// What a trackside node last said may no longer be true.
+    pub fn lose_node(&mut self, now: Moment, node: usize, story: &mut Story) {
+        if node != self.node {
+            for track in &mut self.tracks {
+                track.lose_sensor_node(now, node, story);
+            }
+        } else if self.road.is_known() {
+            self.road.lose(now, story);
+            for track in &mut self.tracks {
+                track.forget_train(now, story);
+            }
+        }
+    }
+
+    pub fn hear_road(&mut self, now: Moment, report: Crossing, story: &mut Story) {
+        self.road.hear(now, report, story);
+    }
+
+    pub fn hear_track(&mut self, now: Moment, track: TrackId, report: Track, story: &mut Story) {
+        self.tracks[track.index()].hear_report(now, report, story);
+        let held = self.tracks.iter().any(TrackFollower::may_hold_gate);
+        self.road.see_tracks(now.time, held);
+    }
+
+    pub fn hear_sensor(&mut self, now: Moment, id: SensorId, state: Detector, story: &mut Story) {
+        let track = &mut self.tracks[id.track.index()];
+        let Some(IslandNews { entered, left }) =
+            track.hear_sensor(now, id.place, state, &mut story.timeline)
+        else {
+            return;
+        };
+        if entered {
+            self.begin_passage(now, id.track, story);
+        }
+        if left {
+            self.tracks[id.track.index()].forget_train(now, story);
+        }
+    }
+
+    /// Says what holds the gate as the log ends.
+    pub fn tell_ending(&self, now: Moment, timeline: &mut Timeline) {
+        for track in &self.tracks {
+            track.tell_ending(now, timeline);
+        }
+    }
+
+    /// Whether axles have been counted in for so long that they may be a miscount.
+    pub fn has_stranded_axles(&self, now: Instant) -> bool {
+        self.tracks
+            .iter()
+            .any(|track| track.has_stranded_axles(now))
+    }
+
+    pub fn sum_up(self, summary: &mut Summary) {
+        summary.passages = self.passages;
+        summary.unjudged_passages = self.unjudged_passages;
+        summary.windows = self.road.into_timed_steps();
+    }
+
+    fn begin_passage(&mut self, now: Moment, track: TrackId, story: &mut Story) {
+        self.passages += 1;
+        let train = PASSAGE_NUMBERS_FROM + self.passages;
+        self.tracks[track.index()].train = Some(train);
+        if self.road.is_followed() {
+            let track = track.number();
+            story.introduce_train(now, train, track, None);
+            story.judge(now, &Event::Into { train, track });
+        } else {
+            self.unjudged_passages += 1;
+        }
+    }
+}
