@@ -1,112 +1,152 @@
 //! What is no fault is not reported as one.
 
-use super::*;
+use embedded_can::Frame as _;
+use railcan_protocol::message::Kind;
+use railcan_protocol::units::{Duration, Instant};
+use railcan_protocol::wire::{Body, Frame};
+use railcan_safety::{Fault, Property};
+use railcan_sim::scenario::Scenario;
+use railcan_sim::world::{self, Observer};
+use railcan_site::Site;
+
+use crate::runs::{KLV, demo, inject, scenario, site, tram_log};
+use crate::simulated_log::{LogRow, SimulatedLog};
+
+const SITES: [&str; 6] = [
+    "demo",
+    "park",
+    "branch",
+    "model",
+    "four-tracks",
+    "long-approach",
+];
+
+fn five_trains(site: &Site, reckless: bool) -> SimulatedLog {
+    let mut scenario = Scenario::random(5);
+    scenario.traffic.reckless = reckless;
+    SimulatedLog::with_seed(site, &scenario, 3)
+}
 
 #[test]
-fn nothing_is_reported_on_runs_without_faults() {
-    for name in [
-        "demo",
-        "park",
-        "branch",
-        "model",
-        "four-tracks",
-        "long-approach",
-    ] {
+fn a_run_without_faults_passes_and_its_passages_are_judged() {
+    for name in SITES {
+        let site = site(name);
         for reckless in [false, true] {
-            let (site, mut scenario) = (site(name), Scenario::random(5));
-            scenario.traffic.reckless = reckless;
-            let frames = simulate(&site, &scenario, 3);
-            let summary = check(&site, &frames).1;
-            assert_eq!(
-                (summary.faults, summary.cannot_tell()),
-                (0, None),
-                "{name}: {:?}",
-                faults(&site, &frames)
-            );
+            let report = five_trains(&site, reckless).check(&site);
+            let summary = &report.summary;
+            assert_eq!(summary.faults, 0, "{name}: {:?}", report.faults());
+            assert_eq!(summary.cannot_tell(), None, "{name}");
             // Two of these trains share the model's long island, which makes them one passage.
             let passages = if name == "model" && !reckless { 4 } else { 5 };
-            assert!(
-                summary.passages >= passages
-                    && summary.margins.get(Property::GateDown) > Some(Duration::ZERO),
-                "{name}: {summary:?}"
-            );
-            for start in (1..8).map(|eighth| frames.len() * eighth / 8) {
-                assert_eq!(
-                    faults(&site, &frames[start..(start + 9_000).min(frames.len())]),
-                    [],
-                    "{name} from frame {start}"
-                );
+            assert!(summary.passages >= passages, "{name}: {summary:?}");
+            let margin = summary.margins.get(Property::GateDown);
+            assert!(margin > Some(Duration::ZERO), "{name}: {summary:?}");
+        }
+    }
+}
+
+#[test]
+fn a_log_that_starts_and_ends_in_the_middle_of_a_run_shows_no_fault() {
+    for name in SITES {
+        let site = site(name);
+        for reckless in [false, true] {
+            let whole = five_trains(&site, reckless);
+            for eighth in 1..8 {
+                let start = whole.rows.len() * eighth / 8;
+                let rows = whole.rows[start..].iter().take(9_000).cloned().collect();
+                let faults = SimulatedLog { rows }.check(&site).faults();
+                assert_eq!(faults, [], "{name} from frame {start}");
             }
         }
     }
 }
 
-/// Gives each start of each node the boot number that `boot` picks for its count of starts.
-struct Renumbered<'a>(Log, &'a Site, [(u16, u16); 32], fn(u16) -> u16);
+#[derive(Clone, Copy, Default)]
+struct NodeStarts {
+    count: u16,
+    /// The boot number that the node really drew at the last of them.
+    drawn: u16,
+}
 
-impl Observer for Renumbered<'_> {
+/// Logs a run as if each start of each node had drawn the boot number that `boot_for` picks for its
+/// count of starts.
+struct Renumbering<'a> {
+    site: &'a Site,
+    boot_for: fn(u16) -> u16,
+    starts: Vec<NodeStarts>,
+    log: SimulatedLog,
+}
+
+impl Observer for Renumbering<'_> {
     fn frame(&mut self, at: Instant, bus: usize, frame: &Frame) {
-        let Self(log, site, starts, boot) = self;
-        let address = site.wire.address(frame).unwrap();
-        let body = Body::parse(embedded_can::Frame::data(frame)).unwrap();
-        let (count, drawn) = &mut starts[site.sender(address).unwrap()];
-        let hello = address.kind == Kind::Hello;
-        if hello && std::mem::replace(drawn, body.counter) != body.counter {
-            *count += 1;
+        let wire = self.site.wire;
+        let address = wire.address(frame).unwrap();
+        let body = Body::parse(frame.data()).unwrap();
+        let starts = &mut self.starts[self.site.sender(address).unwrap()];
+        let is_hello = address.kind == Kind::Hello;
+        if is_hello && body.counter != starts.drawn {
+            starts.drawn = body.counter;
+            starts.count += 1;
         }
-        let counter = if hello { boot(*count) } else { body.counter };
-        log.frame(
-            at,
-            bus,
-            &site.wire.seal(address, boot(*count), body.payload, counter),
-        );
+        let boot = (self.boot_for)(starts.count);
+        let counter = if is_hello { boot } else { body.counter };
+        self.log
+            .frame(at, bus, &wire.seal(address, boot, body.payload, counter));
     }
 }
 
+fn four_tram_runs_with_boots(site: &Site, boot_for: fn(u16) -> u16) -> SimulatedLog {
+    let mut renumbering = Renumbering {
+        site,
+        boot_for,
+        starts: vec![NodeStarts::default(); site.nodes.len()],
+        log: SimulatedLog::default(),
+    };
+    let mut scenario = Scenario::random(4);
+    scenario.traffic.supervised = true;
+    world::run(site, &scenario, 3, &mut renumbering);
+    assert_eq!(renumbering.starts[KLV].count, 4);
+    renumbering.log
+}
+
 #[test]
-fn a_train_that_starts_under_an_earlier_boot_number_is_no_replay_or_twin() {
-    let site = site("demo");
-    for boot in [|_| 7, |count| count % 2] {
-        let mut log = Renumbered(Log::default(), &site, [(0, 0); 32], boot);
-        let mut scenario = Scenario::random(4);
-        scenario.traffic.supervised = true;
-        world::run(&site, &scenario, 3, &mut log);
-        assert_eq!(log.2[site.trains[0].klv].0, 4);
-        assert_eq!(faults(&site, &log.0.0), []);
-    }
+fn a_train_that_starts_under_its_last_boot_number_is_no_replay() {
+    let log = four_tram_runs_with_boots(&demo(), |_| 7);
+    assert_eq!(log.check(&demo()).faults(), []);
+}
+
+#[test]
+fn a_train_that_starts_under_its_boot_number_before_last_is_no_twin() {
+    let log = four_tram_runs_with_boots(&demo(), |count| count % 2);
+    assert_eq!(log.check(&demo()).faults(), []);
 }
 
 #[test]
 fn track_circuits_that_start_as_occupied_are_no_train() {
     let site = site("branch");
+    let sensor_node = 1;
     for fault in [Fault::Crash, Fault::Hang, Fault::Twin] {
-        let inject = Action::Inject(Injection::new(fault, 1, Some(Duration::secs(8))));
-        let scenario = Scenario {
-            actions: vec![timed(Instant::ZERO + Duration::secs(60), inject)],
-            duration: Some(Duration::secs(90)),
-            ..Scenario::default()
-        };
-        let (items, summary) = check(&site, &simulate(&site, &scenario, 1));
-        assert_eq!(
-            (summary.passages, summary.broken.len()),
-            (0, 0),
-            "{items:?}"
-        );
+        let mut scenario = scenario([inject(fault, sensor_node, 60..68)]);
+        scenario.duration = Some(Duration::secs(90));
+        let report = SimulatedLog::of(&site, &scenario).check(&site);
+        assert_eq!(report.summary.passages, 0, "{report:?}");
+        assert!(report.summary.broken.is_empty(), "{report:?}");
         assert!(
-            items.is_sorted_by_key(|item| item.at.time.as_micros()),
-            "{items:?}"
+            report.items.is_sorted_by_key(|item| item.at.time),
+            "{report:?}"
         );
     }
 }
 
 #[test]
 fn frames_that_a_gateway_forwards_are_no_repeats() {
-    let frames = simulate(&site("demo"), &tram(DrivingStyle::Careful), 1);
-    let mut both: Vec<_> = frames
-        .iter()
-        .map(|(time, line)| (time + 0.03, line.replace("can0", "can1")))
-        .chain(frames.clone())
-        .collect();
-    both.sort_by(|one, other| one.0.total_cmp(&other.0));
-    assert_eq!(faults(&site("demo"), &both), []);
+    let direct = tram_log().rows;
+    let forward = |row: &LogRow| LogRow {
+        time: row.time + 0.03,
+        text: row.text.replace("can0", "can1"),
+    };
+    let mut rows: Vec<_> = direct.iter().map(forward).collect();
+    rows.extend(direct);
+    rows.sort_by(|one, other| one.time.total_cmp(&other.time));
+    assert_eq!(SimulatedLog { rows }.check(&demo()).faults(), []);
 }
