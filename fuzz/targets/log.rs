@@ -14,12 +14,14 @@ static SITE: LazyLock<Site> = LazyLock::new(|| {
 });
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let (mut logs, mut checker) = (Logs::default(), Checker::new(&SITE));
-    if logs.add("log", data, None).is_ok() {
-        while let Ok(Some(entry)) = logs.next(&mut || {}) {
-            checker.hear(&entry);
-            checker.pop();
-        }
-        checker.finish();
+    let mut logs = Logs::default();
+    if logs.add("log", data, None).is_err() {
+        return;
     }
+    let mut checker = Checker::new(&SITE);
+    while let Ok(Some(entry)) = logs.next(&mut || {}) {
+        checker.hear(&entry);
+        checker.pop();
+    }
+    checker.finish();
 });

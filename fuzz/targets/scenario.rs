@@ -14,21 +14,14 @@ static SITE: LazyLock<Site> = LazyLock::new(|| {
 });
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    if let Ok(mut scenario) =
-        Source::decode("scenario", data).and_then(|source| Scenario::parse(&source, &SITE))
-    {
-        scenario
-            .actions
-            .iter_mut()
-            .for_each(|timed| timed.at = Instant::ZERO + Duration::secs(1));
-        railcan_sim::world::run(
-            &SITE,
-            &Scenario {
-                duration: Some(Duration::secs(4)),
-                ..scenario
-            },
-            1,
-            &mut (),
-        );
+    let parsed = Source::decode("scenario", data).and_then(|text| Scenario::parse(&text, &SITE));
+    let Ok(mut scenario) = parsed else {
+        return;
+    };
+    // The run is kept short, so every action is brought forward into it.
+    scenario.duration = Some(Duration::secs(4));
+    for action in &mut scenario.actions {
+        action.at = Instant::ZERO + Duration::secs(1);
     }
+    railcan_sim::world::run(&SITE, &scenario, 1, &mut ());
 });

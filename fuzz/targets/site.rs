@@ -7,10 +7,12 @@ use railcan_site::Site;
 use railcan_site::file::Source;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    if let Ok(site) = Source::decode("site", data).and_then(|source| Site::parse(&source)) {
-        railcan_site::budget::Budget::of(&site);
-        site.nodes.iter().for_each(|node| {
-            _ = Node::new(site.config(node), 0, Instant::ZERO).step(Instant::ZERO, drop, |_| true)
-        });
+    let Ok(site) = Source::decode("site", data).and_then(|source| Site::parse(&source)) else {
+        return;
+    };
+    railcan_site::budget::Budget::of(&site);
+    for spec in &site.nodes {
+        let mut node = Node::new(site.config(spec), 0, Instant::ZERO);
+        node.step(Instant::ZERO, drop, |_| true);
     }
 });
