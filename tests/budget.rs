@@ -3,66 +3,70 @@
 
 mod common;
 
-use common::{Scratch, binary, output, path, railcan, run};
-use serde_json::Value;
+use common::commands::{FinishedRun, binary, output, python, railcan, run};
+use common::files::{Scratch, contents, path};
+use serde_json::{Value, json};
 
 #[test]
 fn response_times_match_the_table_exactly() {
     let sets: Vec<Value> = serde_json::from_str(include_str!("data/response-times.json")).unwrap();
     assert_eq!(sets.len(), 35);
-    for set in sets {
-        let (scratch, mut bare) = (Scratch::new(), set.clone());
-        bare["messages"]
-            .as_array_mut()
-            .unwrap()
-            .iter_mut()
-            .for_each(|m| _ = m.as_object_mut().unwrap().remove("response_us"));
-        let printed = output(&[
-            "budget",
-            "--json",
-            "--messages",
-            &scratch.write("set.json", bare.to_string()),
-        ]);
-        assert_eq!(printed.parse::<Value>().unwrap(), set);
+    let scratch = Scratch::new();
+    for answered in sets {
+        let mut question = answered.clone();
+        for message in question["messages"].as_array_mut().unwrap() {
+            message.as_object_mut().unwrap().remove("response_us");
+        }
+        let file = scratch.write("set.json", question.to_string());
+        let printed = output(&["budget", "--json", "--messages", &file]);
+        assert_eq!(printed.parse::<Value>().unwrap(), answered);
     }
 }
 
+/// The budget of a bus with one message on it. There a frame of 8 bytes takes 1,080 µs.
+fn budget_of_one_message(bytes: u8, period_us: u32) -> FinishedRun {
+    let message = json!({
+        "id": 1, "extended": false, "bytes": bytes, "period_us": period_us, "jitter_us": 0,
+    });
+    let set = json!({"bitrate": 125_000, "messages": [message]});
+    let scratch = Scratch::new();
+    railcan(&[
+        "budget",
+        "--messages",
+        &scratch.write("set.json", set.to_string()),
+    ])
+}
+
 #[test]
-fn an_overloaded_set_has_no_bound_and_a_wrong_one_is_refused() {
-    let set = |bytes, period| {
-        let scratch = Scratch::new();
-        let message = format!(
-            r#"{{"id": 1, "extended": false, "bytes": {bytes}, "period_us": {period}, "jitter_us": 0}}"#
-        );
-        railcan(&[
-            "budget",
-            "--messages",
-            &scratch.write(
-                "set.json",
-                format!(r#"{{"bitrate": 125000, "messages": [{message}]}}"#),
-            ),
-        ])
-    };
-    let [full, overloaded, wrong] = [set(8, 1_080), set(8, 1_079), set(9, 5_000)];
-    assert!(full.status == 0 && full.out.contains("1080.0"), "{full:?}");
-    assert!(
-        overloaded.status == 1 && overloaded.out.contains("unbounded"),
-        "{overloaded:?}"
-    );
-    assert!(
-        wrong.status == 2 && wrong.err.contains("set.json: message 1: bytes are 0 to 8"),
-        "{wrong:?}"
-    );
+fn a_set_that_just_fills_the_bus_has_a_bound() {
+    let run = budget_of_one_message(8, 1_080);
+    run.assert_status(0);
+    run.assert_prints("1080.0");
+}
+
+#[test]
+fn an_overloaded_set_has_no_bound() {
+    let run = budget_of_one_message(8, 1_079);
+    run.assert_status(1);
+    run.assert_prints("unbounded");
+}
+
+#[test]
+fn a_message_of_nine_bytes_is_refused() {
+    budget_of_one_message(9, 5_000).assert_refused("set.json: message 1: bytes are 0 to 8");
 }
 
 #[test]
 fn every_example_site_meets_its_deadlines() {
-    for site in std::fs::read_dir(path("deploy/sites")).unwrap() {
-        assert!(
-            output(&["budget", "--site", site.unwrap().path().to_str().unwrap()])
-                .ends_with("Every deadline is met.\n")
-        );
+    for file in std::fs::read_dir(path("deploy/sites")).unwrap() {
+        let site = file.unwrap().path();
+        let report = output(&["budget", "--site", site.to_str().unwrap()]);
+        assert!(report.ends_with("Every deadline is met.\n"), "{report}");
     }
+}
+
+#[test]
+fn each_chain_is_the_sum_of_its_terms() {
     let report: Value = output(&["budget", "--json"]).parse().unwrap();
     for name in [
         "approach to gate",
@@ -71,104 +75,99 @@ fn every_example_site_meets_its_deadlines() {
         "movement to door lock",
         "a node's silence",
     ] {
-        let chain = report["chains"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .find(|c| c["name"].as_str().unwrap().starts_with(name))
+        let mut chains = report["chains"].as_array().unwrap().iter();
+        let chain = chains
+            .find(|chain| chain["name"].as_str().unwrap().starts_with(name))
             .unwrap();
-        let sum: i64 = chain["terms"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|term| term["us"].as_i64().unwrap())
-            .sum();
-        assert!(
-            chain["worst_us"] == sum
-                && chain["slack_us"] == chain["deadline_us"].as_i64().unwrap() - sum,
-            "{chain}"
-        );
+        let terms = chain["terms"].as_array().unwrap();
+        let sum: i64 = terms.iter().map(|term| term["us"].as_i64().unwrap()).sum();
+        let deadline = chain["deadline_us"].as_i64().unwrap();
+        assert_eq!(chain["worst_us"], sum, "{chain}");
+        assert_eq!(chain["slack_us"], deadline - sum, "{chain}");
     }
 }
 
+/// Edits the long approach so that it misses its budget. Both `budget` and a node must then say
+/// what to change.
+#[track_caller]
+fn assert_edit_misses(from: &str, to: &str, remedy: &str) {
+    let scratch = Scratch::new();
+    let edited = contents("deploy/sites/long-approach.toml").replace(from, to);
+    let site = scratch.write("site.toml", edited);
+    let budget = railcan(&["budget", "--site", &site]);
+    budget.assert_status(1);
+    budget.assert_prints(remedy);
+    run(binary("sensor-node").args(["--site", &site, "--name", "far"])).assert_refused(remedy);
+}
+
+/// Likewise, with one more setting for its bus.
+#[track_caller]
+fn assert_bus_setting_misses(setting: &str, remedy: &str) {
+    assert_edit_misses("kbit/s\"", &format!("kbit/s\"\n{setting}"), remedy);
+}
+
 #[test]
-fn a_miss_exits_1_says_what_to_change_and_is_refused_by_a_node() {
-    let (scratch, site) = (
-        Scratch::new(),
-        std::fs::read_to_string(path("deploy/sites/long-approach.toml")).unwrap(),
+fn a_bit_rate_too_high_for_the_cable_is_a_miss() {
+    assert_edit_misses(
+        "50 kbit/s\"",
+        "125 kbit/s\"",
+        "is 1000 m long, too long for 125 kbit/s; set `bitrate` to \"50 kbit/s\" or less",
     );
-    for (from, to, remedy) in [
-        (
-            "50 kbit/s\"",
-            "125 kbit/s\"",
-            "is 1000 m long, too long for 125 kbit/s; set `bitrate` to \"50 kbit/s\" or less",
-        ),
-        (
-            "gap = \"50 ms\"",
-            "gap = \"10 ms\"",
-            "lengthen `gap` and `period`",
-        ),
-        (
-            "kbit/s\"",
-            "kbit/s\"\nforeign = [{ id = 1, period = \"3 ms\" }]",
-            "move other traffic off it",
-        ),
-        (
-            "kbit/s\"",
-            "kbit/s\"\nerror_interval = \"4 ms\"",
-            "frames can take longer than the time-out",
-        ),
-        (
-            "kbit/s\"",
-            "kbit/s\"\nqueue = 2",
-            "sudo ip link set can0 txqueuelen 3",
-        ),
-        (
-            "[crossing]",
-            "[deadlines]\nsilence = \"1 s\"\n[crossing]",
-            "takes up to 1.010 s, and has 1.000 s; shorten `timeout`",
-        ),
-    ] {
-        let file = scratch.write("site.toml", site.replace(from, to));
-        let (budget, node) = (
-            railcan(&["budget", "--site", &file]),
-            run(
-                binary("sensor-node").args(["--site", &file, "--name", "far"]),
-                b"",
-            ),
-        );
-        assert!(
-            budget.status == 1 && budget.out.contains(remedy),
-            "{to}: {budget:?}"
-        );
-        assert!(
-            node.status == 2 && node.err.contains(remedy),
-            "{to}: {node:?}"
-        );
-    }
+}
+
+#[test]
+fn frames_too_close_together_are_a_miss() {
+    assert_edit_misses(
+        "gap = \"50 ms\"",
+        "gap = \"10 ms\"",
+        "lengthen `gap` and `period`",
+    );
+}
+
+#[test]
+fn too_much_other_traffic_is_a_miss() {
+    assert_bus_setting_misses(
+        "foreign = [{ id = 1, period = \"3 ms\" }]",
+        "move other traffic off it",
+    );
+}
+
+#[test]
+fn too_many_bus_errors_are_a_miss() {
+    assert_bus_setting_misses(
+        "error_interval = \"4 ms\"",
+        "frames can take longer than the time-out",
+    );
+}
+
+#[test]
+fn a_short_transmit_queue_is_a_miss() {
+    assert_bus_setting_misses("queue = 2", "sudo ip link set can0 txqueuelen 3");
+}
+
+#[test]
+fn a_deadline_that_the_time_out_cannot_meet_is_a_miss() {
+    assert_edit_misses(
+        "[crossing]",
+        "[deadlines]\nsilence = \"1 s\"\n[crossing]",
+        "takes up to 1.010 s, and has 1.000 s; shorten `timeout`",
+    );
 }
 
 #[test]
 #[ignore = "needs python-can; .ci/run runs it"]
 fn the_bench_measures_all_three_contenders() {
-    let result = run(
-        binary("railcan")
-            .args(["bench", "--events", "40", "--python"])
-            .arg(common::python().get_program()),
-        b"",
-    );
+    const NAME_WIDTH: usize = 22;
+
+    let mut command = binary("railcan");
+    command.args(["bench", "--events", "40", "--python"]);
+    let bench = run(command.arg(python().get_program()));
     // Its figures are no test, and neither is whether this machine kept the budget.
-    assert!(result.status <= 1, "{result:?}");
-    for row in ["bare relay ", "railcan ", "python-can "] {
-        assert_eq!(
-            result
-                .out
-                .lines()
-                .filter(|line| line.starts_with(row) && line[22..].trim().starts_with("40 "))
-                .count(),
-            2,
-            "{result:?}"
-        );
+    assert!(bench.status <= 1, "{bench:?}");
+    for contender in ["bare relay ", "railcan ", "python-can "] {
+        let rows = bench.out.lines().filter(|row| row.starts_with(contender));
+        let with_all_events = rows.filter(|row| row[NAME_WIDTH..].trim().starts_with("40 "));
+        assert_eq!(with_all_events.count(), 2, "{bench:?}");
     }
-    assert!(result.out.contains("8 busy track(s)"), "{result:?}");
+    bench.assert_prints("8 busy track(s)");
 }

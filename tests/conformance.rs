@@ -3,75 +3,106 @@
 
 mod common;
 
-use common::{binary, json_lines, path, run};
+use common::commands::{FinishedRun, binary, json_lines, run_with_input};
+use common::files::contents;
 use serde_json::{Value, json};
 
-/// For each step: its event, the state before it, the state expected if that is defined, and the state after.
-fn replay(
-    model: &str,
-    initial: &Value,
-    state: fn(&[&str]) -> Value,
-) -> Vec<(String, Value, Option<Value>, Value)> {
-    let text = std::fs::read_to_string(path(&format!("tests/data/{model}-traces.txt"))).unwrap();
-    let traces = text.lines().filter(|line| !line.starts_with('#'));
-    let traces: Vec<Vec<_>> = traces
-        .map(|line| {
-            line.split(';')
-                .map(|step| step.split_once('=').unwrap())
-                .collect()
-        })
-        .collect();
-    let events = traces
-        .iter()
-        .flat_map(|trace| trace.iter().map(|(event, _)| *event).chain(["reset"]));
-    let result = run(
-        binary("railcan").args(["step", model]),
-        events.collect::<Vec<_>>().join("\n").as_bytes(),
-    );
-    assert_eq!((result.status, result.err.as_str()), (0, ""));
+/// The most restrictions that the model holds at once.
+const MOST_RESTRICTIONS: usize = 5;
+/// The limit of a restriction that was not announced, in km/h.
+const UNANNOUNCED_LIMIT: u64 = 30;
 
-    let (mut states, mut steps) = (json_lines(&result.out).into_iter(), Vec::new());
-    for trace in traces {
-        let mut before = initial.clone();
-        for (event, expected) in trace {
-            let (after, expected) = (
-                states.next().unwrap(),
-                (expected != "?").then(|| expected.split('|').collect::<Vec<_>>()),
-            );
-            steps.push((
-                event.into(),
-                std::mem::replace(&mut before, after.clone()),
-                expected.map(|parts| state(&parts)),
-                after,
-            ));
+/// One step of a trace, as the product took it.
+struct ReplayedStep {
+    event: String,
+    before: Value,
+    after: Value,
+    /// The state after it in the model, where the model defines one.
+    expected: Option<Value>,
+}
+
+fn step(model: &str, input: impl AsRef<[u8]>) -> FinishedRun {
+    run_with_input(binary("railcan").args(["step", model]), input.as_ref())
+}
+
+/// Runs all of a model's traces. Each is a line of steps `event=state`, joined by semicolons.
+fn replay(model: &str, initial: &str, parse_state: fn(&str) -> Value) -> Vec<ReplayedStep> {
+    let text = contents(&format!("tests/data/{model}-traces.txt"));
+    let traces: Vec<&str> = text.lines().filter(|line| !line.starts_with('#')).collect();
+
+    let mut events = Vec::new();
+    for trace in &traces {
+        events.extend(steps_of(trace).map(|(event, _)| event));
+        events.push("reset");
+    }
+    let run = step(model, events.join("\n"));
+    run.assert_status(0);
+    assert_eq!(run.err, "");
+
+    let mut printed = json_lines(&run.out).into_iter();
+    let mut steps = Vec::new();
+    for trace in &traces {
+        let mut before = parse_state(initial);
+        for (event, state) in steps_of(trace) {
+            let after = printed.next().unwrap();
+            steps.push(ReplayedStep {
+                event: event.into(),
+                before,
+                after: after.clone(),
+                expected: (state != "?").then(|| parse_state(state)),
+            });
+            before = after;
         }
     }
-    assert_eq!(states.next(), None);
+    assert_eq!(printed.next(), None);
     steps
 }
 
-fn klv_state(parts: &[&str]) -> Value {
-    let list = |part: &str| {
-        part.split_whitespace()
-            .map(|number| number.parse::<Value>().unwrap())
-            .collect::<Value>()
-    };
-    let [alarm, brake, fault] = ['A', 'B', 'G'].map(|lamp| parts[3].contains(lamp));
-    json!({"announced": list(parts[0]), "restrictions": list(parts[1]), "max": list(parts[2])[0],
-        "alarm": alarm, "brake": brake, "ground_fault": fault})
+fn steps_of(trace: &str) -> impl Iterator<Item = (&str, &str)> {
+    trace.split(';').map(|step| step.split_once('=').unwrap())
+}
+
+fn fields<const COUNT: usize>(state: &str) -> [&str; COUNT] {
+    state.split('|').collect::<Vec<_>>().try_into().unwrap()
+}
+
+fn klv_state(state: &str) -> Value {
+    let [announced, restrictions, max, lamps] = fields(state);
+    let number = |text: &str| text.parse::<Value>().unwrap();
+    let numbers = |text: &str| text.split_whitespace().map(number).collect::<Value>();
+    json!({
+        "announced": numbers(announced),
+        "restrictions": numbers(restrictions),
+        "max": number(max),
+        "alarm": lamps.contains('A'),
+        "brake": lamps.contains('B'),
+        "ground_fault": lamps.contains('G'),
+    })
+}
+
+fn door_state(state: &str) -> Value {
+    let [doors, train, bell] = fields(state);
+    json!({"doors": doors, "train": train, "bell": bell == "bell"})
 }
 
 /// What the product does where the model says nothing.
-fn undefined_klv(event: &str, mut state: Value) -> Value {
-    let restrictions = state["restrictions"].as_array().unwrap().clone();
+fn undefined_klv(event: &str, before: &Value) -> Value {
+    let mut state = before.clone();
+    let has_room = before["restrictions"].as_array().unwrap().len() < MOST_RESTRICTIONS;
     match event.split(' ').collect::<Vec<_>>()[..] {
-        ["head", "TIV_E"] if restrictions.len() < 5 => {
-            state["max"] = state["max"].as_u64().unwrap().min(30).into();
-            state["restrictions"] = restrictions.into_iter().chain([30.into()]).collect();
+        ["head", "TIV_E"] if has_room => {
+            let restrictions = state["restrictions"].as_array_mut().unwrap();
+            restrictions.push(UNANNOUNCED_LIMIT.into());
+            state["max"] = UNANNOUNCED_LIMIT
+                .min(before["max"].as_u64().unwrap())
+                .into();
             state["ground_fault"] = true.into();
         }
         ["head", "TIV_E"] | ["no_beacon"] | ["tail", _] => state["ground_fault"] = true.into(),
-        ["speed", _] => (state["alarm"], state["ground_fault"]) = (true.into(), true.into()),
+        ["speed", _] => {
+            state["alarm"] = true.into();
+            state["ground_fault"] = true.into();
+        }
         ["head", "TIV_A"] | ["release", _] => {}
         _ => panic!("{event} is not known to be undefined"),
     }
@@ -80,67 +111,59 @@ fn undefined_klv(event: &str, mut state: Value) -> Value {
 
 #[test]
 fn every_klv_step_matches_the_model() {
-    let steps = replay("klv", &klv_state(&["", "", "140", ""]), klv_state);
+    let steps = replay("klv", "||140|", klv_state);
     assert_eq!(steps.len(), 3_492 + 7_243);
-    for (event, before, expected, after) in steps {
-        assert_eq!(
-            after,
-            expected.unwrap_or_else(|| undefined_klv(&event, before.clone())),
-            "{event} after {before}"
-        );
+    for step in steps {
+        let expected = step
+            .expected
+            .unwrap_or_else(|| undefined_klv(&step.event, &step.before));
+        assert_eq!(step.after, expected, "{} after {}", step.event, step.before);
     }
 }
 
 #[test]
 fn every_door_step_matches_the_model_or_is_refused() {
-    let state =
-        |parts: &[&str]| json!({"doors": parts[0], "train": parts[1], "bell": parts[2] == "bell"});
-    let steps = replay("doors", &state(&["closed", "stopped", ""]), state);
+    let steps = replay("doors", "closed|stopped|", door_state);
     assert_eq!(steps.len(), 6_978);
-    for (event, before, expected, after) in steps {
-        assert_eq!(after, expected.unwrap_or(before), "{event}");
-    }
-}
-
-#[test]
-fn events_read_as_people_type_and_save_them() {
-    let clean = run(
-        binary("railcan").args(["step", "klv"]),
-        b"head TIV_D 60\nhead TIV_E\nspeed 69.9999\n",
-    )
-    .out;
-    assert_eq!(json_lines(&clean)[2], klv_state(&["", "60", "60", "A"]));
-    let typed =
-        "\u{FEFF}# a comment\r\n\r\n HEAD  tiv_d 60.0\r\nHead TIV_E # here\r\nspeed 69.9999";
-    for bytes in [
-        typed.into(),
-        typed
-            .encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect::<Vec<u8>>(),
-    ] {
+    for step in steps {
         assert_eq!(
-            run(binary("railcan").args(["step", "klv"]), &bytes).out,
-            clean
+            step.after,
+            step.expected.unwrap_or(step.before),
+            "{}",
+            step.event
         );
     }
 }
 
+const CLEAN_EVENTS: &str = "head TIV_D 60\nhead TIV_E\nspeed 69.9999\n";
+const TYPED_EVENTS: &str =
+    "\u{FEFF}# a comment\r\n\r\n HEAD  tiv_d 60.0\r\nHead TIV_E # here\r\nspeed 69.9999";
+
+#[test]
+fn a_speed_just_under_the_brake_margin_only_sounds_the_alarm() {
+    let states = json_lines(&step("klv", CLEAN_EVENTS).out);
+    assert_eq!(states[2], klv_state("|60|60|A"));
+}
+
+#[test]
+fn events_read_as_people_type_them() {
+    assert_eq!(step("klv", TYPED_EVENTS).out, step("klv", CLEAN_EVENTS).out);
+}
+
+#[test]
+fn events_may_be_saved_as_utf_16() {
+    let saved: Vec<_> = TYPED_EVENTS
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    assert_eq!(step("klv", saved).out, step("klv", CLEAN_EVENTS).out);
+}
+
 #[test]
 fn a_line_that_is_no_event_is_named_and_loses_nothing() {
-    let result = run(
-        binary("railcan").args(["step", "klv"]),
-        b"speed 200\nspeed NaN\nrelease 0.0001\n",
-    );
-    assert_eq!(
-        (result.status, json_lines(&result.out)[1]["brake"].as_bool()),
-        (2, Some(true))
-    );
-    assert!(
-        result
-            .err
-            .starts_with("stdin:2: \"speed nan\": expected a number"),
-        "{}",
-        result.err
-    );
+    let run = step("klv", "speed 200\nspeed NaN\nrelease 0.0001\n");
+    run.assert_status(2);
+    let complaint = "stdin:2: \"speed nan\": expected a number";
+    assert!(run.err.starts_with(complaint), "{run:?}");
+    assert_eq!(json_lines(&run.out)[1]["brake"], true);
 }

@@ -6,106 +6,130 @@ mod common;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Stdio;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
+use std::thread;
 use std::time::{Duration, Instant};
 
-use common::rig::Rig;
-use common::{Process, Scratch, binary, output, path, python, railcan};
+use common::commands::{FinishedRun, assert_contains, node, output, python, railcan};
+use common::files::{BENCH_SITE, Scratch, contents, path};
+use common::processes::{Background, TestServer, eventually};
+use common::rig::{Rig, RigBuses};
 use railcan_protocol::message::Reason;
-use railcan_safety::event::{Aspect, Event};
-use railcan_sim::scenario::{Action, Scenario, TrainPlan};
+use railcan_sim::scenario::Scenario;
 
 #[test]
-fn init_writes_a_site_that_works_and_overwrites_nothing() {
+fn init_writes_a_site_that_works() {
     let scratch = Scratch::new();
-    output(&["init", &scratch.path("site.toml")]);
-    assert!(
-        output(&["sim", "--site", &scratch.path("site.toml"), "--trains", "3"])
-            .contains("Every property holds")
-    );
-    assert_eq!(
-        (
-            railcan(&["init", &scratch.write("mine.toml", "mine")]).status,
-            scratch.read("mine.toml")
-        ),
-        (2, "mine".into())
-    );
+    let site = scratch.path("site.toml");
+    output(&["init", &site]);
+    let report = output(&["sim", "--site", &site, "--trains", "3"]);
+    assert_contains(&report, "Every property holds");
 }
 
 #[test]
-fn doctor_names_what_is_missing_or_differs_and_the_cure() {
-    let (scratch, (_bus, address), site) = (
-        Scratch::new(),
-        Process::bus(),
-        path("tests/data/bench.toml"),
-    );
-    let other = scratch.write(
-        "other.toml",
-        std::fs::read_to_string(&site)
-            .unwrap()
-            .replace("-21 m", "-22 m"),
-    );
-    let start = |program, site: &str, name| {
-        Process(
-            binary(program)
-                .args(["--site", site, "--name", name, "--bus", &address])
-                .stderr(Stdio::null())
-                .spawn()
-                .unwrap(),
-        )
+fn init_overwrites_nothing() {
+    let scratch = Scratch::new();
+    railcan(&["init", &scratch.write("mine.toml", "mine")]).assert_status(2);
+    assert_eq!(scratch.read("mine.toml"), "mine");
+}
+
+fn doctor(site: &str, bus: &str, name: &str) -> FinishedRun {
+    railcan(&["doctor", "--site", site, "--bus", bus, "--name", name])
+}
+
+#[test]
+fn doctor_tells_a_peer_that_is_heard_from_one_that_differs_or_is_missing() {
+    let scratch = Scratch::new();
+    let site = path(BENCH_SITE);
+    let other_site = scratch.write("other.toml", contents(BENCH_SITE).replace("-21 m", "-22 m"));
+    let bus = TestServer::bus();
+    let start = |program, site, name| {
+        Background::start_quietly(&mut node(program, site, name, &bus.address))
     };
-    let _nodes = [
-        start("sensor-node", &site, "trackside"),
-        start("klv-node", &other, "klv"),
-    ];
-    let lines = [
+    let _trackside = start("sensor-node", &site, "trackside");
+    let _klv = start("klv-node", &other_site, "klv");
+
+    let findings = [
         "ok   peers       trackside is heard",
         "FIX  peers       klv has another site file",
         "FIX  peers       crossing is not heard",
         "crossing has no pins; give it [node.inputs] (gate_down",
     ];
-    common::eventually("doctor to hear both", || {
-        let result = railcan(&[
-            "doctor", "--site", &site, "--bus", &address, "--name", "crossing",
-        ]);
-        result.status == 1 && lines.iter().all(|line| result.out.contains(line))
+    eventually("doctor to hear both", || {
+        let run = doctor(&site, &bus.address, "crossing");
+        run.status == 1 && findings.iter().all(|finding| run.out.contains(finding))
     });
-
-    let first = std::fs::read_to_string(path("deploy/sites/first-crossing.toml"))
-        .unwrap()
-        .replace("GPIO", "NO-SUCH-LINE");
-    let result = railcan(&[
-        "doctor",
-        "--site",
-        &scratch.write("first.toml", first),
-        "--bus",
-        "can77",
-        "--name",
-        "sensors",
-    ]);
-    assert!(
-        result.status == 1
-            && result.out.contains("ip link set can77 up type can")
-            && result.out.contains("FIX  pins        approach_a: "),
-        "{result:?}"
-    );
 }
 
-/// Passes one direction of a connection on, each chunk as many milliseconds late as `delay` says by then.
-fn hold_back(mut from: TcpStream, mut to: TcpStream, delay: Arc<AtomicU64>) {
+#[test]
+fn doctor_names_a_missing_interface_and_missing_pins() {
+    let scratch = Scratch::new();
+    let site = contents("deploy/sites/first-crossing.toml").replace("GPIO", "NO-SUCH-LINE");
+    let run = doctor(&scratch.write("first.toml", site), "can77", "sensors");
+    run.assert_status(1);
+    run.assert_prints("ip link set can77 up type can");
+    run.assert_prints("FIX  pins        approach_a: ");
+}
+
+/// Two virtual buses, joined by python-can's bridge over a connection that can be slowed.
+struct BridgedBuses {
+    _bridge: Background,
+    trackside: TestServer,
+    train: TestServer,
+    delay: Arc<Mutex<Duration>>,
+}
+
+impl BridgedBuses {
+    fn start() -> Self {
+        let trackside = TestServer::bus();
+        let train = TestServer::bus();
+        let relay = TcpListener::bind("127.0.0.1:0").unwrap();
+        let relay_port = relay.local_addr().unwrap().port().to_string();
+
+        let mut command = python();
+        command.args(["-m", "can.bridge"]);
+        for (flag, port) in [("--bus1", train.port()), ("--bus2", &relay_port)] {
+            command.arg(format!("{flag}-interface=socketcand"));
+            command.arg(format!("{flag}-channel=can0"));
+            command.arg(format!("{flag}-bus-kwargs"));
+            command.args(["host=127.0.0.1", &format!("port={port}"), "tcp_tune=True"]);
+        }
+        let bridge = Background::start(command.stdout(Stdio::null()));
+
+        let (to_bridge, _) = relay.accept().unwrap();
+        let to_trackside = TcpStream::connect(trackside.host_and_port()).unwrap();
+        let delay = Arc::new(Mutex::new(Duration::ZERO));
+        pass_on_late(&to_bridge, &to_trackside, delay.clone());
+        pass_on_late(&to_trackside, &to_bridge, delay.clone());
+        Self {
+            _bridge: bridge,
+            trackside,
+            train,
+            delay,
+        }
+    }
+
+    fn set_delay(&self, delay: Duration) {
+        *self.delay.lock().unwrap() = delay;
+    }
+}
+
+/// Passes one direction of a connection on, each chunk as late as `delay` says by then.
+fn pass_on_late(from: &TcpStream, to: &TcpStream, delay: Arc<Mutex<Duration>>) {
+    let mut from = from.try_clone().unwrap();
+    let mut to = to.try_clone().unwrap();
+    to.set_nodelay(true).unwrap();
     let (sender, chunks) = mpsc::channel();
-    std::thread::spawn(move || {
+    thread::spawn(move || {
         let mut chunk = [0; 4_096];
         while let Ok(count @ 1..) = from.read(&mut chunk) {
             sender.send((Instant::now(), chunk[..count].to_vec())).ok();
         }
     });
-    std::thread::spawn(move || {
-        to.set_nodelay(true).unwrap();
-        for (since, chunk) in chunks {
-            while since.elapsed() < Duration::from_millis(delay.load(Ordering::Relaxed)) {
-                std::thread::sleep(Duration::from_millis(1));
+    thread::spawn(move || {
+        for (arrival, chunk) in chunks {
+            while arrival.elapsed() < *delay.lock().unwrap() {
+                thread::sleep(Duration::from_millis(1));
             }
             to.write_all(&chunk).ok();
         }
@@ -115,81 +139,33 @@ fn hold_back(mut from: TcpStream, mut to: TcpStream, delay: Arc<AtomicU64>) {
 #[test]
 #[ignore = "needs python-can; .ci/run runs it"]
 fn two_buses_linked_by_python_cans_bridge_outlast_a_slow_and_a_cut_link() {
-    let ((_near, trackside), (_far, train)) = (Process::bus(), Process::bus());
-    let (link, delay) = (
-        TcpListener::bind("127.0.0.1:0").unwrap(),
-        Arc::new(AtomicU64::new(0)),
-    );
-    let mut bridge = python();
-    bridge.args(["-m", "can.bridge"]);
-    for (bus, port) in [
-        (
-            "--bus1",
-            train.rsplit([':', '/']).nth(1).unwrap().to_owned(),
-        ),
-        ("--bus2", link.local_addr().unwrap().port().to_string()),
-    ] {
-        bridge.args([
-            format!("{bus}-interface=socketcand"),
-            format!("{bus}-channel=can0"),
-            format!("{bus}-bus-kwargs"),
-        ]);
-        bridge.args(["host=127.0.0.1", &format!("port={port}"), "tcp_tune=True"]);
-    }
-    let _bridge = Process(bridge.stdout(Stdio::null()).spawn().unwrap());
-    let (near, far) = (
-        link.accept().unwrap().0,
-        TcpStream::connect(trackside.split('/').nth(2).unwrap()).unwrap(),
-    );
-    hold_back(
-        near.try_clone().unwrap(),
-        far.try_clone().unwrap(),
-        delay.clone(),
-    );
-    hold_back(far, near, delay.clone());
+    const USUAL: Duration = Duration::from_millis(100);
+    const SLOWER_THAN_TIMEOUT: Duration = Duration::from_millis(1_500);
+    const CUT: Duration = Duration::MAX;
 
-    let mut rig = Rig::with(
-        Scenario::default(),
-        &path("tests/data/bench.toml"),
-        &[&trackside, &train],
-        [&trackside, &train],
-    );
-    delay.store(100, Ordering::Relaxed);
+    let link = BridgedBuses::start();
+    let buses = RigBuses {
+        trackside: &link.trackside.address,
+        train: &link.train.address,
+    };
+    let mut rig = Rig::start_with(Scenario::default(), buses);
+    link.set_delay(USUAL);
     rig.passage();
-    // Slower than the time-out, and then cut: the signal shows go, and the train may not believe it.
-    for late in [1_500, u64::MAX] {
-        delay.store(late, Ordering::Relaxed);
-        rig.act(Action::Train(TrainPlan {
-            unit: Some(0),
-            ..TrainPlan::default()
-        }));
-        rig.expect("a go", |event| {
-            matches!(
-                event,
-                Event::Signal {
-                    aspect: Aspect::Go,
-                    ..
-                }
-            )
-        });
-        rig.expect("the brake", |event| {
-            matches!(
-                event,
-                Event::BrakeReason {
-                    reason: Reason::SignalAhead,
-                    ..
-                }
-            )
-        });
-        rig.until_plant("a stop", |plant| {
+
+    for delay in [SLOWER_THAN_TIMEOUT, CUT] {
+        // The signal shows go, and the train may not believe it.
+        link.set_delay(delay);
+        rig.send_tram(Vec::new());
+        rig.signal_shows_go();
+        rig.brake_is_for(Reason::SignalAhead);
+        rig.until_plant("a stop short of the road", |plant| {
             plant
                 .trains()
                 .all(|train| train.body.speed == 0.0 && train.body.head < -2.0)
         });
-        delay.store(100, Ordering::Relaxed);
-        rig.expect("the train to go", |event| {
-            matches!(event, Event::Gone { .. })
-        });
+
+        link.set_delay(USUAL);
+        rig.train_goes();
         rig.road_opens();
     }
     rig.finish();

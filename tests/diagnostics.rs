@@ -3,295 +3,277 @@
 
 mod common;
 
-use std::io::{BufRead, BufReader, Write};
+use std::fs;
+use std::io::{self, BufRead, BufReader, Write};
 use std::process::Stdio;
 
-use common::{
-    Process, Scratch, binary, eventually, json_lines, output, path, python, railcan, run,
-};
+use common::commands::{assert_contains, binary, json_lines, node, output, python, railcan, run};
+use common::files::{BENCH_SITE, Scratch, contents, path};
+use common::processes::{Background, TestServer, eventually};
 use serde_json::Value;
 
-/// Frozen: a log of wire format 1 and its site file. Later releases must read them as this one does.
-fn stored() -> [String; 2] {
-    ["tests/data/version-1.log", "tests/data/bench.toml"].map(path)
-}
+/// A log of wire format 1 from the bench site. It is frozen: later releases must read it as this
+/// one does.
+const STORED_LOG: &str = "tests/data/version-1.log";
 
-fn on_stored(command: &str, flags: &[&str]) -> String {
-    let [log, site] = stored();
+fn on_stored_log(command: &str, flags: &[&str]) -> String {
+    let log = path(STORED_LOG);
+    let site = path(BENCH_SITE);
     output(&[&[command, &log, "--site", &site], flags].concat())
 }
 
-#[test]
-fn a_stored_log_decodes_from_its_first_frame_and_verifies() {
-    let frames = json_lines(&on_stored("decode", &["--json"]));
-    assert_eq!(
-        frames.len(),
-        std::fs::read_to_string(&stored()[0])
-            .unwrap()
-            .lines()
-            .count()
-    );
-    assert!(
-        frames[0]["verdict"] == "unverified" && frames[0]["signals"].is_object(),
-        "{}",
-        frames[0]
-    );
-    let start = frames[0]["time"].as_f64().unwrap();
-    assert!(
-        frames
-            .iter()
-            .all(|frame| frame["verdict"] == "ok" || frame["time"].as_f64().unwrap() < start + 1.1)
-    );
-    let report: Value = on_stored("check", &["--json"]).parse().unwrap();
-    assert!(
-        report["verdict"] == "no fault"
-            && report["passages"] == 1
-            && report["properties"]["gate-down"]["standing"] == "not broken",
-        "{report}"
-    );
+fn stored_frames(flags: &[&str]) -> Vec<Value> {
+    json_lines(&on_stored_log("decode", &[&["--json"], flags].concat()))
+}
+
+fn time_of(frame: &Value) -> f64 {
+    frame["time"].as_f64().unwrap()
 }
 
 #[test]
-fn decode_filters_and_shows_changes_only() {
-    let roads = json_lines(&on_stored(
-        "decode",
-        &[
-            "--json",
-            "--changes",
-            "--node",
-            "CROSSING",
-            "--message",
-            "crossing",
-        ],
-    ));
-    let mut roads: Vec<_> = roads
+fn a_stored_log_decodes_from_its_first_frame() {
+    let frames = stored_frames(&[]);
+    assert_eq!(frames.len(), contents(STORED_LOG).lines().count());
+    assert_eq!(frames[0]["verdict"], "unverified");
+    assert!(frames[0]["signals"].is_object(), "{}", frames[0]);
+}
+
+#[test]
+fn a_stored_log_verifies_once_every_node_has_said_hello() {
+    let frames = stored_frames(&[]);
+    let all_greeted = time_of(&frames[0]) + 1.1;
+    for frame in frames.iter().filter(|frame| time_of(frame) >= all_greeted) {
+        assert_eq!(frame["verdict"], "ok", "{frame}");
+    }
+}
+
+#[test]
+fn a_stored_log_passes_its_check() {
+    let report: Value = on_stored_log("check", &["--json"]).parse().unwrap();
+    assert_eq!(report["verdict"], "no fault", "{report}");
+    assert_eq!(report["passages"], 1);
+    assert_eq!(report["properties"]["gate-down"]["standing"], "not broken");
+}
+
+#[test]
+fn decode_shows_the_changes_of_one_nodes_message() {
+    let frames = stored_frames(&["--changes", "--node", "CROSSING", "--message", "crossing"]);
+    let mut roads: Vec<_> = frames
         .iter()
         .map(|frame| frame["signals"]["road"].as_str().unwrap())
         .collect();
     roads.dedup();
-    assert!(
-        roads.ends_with(&[
-            "open", "amber", "red", "lowering", "closed", "raising", "open"
-        ]),
-        "{roads:?}"
-    );
-    let window = json_lines(&on_stored(
-        "decode",
-        &["--json", "--from", "10", "--to", "10.5"],
-    ));
-    assert!(
-        window.len() > 10
-            && window
-                .iter()
-                .all(|frame| (10.0..=10.5).contains(&frame["time"].as_f64().unwrap()))
-    );
-    assert!(on_stored("decode", &["--message", "brake"]).contains("mode=full limit=9.0km/h"));
-    assert!(
-        on_stored("decode", &["--csv"])
-            .lines()
-            .all(|line| line.split(',').count() == 9)
-    );
+    let closure = [
+        "open", "amber", "red", "lowering", "closed", "raising", "open",
+    ];
+    assert!(roads.ends_with(&closure), "{roads:?}");
 }
 
 #[test]
-fn names_stay_text_in_csv_json_and_dbc() {
-    let (scratch, [log, site]) = (Scratch::new(), stored());
-    let site = scratch.write(
-        "site.toml",
-        std::fs::read_to_string(site)
-            .unwrap()
-            .replace("name = \"klv\"", r#"name = '=A1,"é";\'"#),
-    );
-    let print = |flag| output(&["decode", &log, "--site", &site, "--message", "cab", flag]);
-    assert!(print("--csv").contains(r#","'=A1,""é"";\",cab,"#));
-    assert_eq!(json_lines(&print("--json"))[0]["node"], r#"=A1,"é";\"#);
-    let dbc = output(&["dbc", "--site", &site]);
-    assert!(
-        dbc.is_ascii()
-            && dbc.contains("BO_ 611 cab3__A1______: 8 n3__A1______")
-            && dbc.contains("\"=A1,_____: What"),
-        "{dbc}"
-    );
+fn decode_shows_a_window_of_time() {
+    let frames = stored_frames(&["--from", "10", "--to", "10.5"]);
+    assert!(frames.len() > 10);
+    for frame in &frames {
+        assert!((10.0..=10.5).contains(&time_of(frame)), "{frame}");
+    }
+}
+
+#[test]
+fn decode_shows_signals_with_their_units() {
+    let text = on_stored_log("decode", &["--message", "brake"]);
+    assert_contains(&text, "mode=full limit=9.0km/h");
+}
+
+#[test]
+fn every_row_of_csv_has_the_same_columns() {
+    for row in on_stored_log("decode", &["--csv"]).lines() {
+        assert_eq!(row.split(',').count(), 9, "{row}");
+    }
+}
+
+/// A node's name with all that means something in CSV, JSON or DBC.
+const AWKWARD_NAME: &str = r#"=A1,"é";\"#;
+
+fn with_awkward_name(arguments: &[&str]) -> String {
+    let scratch = Scratch::new();
+    let site = contents(BENCH_SITE).replace("name = \"klv\"", &format!("name = '{AWKWARD_NAME}'"));
+    output(&[arguments, &["--site", &scratch.write("site.toml", site)]].concat())
+}
+
+#[test]
+fn a_name_stays_text_in_csv() {
+    let csv = with_awkward_name(&["decode", &path(STORED_LOG), "--message", "cab", "--csv"]);
+    assert_contains(&csv, r#","'=A1,""é"";\",cab,"#);
+}
+
+#[test]
+fn a_name_stays_text_in_json() {
+    let json = with_awkward_name(&["decode", &path(STORED_LOG), "--message", "cab", "--json"]);
+    assert_eq!(json_lines(&json)[0]["node"], AWKWARD_NAME);
+}
+
+#[test]
+fn a_name_stays_text_in_dbc() {
+    let dbc = with_awkward_name(&["dbc"]);
+    assert!(dbc.is_ascii(), "{dbc}");
+    assert_contains(&dbc, "BO_ 611 cab3__A1______: 8 n3__A1______");
+    assert_contains(&dbc, "\"=A1,_____: What");
 }
 
 #[test]
 fn a_pipe_shows_each_line_at_once_and_a_closed_one_ends_quietly() {
-    let mut decode = binary("railcan");
-    let mut decode = Process(
-        decode
+    let mut decode = Background::start(
+        binary("railcan")
             .args(["decode", "-"])
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .unwrap(),
+            .stderr(Stdio::piped()),
     );
-    let (mut input, mut shown) = (
-        decode.0.stdin.take().unwrap(),
-        BufReader::new(decode.0.stdout.take().unwrap()).lines(),
-    );
+    let mut input = decode.child.stdin.take().unwrap();
+    let mut shown = BufReader::new(decode.child.stdout.take().unwrap()).lines();
     for (line, words) in [
         ("(1.5) can0 7FF#01", "1.500000 can0 7FF 01 foreign"),
         ("(2.0) can0 20000040#0000000000000000", "bus-off"),
     ] {
         writeln!(input, "{line}").unwrap();
-        assert!(shown.next().unwrap().unwrap().contains(words));
+        assert_contains(&shown.next().unwrap().unwrap(), words);
     }
+
     drop(shown);
     while writeln!(input, "(3.0) can0 7FF#").is_ok() {}
-    assert_eq!(
-        std::io::read_to_string(decode.0.stderr.take().unwrap()).unwrap(),
-        ""
-    );
-    assert!(decode.0.wait().unwrap().success());
+    let complaints = io::read_to_string(decode.child.stderr.take().unwrap()).unwrap();
+    assert_eq!(complaints, "");
+    assert!(decode.child.wait().unwrap().success());
+}
+
+#[track_caller]
+fn assert_cannot_tell(log: &str, site: &str, why: &str) {
+    let scratch = Scratch::new();
+    let check = railcan(&["check", &scratch.write("log", log), "--site", &path(site)]);
+    check.assert_status(2);
+    check.assert_prints("Verdict: cannot tell");
+    check.assert_prints(why);
 }
 
 #[test]
-fn a_log_that_cannot_tell_is_never_a_pass() {
-    let (scratch, [log, site]) = (Scratch::new(), stored());
-    let log = std::fs::read_to_string(log).unwrap();
-    let untimed: String = log
-        .lines()
-        .map(|line| line.split_once(") ").unwrap().1.to_owned() + "\n")
-        .collect();
-    for (text, site, why) in [
-        ("", site.as_str(), "there are no frames"),
-        (&untimed, &site, "no timestamps"),
-        (
-            "(1.0) can0 7FF#R\n(9.0) can0 00000120#R\n",
-            &site,
-            "none of the frames are this site's",
-        ),
-        (&log, &path("deploy/sites/demo.toml"), "another site file"),
-    ] {
-        let result = railcan(&["check", &scratch.write("log", text), "--site", site]);
-        assert!(
-            result.status == 2
-                && result.out.contains("Verdict: cannot tell")
-                && result.out.contains(why),
-            "{why}: {result:?}"
-        );
-    }
+fn an_empty_log_is_no_pass() {
+    assert_cannot_tell("", BENCH_SITE, "there are no frames");
+}
+
+#[test]
+fn a_log_with_no_times_is_no_pass() {
+    let log = contents(STORED_LOG);
+    let lines = log.split_inclusive('\n');
+    let untimed: String = lines.map(|line| line.split_once(") ").unwrap().1).collect();
+    assert_cannot_tell(&untimed, BENCH_SITE, "no timestamps");
+}
+
+#[test]
+fn a_log_of_other_traffic_is_no_pass() {
+    let log = "(1.0) can0 7FF#R\n(9.0) can0 00000120#R\n";
+    assert_cannot_tell(log, BENCH_SITE, "none of the frames are this site's");
+}
+
+#[test]
+fn a_log_of_another_site_is_no_pass() {
+    assert_cannot_tell(
+        &contents(STORED_LOG),
+        "deploy/sites/demo.toml",
+        "another site file",
+    );
 }
 
 #[test]
 fn the_manuals_incident_is_found() {
     let scratch = Scratch::new();
+    let log = scratch.path("log");
     output(&[
         "sim",
         &path("sim/scenarios/doubt/sensor-restart.toml"),
         "--log",
-        &scratch.path("log"),
+        &log,
     ]);
-    let result = railcan(&[
+    let check = railcan(&[
         "check",
-        &scratch.path("log"),
+        &log,
         "--site",
         &path("deploy/sites/park.toml"),
         "--brief",
     ]);
-    assert!(
-        result.status == 1
-            && result.out.contains("! restart      east ")
-            && result.out.contains("Verdict: 1 fault(s)"),
-        "{result:?}"
-    );
+    check.assert_status(1);
+    check.assert_prints("! restart      east ");
+    check.assert_prints("Verdict: 1 fault(s)");
+}
+
+/// The paths of the files that the recorder has written.
+fn recordings_in(scratch: &Scratch) -> Vec<String> {
+    let files = fs::read_dir(scratch.folder()).unwrap();
+    files
+        .map(|file| file.unwrap().file_name().into_string().unwrap())
+        .filter(|name| name.starts_with("railcan-0"))
+        .map(|name| scratch.path(&name))
+        .collect()
 }
 
 #[test]
 fn the_record_rotates_under_its_cap_and_reads_back_after_a_kill() {
-    let (scratch, (_bus, address)) = (Scratch::new(), Process::bus());
+    let site = path(BENCH_SITE);
+    let scratch = Scratch::new();
     scratch.write("notes.log", "not the recorder's");
+    let bus = TestServer::bus();
     let mut record = binary("railcan");
-    record.args([
-        "record",
-        "--bus",
-        &address,
-        "--max-size",
-        "10k",
-        "--dir",
-        &scratch.path(""),
-    ]);
-    let recorder = Process(record.stderr(Stdio::null()).spawn().unwrap());
-    let mut node = binary("sensor-node");
-    let _node = Process(
-        node.args([
-            "--site",
-            &stored()[1],
-            "--name",
-            "trackside",
-            "--bus",
-            &address,
-        ])
-        .stderr(Stdio::null())
-        .spawn()
-        .unwrap(),
-    );
+    record.args(["record", "--bus", &bus.address]);
+    record.args(["--max-size", "10k", "--dir", &scratch.folder()]);
+    let recorder = Background::start_quietly(&mut record);
+    let _trackside =
+        Background::start_quietly(&mut node("sensor-node", &site, "trackside", &bus.address));
     eventually("the tenth file", || {
-        std::fs::exists(scratch.path("railcan-00000010.log")).unwrap()
+        fs::exists(scratch.path("railcan-00000010.log")).unwrap()
     });
-    assert!(
-        run(&mut record, b"")
-            .err
-            .contains("another recorder is using it")
-    );
+    assert_contains(&run(&mut record).err, "another recorder is using it");
     drop(recorder);
 
-    let files = std::fs::read_dir(scratch.path(""))
-        .unwrap()
-        .map(|file| file.unwrap().path().to_str().unwrap().to_owned());
-    let files: Vec<_> = files.filter(|file| file.contains("railcan-0")).collect();
+    // The oldest files have made room, and only the recorder's own.
+    let files = recordings_in(&scratch);
     let size: u64 = files
         .iter()
-        .map(|file| std::fs::metadata(file).unwrap().len())
+        .map(|file| fs::metadata(file).unwrap().len())
         .sum();
-    assert!(
-        (8_000..=10_000).contains(&size)
-            && scratch.read("railcan-00000001.log").is_empty()
-            && !scratch.read("notes.log").is_empty()
-    );
-    let result = run(
-        binary("railcan")
-            .args(["decode", "--json", "--site", &stored()[1]])
-            .args(&files),
-        b"",
-    );
-    let frames = json_lines(&result.out);
-    assert!(
-        result.err.is_empty()
-            && frames.is_sorted_by_key(|frame| frame["time"].as_f64())
-            && frames.last().unwrap()["verdict"] == "ok"
-    );
+    assert!((8_000..=10_000).contains(&size), "{size} bytes");
+    assert_eq!(scratch.read("railcan-00000001.log"), "");
+    assert_eq!(scratch.read("notes.log"), "not the recorder's");
+
+    let decode = run(binary("railcan")
+        .args(["decode", "--json", "--site", &site])
+        .args(&files));
+    assert_eq!(decode.err, "");
+    let frames = json_lines(&decode.out);
+    assert!(frames.is_sorted_by_key(time_of));
+    assert_eq!(frames.last().unwrap()["verdict"], "ok");
 }
 
 #[test]
 #[ignore = "needs cantools; .ci/run runs it"]
 fn cantools_agrees_with_decode_on_every_signal() {
-    let (scratch, site) = (Scratch::new(), path("deploy/sites/four-tracks.toml"));
+    let site = path("deploy/sites/four-tracks.toml");
+    let scratch = Scratch::new();
+    let log = scratch.path("log");
     output(&[
         "sim",
         &path("sim/scenarios/train/several-trains.toml"),
         "--log",
-        &scratch.path("log"),
+        &log,
     ]);
     let dbc = scratch.write("site.dbc", output(&["dbc", "--site", &site]));
     let decoded = scratch.write(
         "decoded",
-        output(&["decode", &scratch.path("log"), "--json", "--site", &site]),
+        output(&["decode", &log, "--json", "--site", &site]),
     );
-    let result = run(
-        python().args([
-            path("tests/python/agree.py"),
-            dbc,
-            scratch.path("log"),
-            decoded,
-        ]),
-        b"",
-    );
+    let script = run(python().args([path("tests/python/agree.py"), dbc, log, decoded]));
     assert_eq!(
-        result.out.trim(),
+        script.out.trim(),
         "agreed on 15 kinds of message",
         "{}",
-        result.err
+        script.err
     );
 }

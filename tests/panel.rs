@@ -7,100 +7,111 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::TcpStream;
 use std::process::{Command, Stdio};
 
-use common::{Process, Scratch, binary, output, path, run};
+use common::commands::{binary, output, run};
+use common::files::{Scratch, contents, path};
+use common::processes::TestServer;
 
-fn serve(arguments: &[&str], scratch: &Scratch) -> (Process, String) {
-    let mut command = binary("railcan");
-    command
-        .args(arguments)
-        .args(["--listen", "127.0.0.1:0"])
-        .env("TMPDIR", scratch.path(""))
-        .stderr(Stdio::null());
-    let (process, line) = Process::serve(&mut command);
-    (process, line.rsplit(' ').next().unwrap().into())
+/// The headers that the panel's own page sends. `HOST` stands for the server's address.
+const OWN_HEADERS: &str = "Host: HOST\nOrigin: http://HOST\nContent-Type: application/json";
+const SEND_A_CAR: &str = r#"{"do": "car"}"#;
+
+/// A command of `railcan` that serves the panel.
+struct ServedPanel {
+    server: TestServer,
+    _temporary_files: Scratch,
 }
 
-/// The status of a request with these headers. `HOST` stands for the server's address.
-fn status(address: &str, request: &str, headers: &str, body: &str) -> String {
-    let host = address.split('/').nth(2).unwrap();
-    let mut stream = TcpStream::connect(host).unwrap();
-    let head = format!(
-        "{request} HTTP/1.1\n{headers}\nContent-Length: {}\n\n",
-        body.len()
-    );
-    stream
-        .write_all((head.replace('\n', "\r\n").replace("HOST", host) + body).as_bytes())
-        .ok();
-    BufReader::new(stream)
-        .lines()
-        .next()
-        .and_then(Result::ok)
-        .map_or("closed".into(), |line| line[9..12].into())
-}
+impl ServedPanel {
+    fn start(arguments: &[&str]) -> Self {
+        let scratch = Scratch::new();
+        let server = TestServer::start(
+            binary("railcan")
+                .args(arguments)
+                .args(["--listen", "127.0.0.1:0"])
+                .env("TMPDIR", scratch.folder())
+                .stderr(Stdio::null()),
+        );
+        Self {
+            server,
+            _temporary_files: scratch,
+        }
+    }
 
-const OWN: &str = "Host: HOST\nOrigin: http://HOST\nContent-Type: application/json";
-const CAR: &str = r#"{"do": "car"}"#;
+    fn connect(&self) -> TcpStream {
+        TcpStream::connect(self.server.host_and_port()).unwrap()
+    }
+
+    fn get(&self, target: &str) -> Option<u16> {
+        self.status_of(&format!("GET {target}"), OWN_HEADERS, "")
+    }
+
+    fn control(&self, headers: &str, body: &str) -> Option<u16> {
+        self.status_of("POST /control", headers, body)
+    }
+
+    /// The status of the answer, or none if the server closes the connection without one.
+    fn status_of(&self, request: &str, headers: &str, body: &str) -> Option<u16> {
+        let headers = headers.replace("HOST", self.server.host_and_port());
+        let head = format!(
+            "{request} HTTP/1.1\n{headers}\nContent-Length: {}\n\n",
+            body.len()
+        );
+        let message = head.replace('\n', "\r\n") + body;
+        let mut stream = self.connect();
+        // The server may close the connection before it has read all of this.
+        stream.write_all(message.as_bytes()).ok();
+        let status_line = BufReader::new(stream).lines().next()?.ok()?;
+        Some(status_line.split(' ').nth(1).unwrap().parse().unwrap())
+    }
+
+    /// Has a browser go through one of the stories of `drive.js`.
+    fn drive(&self, story: &str) {
+        let browser = run(Command::new("node")
+            .arg(path("tests/browser/drive.js"))
+            .args([story, &self.server.address])
+            .arg(self.server.process.child.id().to_string()));
+        assert_eq!(
+            browser.out.trim(),
+            format!("{story}: done"),
+            "{}",
+            browser.err
+        );
+    }
+}
 
 #[test]
 fn the_demo_takes_controls_only_from_its_own_page() {
-    let scratch = Scratch::new();
-    let (_demo, address) = serve(&["demo"], &scratch);
-    let _stalled = TcpStream::connect(address.split('/').nth(2).unwrap()).unwrap();
-    for (headers, body, expected) in [
-        (OWN, CAR, "200"),
-        (
-            &OWN.replace("http://HOST", "http://other.example"),
-            CAR,
-            "403",
-        ),
-        (&OWN.replace("HOST", "other.example"), CAR, "403"),
-        (&OWN.replace("application/json", "text/plain"), CAR, "403"),
-        (OWN, r#"{"do": "crash", "node": 5, "on": true}"#, "400"),
-        (OWN, "[[[[", "400"),
-        (OWN, &" ".repeat(20_000), "closed"),
-    ] {
-        assert_eq!(
-            status(&address, "POST /control", headers, body),
-            expected,
-            "{headers} {body}"
-        );
+    let demo = ServedPanel::start(&["demo"]);
+    // A client that says nothing must not hold up the others.
+    let _stalled = demo.connect();
+    assert_eq!(demo.control(OWN_HEADERS, SEND_A_CAR), Some(200));
+
+    let other_origin = OWN_HEADERS.replace("http://HOST", "http://other.example");
+    let other_host = OWN_HEADERS.replace("HOST", "other.example");
+    let plain_form = OWN_HEADERS.replace("application/json", "text/plain");
+    for headers in [other_origin, other_host, plain_form] {
+        assert_eq!(demo.control(&headers, SEND_A_CAR), Some(403), "{headers}");
     }
-    assert_eq!(
-        ["GET /", "GET /control", "GET /../Cargo.toml"]
-            .map(|request| status(&address, request, OWN, "")),
-        ["200", "404", "404"]
-    );
+}
+
+#[test]
+fn the_demo_refuses_what_it_does_not_know_and_goes_on_serving() {
+    let demo = ServedPanel::start(&["demo"]);
+    let unknown_node = r#"{"do": "crash", "node": 5, "on": true}"#;
+    assert_eq!(demo.control(OWN_HEADERS, unknown_node), Some(400));
+    assert_eq!(demo.control(OWN_HEADERS, "[[[["), Some(400));
+    assert_eq!(demo.control(OWN_HEADERS, &" ".repeat(20_000)), None);
+    assert_eq!(demo.get("/control"), Some(404));
+    assert_eq!(demo.get("/../Cargo.toml"), Some(404));
+    assert_eq!(demo.get("/"), Some(200));
 }
 
 #[test]
 fn on_a_real_bus_there_are_no_control_routes() {
-    let (scratch, (_bus, bus)) = (Scratch::new(), Process::bus());
-    let (_panel, address) = serve(&["panel", "--bus", &bus], &scratch);
-    assert_eq!(
-        [
-            status(&address, "POST /control", OWN, CAR),
-            status(&address, "GET /state.json", OWN, "")
-        ],
-        ["404", "200"]
-    );
-}
-
-fn drive(story: &str, (server, address): (Process, String)) {
-    let result = run(
-        Command::new("node").args([
-            &path("tests/browser/drive.js"),
-            story,
-            &address,
-            &server.0.id().to_string(),
-        ]),
-        b"",
-    );
-    assert_eq!(
-        result.out.trim(),
-        format!("{story}: done"),
-        "{}",
-        result.err
-    );
+    let bus = TestServer::bus();
+    let panel = ServedPanel::start(&["panel", "--bus", &bus.address]);
+    assert_eq!(panel.control(OWN_HEADERS, SEND_A_CAR), Some(404));
+    assert_eq!(panel.get("/state.json"), Some(200));
 }
 
 #[test]
@@ -108,47 +119,34 @@ fn drive(story: &str, (server, address): (Process, String)) {
 fn a_visitor_is_braked_jams_the_gate_and_breaks_things() {
     let scratch = Scratch::new();
     // A browser on the same small machine must not look like a hung node.
-    let site = std::fs::read_to_string(path("deploy/sites/demo.toml")).unwrap()
-        + "[link]\nwatchdog = '900 ms'\ntimeout = '800 ms'\n";
-    drive(
-        "demo",
-        serve(
-            &["demo", "--site", &scratch.write("site.toml", site)],
-            &scratch,
-        ),
+    let patient_link = "[link]\nwatchdog = '900 ms'\ntimeout = '800 ms'\n";
+    let site = scratch.write(
+        "site.toml",
+        contents("deploy/sites/demo.toml") + patient_link,
     );
+    ServedPanel::start(&["demo", "--site", &site]).drive("demo");
 }
 
 #[test]
 #[ignore = "needs Chromium; .ci/run runs it"]
 fn a_log_is_scrubbed_and_its_names_stay_text() {
     let scratch = Scratch::new();
+    let log = scratch.path("log");
     output(&[
         "sim",
         &path("sim/scenarios/train/story.toml"),
         "--log",
-        &scratch.path("log"),
+        &log,
     ]);
-    let site = std::fs::read_to_string(path("deploy/sites/demo.toml"))
-        .unwrap()
-        .replace("name = \"doors\"", "name = '<img src=x>'");
-    drive(
-        "replay",
-        serve(
-            &[
-                "panel",
-                &scratch.path("log"),
-                "--site",
-                &scratch.write("site.toml", site),
-            ],
-            &scratch,
-        ),
-    );
+    let site =
+        contents("deploy/sites/demo.toml").replace("name = \"doors\"", "name = '<img src=x>'");
+    let site = scratch.write("site.toml", site);
+    ServedPanel::start(&["panel", &log, "--site", &site]).drive("replay");
 }
 
 #[test]
 #[ignore = "needs Chromium; .ci/run runs it"]
 fn a_lost_connection_is_obvious_and_heals() {
-    let (scratch, (_bus, bus)) = (Scratch::new(), Process::bus());
-    drive("offline", serve(&["panel", "--bus", &bus], &scratch));
+    let bus = TestServer::bus();
+    ServedPanel::start(&["panel", "--bus", &bus.address]).drive("offline");
 }

@@ -1,71 +1,93 @@
 //! The real binaries on real SocketCAN. `tests/guest/with-can` gives them a kernel that has it.
+//!
+//! A test whose name starts with `guest_` needs a kernel of its own.
 #![cfg(test)]
 
 mod common;
 
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use common::rig::{Rig, TRACKSIDE};
-use common::{Process, Scratch, binary, path, run};
+use common::commands::{assert_contains, binary, node, output, run};
+use common::files::{BENCH_SITE, Scratch, path};
+use common::processes::{Background, eventually};
+use common::rig::{CROSSING, Rig, TRACKSIDE};
 use railcan_protocol::message::TrackState;
 use railcan_protocol::units::Duration;
 use railcan_safety::Fault;
 use railcan_safety::event::Event;
-use railcan_sim::scenario::Action;
 use rustix::process::Signal;
 
-/// Runs a command of iproute2, whose words have no spaces.
+/// A command whose words have no spaces in them.
+fn command(line: &str) -> Command {
+    let mut words = line.split(' ');
+    let mut command = Command::new(words.next().unwrap());
+    command.args(words);
+    command
+}
+
+/// Runs such a command, which must succeed.
+#[track_caller]
 fn must(line: &str) {
-    let words: Vec<_> = line.split(' ').collect();
-    let result = run(Command::new(words[0]).args(&words[1..]), b"");
+    let result = run(&mut command(line));
     assert_eq!(result.status, 0, "{line}: {}", result.err);
 }
 
 /// A test's own interface.
-struct Vcan(&'static str);
+struct Vcan {
+    name: &'static str,
+}
 
 impl Vcan {
     fn new(name: &'static str) -> Self {
         must(&format!("ip link add {name} type vcan"));
         must(&format!("ip link set {name} up"));
-        Self(name)
+        Self { name }
     }
 
-    fn candump(&self, scratch: &Scratch) -> Process {
-        let log = std::fs::File::create(scratch.path("candump.log")).unwrap();
-        Process(
-            Command::new("candump")
-                .args(["-L", self.0])
-                .stdout(log)
-                .spawn()
-                .unwrap(),
-        )
+    fn candump(&self) -> Candump {
+        let scratch = Scratch::new();
+        let mut candump = command(&format!("candump -L {}", self.name));
+        let process = Background::start(candump.stdout(scratch.append_to("log")));
+        Candump { process, scratch }
     }
 }
 
 impl Drop for Vcan {
     fn drop(&mut self) {
-        Command::new("ip")
-            .args(["link", "delete", self.0])
+        command(&format!("ip link delete {}", self.name))
             .status()
             .ok();
+    }
+}
+
+struct Candump {
+    process: Background,
+    scratch: Scratch,
+}
+
+impl Candump {
+    fn log_so_far(&self) -> String {
+        self.scratch.read("log")
+    }
+
+    /// Returns the whole log.
+    fn stop(mut self) -> String {
+        self.process.end_with(Signal::INT);
+        self.log_so_far()
     }
 }
 
 #[test]
 #[ignore = "needs vcan; .ci/run runs it"]
 fn four_binaries_take_a_train_over_the_crossing_and_candump_records_it() {
-    let (vcan, scratch) = (Vcan::new("vcan-passage"), Scratch::new());
-    let (mut candump, mut rig) = (vcan.candump(&scratch), Rig::start(vcan.0));
+    let vcan = Vcan::new("vcan-passage");
+    let candump = vcan.candump();
+    let mut rig = Rig::start(vcan.name);
     rig.passage();
-    candump.signal(Signal::INT);
-    candump.0.wait().unwrap();
-    let log = scratch.read("candump.log");
+    let log = candump.stop();
     for &address in rig.site.nodes.iter().flat_map(|node| &node.sends) {
-        assert!(
-            log.contains(&format!(" {:03X}#", rig.site.wire.id(address).as_raw())),
-            "no {address:?} in the log"
-        );
+        let id = format!(" {:03X}#", rig.site.wire.id(address).as_raw());
+        assert!(log.contains(&id), "no {address:?} in the log");
     }
     rig.finish();
 }
@@ -75,31 +97,15 @@ fn four_binaries_take_a_train_over_the_crossing_and_candump_records_it() {
 fn an_interface_that_is_down_is_refused_with_the_cure() {
     let vcan = Vcan::new("vcan-refused");
     must("ip link set vcan-refused down");
-    let result = run(
-        binary("klv-node").args([
-            "--site",
-            &path("tests/data/bench.toml"),
-            "--name",
-            "klv",
-            "--bus",
-            vcan.0,
-        ]),
-        b"",
-    );
-    assert!(
-        result.status == 2
-            && result
-                .err
-                .contains("is down; bring it up with: sudo ip link set vcan-refused up"),
-        "{result:?}"
-    );
+    run(&mut node("klv-node", &path(BENCH_SITE), "klv", vcan.name))
+        .assert_refused("is down; bring it up with: sudo ip link set vcan-refused up");
 }
 
 #[test]
 #[ignore = "needs vcan; .ci/run runs it"]
 fn any_node_may_be_killed_or_hang() {
     let vcan = Vcan::new("vcan-kill");
-    let mut rig = Rig::start(vcan.0);
+    let mut rig = Rig::start(vcan.name);
     rig.each_node_fails_and_recovers();
     rig.finish();
 }
@@ -107,27 +113,29 @@ fn any_node_may_be_killed_or_hang() {
 #[test]
 #[ignore = "needs vcan; .ci/run runs it"]
 fn the_interface_may_come_late_go_down_vanish_and_return() {
+    let all_stops = |rig: &mut Rig| {
+        rig.road_closes();
+        rig.brake_is_applied();
+    };
+    let all_recovers = |rig: &mut Rig| {
+        rig.road_opens();
+        rig.brake_is_released();
+    };
     let mut rig = Rig::start("vcan-gone");
-    rig.until("a node to ask for its interface", |rig| {
-        rig.scratch
-            .read("crossing")
-            .contains("ip link add vcan-gone")
-    });
+    rig.node_logs(CROSSING, "ip link add vcan-gone");
     let vcan = Vcan::new("vcan-gone");
     rig.road_opens();
     rig.park_tram();
+
     must("ip link set vcan-gone down");
-    rig.road_closes();
-    rig.brake(true);
+    all_stops(&mut rig);
     must("ip link set vcan-gone up");
-    rig.road_opens();
-    rig.brake(false);
+    all_recovers(&mut rig);
+
     drop(vcan);
-    rig.road_closes();
-    rig.brake(true);
+    all_stops(&mut rig);
     let _vcan = Vcan::new("vcan-gone");
-    rig.road_opens();
-    rig.brake(false);
+    all_recovers(&mut rig);
     rig.finish();
 }
 
@@ -135,62 +143,50 @@ fn the_interface_may_come_late_go_down_vanish_and_return() {
 #[ignore = "needs vcan; .ci/run runs it"]
 fn a_flood_of_random_frames_permits_nothing_and_stops_nothing() {
     let vcan = Vcan::new("vcan-flood");
-    let mut rig = Rig::start(vcan.0);
-    let _flood = Process(
-        Command::new("cangen")
-            .args([vcan.0, "-g", "0.3", "-L", "8", "-i"])
-            .spawn()
-            .unwrap(),
-    );
+    let mut rig = Rig::start(vcan.name);
+    let _flood = Background::start(&mut command("cangen vcan-flood -g 0.3 -L 8 -i"));
     rig.passage();
-    assert!(rig.scratch.read("crossing").contains("frames as crc"));
+    assert_contains(&rig.log_of(CROSSING), "frames as crc");
     rig.finish();
+}
+
+/// The lines of a log that the trackside node sent.
+fn trackside_lines(log: &str) -> String {
+    let ids = [" 100#", " 101#", " 102#", " 201#", " 241#"];
+    let lines = log.split_inclusive('\n');
+    lines
+        .filter(|line| ids.iter().any(|id| line.contains(id)))
+        .collect()
+}
+
+fn road_stays_closed_while_playing(rig: &mut Rig, log: &str) {
+    let scratch = Scratch::new();
+    let file = scratch.write("played.log", log);
+    let mut player = Background::start(Command::new("canplayer").args(["-I", &file]));
+    rig.until("the log to end", |rig| {
+        assert!(rig.road_is_closed());
+        player.has_ended()
+    });
 }
 
 #[test]
 #[ignore = "needs vcan; .ci/run runs it"]
 fn a_good_log_played_while_the_sensor_is_dead_is_not_believed() {
-    let (vcan, scratch) = (Vcan::new("vcan-replay"), Scratch::new());
-    let (mut candump, mut rig) = (vcan.candump(&scratch), Rig::start(vcan.0));
+    let vcan = Vcan::new("vcan-replay");
+    let candump = vcan.candump();
+    let mut rig = Rig::start(vcan.name);
     rig.road_opens();
     rig.hold(Duration::secs(5));
-    candump.signal(Signal::INT);
-    candump.0.wait().unwrap();
+    let log = candump.stop();
+
     rig.inject(Fault::Crash, TRACKSIDE);
     rig.road_closes();
+    road_stays_closed_while_playing(&mut rig, &trackside_lines(&log));
+    // In the whole log, the crossing also hears itself.
+    road_stays_closed_while_playing(&mut rig, &log);
+    rig.node_logs(CROSSING, "frames as twin");
 
-    // First the dead sensor's own frames, and then the whole log, in which the crossing hears itself.
-    let log = scratch.read("candump.log");
-    let of_sensor = |line: &&str| {
-        [" 100#", " 101#", " 102#", " 201#", " 241#"]
-            .iter()
-            .any(|id| line.contains(id))
-    };
-    for played in [
-        log.lines()
-            .filter(of_sensor)
-            .map(|line| line.to_owned() + "\n")
-            .collect(),
-        log.clone(),
-    ] {
-        let mut player = Process(
-            Command::new("canplayer")
-                .args(["-I", &scratch.write("played.log", played)])
-                .spawn()
-                .unwrap(),
-        );
-        rig.until("the log to end", |rig| {
-            assert!(rig.live.plant.road().is_closed());
-            player.0.try_wait().unwrap().is_some()
-        });
-    }
-    rig.until("the crossing to report a twin", |rig| {
-        rig.scratch.read("crossing").contains("frames as twin")
-    });
-    rig.act(Action::Heal {
-        fault: Fault::Crash,
-        target: TRACKSIDE,
-    });
+    rig.heal(Fault::Crash, TRACKSIDE);
     rig.road_opens();
     rig.finish();
 }
@@ -199,7 +195,7 @@ fn a_good_log_played_while_the_sensor_is_dead_is_not_believed() {
 #[ignore = "needs vcan with echo, and netem; .ci/run runs it"]
 fn guest_a_full_transmit_queue_drops_frames_and_its_backlog_is_not_believed() {
     let vcan = Vcan::new("vcan-queue");
-    let mut rig = Rig::start(vcan.0);
+    let mut rig = Rig::start(vcan.name);
     rig.road_opens();
     for limit in [3, 10_000] {
         must(&format!(
@@ -208,17 +204,13 @@ fn guest_a_full_transmit_queue_drops_frames_and_its_backlog_is_not_believed() {
         rig.road_closes();
         let end = rig.live.now() + Duration::secs(8);
         rig.until("the backlog to flow", |rig| {
-            assert!(rig.live.plant.road().is_closed());
+            assert!(rig.road_is_closed());
             rig.live.now() > end
         });
         must("tc qdisc delete dev vcan-queue root");
         rig.road_opens();
     }
-    assert!(
-        rig.scratch
-            .read("trackside")
-            .contains("full transmit queue")
-    );
+    assert_contains(&rig.log_of(TRACKSIDE), "full transmit queue");
     rig.finish();
 }
 
@@ -226,10 +218,10 @@ fn guest_a_full_transmit_queue_drops_frames_and_its_backlog_is_not_believed() {
 #[ignore = "needs vcan; .ci/run runs it"]
 fn a_blocked_stderr_delays_nothing() {
     let vcan = Vcan::new("vcan-stderr");
-    let mut rig = Rig::start(vcan.0);
+    let mut rig = Rig::start(vcan.name);
     rig.block_logs.set(true);
     rig.passage();
-    assert_eq!(rig.scratch.read("crossing"), "");
+    assert_eq!(rig.log_of(CROSSING), "");
     rig.finish();
 }
 
@@ -241,89 +233,83 @@ fn guest_a_jump_of_the_date_changes_nothing() {
         "run this with tests/guest/boot, not on a real machine"
     );
     let vcan = Vcan::new("vcan-date");
-    let mut rig = Rig::start(vcan.0);
+    let mut rig = Rig::start(vcan.name);
     rig.road_opens();
-    let since = rig.events.len();
+    let events_before = rig.events.len();
     for date in ["@2000000000", "@1000000000"] {
-        assert!(
-            Command::new("date")
-                .args(["-s", date])
-                .stdout(Stdio::null())
-                .status()
-                .unwrap()
-                .success()
-        );
+        must(&format!("date -s {date}"));
         rig.hold(Duration::secs(3));
     }
-    assert_eq!(
-        rig.events[since..]
-            .iter()
-            .find(|record| record.event == Event::Warning {}),
-        None
-    );
+    for record in &rig.events[events_before..] {
+        assert_ne!(record.event, Event::Warning {});
+    }
+
+    // Time-outs still run after the date has gone back.
     rig.inject(Fault::Hang, TRACKSIDE);
-    rig.expect("silence", |event| {
-        matches!(
-            event,
-            Event::TrackState {
-                state: TrackState::SensorSilent,
-                ..
-            }
-        )
-    });
+    rig.track_becomes(TrackState::SensorSilent);
     rig.finish();
+}
+
+/// The counts of the recorder's notes of lost frames, in what `decode` printed.
+fn noted_losses(decoded: &str) -> Vec<usize> {
+    let notes = decoded.split("the recorder lost ").skip(1);
+    notes
+        .map(|note| note.split(' ').next().unwrap().parse().unwrap())
+        .collect()
 }
 
 #[test]
 #[ignore = "mounts a small disk, so it needs the guest; .ci/run runs it"]
 fn guest_the_record_notes_drops_outlasts_a_full_disk_and_can_be_played() {
-    let (vcan, scratch) = (Vcan::new("vcan-record"), Scratch::new());
-    let folder = scratch.path("disk");
-    must(&format!("mkdir {folder}"));
-    must(&format!("mount -t tmpfs -o size=200k none {folder}"));
-    scratch.write("disk/other", vec![0; 200 * 1_024]);
-    let mut record = binary("railcan");
-    record
-        .args(["record", "--bus", vcan.0, "--dir", &folder])
-        .stderr(std::fs::File::create(scratch.path("said")).unwrap());
-    let recorder = Process(record.spawn().unwrap());
-    let recorded = |frame: &str| {
-        must(&format!("cansend vcan-record {frame}"));
-        scratch.read("disk/railcan-00000001.log").contains(frame)
-    };
-    common::eventually("the disk to be full", || {
-        !recorded("123#00") && scratch.read("said").contains("frames are lost")
-    });
-    std::fs::remove_file(scratch.path("disk/other")).unwrap();
-    ["00000123#R2", "321##5000102030405060708090A0B"]
-        .into_iter()
-        .for_each(|frame| common::eventually(frame, || recorded(frame)));
-    recorder.signal(Signal::STOP);
-    must("cangen vcan-record -g 0 -n 3000 -L 0 -I 700 -i");
-    recorder.signal(Signal::CONT);
-    common::eventually("the last frame", || recorded("7FF#FF"));
-    drop(recorder);
+    const LOG: &str = "disk/railcan-00000001.log";
+    const DISK_KIB: usize = 200;
+    const BURST: usize = 3_000;
 
-    let log = format!("{folder}/railcan-00000001.log");
-    let decoded = common::output(&["decode", &log]);
-    let lost = decoded.lines().filter_map(|line| {
-        line.split("the recorder lost ")
-            .nth(1)?
-            .split(' ')
-            .next()?
-            .parse::<usize>()
-            .ok()
-    });
-    let lost: Vec<_> = lost.collect();
-    assert!(
-        lost.len() >= 2
-            && lost[1..].iter().sum::<usize>() + decoded.matches(" 700 ").count() >= 3_000,
-        "{lost:?}"
+    let vcan = Vcan::new("vcan-record");
+    let scratch = Scratch::new();
+    let disk = scratch.path("disk");
+    must(&format!("mkdir {disk}"));
+    must(&format!("mount -t tmpfs -o size={DISK_KIB}k none {disk}"));
+    let filler = scratch.write("disk/other", vec![0; DISK_KIB * 1_024]);
+    let recorder = Background::start(
+        binary("railcan")
+            .args(["record", "--bus", vcan.name, "--dir", &disk])
+            .stderr(scratch.append_to("said")),
     );
-    let _candump = vcan.candump(&scratch);
-    common::eventually("canplayer's frames", || {
-        must(&format!("canplayer -t -I {log}"));
-        scratch.read("candump.log").contains("321##")
+    let send_and_find = |frame: &str| {
+        must(&format!("cansend vcan-record {frame}"));
+        scratch.read(LOG).contains(frame)
+    };
+
+    // The recorder loses frames while the disk is full, and goes on once there is room.
+    eventually("the disk to be full", || {
+        !send_and_find("123#00") && scratch.read("said").contains("frames are lost")
     });
-    must(&format!("umount {folder}"));
+    std::fs::remove_file(filler).unwrap();
+    for frame in ["00000123#R2", "321##5000102030405060708090A0B"] {
+        eventually(frame, || send_and_find(frame));
+    }
+
+    // It loses more while it is stopped, and each of those is counted in a note.
+    recorder.signal(Signal::STOP);
+    must(&format!(
+        "cangen vcan-record -g 0 -n {BURST} -L 0 -I 700 -i"
+    ));
+    recorder.signal(Signal::CONT);
+    eventually("the last frame", || send_and_find("7FF#FF"));
+    drop(recorder);
+    let decoded = output(&["decode", &scratch.path(LOG)]);
+    let losses = noted_losses(&decoded);
+    assert!(losses.len() >= 2, "{losses:?}");
+    let lost_of_burst: usize = losses[1..].iter().sum();
+    let kept_of_burst = decoded.matches(" 700 ").count();
+    assert!(lost_of_burst + kept_of_burst >= BURST, "{losses:?}");
+
+    // The notes do not keep can-utils from reading the log.
+    let candump = vcan.candump();
+    eventually("canplayer's frames", || {
+        must(&format!("canplayer -t -I {}", scratch.path(LOG)));
+        candump.log_so_far().contains("321##")
+    });
+    must(&format!("umount {disk}"));
 }

@@ -1,139 +1,168 @@
 //! The four real binaries on a bus, with the simulated plant at their pins.
 
 use std::cell::Cell;
-use std::fs::File;
+use std::io::Write;
 use std::net::TcpListener;
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
 use std::process::Stdio;
 use std::rc::Rc;
 
 use railcan_protocol::message::{Policy, Reason, TrackState};
 use railcan_protocol::units::Duration;
-use railcan_safety::Fault;
-use railcan_safety::Property;
 use railcan_safety::event::{Aspect, Event, Record};
-use railcan_sim::live::Live;
+use railcan_safety::{Fault, Property};
+use railcan_sim::live::{Launcher, Live};
 use railcan_sim::plant::Plant;
 use railcan_sim::scenario::{Action, Injection, Move, Scenario, TrainPlan};
 use railcan_site::Site;
 
-use super::{Scratch, binary, path};
+use super::commands::{binary, node};
+use super::files::{BENCH_SITE, Scratch, path};
+use super::processes::Background;
 
-/// The nodes' positions in the site file.
+// The nodes' positions in the site file.
 pub const CROSSING: usize = 0;
 pub const TRACKSIDE: usize = 1;
 pub const ODOMETER: usize = 2;
 pub const KLV: usize = 3;
 pub const DOORS: usize = 4;
 
+/// Nothing that a test waits for takes nearly this long on the railway.
+const PATIENCE: Duration = Duration::secs(120);
+
+/// The properties with deadlines. Those are judged in virtual time, not on a busy machine.
+const TIMED_PROPERTIES: [Property; 4] = [
+    Property::BrakeInTime,
+    Property::AssistAfterBell,
+    Property::BellWithButton,
+    Property::GateUp,
+];
+
+/// The buses that the nodes are on, which may be the same.
+#[derive(Clone, Copy)]
+pub struct RigBuses<'a> {
+    pub trackside: &'a str,
+    pub train: &'a str,
+}
+
+impl<'a> RigBuses<'a> {
+    pub fn one(bus: &'a str) -> Self {
+        Self {
+            trackside: bus,
+            train: bus,
+        }
+    }
+}
+
 pub struct Rig {
     pub live: Live<'static>,
     pub site: &'static Site,
-    pub scratch: Rc<Scratch>,
     pub events: Vec<Record>,
     /// Nodes that start from now on write their log to a pipe that is full.
     pub block_logs: Rc<Cell<bool>>,
-    /// The events before this have been waited for.
-    seen: usize,
-}
-
-/// A socket that takes no more, and whose other end stays open.
-fn blocked() -> Stdio {
-    let (mut near, far) = std::os::unix::net::UnixStream::pair().unwrap();
-    near.set_nonblocking(true).unwrap();
-    while std::io::Write::write(&mut near, &[0]).is_ok() {}
-    near.set_nonblocking(false).unwrap();
-    std::mem::forget(far);
-    std::os::fd::OwnedFd::from(near).into()
+    scratch: Rc<Scratch>,
+    /// The events before this position have been waited for.
+    events_seen: usize,
 }
 
 impl Rig {
     pub fn start(bus: &str) -> Self {
-        Self::with(
-            Scenario::default(),
-            &path("tests/data/bench.toml"),
-            &[bus],
-            [bus, bus],
-        )
+        Self::start_with(Scenario::default(), RigBuses::one(bus))
     }
 
-    /// `buses` are those of the trackside and of the train. The plant listens on `taps`.
-    pub fn with(scenario: Scenario, site_file: &str, taps: &[&str], buses: [&str; 2]) -> Self {
-        let site: &Site = Box::leak(Box::new(Site::read(site_file.as_ref()).unwrap()));
-        let (scratch, block_logs) = (Rc::new(Scratch::new()), Rc::new(Cell::new(false)));
-        let (files, block, site_file, buses) = (
-            scratch.clone(),
-            block_logs.clone(),
-            site_file.to_owned(),
-            buses.map(String::from),
-        );
-        let launcher = Box::new(move |node: usize, plant: std::net::SocketAddr| {
-            let node = &site.nodes[node];
-            let mut command = binary(&format!("{}-node", node.kind));
-            command.args([
-                "--site",
-                &site_file,
-                "--name",
-                &node.name,
-                "--bus",
-                &buses[usize::from(node.train.is_some())],
-            ]);
-            command.args([
-                "--wait",
-                "--plant",
-                &plant.to_string(),
-                "--run-dir",
-                &files.path("run"),
-            ]);
-            let log = File::options()
-                .create(true)
-                .append(true)
-                .open(files.path(&node.name))
-                .unwrap();
-            command.stderr(if block.get() { blocked() } else { log.into() });
-            command
-        });
-        let (listener, scenario) = (
-            TcpListener::bind("127.0.0.1:0").unwrap(),
-            Box::leak(Box::new(scenario)),
-        );
-        let live = Live::start(
-            site,
-            scenario,
-            listener,
-            taps.iter().map(|tap| tap.parse().unwrap()).collect(),
-            Some(launcher),
-        )
-        .unwrap();
+    pub fn start_with(scenario: Scenario, buses: RigBuses<'_>) -> Self {
+        // The plant borrows these for as long as the test runs.
+        let site = Box::leak(Box::new(Site::read(path(BENCH_SITE).as_ref()).unwrap()));
+        let scenario = Box::leak(Box::new(scenario));
+
+        let scratch = Rc::new(Scratch::new());
+        let block_logs = Rc::new(Cell::new(false));
+        let launcher = launcher(site, buses, scratch.clone(), block_logs.clone());
+        let mut taps = vec![buses.trackside.parse().unwrap()];
+        if buses.train != buses.trackside {
+            taps.push(buses.train.parse().unwrap());
+        }
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         Self {
-            live,
+            live: Live::start(site, scenario, listener, taps, Some(launcher)).unwrap(),
             site,
-            scratch,
             events: Vec::new(),
             block_logs,
-            seen: 0,
+            scratch,
+            events_seen: 0,
         }
     }
 
-    /// Runs the plant until a condition holds.
+    /// What a node has written to its log so far.
+    pub fn log_of(&self, node: usize) -> String {
+        self.scratch.read(&self.site.nodes[node].name)
+    }
+
+    pub fn road_is_closed(&self) -> bool {
+        self.live.plant.road().is_closed()
+    }
+
+    pub fn act(&mut self, action: Action) {
+        self.events_seen = self.events.len();
+        self.live.plant.act(action);
+    }
+
+    pub fn inject(&mut self, fault: Fault, node: usize) {
+        self.act(Action::Inject(Injection::new(fault, node, None)));
+    }
+
+    pub fn heal(&mut self, fault: Fault, node: usize) {
+        self.act(Action::Heal {
+            fault,
+            target: node,
+        });
+    }
+
+    /// Puts the tram on the line. After these moves it runs over the crossing.
+    pub fn send_tram(&mut self, moves: Vec<Move>) {
+        self.act(Action::Train(TrainPlan {
+            unit: Some(0),
+            moves,
+            ..TrainPlan::default()
+        }));
+    }
+
+    /// Runs one of the operator's commands while the plant goes on, and returns its exit status.
+    pub fn command(&mut self, arguments: &[&str]) -> i32 {
+        let mut process = Background::start(
+            binary("railcan")
+                .args(arguments)
+                .args(["--site", &path(BENCH_SITE)])
+                .args(["--run-dir", &self.scratch.path("run")])
+                .stdout(Stdio::null()),
+        );
+        self.until("the command to end", |_| process.has_ended());
+        process.child.wait().unwrap().code().unwrap()
+    }
+
+    /// Ends the test, in which nothing unsafe may have happened.
+    pub fn finish(self) {
+        for record in &self.events {
+            if let Event::Violation { property, .. } = record.event {
+                assert!(TIMED_PROPERTIES.contains(&property), "{record:?}");
+            }
+        }
+    }
+}
+
+/// Ways to run the plant until something has happened.
+impl Rig {
     #[track_caller]
     pub fn until(&mut self, what: &str, mut condition: impl FnMut(&mut Self) -> bool) {
-        let end = self.live.now() + Duration::secs(120);
+        let end = self.live.now() + PATIENCE;
         while !condition(self) {
             self.live.turn(&mut self.events).unwrap();
-            if self.live.now() > end {
-                let story: Vec<_> = self.events.iter().map(Record::json).collect();
-                let logs: Vec<_> = self
-                    .site
-                    .nodes
-                    .iter()
-                    .map(|node| self.scratch.read(&node.name))
-                    .collect();
-                panic!(
-                    "gave up waiting for {what}:\n{}\n{}",
-                    story.join("\n"),
-                    logs.join("\n")
-                );
-            }
+            assert!(
+                self.live.now() <= end,
+                "gave up waiting for {what}:\n{}",
+                self.history()
+            );
         }
     }
 
@@ -144,13 +173,15 @@ impl Rig {
 
     /// Runs until an event that comes after the last one waited for.
     #[track_caller]
-    pub fn expect(&mut self, what: &str, wanted: impl Fn(&Event) -> bool) {
+    pub fn until_event(&mut self, what: &str, wanted: impl Fn(&Event) -> bool) {
         self.until(what, |rig| {
-            let found = rig.events[rig.seen..]
-                .iter()
-                .position(|record| wanted(&record.event));
-            rig.seen = found.map_or(rig.events.len(), |found| rig.seen + found + 1);
-            found.is_some()
+            while let Some(record) = rig.events.get(rig.events_seen) {
+                rig.events_seen += 1;
+                if wanted(&record.event) {
+                    return true;
+                }
+            }
+            false
         });
     }
 
@@ -160,83 +191,107 @@ impl Rig {
         self.until("time to pass", |rig| rig.live.now() >= end);
     }
 
-    pub fn act(&mut self, action: Action) {
-        self.seen = self.events.len();
-        self.live.plant.act(action);
+    #[track_caller]
+    pub fn node_logs(&mut self, node: usize, words: &str) {
+        self.until(words, |rig| rig.log_of(node).contains(words));
     }
 
-    pub fn inject(&mut self, fault: Fault, node: usize) {
-        self.act(Action::Inject(Injection::new(fault, node, None)));
-    }
-
+    #[track_caller]
     pub fn road_opens(&mut self) {
         self.until_plant("the road to open", |plant| plant.road().is_open());
     }
 
+    #[track_caller]
     pub fn road_closes(&mut self) {
         self.until_plant("the gate to fall", |plant| {
             plant.road().is_closed() && !plant.road().is_open()
         });
     }
 
+    #[track_caller]
+    pub fn brake_is_applied(&mut self) {
+        self.until_plant("the brake", |plant| !any_brake_is_released(plant));
+    }
+
+    #[track_caller]
+    pub fn brake_is_released(&mut self) {
+        self.until_plant("the release", any_brake_is_released);
+    }
+
+    #[track_caller]
+    pub fn brake_is_for(&mut self, wanted: Reason) {
+        self.until_event(
+            &format!("a brake for {wanted}"),
+            |event| matches!(event, Event::BrakeReason { reason, .. } if *reason == wanted),
+        );
+    }
+
+    #[track_caller]
+    pub fn track_becomes(&mut self, wanted: TrackState) {
+        self.until_event(
+            &format!("the track's state to be {wanted}"),
+            |event| matches!(event, Event::TrackState { state, .. } if *state == wanted),
+        );
+    }
+
+    #[track_caller]
+    pub fn policy_becomes(&mut self, policy: Policy) {
+        self.until_event("the policy", |event| *event == Event::Policy { policy });
+    }
+
+    #[track_caller]
+    pub fn signal_shows_go(&mut self) {
+        self.until_event(
+            "a go",
+            |event| matches!(event, Event::Signal { aspect, .. } if *aspect == Aspect::Go),
+        );
+    }
+
+    #[track_caller]
+    pub fn train_goes(&mut self) {
+        self.until_event("the train to go", |event| {
+            matches!(event, Event::Gone { .. })
+        });
+    }
+
+    /// Every event and every node's log, to explain a failure.
+    fn history(&self) -> String {
+        let mut lines: Vec<_> = self.events.iter().map(Record::json).collect();
+        lines.extend((0..self.site.nodes.len()).map(|node| self.log_of(node)));
+        lines.join("\n")
+    }
+}
+
+/// The stories that are run on more than one kind of bus.
+impl Rig {
     /// The tram boards, is served at the crossing, and goes.
     pub fn passage(&mut self) {
         self.road_opens();
-        self.act(Action::Train(TrainPlan {
-            unit: Some(0),
-            moves: vec![Move::Doors(Duration::ZERO)],
-            ..TrainPlan::default()
-        }));
-        self.expect("open doors", |event| {
+        self.send_tram(vec![Move::Doors(Duration::ZERO)]);
+        self.until_event("open doors", |event| {
             matches!(event, Event::DoorsOpen { .. })
         });
-        self.expect("closing assistance", |event| {
+        self.until_event("closing assistance", |event| {
             matches!(event, Event::CloseAssist { on: true, .. })
         });
-        self.expect("closed doors", |event| {
+        self.until_event("closed doors", |event| {
             matches!(event, Event::DoorsClosed { .. })
         });
-        self.expect("the approach", |event| {
+        self.until_event("the approach", |event| {
             matches!(event, Event::Approach { .. })
         });
-        self.expect("a go", |event| {
-            matches!(
-                event,
-                Event::Signal {
-                    aspect: Aspect::Go,
-                    ..
-                }
-            )
-        });
-        self.expect("the train on the road", |event| {
+        self.signal_shows_go();
+        self.until_event("the train on the road", |event| {
             matches!(event, Event::Into { .. })
         });
-        self.expect("the train to go", |event| {
-            matches!(event, Event::Gone { .. })
-        });
+        self.train_goes();
         self.road_opens();
     }
 
     /// Puts the tram on the line, to stand with its brake released.
     pub fn park_tram(&mut self) {
-        self.act(Action::Train(TrainPlan {
-            unit: Some(0),
-            moves: vec![Move::Wait(Duration::secs(9_999))],
-            ..TrainPlan::default()
-        }));
-        self.brake(false);
-    }
-
-    pub fn brake(&mut self, on: bool) {
-        let off = |plant: &Plant<'_>| {
-            plant
-                .trains()
-                .flat_map(|train| &train.cab)
-                .any(|cab| !cab.braked())
-        };
-        self.until_plant(if on { "the brake" } else { "the release" }, |plant| {
-            off(plant) != on
-        });
+        self.send_tram(vec![Move::Wait(Duration::secs(9_999))]);
+        self.brake_is_released();
     }
 
     /// Kills, and then stops, each node: those that depend on it go restrictive, and all recover.
@@ -246,83 +301,68 @@ impl Rig {
         for fault in [Fault::Crash, Fault::Hang] {
             for node in [CROSSING, TRACKSIDE, ODOMETER, KLV, DOORS] {
                 self.inject(fault, node);
-                match node {
-                    CROSSING => self.road_closes(),
-                    TRACKSIDE => self.expect("silence", |event| {
-                        matches!(
-                            event,
-                            Event::TrackState {
-                                state: TrackState::SensorSilent,
-                                ..
-                            }
-                        )
-                    }),
-                    ODOMETER => self.expect("silence", |event| {
-                        matches!(
-                            event,
-                            Event::BrakeReason {
-                                reason: Reason::OdometerSilent,
-                                ..
-                            }
-                        )
-                    }),
-                    DOORS => self.expect("silence", |event| {
-                        matches!(
-                            event,
-                            Event::BrakeReason {
-                                reason: Reason::DoorsSilent,
-                                ..
-                            }
-                        )
-                    }),
-                    _ => {}
-                }
-                if node <= TRACKSIDE {
-                    self.road_closes()
-                } else {
-                    self.brake(true)
-                }
-                self.act(Action::Heal {
-                    fault,
-                    target: node,
-                });
+                self.railway_restricts_without(node);
+                self.heal(fault, node);
                 self.road_opens();
-                self.brake(false);
+                self.brake_is_released();
             }
         }
     }
 
-    /// Runs one of the operator's commands while the plant goes on.
-    pub fn command(&mut self, arguments: &[&str]) -> i32 {
-        let mut command = binary("railcan");
-        command.args(arguments).args([
-            "--site",
-            &path("tests/data/bench.toml"),
-            "--run-dir",
-            &self.scratch.path("run"),
-        ]);
-        let mut child = command.stdout(Stdio::null()).spawn().unwrap();
-        self.until("the command to end", |_| {
-            child.try_wait().unwrap().is_some()
-        });
-        child.wait().unwrap().code().unwrap()
+    fn railway_restricts_without(&mut self, node: usize) {
+        match node {
+            TRACKSIDE => self.track_becomes(TrackState::SensorSilent),
+            ODOMETER => self.brake_is_for(Reason::OdometerSilent),
+            DOORS => self.brake_is_for(Reason::DoorsSilent),
+            // The others report nothing, since it is their own relay that drops.
+            _ => {}
+        }
+        match node {
+            CROSSING | TRACKSIDE => self.road_closes(),
+            _ => self.brake_is_applied(),
+        }
     }
+}
 
-    pub fn policy_is(&mut self, wanted: Policy) {
-        self.expect("the policy", |event| {
-            *event == Event::Policy { policy: wanted }
-        });
-    }
+fn any_brake_is_released(plant: &Plant<'_>) -> bool {
+    let mut cabs = plant.trains().flat_map(|train| &train.cab);
+    cabs.any(|cab| !cab.braked())
+}
 
-    /// Nothing unsafe happened. Deadlines are judged in virtual time, not on a busy machine.
-    pub fn finish(self) {
-        let timed = [
-            Property::BrakeInTime,
-            Property::AssistAfterBell,
-            Property::BellWithButton,
-            Property::GateUp,
-        ];
-        let broken = |record: &&Record| matches!(record.event, Event::Violation { property, .. } if !timed.contains(&property));
-        assert_eq!(self.events.iter().find(broken), None);
-    }
+/// How the plant starts a node, whose log goes to a file of the node's name.
+fn launcher(
+    site: &'static Site,
+    buses: RigBuses<'_>,
+    scratch: Rc<Scratch>,
+    block_logs: Rc<Cell<bool>>,
+) -> Launcher<'static> {
+    let trackside_bus = buses.trackside.to_owned();
+    let train_bus = buses.train.to_owned();
+    Box::new(move |position, plant| {
+        let spec = &site.nodes[position];
+        let bus = match spec.train {
+            Some(_) => &train_bus,
+            None => &trackside_bus,
+        };
+        let program = format!("{}-node", spec.kind);
+        let mut command = node(&program, &path(BENCH_SITE), &spec.name, bus);
+        command.args(["--wait", "--plant", &plant.to_string()]);
+        command.args(["--run-dir", &scratch.path("run")]);
+        if block_logs.get() {
+            command.stderr(full_socket());
+        } else {
+            command.stderr(scratch.append_to(&spec.name));
+        }
+        command
+    })
+}
+
+/// A socket that takes no more, and whose other end stays open.
+fn full_socket() -> OwnedFd {
+    let (mut near, far) = UnixStream::pair().unwrap();
+    near.set_nonblocking(true).unwrap();
+    while near.write(&[0]).is_ok() {}
+    near.set_nonblocking(false).unwrap();
+    std::mem::forget(far);
+    near.into()
 }
