@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use common::commands::{FinishedRun, assert_contains, node, output, python, railcan};
 use common::files::{BENCH_SITE, Scratch, contents, path};
-use common::processes::{Background, TestServer, eventually};
+use common::processes::{BackgroundProcess, TestServer, eventually};
 use common::rig::{Rig, RigBuses};
 use railcan_protocol::message::Reason;
 use railcan_sim::scenario::Scenario;
@@ -44,7 +44,7 @@ fn doctor_tells_a_peer_that_is_heard_from_one_that_differs_or_is_missing() {
     let other_site = scratch.write("other.toml", contents(BENCH_SITE).replace("-21 m", "-22 m"));
     let bus = TestServer::bus();
     let start = |program, site, name| {
-        Background::start_quietly(&mut node(program, site, name, &bus.address))
+        BackgroundProcess::start_quietly(&mut node(program, site, name, &bus.address))
     };
     let _trackside = start("sensor-node", &site, "trackside");
     let _klv = start("klv-node", &other_site, "klv");
@@ -73,7 +73,7 @@ fn doctor_names_a_missing_interface_and_missing_pins() {
 
 /// Two virtual buses, joined by python-can's bridge over a connection that can be slowed.
 struct BridgedBuses {
-    _bridge: Background,
+    _bridge: BackgroundProcess,
     trackside: TestServer,
     train: TestServer,
     delay: Arc<Mutex<Duration>>,
@@ -94,7 +94,7 @@ impl BridgedBuses {
             command.arg(format!("{flag}-bus-kwargs"));
             command.args(["host=127.0.0.1", &format!("port={port}"), "tcp_tune=True"]);
         }
-        let bridge = Background::start(command.stdout(Stdio::null()));
+        let bridge = BackgroundProcess::start(command.stdout(Stdio::null()));
 
         let (to_bridge, _) = relay.accept().unwrap();
         let to_trackside = TcpStream::connect(trackside.host_and_port()).unwrap();

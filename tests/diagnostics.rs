@@ -9,7 +9,7 @@ use std::process::Stdio;
 
 use common::commands::{assert_contains, binary, json_lines, node, output, python, railcan, run};
 use common::files::{BENCH_SITE, Scratch, contents, path};
-use common::processes::{Background, TestServer, eventually};
+use common::processes::{BackgroundProcess, TestServer, eventually};
 use serde_json::Value;
 
 /// A log of wire format 1 from the bench site. It is frozen: later releases must read it as this
@@ -122,7 +122,7 @@ fn a_name_stays_text_in_dbc() {
 
 #[test]
 fn a_pipe_shows_each_line_at_once_and_a_closed_one_ends_quietly() {
-    let mut decode = Background::start(
+    let mut decode = BackgroundProcess::start(
         binary("railcan")
             .args(["decode", "-"])
             .stdin(Stdio::piped())
@@ -224,9 +224,13 @@ fn the_record_rotates_under_its_cap_and_reads_back_after_a_kill() {
     let mut record = binary("railcan");
     record.args(["record", "--bus", &bus.address]);
     record.args(["--max-size", "10k", "--dir", &scratch.folder()]);
-    let recorder = Background::start_quietly(&mut record);
-    let _trackside =
-        Background::start_quietly(&mut node("sensor-node", &site, "trackside", &bus.address));
+    let recorder = BackgroundProcess::start_quietly(&mut record);
+    let _trackside = BackgroundProcess::start_quietly(&mut node(
+        "sensor-node",
+        &site,
+        "trackside",
+        &bus.address,
+    ));
     eventually("the tenth file", || {
         fs::exists(scratch.path("railcan-00000010.log")).unwrap()
     });

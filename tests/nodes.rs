@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use common::commands::{FinishedRun, assert_contains, binary, node, python, run};
 use common::files::{BENCH_SITE, Scratch, contents, path};
-use common::processes::{Background, TestServer, eventually};
+use common::processes::{BackgroundProcess, TestServer, eventually};
 use common::rig::{CROSSING, Rig, RigBuses, TRACKSIDE};
 use railcan_protocol::message::{Policy, TrackState};
 use railcan_safety::Fault;
@@ -85,7 +85,7 @@ fn a_clean_exit_drives_every_output_low() {
     let plant = TcpListener::bind("127.0.0.1:0").unwrap();
     let mut command = node("klv-node", &path(BENCH_SITE), "klv", &bus.address);
     command.args(["--plant", &plant.local_addr().unwrap().to_string()]);
-    let mut klv = Background::start_quietly(&mut command);
+    let mut klv = BackgroundProcess::start_quietly(&mut command);
 
     let (pins, _) = plant.accept().unwrap();
     let mut lines = BufReader::new(pins).lines().map(Result::unwrap);
@@ -149,7 +149,7 @@ fn processes_in(folder: &str) -> usize {
 fn the_demo_narrates_with_a_process_per_node_and_leaves_none_behind() {
     for signal in [Signal::INT, Signal::KILL] {
         let scratch = Scratch::new();
-        let mut demo = Background::start_quietly(
+        let mut demo = BackgroundProcess::start_quietly(
             binary("railcan")
                 .args(["demo", "--headless"])
                 .env("TMPDIR", scratch.folder())
@@ -201,7 +201,7 @@ fn tags_come_from_a_serial_device_in_both_forms() {
     let bus = TestServer::bus();
     let mut frames = listen(&bus, "can0");
     let mut command = node("sensor-node", &site, "odometer", &bus.address);
-    let _odometer = Background::start(command.stderr(scratch.append_to("log")));
+    let _odometer = BackgroundProcess::start(command.stderr(scratch.append_to("log")));
     eventually("the device to be open", || {
         scratch.read("log").contains("reading tags")
     });
@@ -265,7 +265,7 @@ fn the_virtual_bus_drops_a_client_whose_message_has_no_end() {
 fn python_can_receives_from_the_virtual_bus_and_sends_to_it() {
     let bus = TestServer::bus();
     let mut command = node("sensor-node", &path(BENCH_SITE), "trackside", &bus.address);
-    let _trackside = Background::start_quietly(&mut command);
+    let _trackside = BackgroundProcess::start_quietly(&mut command);
     let script = run(python().args([&path("tests/python/join_bus.py"), bus.port()]));
     script.assert_status(0);
     assert_eq!(

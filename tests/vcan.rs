@@ -9,7 +9,7 @@ use std::process::Command;
 
 use common::commands::{assert_contains, binary, node, output, run};
 use common::files::{BENCH_SITE, Scratch, path};
-use common::processes::{Background, eventually};
+use common::processes::{BackgroundProcess, eventually};
 use common::rig::{CROSSING, Rig, TRACKSIDE};
 use railcan_protocol::message::TrackState;
 use railcan_protocol::units::Duration;
@@ -47,7 +47,7 @@ impl Vcan {
     fn candump(&self) -> Candump {
         let scratch = Scratch::new();
         let mut candump = command(&format!("candump -L {}", self.name));
-        let process = Background::start(candump.stdout(scratch.append_to("log")));
+        let process = BackgroundProcess::start(candump.stdout(scratch.append_to("log")));
         Candump { process, scratch }
     }
 }
@@ -61,7 +61,7 @@ impl Drop for Vcan {
 }
 
 struct Candump {
-    process: Background,
+    process: BackgroundProcess,
     scratch: Scratch,
 }
 
@@ -144,7 +144,7 @@ fn the_interface_may_come_late_go_down_vanish_and_return() {
 fn a_flood_of_random_frames_permits_nothing_and_stops_nothing() {
     let vcan = Vcan::new("vcan-flood");
     let mut rig = Rig::start(vcan.name);
-    let _flood = Background::start(&mut command("cangen vcan-flood -g 0.3 -L 8 -i"));
+    let _flood = BackgroundProcess::start(&mut command("cangen vcan-flood -g 0.3 -L 8 -i"));
     rig.passage();
     assert_contains(&rig.log_of(CROSSING), "frames as crc");
     rig.finish();
@@ -162,7 +162,7 @@ fn trackside_lines(log: &str) -> String {
 fn road_stays_closed_while_playing(rig: &mut Rig, log: &str) {
     let scratch = Scratch::new();
     let file = scratch.write("played.log", log);
-    let mut player = Background::start(Command::new("canplayer").args(["-I", &file]));
+    let mut player = BackgroundProcess::start(Command::new("canplayer").args(["-I", &file]));
     rig.until("the log to end", |rig| {
         assert!(rig.road_is_closed());
         player.has_ended()
@@ -271,7 +271,7 @@ fn guest_the_record_notes_drops_outlasts_a_full_disk_and_can_be_played() {
     must(&format!("mkdir {disk}"));
     must(&format!("mount -t tmpfs -o size={DISK_KIB}k none {disk}"));
     let filler = scratch.write("disk/other", vec![0; DISK_KIB * 1_024]);
-    let recorder = Background::start(
+    let recorder = BackgroundProcess::start(
         binary("railcan")
             .args(["record", "--bus", vcan.name, "--dir", &disk])
             .stderr(scratch.append_to("said")),

@@ -13,11 +13,11 @@ const PATIENCE: Duration = Duration::from_secs(90);
 const LOOK_EVERY: Duration = Duration::from_millis(10);
 
 /// A process that is killed when this value is dropped.
-pub struct Background {
+pub struct BackgroundProcess {
     pub child: Child,
 }
 
-impl Drop for Background {
+impl Drop for BackgroundProcess {
     fn drop(&mut self) {
         if self.child.kill().is_ok() {
             self.child.wait().ok();
@@ -25,7 +25,7 @@ impl Drop for Background {
     }
 }
 
-impl Background {
+impl BackgroundProcess {
     pub fn start(command: &mut Command) -> Self {
         let child = command.spawn().unwrap();
         Self { child }
@@ -53,7 +53,7 @@ impl Background {
 
 /// A program that listens on a port.
 pub struct TestServer {
-    pub process: Background,
+    pub process: BackgroundProcess,
     /// Its URL.
     pub address: String,
 }
@@ -61,7 +61,7 @@ pub struct TestServer {
 impl TestServer {
     /// Starts a server, whose first line of output ends with its address.
     pub fn start(command: &mut Command) -> Self {
-        let mut process = Background::start(command.stdout(Stdio::piped()));
+        let mut process = BackgroundProcess::start(command.stdout(Stdio::piped()));
         let mut line = String::new();
         let stdout = process.child.stdout.as_mut().unwrap();
         BufReader::new(stdout).read_line(&mut line).unwrap();

@@ -19,7 +19,7 @@ use railcan_site::Site;
 
 use super::commands::{binary, node};
 use super::files::{BENCH_SITE, Scratch, path};
-use super::processes::Background;
+use super::processes::BackgroundProcess;
 
 // The nodes' positions in the site file.
 pub const CROSSING: usize = 0;
@@ -130,7 +130,7 @@ impl Rig {
 
     /// Runs one of the operator's commands while the plant goes on, and returns its exit status.
     pub fn command(&mut self, arguments: &[&str]) -> i32 {
-        let mut process = Background::start(
+        let mut process = BackgroundProcess::start(
             binary("railcan")
                 .args(arguments)
                 .args(["--site", &path(BENCH_SITE)])

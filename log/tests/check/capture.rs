@@ -4,11 +4,11 @@ use railcan_log::check::Cause;
 use railcan_safety::Fault;
 
 use crate::runs::{ALL_NODES, TRACKSIDE, demo, inject, site, tram_log, tram_log_with};
-use crate::simulated_log::{IncidentReport, SimulatedLog};
+use crate::simulated_log::{CheckedLog, SimulatedLog};
 
 /// Checks a log whose one trouble must be the capture's, told in these words.
 #[track_caller]
-fn blames_the_capture(log: &SimulatedLog, words: &str) -> IncidentReport {
+fn blames_the_capture(log: &SimulatedLog, words: &str) -> CheckedLog {
     let report = log.check(&demo());
     assert_eq!(report.troubles(), [Cause::Capture], "{:?}", report.items);
     report.assert_says(words);

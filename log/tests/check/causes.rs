@@ -9,7 +9,7 @@ use railcan_site::SensorId;
 use crate::runs::{
     APPROACH, KLV, LEAVE, TRAM, at, demo, inject, scenario, site, tram, tram_log, tram_log_with,
 };
-use crate::simulated_log::{IncidentReport, SimulatedLog};
+use crate::simulated_log::{CheckedLog, SimulatedLog};
 
 /// A train comes just as a fault begins, and the fault outlasts its passage.
 fn passage_with(fault: Fault, target: usize) -> Scenario {
@@ -17,7 +17,7 @@ fn passage_with(fault: Fault, target: usize) -> Scenario {
     scenario([train, inject(fault, target, 30..180)])
 }
 
-fn check_passage_with(site_name: &str, fault: Fault) -> IncidentReport {
+fn check_passage_with(site_name: &str, fault: Fault) -> CheckedLog {
     let site = site(site_name);
     SimulatedLog::of(&site, &passage_with(fault, Injection::WHOLE_SITE)).check(&site)
 }

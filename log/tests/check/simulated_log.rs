@@ -66,7 +66,7 @@ impl SimulatedLog {
         self
     }
 
-    pub fn check(&self, site: &Site) -> IncidentReport {
+    pub fn check(&self, site: &Site) -> CheckedLog {
         let line = |row: &LogRow| format!("({:.6}) {}\n", START + row.time, row.text);
         let text: String = self.rows.iter().map(line).collect();
         let mut logs = Logs::default();
@@ -82,17 +82,17 @@ impl SimulatedLog {
         }
         let (rest, summary) = checker.finish();
         items.extend(rest);
-        IncidentReport { items, summary }
+        CheckedLog { items, summary }
     }
 }
 
 #[derive(Debug)]
-pub struct IncidentReport {
+pub struct CheckedLog {
     pub items: Vec<Item>,
     pub summary: Summary,
 }
 
-impl IncidentReport {
+impl CheckedLog {
     pub fn faults(&self) -> Vec<Item> {
         let faults = self.items.iter().filter(|item| item.cause.is_fault());
         faults.cloned().collect()

@@ -239,7 +239,7 @@ impl<'a> LinkFollower<'a> {
             }
             _ => {
                 self.see_sign_of_life(now, ours.node, body.counter);
-                if self.nodes[ours.node].attendance.silence().is_none() {
+                if self.nodes[ours.node].presence.silence().is_none() {
                     self.judge_timing(now, ours, body, previous, timeline);
                 }
             }
@@ -257,7 +257,7 @@ impl<'a> LinkFollower<'a> {
         }
         node.last_heard = Some(now);
         node.counter = Some(counter);
-        node.attendance.see_sign_of_life(now.time);
+        node.presence.see_sign_of_life(now.time);
     }
 
     /// Looks for jitter, lost frames and drift in a node that is heard steadily.

@@ -5,7 +5,7 @@ use railcan_protocol::link::Timing;
 use railcan_protocol::message::Health;
 use railcan_protocol::units::{Duration, Instant};
 
-use super::silence::{Attendance, Silence};
+use super::silence::{NodePresence, Silence};
 use super::symptoms::{SEEM_LOST, lookalike, reported_trouble};
 use crate::check::item::{Cause, Moment};
 use crate::check::summary::Figures;
@@ -23,7 +23,7 @@ pub(super) struct NodeFollower {
     /// Its position in the site's list.
     position: usize,
     timing: Timing,
-    pub attendance: Attendance,
+    pub presence: NodePresence,
     pub last_heard: Option<Moment>,
     pub boot: Option<u16>,
     /// The counter of its last sign of life.
@@ -38,7 +38,7 @@ impl NodeFollower {
         Self {
             position,
             timing,
-            attendance: Attendance::Steady,
+            presence: NodePresence::Steady,
             last_heard: None,
             boot: None,
             counter: None,
@@ -55,7 +55,7 @@ impl NodeFollower {
     }
 
     pub fn is_silent(&self) -> bool {
-        self.last_heard.is_none() || matches!(self.attendance, Attendance::Silent(_))
+        self.last_heard.is_none() || matches!(self.presence, NodePresence::Silent(_))
     }
 
     pub fn is_quiet_for_over(&self, time: Duration, now: Instant) -> bool {
@@ -69,9 +69,9 @@ impl NodeFollower {
     /// A node that is gone again so soon after a start may have met its twin, so its last silence
     /// goes on. Returns whether it does.
     pub fn resume_silence(&mut self) -> bool {
-        match self.attendance {
-            Attendance::Back { silence, .. } if silence.item.is_some() && silence.starts > 0 => {
-                self.attendance = Attendance::Silent(silence);
+        match self.presence {
+            NodePresence::Back { silence, .. } if silence.item.is_some() && silence.starts > 0 => {
+                self.presence = NodePresence::Silent(silence);
                 true
             }
             _ => false,
@@ -86,21 +86,21 @@ impl NodeFollower {
             let text = "falls silent, and is not heard again".into();
             item = Some(timeline.begin(since, Cause::Silent, Some(self.position), text));
         }
-        self.attendance = Attendance::Silent(Silence::new(item, since));
+        self.presence = NodePresence::Silent(Silence::new(item, since));
     }
 
     /// Takes a new start, which is a fault unless it is `expected`.
     pub fn restart(&mut self, now: Moment, expected: bool, timeline: &mut Timeline) {
-        if matches!(self.attendance, Attendance::Steady) {
+        if matches!(self.presence, NodePresence::Steady) {
             let since = self.last_heard.unwrap_or(now);
             let mut item = None;
             if !expected {
                 let text = "starts again".into();
                 item = Some(timeline.begin(since, Cause::Restart, Some(self.position), text));
             }
-            self.attendance = Attendance::Silent(Silence::new(item, since));
+            self.presence = NodePresence::Silent(Silence::new(item, since));
         }
-        self.attendance.see_start(now.time);
+        self.presence.see_start(now.time);
         self.last_heard = Some(now);
         self.health = None;
     }
@@ -118,7 +118,7 @@ impl NodeFollower {
         self.figures.rejects += u64::from(health.rejected.wrapping_sub(before.rejected));
         let trouble = reported_trouble(before, health, after_flood);
 
-        let Some(silence) = self.attendance.silence_mut() else {
+        let Some(silence) = self.presence.silence_mut() else {
             if let Some(cause) = trouble {
                 timeline.again(now, cause, Some(self.position), || cause.meaning().into());
             }
@@ -144,7 +144,7 @@ impl NodeFollower {
         timeline: &mut Timeline,
     ) {
         // Frames that come on top of the node's own do not explain why those are missing.
-        if let Some(silence) = self.attendance.silence_mut()
+        if let Some(silence) = self.presence.silence_mut()
             && !matches!(cause, Cause::Forged | Cause::Repeated)
         {
             silence.blame(cause);
@@ -177,10 +177,10 @@ impl NodeFollower {
 
     /// Finishes the line of its silence, if more is known than the line says already.
     pub fn tell_ending(&mut self, now: Instant, timeline: &mut Timeline) {
-        let more_is_known = match self.attendance {
-            Attendance::Steady => false,
-            Attendance::Silent(silence) => silence.cause.is_some(),
-            Attendance::Back { .. } => true,
+        let more_is_known = match self.presence {
+            NodePresence::Steady => false,
+            NodePresence::Silent(silence) => silence.cause.is_some(),
+            NodePresence::Back { .. } => true,
         };
         if more_is_known {
             self.settle(now, Cause::Silent, timeline);
@@ -188,7 +188,7 @@ impl NodeFollower {
     }
 
     fn is_back_for_good(&self, now: Instant) -> bool {
-        let Attendance::Back { silence, at } = self.attendance else {
+        let NodePresence::Back { silence, at } = self.presence else {
             return false;
         };
         // What the node sends in the moment of its return is from before it knew of its silence.
@@ -202,8 +202,8 @@ impl NodeFollower {
 
     /// Finishes the line of its silence, if it has one. `otherwise` is the cause if none has shown.
     fn settle(&mut self, now: Instant, otherwise: Cause, timeline: &mut Timeline) {
-        let attendance = std::mem::take(&mut self.attendance);
-        let Some(silence) = attendance.silence() else {
+        let presence = std::mem::take(&mut self.presence);
+        let Some(silence) = presence.silence() else {
             return;
         };
         // On a link that loses or spoils frames, a silence is a run of them.
@@ -216,14 +216,14 @@ impl NodeFollower {
             return;
         }
 
-        let length = attendance.back_at().unwrap_or(now) - silence.since.time;
+        let length = presence.back_at().unwrap_or(now) - silence.since.time;
         self.figures.gaps += 1;
         self.figures.longest_gap = self.figures.longest_gap.max(length);
         if cause == Cause::Restart {
             self.figures.restarts += silence.starts;
         }
 
-        let text = match attendance.back_at() {
+        let text = match presence.back_at() {
             None => format!("falls silent, and is not heard again. {}", cause.meaning()),
             Some(_) if length < self.timing.timeout => cause.meaning().into(),
             Some(_) => format!("is silent for {length:.2}. {}", cause.meaning()),

@@ -14,7 +14,7 @@ use crate::check::timeline::ItemId;
 /// | `Silent` | | `Back` | `Back`, unless it has met a twin | |
 /// | `Back` | `Silent` | | `Back`, timed afresh unless it has met a twin | `Steady` |
 #[derive(Clone, Copy, Default)]
-pub(super) enum Attendance {
+pub(super) enum NodePresence {
     /// There is no silence to tell of.
     #[default]
     Steady,
@@ -26,7 +26,7 @@ pub(super) enum Attendance {
     },
 }
 
-impl Attendance {
+impl NodePresence {
     pub fn silence(&self) -> Option<&Silence> {
         match self {
             Self::Steady => None,
