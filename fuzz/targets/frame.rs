@@ -69,7 +69,7 @@ impl FuzzedStep {
 }
 
 struct FuzzedNode {
-    node: Node,
+    node: Node<'static>,
     /// The boot number of its last hello.
     boot: u16,
 }

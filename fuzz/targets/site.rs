@@ -13,6 +13,6 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     railcan_site::budget::Budget::of(&site);
     for spec in &site.nodes {
         let mut node = Node::new(site.config(spec), 0, Instant::ZERO);
-        node.step(Instant::ZERO, drop, |_| true);
+        let _next_step = node.step(Instant::ZERO, drop, |_| true);
     }
 });
