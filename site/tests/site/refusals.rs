@@ -28,7 +28,7 @@ impl ChangedFile {
     }
 
     #[track_caller]
-    fn is_refused_with(self, remedy: &str) {
+    fn expect_refusal(self, remedy: &str) {
         let index = self
             .text
             .lines()
@@ -50,77 +50,77 @@ fn refusal(bytes: impl AsRef<[u8]>) -> String {
 #[test]
 fn a_misspelt_key_is_refused() {
     change(DEMO, "speed = \"50", "sped = \"50")
-        .is_refused_with("unknown key `sped`, expected one of `name`, `direction`, `speed`");
+        .expect_refusal("unknown key `sped`, expected one of `name`, `direction`, `speed`");
 }
 
 #[test]
 fn a_number_without_its_unit_is_refused() {
     change(DEMO, "\"50 km/h\"", "50")
         .at("speed = 50")
-        .is_refused_with("50 has no unit; write \"50 km/h\"");
+        .expect_refusal("50 has no unit; write \"50 km/h\"");
 }
 
 #[test]
 fn a_quantity_without_quotes_is_refused() {
-    change(DEMO, "\"50 km/h\"", "50 km/h").is_refused_with("go in \"straight quotes\"");
+    change(DEMO, "\"50 km/h\"", "50 km/h").expect_refusal("go in \"straight quotes\"");
 }
 
 #[test]
 fn a_unit_of_another_kind_is_refused() {
-    change(DEMO, "\"50 km/h\"", "\"50 kg\"").is_refused_with("use one of: km/h, m/s, mph");
+    change(DEMO, "\"50 km/h\"", "\"50 kg\"").expect_refusal("use one of: km/h, m/s, mph");
 }
 
 #[test]
 fn a_comma_in_a_number_is_refused() {
-    change(DEMO, "\"24 m\"", "\"24,5 m\"").is_refused_with("could mark decimals or thousands");
+    change(DEMO, "\"24 m\"", "\"24,5 m\"").expect_refusal("could mark decimals or thousands");
 }
 
 #[test]
 fn a_negative_length_is_refused() {
-    change(DEMO, "\"24 m\"", "\"-24 m\"").is_refused_with("out of range; use 0.1 m to 5000 m");
+    change(DEMO, "\"24 m\"", "\"-24 m\"").expect_refusal("out of range; use 0.1 m to 5000 m");
 }
 
 #[test]
 fn a_title_that_is_no_comment_is_refused() {
     change(DEMO, "# The demo:", "The demo:")
-        .is_refused_with("if this line is a title, put # before it");
+        .expect_refusal("if this line is a title, put # before it");
 }
 
 #[test]
 fn a_later_format_is_refused() {
     change(DEMO, "version = 1", "version = 2")
-        .is_refused_with("a later format needs a later railcan");
+        .expect_refusal("a later format needs a later railcan");
 }
 
 #[test]
 fn a_file_without_a_version_is_refused() {
     change(DEMO, "version = 1", "")
         .at("# The demo")
-        .is_refused_with("begin the file with: version = 1");
+        .expect_refusal("begin the file with: version = 1");
 }
 
 #[test]
 fn a_missing_key_is_refused() {
     change(DEMO, "pulse = \"100 mm\"", "")
         .at("[[train]]")
-        .is_refused_with("the key `pulse` is missing; add it");
+        .expect_refusal("the key `pulse` is missing; add it");
 }
 
 #[test]
 fn an_id_used_twice_is_refused() {
     change(DEMO, "id = 4", "id = 3 #")
-        .is_refused_with("both have id 3, so their identifiers clash; give one");
+        .expect_refusal("both have id 3, so their identifiers clash; give one");
 }
 
 #[test]
 fn an_id_out_of_range_is_refused() {
-    change(DEMO, "id = 4", "id = 32").is_refused_with("a node's id is 0 to 31");
+    change(DEMO, "id = 4", "id = 32").expect_refusal("a node's id is 0 to 31");
 }
 
 #[test]
 fn a_name_used_twice_in_another_case_is_refused() {
     change(DEMO, "name = \"doors\"", "name = \"KLV\"")
-        .is_refused_with("another node is also named \"KLV\"");
+        .expect_refusal("another node is also named \"KLV\"");
 }
 
 #[test]
@@ -130,74 +130,74 @@ fn a_foreign_frame_among_our_identifiers_is_refused() {
         "length = \"20 m\"",
         "foreign = [{ id = 0x120, period = \"1 s\" }]",
     )
-    .is_refused_with("clashes with railcan's identifiers 0x100 to 0x2FF");
+    .expect_refusal("clashes with railcan's identifiers 0x100 to 0x2FF");
 }
 
 #[test]
 fn an_interface_name_that_is_a_command_is_refused() {
     change(DEMO, "length = \"20 m\"", "interface = \"can0; reboot\"")
-        .is_refused_with("is no bus; write an interface such as can0");
+        .expect_refusal("is no bus; write an interface such as can0");
 }
 
 #[test]
 fn a_car_sensor_on_a_train_is_refused() {
     change(DEMO, "cars = \"trackside\"", "cars = \"odometer\"")
-        .is_refused_with("name a sensor node that is on no train");
+        .expect_refusal("name a sensor node that is on no train");
 }
 
 #[test]
 fn a_locking_time_too_short_to_stop_in_is_refused() {
     change(DEMO, "cars = \"trackside\"", "approach_locking = \"1 s\"")
-        .is_refused_with("use 31 s to 3600 s");
+        .expect_refusal("use 31 s to 3600 s");
 }
 
 #[test]
 fn a_signal_far_from_its_beacon_is_refused() {
-    change(DEMO, "[\"-30 m\"]", "[\"-60 m\"]").is_refused_with("at most 10 m behind the signal");
+    change(DEMO, "[\"-30 m\"]", "[\"-60 m\"]").expect_refusal("at most 10 m behind the signal");
 }
 
 #[test]
 fn a_signal_that_no_train_meets_is_refused() {
-    change(DEMO, "[\"-30 m\"]", "[\"30 m\"]").is_refused_with("no train meets a signal at 30 m");
+    change(DEMO, "[\"-30 m\"]", "[\"30 m\"]").expect_refusal("no train meets a signal at 30 m");
 }
 
 #[test]
 fn an_approach_too_short_to_stop_in_is_refused() {
     change(DEMO, "-230 m", "-130 m")
         .at("[[train]]")
-        .is_refused_with("m to stop from 60 km/h; detect trains on \"main\" at least that far");
+        .expect_refusal("m to stop from 60 km/h; detect trains on \"main\" at least that far");
 }
 
 #[test]
 fn a_tag_used_twice_is_refused() {
-    change(DEMO, "0A00000006", "a00000005").is_refused_with("another beacon has this tag too");
+    change(DEMO, "0A00000006", "a00000005").expect_refusal("another beacon has this tag too");
 }
 
 #[test]
 fn a_restriction_that_is_not_announced_is_refused() {
     change(DEMO, "\"TIV_D\", speed = \"30 km/h\"", "\"position\"")
         .at("TIV_E")
-        .is_refused_with("nothing announces this TIV_E");
+        .expect_refusal("nothing announces this TIV_E");
 }
 
 #[test]
 fn an_end_with_no_restriction_is_refused() {
     change(DEMO, "\"TIV_E\"", "\"TIV_A\"")
         .at("FLTV")
-        .is_refused_with("this FLTV ends no restriction");
+        .expect_refusal("this FLTV ends no restriction");
 }
 
 #[test]
 fn a_signal_with_no_beacon_is_refused() {
     change(DEMO, "\"signal\"", "\"position\"")
         .at("[[track]]")
-        .is_refused_with("add a beacon with kind = \"signal\"");
+        .expect_refusal("add a beacon with kind = \"signal\"");
 }
 
 #[test]
 fn an_unknown_kind_of_node_is_refused() {
     change(DEMO, "kind = \"klv\"", "kind = \"kvl\"")
-        .is_refused_with("use one of: sensor, klv, door, crossing");
+        .expect_refusal("use one of: sensor, klv, door, crossing");
 }
 
 #[test]
@@ -208,7 +208,7 @@ fn a_misspelt_pin_is_refused() {
         "id = 0\ninputs = { gate_dwon = { line = \"GPIO4\" } }\n",
     )
     .at("gate_dwon")
-    .is_refused_with("use one of: gate_down, gate_up");
+    .expect_refusal("use one of: gate_down, gate_up");
 }
 
 #[test]
@@ -219,14 +219,14 @@ fn a_node_with_only_some_of_its_pins_is_refused() {
         "id = 0\ninputs = { gate_down = { line = \"GPIO4\" } }\n",
     )
     .at("[[node]]")
-    .is_refused_with("also needs, in [node.inputs]: gate_up");
+    .expect_refusal("also needs, in [node.inputs]: gate_up");
 }
 
 #[test]
 fn a_gate_too_slow_for_its_approach_is_refused() {
     change(PARK, "\"6 s\"", "\"12 s\"")
         .at("west_outer")
-        .is_refused_with(
+        .expect_refusal(
             "the gate is too slow for this approach: at 18 km/h a train reaches the road in \
          21.7 s, and closing it takes 24.5 s; detect trains at least 125 m",
         );
@@ -236,35 +236,35 @@ fn a_gate_too_slow_for_its_approach_is_refused() {
 fn a_margin_too_small_for_the_acceleration_is_refused() {
     change(PARK, "0.3 m/s2", "1.3 m/s2")
         .at("acceleration")
-        .is_refused_with("raise `brake_margin`");
+        .expect_refusal("raise `brake_margin`");
 }
 
 #[test]
 fn a_two_way_track_with_point_sensors_is_refused() {
     change(PARK, "gradient", "detection = \"point-sensors\"\ngradient")
         .at("[[track]]")
-        .is_refused_with("point sensors cannot tell direction");
+        .expect_refusal("point sensors cannot tell direction");
 }
 
 #[test]
 fn a_beacon_without_a_direction_on_a_two_way_track_is_refused() {
     change(PARK, "\"TIV_E\", direction = \"up\"", "\"TIV_E\" ")
         .at("0B00000005")
-        .is_refused_with("say which trains this TIV_E is for");
+        .expect_refusal("say which trains this TIV_E is for");
 }
 
 #[test]
 fn a_sensor_on_the_road_is_refused() {
     change(PARK, "\"3 m\"", "\"13 m\"")
         .at("[[track]]")
-        .is_refused_with("put sensors and signals outside it");
+        .expect_refusal("put sensors and signals outside it");
 }
 
 #[test]
 fn a_debounce_that_would_hide_a_train_is_refused() {
     change(MODEL, "detection =", "debounce = \"50 ms\"\ndetection =")
         .at("debounce")
-        .is_refused_with("use 0 s to 0.005142 s");
+        .expect_refusal("use 0 s to 0.005142 s");
 }
 
 #[test]
