@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Error, Result, ensure};
 use railcan_control::input::Input;
-use railcan_nodes::console;
+use railcan_nodes::console::{self, Obedience};
 use railcan_protocol::message::Policy;
 use railcan_site::file::Word;
 use railcan_site::{Site, TrackSpec};
@@ -22,8 +22,7 @@ struct ConsoleFlags {
 }
 
 impl ConsoleFlags {
-    /// Returns whether the node obeyed.
-    fn command(&self, site: &Site, input: Input) -> Result<bool> {
+    fn command(&self, site: &Site, input: Input) -> Result<Obedience> {
         console::command(self.run_dir.as_deref(), site, input).map_err(Error::msg)
     }
 }
@@ -32,6 +31,9 @@ impl ConsoleFlags {
 pub struct ResetFlags {
     /// The track that you have seen to be clear; not needed if the site has only one
     track: Option<String>,
+    /// You have walked the whole track, and it is empty whatever its counts say
+    #[arg(long)]
+    walked: bool,
     #[command(flatten)]
     console: ConsoleFlags,
 }
@@ -40,13 +42,18 @@ impl ResetFlags {
     pub fn run(self) -> Result<Conclusion> {
         let site = self.console.site.load()?;
         let track = self.chosen_track(&site)?;
-        let obeyed = self.console.command(&site, Input::Reset(track.id))?;
-        if obeyed {
-            println!("track {} is reset", track.name);
+        let input = if self.walked {
+            Input::Walked(track.id)
         } else {
-            println!("{}", track.describe_refusal());
+            Input::Reset(track.id)
+        };
+        let obedience = self.console.command(&site, input)?;
+        match obedience {
+            Obedience::Done => println!("track {} is reset", track.name),
+            Obedience::Prepared => println!("{}", track.describe_preparation()),
+            Obedience::Refused => println!("{}", track.describe_refusal()),
         }
-        Ok(Conclusion::holds_if(obeyed))
+        Ok(Conclusion::holds_if(obedience != Obedience::Refused))
     }
 
     fn chosen_track<'a>(&self, site: &'a Site) -> Result<&'a TrackSpec> {
@@ -76,7 +83,7 @@ impl PolicyFlags {
     pub fn run(self) -> Result<Conclusion> {
         let site = self.console.site.load()?;
         let Word(policy) = self.policy;
-        let obeyed = self.console.command(&site, Input::Policy(policy))?;
+        let obeyed = self.console.command(&site, Input::Policy(policy))? == Obedience::Done;
         println!("the policy is {policy}");
         Ok(Conclusion::holds_if(obeyed))
     }

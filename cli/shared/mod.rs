@@ -11,3 +11,4 @@ pub mod server;
 pub mod site_flag;
 pub mod tap;
 pub mod time;
+pub mod verdict;

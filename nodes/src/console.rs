@@ -11,7 +11,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use railcan_control::input::Input;
+use railcan_protocol::field::Words;
 use railcan_protocol::units::{self, Instant};
+use railcan_protocol::words;
 use railcan_site::Site;
 use tokio::sync::{mpsc, oneshot};
 
@@ -24,14 +26,24 @@ const PATIENCE: Duration = Duration::from_secs(2);
 /// The folder that the packaged service has.
 const SYSTEM: &str = "/run/railcan";
 const LONGEST_COMMAND: u64 = 64;
-const DONE: &str = "done\n";
-const REFUSED: &str = "refused\n";
+
+words! {
+    /// What came of a command.
+    Obedience {
+        /// The node refused it.
+        Refused = "refused",
+        /// The node carried it out.
+        Done = "done",
+        /// The reset is preparatory, because the counts still show a train.
+        Prepared = "prepared",
+    }
+}
 
 /// A command, and where to say whether it was carried out.
 pub(crate) struct ConsoleRequest {
     pub input: Input,
     sent: Instant,
-    done: oneshot::Sender<bool>,
+    done: oneshot::Sender<Obedience>,
 }
 
 impl ConsoleRequest {
@@ -39,9 +51,9 @@ impl ConsoleRequest {
         now - self.sent < units::Duration::micros(PATIENCE.as_micros() as i64)
     }
 
-    /// Tells the operator whether the command was carried out.
-    pub fn answer(self, accepted: bool) {
-        self.done.send(accepted).ok();
+    /// Tells the operator what came of the command.
+    pub fn answer(self, obedience: Obedience) {
+        self.done.send(obedience).ok();
     }
 }
 
@@ -102,20 +114,19 @@ fn serve(mut stream: UnixStream, requests: &mpsc::Sender<ConsoleRequest>) -> Opt
     let mut reader = BufReader::new((&stream).take(LONGEST_COMMAND));
     reader.read_until(b'\n', &mut line).ok()?;
     let (sent, input) = plant::parse(&line)?;
-    if !matches!(input, Input::Reset(_) | Input::Policy(_)) {
+    if !matches!(input, Input::Reset(_) | Input::Walked(_) | Input::Policy(_)) {
         return None;
     }
     let (done, answer) = oneshot::channel();
     requests
         .blocking_send(ConsoleRequest { input, sent, done })
         .ok()?;
-    let accepted = answer.blocking_recv().ok()?;
-    let reply = if accepted { DONE } else { REFUSED };
-    stream.write_all(reply.as_bytes()).ok()
+    let obedience = answer.blocking_recv().ok()?;
+    stream.write_all(format!("{obedience}\n").as_bytes()).ok()
 }
 
-/// Gives a command to the site's crossing node, and returns whether it was carried out.
-pub fn command(folder: Option<&Path>, site: &Site, input: Input) -> Result<bool, String> {
+/// Gives a command to the site's crossing node, and returns what came of it.
+pub fn command(folder: Option<&Path>, site: &Site, input: Input) -> Result<Obedience, String> {
     let mut stream = connect(folder, site)?;
     let mut line = Vec::new();
     let mut answer = String::new();
@@ -124,7 +135,7 @@ pub fn command(folder: Option<&Path>, site: &Site, input: Input) -> Result<bool,
         .set_read_timeout(Some(PATIENCE * 2))
         .and_then(|()| stream.write_all(&line));
     match sent.and_then(|()| stream.read_to_string(&mut answer)) {
-        Ok(1..) => Ok(answer == DONE),
+        Ok(1..) => Ok(Obedience::named(answer.trim()).unwrap_or_default()),
         _ => Err("the crossing node does not answer, and the command is void; see its log".into()),
     }
 }

@@ -3,10 +3,10 @@
 use railcan_protocol::field::Words;
 use railcan_protocol::link::Link;
 use railcan_protocol::message::{
-    Alarm, Brake, Crossing, Doors, Health, Mode, Reason, Reject, Track,
+    Alarm, Brake, Crossing, Doors, Health, Mode, PositionRequest, Reason, Reject, TrackSweep,
 };
 use railcan_protocol::units::{Duration, Instant};
-use railcan_site::{NodeSpec, Site, TrackId, TrackSpec};
+use railcan_site::{NodeKind, NodeSpec, Site, TrackId, TrackSpec};
 use tracing::{info, warn};
 
 /// How often rejected frames and overruns are summed up.
@@ -17,9 +17,10 @@ pub(crate) struct Journal<'a> {
     site: &'a Site,
     node: &'a NodeSpec,
     crossing: Option<Crossing>,
-    tracks: [Option<Track>; TrackId::COUNT],
+    tracks: [Option<TrackSweep>; TrackId::COUNT],
     brake: Option<Brake>,
     doors: Option<Doors>,
+    needs_road: bool,
     missing: MissingPeers,
     health: Health,
     rejected: [u32; Reject::ALL.len()],
@@ -56,6 +57,16 @@ fn store<M: Copy + PartialEq>(stored: &mut Option<M>, published: Option<M>) -> O
 
 impl<'a> Journal<'a> {
     pub fn new(site: &'a Site, node: &'a NodeSpec, link: &Link, now: Instant) -> Self {
+        for weakness in site.weaknesses() {
+            let is_its_own = match node.kind {
+                NodeKind::Crossing => weakness.track.is_some(),
+                NodeKind::Klv => weakness.train == node.train,
+                NodeKind::Door | NodeKind::Sensor => false,
+            };
+            if is_its_own {
+                warn!("this site has a weakness: {weakness}");
+            }
+        }
         Self {
             site,
             node,
@@ -63,6 +74,7 @@ impl<'a> Journal<'a> {
             tracks: [None; _],
             brake: None,
             doors: None,
+            needs_road: false,
             missing: MissingPeers(link.missing()),
             health: Health::default(),
             rejected: [0; _],
@@ -91,6 +103,11 @@ impl<'a> Journal<'a> {
         if let Some(change) = store(&mut self.doors, link.published(id)) {
             log_doors(change.after);
         }
+        let request: PositionRequest = link.published(id).unwrap_or_default();
+        if request.needs_road && !self.needs_road {
+            warn!("asks the crossing to close the road");
+        }
+        self.needs_road = request.needs_road;
         if now >= self.next_summary {
             self.next_summary = now + SUMMARY_INTERVAL;
             self.log_rejected_frames(link);
@@ -177,7 +194,13 @@ fn log_crossing(site: &Site, Change { before, after }: Change<Crossing>) {
     }
 }
 
-fn log_track(site: &Site, track: &TrackSpec, Change { before, after }: Change<Track>) {
+fn log_track(site: &Site, track: &TrackSpec, change: Change<TrackSweep>) {
+    let awaited_sweep = change.before.is_some_and(|before| before.awaits_sweep);
+    if change.after.awaits_sweep && !awaited_sweep {
+        warn!("{}", track.describe_preparation());
+    }
+    let before = change.before.map(|before| before.report);
+    let after = change.after.report;
     if let Some(before) = before {
         if before.resets != after.resets {
             warn!("track {} was reset by the operator", track.name);
@@ -205,7 +228,7 @@ fn log_brake(Change { before, after }: Change<Brake>) {
     let before = before.unwrap_or_default();
     if after.mode == Mode::Override && before.mode != Mode::Override {
         warn!(
-            "override: the driver may pass the signal at {}",
+            "override: the driver may move at {} with no go",
             after.limit
         );
     } else if after.mode != before.mode || after.limit != before.limit {

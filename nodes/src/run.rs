@@ -8,14 +8,14 @@ use railcan_control::input::Input;
 use railcan_control::node::Node;
 use railcan_control::pins::Pins;
 use railcan_control::track::TrackId;
-use railcan_protocol::message::Track;
+use railcan_protocol::message::TrackSweep;
 use railcan_protocol::units::Instant;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::mpsc::Receiver;
 
 use crate::alarm_clock::AlarmClock;
 use crate::bus::Bus;
-use crate::console::ConsoleRequest;
+use crate::console::{ConsoleRequest, Obedience};
 use crate::io::Wires;
 use crate::journal::Journal;
 use crate::service::Service;
@@ -91,8 +91,8 @@ impl Runner<'_> {
         }
         while let Some(request) = self.take_request(cx) {
             if request.is_fresh(now) {
-                let accepted = self.obey(now, request.input)?;
-                request.answer(accepted);
+                let obedience = self.obey(now, request.input)?;
+                request.answer(obedience);
             }
         }
         Ok(())
@@ -119,21 +119,27 @@ impl Runner<'_> {
         }
     }
 
-    /// Carries out an operator's command, and says whether the controller accepted it.
-    fn obey(&mut self, now: Instant, input: Input) -> io::Result<bool> {
-        let Input::Reset(track) = input else {
+    /// Gives an operator's command to the controller, and says what came of it.
+    fn obey(&mut self, now: Instant, input: Input) -> io::Result<Obedience> {
+        let (Input::Reset(track) | Input::Walked(track)) = input else {
             self.node.input(now, now, input);
             self.step(now)?;
-            return Ok(true);
+            return Ok(Obedience::Done);
         };
-        let before = self.resets_accepted(track);
+        let before = self.track_report(track);
         self.node.input(now, now, input);
         self.step(now)?;
-        Ok(self.resets_accepted(track) != before)
+        let after = self.track_report(track);
+        Ok(if after.report.resets == before.report.resets {
+            Obedience::Refused
+        } else if after.awaits_sweep {
+            Obedience::Prepared
+        } else {
+            Obedience::Done
+        })
     }
 
-    fn resets_accepted(&self, track: TrackId) -> Option<u8> {
-        let report: Track = self.node.link().published(track.slot())?;
-        Some(report.resets)
+    fn track_report(&self, track: TrackId) -> TrackSweep {
+        self.node.link().published(track.slot()).unwrap_or_default()
     }
 }

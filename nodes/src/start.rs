@@ -172,7 +172,7 @@ fn lock_memory() -> Result<(), String> {
 fn identifiers_of_concern(site: &Site, node: &Node<'_>) -> Vec<u16> {
     let concerns = |&id: &u16| {
         let address = site.wire.address_of(id);
-        address.is_some_and(|address| node.link().concerns(address))
+        address.is_some_and(|address| node.concerns(address))
     };
     let all = site.wire.base..site.wire.base + SPAN;
     all.filter(concerns).collect()

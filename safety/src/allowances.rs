@@ -1,7 +1,7 @@
 //! The times that the properties allow.
 
 use railcan_protocol::units::Duration;
-use railcan_site::Site;
+use railcan_site::{Site, TrackSpec};
 
 /// The simulated plant works this far ahead. Edges and outputs keep their exact times in a tick.
 pub const TICK: Duration = Duration::millis(20);
@@ -47,11 +47,21 @@ impl Allowances {
             allowances.amber = Some(crossing.road.amber + TICK * 2);
         }
         if attended {
-            let holds = site.tracks.iter().map(|track| track.hold);
+            let holds = site.tracks.iter().map(time_to_clear);
             let hold = holds.max().unwrap_or_default();
             let raising = crossing.road.raise_delay + crossing.road.raise_time;
             allowances.opening = Some(hold + link + raising);
         }
         allowances
+    }
+}
+
+/// The longest from a track being empty to its sensors saying so. A circuit with no second input
+/// cannot tell a train that has backed out from one that has lost contact, and needs a reset.
+fn time_to_clear(track: &TrackSpec) -> Duration {
+    if track.has_lone_circuits() {
+        track.hold + track.transit() + RESET_TIME
+    } else {
+        track.hold
     }
 }

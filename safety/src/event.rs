@@ -7,6 +7,7 @@ use railcan_protocol::words;
 use railcan_site::Direction;
 use serde::{Serialize, Serializer};
 
+use crate::cause::Cause;
 use crate::fault::Fault;
 use crate::property::{Property, Violation};
 
@@ -58,8 +59,7 @@ words! {
         TooClose = "too-close",
         /// The operator told the driver to pass.
         Authorised = "authorised",
-        /// The train was at walking pace on its driver's responsibility: just started, or on
-        /// override.
+        /// The train had no position, and moved at walking pace on its driver's override.
         Unlocated = "unlocated",
     }
 }
@@ -188,6 +188,8 @@ events! {
     Authorised = "authorised" { train: u32 }
     /// On the bus: the crossing's view of a track changes.
     TrackState = "track_state" { track: u8, state: TrackState as "word" }
+    /// On the bus: a track's reset is preparatory, and waits for a train to pass through.
+    AwaitsSweep = "awaits_sweep" { track: u8 }
     /// On the bus: the crossing's alarm changes.
     Alarm = "alarm" { alarm: Alarm as "word" }
     /// On the bus: the policy changes.
@@ -204,6 +206,12 @@ events! {
     }
     /// The judge finds a property broken.
     Violation = "violation" { property: Property as "word", detail: String }
+    /// The judge finds a property broken by something that no controller can prevent.
+    Unpreventable = "unpreventable" {
+        property: Property as "word",
+        cause: Cause as "word",
+        detail: String
+    }
 }
 
 impl Event {
@@ -240,7 +248,9 @@ impl Event {
 
 impl From<Violation> for Event {
     fn from(violation: Violation) -> Self {
-        let Violation { property, detail } = violation;
+        let Violation {
+            property, detail, ..
+        } = violation;
         Self::Violation { property, detail }
     }
 }

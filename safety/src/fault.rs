@@ -62,6 +62,8 @@ words! {
         ForceDoors = "force-doors",
         /// A beacon cannot be read.
         DeadBeacon = "dead-beacon",
+        /// A standing train's body rocks its wheels to and fro.
+        Rock = "rock",
     }
 }
 
@@ -99,8 +101,22 @@ impl Fault {
             Self::Partition | Self::Jam | Self::Lift | Self::Dark => Subject::Site,
             Self::Stick | Self::Blind | Self::Bounce | Self::Miscount => Subject::Sensor,
             Self::Slip | Self::DeadWheel | Self::DeadReader | Self::StrangeTag => Subject::Train,
-            Self::Obstruct | Self::ForceDoors => Subject::Train,
+            Self::Obstruct | Self::ForceDoors | Self::Rock => Subject::Train,
             Self::DeadBeacon => Subject::Beacon,
+        }
+    }
+
+    /// Whether a site has anything that this kind of fault can be at.
+    pub fn is_possible_on(self, site: &Site) -> bool {
+        let crossing = site.crossing.as_ref();
+        match self {
+            Self::Jam | Self::Lift => crossing.is_some_and(|crossing| crossing.road.gate),
+            Self::Dark => crossing.is_some_and(|crossing| !crossing.road.gate),
+            Self::Partition => crossing.is_some() && !site.trains.is_empty(),
+            Self::Obstruct | Self::ForceDoors => {
+                site.trains.iter().any(|train| train.doors.is_some())
+            }
+            _ => !self.targets(site).is_empty(),
         }
     }
 

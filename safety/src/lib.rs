@@ -3,6 +3,7 @@
 //! | Module | Holds |
 //! |---|---|
 //! | `property` | The safety properties, their violations and their margins |
+//! | `cause` | Why a property broke |
 //! | `fault` | The kinds of fault |
 //! | [`event`] | Everything that can happen |
 //! | `narrate` | Events in plain words |
@@ -15,6 +16,7 @@
 //! This crate's Rust interface is internal to railcan, and may change in any release.
 
 mod allowances;
+mod cause;
 pub mod event;
 mod fault;
 mod monitor;
@@ -22,6 +24,7 @@ mod narrate;
 mod property;
 
 pub use allowances::{Allowances, TICK};
+pub use cause::Cause;
 pub use fault::{Fault, Subject, Target};
 pub use monitor::Monitor;
 pub use property::{Margins, Property, Violation};

@@ -145,6 +145,19 @@ impl Event {
                 format!("Train {train} is on override, at walking pace.")
             }
             Self::Violation { property, detail } => format!("VIOLATION of {property}: {detail}."),
+            Self::Unpreventable {
+                property,
+                cause,
+                detail,
+            } => {
+                format!("UNSAFE, against {property}: {detail}. {}", cause.meaning())
+            }
+            Self::AwaitsSweep { track: on } => {
+                format!(
+                    "The reset of track {} waits for a train to pass through.",
+                    track(on)
+                )
+            }
             _ => return None,
         })
     }

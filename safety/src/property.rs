@@ -6,7 +6,7 @@ use railcan_protocol::units::Duration;
 use railcan_protocol::words;
 
 words! {
-    /// What must always hold. `docs/safety.md` gives each one's assumptions.
+    /// What must always hold. No fault excuses a breach.
     Property {
         /// The gate is down while a train is on the road.
         GateDown = "gate-down",
@@ -38,6 +38,8 @@ words! {
 pub struct Violation {
     /// The property.
     pub property: Property,
+    /// The number of the train that it concerns.
+    pub train: Option<u32>,
     /// What broke it, in words.
     pub detail: String,
 }

@@ -5,6 +5,7 @@ use railcan_control::doors::DoorConfig;
 use railcan_control::klv::KlvConfig;
 use railcan_control::klv::model::Limits;
 use railcan_control::node::{NodeConfig, Role};
+use railcan_control::pins::input;
 use railcan_control::sensor::SensorHubConfig;
 use railcan_protocol::link;
 
@@ -26,6 +27,10 @@ impl Site {
 
     /// The settings of the crossing node.
     pub fn crossing_config<'a>(&self, crossing: &'a CrossingSpec) -> CrossingConfig<'a> {
+        let mut supervisors = 0;
+        for train in &self.trains {
+            supervisors |= 1 << self.nodes[train.klv].id;
+        }
         CrossingConfig {
             tracks: &crossing.tracks,
             road: crossing.road,
@@ -34,6 +39,10 @@ impl Site {
             min_open: crossing.min_open,
             max_wait: crossing.max_wait,
             approach_locking: crossing.approach_locking,
+            go_lasts: crossing.go_lasts,
+            warning: crossing.warning,
+            supervisors,
+            walking_stop: self.walking_stop_time(),
         }
     }
 
@@ -52,6 +61,10 @@ impl Site {
                 max_speed: train.max_speed,
                 ..rules.limits
             },
+            margins: self.margins(),
+            blind_reach: self.blind_reach(train),
+            asking_distance: self.asking_distance(train),
+            has_override: has_override(&self.nodes[train.klv]),
             walking_pace: self.walking_pace(),
             alarm_lead: rules.alarm_lead,
             length: train.length,
@@ -109,4 +122,10 @@ impl Site {
             listeners,
         }
     }
+}
+
+/// A node with no lines at all runs against the simulated plant, which has every button.
+fn has_override(klv: &NodeSpec) -> bool {
+    let mut wired = klv.inputs.iter().filter(|terminal| terminal.line.is_some());
+    wired.clone().next().is_none() || wired.any(|terminal| terminal.pin == input::OVERRIDE)
 }

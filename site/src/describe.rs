@@ -1,5 +1,6 @@
 //! A track's state in words, as a node's log, the console and the incident report all give it.
 
+use railcan_control::LONG_PRESS;
 use railcan_control::track::{Detection, Place, Section, TrackId};
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{Track, TrackState};
@@ -14,6 +15,16 @@ impl TrackSpec {
             "a reset of track {} was refused: a sensor is active or not heard, \
              or a train is counted in and its counts have not been still for {}",
             self.name, self.stuck_after
+        )
+    }
+
+    /// What a preparatory reset of this track means.
+    pub fn describe_preparation(&self) -> String {
+        format!(
+            "track {} is reset, but its counts still show a train, so the road stays closed until \
+             that has left or the next train has passed through. If you have walked the whole \
+             track, hold its key for {LONG_PRESS} or run `railcan reset --walked`.",
+            self.name
         )
     }
 }
@@ -41,8 +52,14 @@ impl Site {
         if !suspects.is_empty() {
             words += &format!(" See {}.", suspects.join(" and "));
         }
-        let counted = track.detection != Detection::TrackCircuits;
-        if counted && state.in_doubt() && state != TrackState::SensorSilent {
+        let needs_reset = match state {
+            TrackState::SensorSilent => false,
+            TrackState::Restart | TrackState::SensorStuck => {
+                track.detection != Detection::TrackCircuits
+            }
+            _ => state.in_doubt(),
+        };
+        if needs_reset {
             words += " Once you have seen that it is clear, \
                       turn its reset key or run `railcan reset`.";
         }

@@ -6,6 +6,8 @@
 //! | `spec` | The parts of a site, as plain values |
 //! | `site` | [`Site`], and what follows from its parts |
 //! | `read` | The file's tables, each with its defaults and its checks |
+//! | `weakness` | What a site lacks to be safe against every single failure |
+//! | `walking` | The distances and times for trains at walking pace |
 //! | `configs` | The settings with which each node runs |
 //! | `describe` | A track's state in words |
 //! | [`budget`] | Whether the site meets its deadlines |
@@ -21,8 +23,11 @@ mod names;
 mod read;
 mod site;
 mod spec;
+mod walking;
+mod weakness;
 
 pub use names::find;
+pub use railcan_control::klv::SpeedMargins;
 pub use railcan_control::track::{
     Channel, Detection, Direction, End, PerChannel, PerDirection, PerEnd, PerPlace, PerSection,
     PerSide, Place, Section, SensorId, Side, SignalId, TrackId,
@@ -36,3 +41,4 @@ pub use spec::node::{NodeKind, NodeSpec};
 pub use spec::terminal::{Bias, GpioLine, Terminal};
 pub use spec::track::{SensorSpec, TrackSpec, Ways};
 pub use spec::train::{BrakeKind, Supervision, TrainSpec};
+pub use weakness::{Weakness, WeaknessKind};

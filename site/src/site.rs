@@ -1,6 +1,6 @@
 //! A whole site, and the figures that follow from its parts.
 
-use railcan_control::klv::{Curve, Route, Tag};
+use railcan_control::klv::{Curve, Route, SpeedMargins, Tag};
 use railcan_control::track::{Direction, SensorId, TrackId};
 use railcan_protocol::link::Timing;
 use railcan_protocol::message::Kind;
@@ -14,6 +14,12 @@ use crate::spec::crossing::CrossingSpec;
 use crate::spec::node::NodeSpec;
 use crate::spec::track::{SensorSpec, TrackSpec};
 use crate::spec::train::{Supervision, TrainSpec};
+use crate::weakness::Weakness;
+
+/// No limit has a smaller margin for the brake, unless the site file gives one.
+const LEAST_MARGIN: Speed = Speed::kmh(2);
+/// What a careful driver is left of a margin, once the brake's needs are met.
+const DRIVERS_ROOM: Speed = Speed::kmh(1);
 
 /// A site.
 #[derive(Clone, Debug)]
@@ -49,6 +55,8 @@ pub struct Site {
     /// Its trains that carry nodes.
     pub trains: Vec<TrainSpec>,
     pub(crate) tags: Vec<Tag>,
+    /// Where its layout falls short, which only a file of version 1 may.
+    pub(crate) shortfalls: Vec<Weakness>,
 }
 
 impl Site {
@@ -138,6 +146,32 @@ impl Site {
     /// A train's braking curve on a gradient.
     pub fn curve(&self, train: &TrainSpec, gradient: Ratio) -> Curve {
         Curve::new(train.performance, gradient, self.reaction())
+    }
+
+    /// The margins above each limit.
+    pub fn margins(&self) -> SpeedMargins {
+        let limits = self.supervision.limits;
+        let mut margins = SpeedMargins {
+            alarm: limits.alarm_margin,
+            brake: limits.brake_margin,
+            least: LEAST_MARGIN,
+        };
+        for train in &self.trains {
+            for route in &self.routes {
+                for zone in &route.zones {
+                    let needed = self.margin_needed(train, route, zone.speed) + DRIVERS_ROOM;
+                    if margins.brake_above(zone.speed) < needed {
+                        margins.least = margins.least.max(needed);
+                    }
+                }
+            }
+        }
+        margins
+    }
+
+    /// By how much a train that keeps to a limit may seem to break it, before its brake acts.
+    pub(crate) fn margin_needed(&self, train: &TrainSpec, route: &Route, limit: Speed) -> Speed {
+        self.curve(train, route.gradient).overshoot + limit * train.odometer_error * 2
     }
 
     /// Walking pace, which is never above a limit on the line.

@@ -16,8 +16,8 @@ use railcan_site::file::Word;
 use self::runs::{SeededRun, TRAINS_PER_PART};
 use crate::shared::capture::CaptureFlags;
 use crate::shared::conclusion::Conclusion;
-use crate::shared::failure;
 use crate::shared::site_flag::{ScriptedSite, SiteFlag};
+use crate::shared::{failure, verdict};
 
 const DEFAULT_TRAINS: u32 = 20;
 
@@ -72,8 +72,10 @@ impl SimFlags {
             report::print_milestones(out, &summary.total)?;
         }
         writeln!(out)?;
+        verdict::print_weaknesses(out, &site)?;
+        verdict::print_unsafe(out, &summary.total)?;
         let Some(first) = summary.first_failure else {
-            report::print_success(out, &whole.scenario)?;
+            verdict::print_success(out, &whole.scenario, &summary.total)?;
             return Ok(Conclusion::Holds);
         };
 

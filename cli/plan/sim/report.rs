@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 
-use railcan_sim::judge::{Milestone, Outcome, Tally};
-use railcan_sim::scenario::Scenario;
+use railcan_sim::judge::{Hindrances, Milestone, Outcome, Tally};
 use railcan_site::Site;
 
 pub fn print_totals(out: &mut impl Write, site: &Site, total: &Outcome) -> io::Result<()> {
@@ -14,19 +13,30 @@ pub fn print_totals(out: &mut impl Write, site: &Site, total: &Outcome) -> io::R
     )?;
     print_times(out, total)?;
     let closed = total.closed.sum / total.time.value() * 100.0;
-    writeln!(out, "The road was closed for {closed:.1} % of the time.\n")?;
+    writeln!(out, "The road was closed for {closed:.1} % of the time.")?;
+    print_hindrances(out, total)?;
+    writeln!(out)?;
     for (property, margin) in total.margins.iter() {
         writeln!(out, "{property:<22}{margin:>10.3} to spare at worst")?;
     }
-    if total.excused > 0 {
-        writeln!(
-            out,
-            "{} trains were outside what the gate properties promise: a jammed or lifted gate, \
-             a fooled point sensor, or a signal passed with no position.",
-            total.excused
-        )?;
-    }
     Ok(())
+}
+
+/// Prints what caution cost, for each thousand trains.
+fn print_hindrances(out: &mut impl Write, total: &Outcome) -> io::Result<()> {
+    let Hindrances {
+        brakes,
+        resets,
+        empty_closures,
+    } = total.hindrances;
+    let rate = |count: u64| count as f64 * 1_000.0 / total.delay.count.max(1) as f64;
+    writeln!(
+        out,
+        "Per 1,000 passages: {:.1} emergency brakes, {:.1} resets, and {:.1} closures with no train.",
+        rate(brakes),
+        rate(resets),
+        rate(empty_closures)
+    )
 }
 
 fn print_times(out: &mut impl Write, total: &Outcome) -> io::Result<()> {
@@ -69,12 +79,4 @@ pub fn print_milestones(out: &mut impl Write, total: &Outcome) -> io::Result<()>
         }
     }
     writeln!(out)
-}
-
-pub fn print_success(out: &mut impl Write, scenario: &Scenario) -> io::Result<()> {
-    if scenario.expect.is_empty() {
-        writeln!(out, "Every property holds.")
-    } else {
-        writeln!(out, "Every property holds, and every expectation is met.")
-    }
 }

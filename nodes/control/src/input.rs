@@ -14,8 +14,10 @@ pub enum Input {
     Edge(Pin, bool),
     /// A byte came from a tag reader.
     Reader(End, u8),
-    /// The operator declares a track clear.
+    /// The operator resets a track. While there is any sign of a train, that only prepares it.
     Reset(TrackId),
+    /// The operator has walked a track, and declares it empty whatever its counts say.
+    Walked(TrackId),
     /// The operator selects a policy.
     Policy(Policy),
 }

@@ -28,7 +28,8 @@
 //! 7. After a stall, a node starts from the safe state and believes nothing that queued up.
 //! 8. A node restricts only on what it depends on. The crossing never depends on a train.
 //! 9. When a fault ends, service resumes: by itself if no count was lost, and otherwise after a
-//!    reset.
+//!    reset. Operators err, so a reset alone never erases a train.
+//! 10. No single failure is unsafe, and each is noticed before a second can join it.
 //!
 //! # Time
 //!
@@ -44,8 +45,11 @@ pub mod crossing;
 pub mod doors;
 pub mod input;
 pub mod klv;
+mod long_press;
 pub mod node;
 pub mod pins;
 mod pulses;
 pub mod sensor;
 pub mod track;
+
+pub use long_press::LONG_PRESS;

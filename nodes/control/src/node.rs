@@ -6,9 +6,9 @@
 use railcan_protocol::link::{self, Link};
 use railcan_protocol::message::Health;
 use railcan_protocol::units::{Clock, Duration, Instant};
-use railcan_protocol::wire::Frame;
+use railcan_protocol::wire::{Address, Frame};
 
-use crate::crossing::{CrossingConfig, CrossingController};
+use crate::crossing::{CrossingConfig, CrossingController, RequestListener};
 use crate::doors::{DoorConfig, Interlock};
 use crate::input::Input;
 use crate::klv::{KlvConfig, Supervisor};
@@ -52,7 +52,7 @@ pub struct NodeConfig<'a> {
 enum Controller<'a> {
     Klv(Supervisor<'a>),
     Doors(Interlock),
-    Crossing(CrossingController<'a>),
+    Crossing(CrossingController<'a>, RequestListener),
     Sensor(SensorHub<'a>),
 }
 
@@ -105,7 +105,12 @@ impl<'a> Node<'a> {
         let controller = match config.role {
             Role::Klv(config) => Controller::Klv(Supervisor::new(config, now)),
             Role::Doors(config) => Controller::Doors(Interlock::new(config)),
-            Role::Crossing(config) => Controller::Crossing(CrossingController::new(config, now)),
+            Role::Crossing(crossing) => {
+                let link = config.link;
+                let requests =
+                    RequestListener::new(link.wire, link.timing.challenge, crossing.supervisors);
+                Controller::Crossing(CrossingController::new(crossing, now), requests)
+            }
             Role::Sensor(config) => Controller::Sensor(SensorHub::new(config, now)),
         };
         Self {
@@ -138,12 +143,12 @@ impl<'a> Node<'a> {
             // An edge carries its own time, so it still counts after a stall.
             Input::Edge(pin, level) => self.note_edge(pin, level),
             // Nobody knows how long these have queued during the stall (rule 7).
-            Input::Reader(..) | Input::Reset(_) if self.stalled => return false,
-            Input::Reader(..) | Input::Reset(_) | Input::Policy(_) => {}
+            Input::Reader(..) | Input::Reset(_) | Input::Walked(_) if self.stalled => return false,
+            Input::Reader(..) | Input::Reset(_) | Input::Walked(_) | Input::Policy(_) => {}
         }
         match &mut self.controller {
             Controller::Sensor(sensors) => sensors.input(at, input),
-            Controller::Crossing(crossing) => {
+            Controller::Crossing(crossing, _) => {
                 crossing.input(input);
                 true
             }
@@ -154,7 +159,19 @@ impl<'a> Node<'a> {
     /// Takes a frame from the bus. Returns whether it is news.
     pub fn receive(&mut self, now: Instant, frame: &Frame) -> bool {
         self.notice_stall(now);
-        self.link.receive(now, frame)
+        let mut is_news = self.link.receive(now, frame);
+        if let Controller::Crossing(_, requests) = &mut self.controller {
+            is_news |= requests.receive(now, frame);
+        }
+        is_news
+    }
+
+    /// Whether frames with this address matter to this node. A bus may filter out all others.
+    pub fn concerns(&self, address: Address) -> bool {
+        match &self.controller {
+            Controller::Crossing(_, requests) if requests.concerns(address) => true,
+            _ => self.link.concerns(address),
+        }
     }
 
     /// Runs the controller, and returns when the next step is due.
@@ -210,7 +227,10 @@ impl<'a> Node<'a> {
         match &mut self.controller {
             Controller::Klv(klv) => klv.step(clock, self.pins, link, self.id),
             Controller::Doors(doors) => doors.step(clock, self.pins, link, self.id),
-            Controller::Crossing(crossing) => crossing.step(clock, self.pins, link, self.id),
+            Controller::Crossing(crossing, requests) => {
+                let request = requests.step(clock);
+                crossing.step(clock, self.pins, link, self.id, request)
+            }
             Controller::Sensor(sensors) => sensors.step(clock, self.pins, link, self.id),
         }
     }
@@ -244,10 +264,11 @@ impl<'a> Node<'a> {
         self.pins.pressed = Pins::LOW;
         self.link.distrust();
         match &mut self.controller {
-            Controller::Crossing(crossing) => crossing.relay_dropped(now),
+            Controller::Crossing(crossing, _) => crossing.relay_dropped(now),
             Controller::Doors(doors) => doors.relay_dropped(),
-            // The KLV no longer hears its odometer, which applies the brake. Sensors drive nothing.
-            Controller::Klv(_) | Controller::Sensor(_) => {}
+            Controller::Klv(klv) => klv.relay_dropped(),
+            // Sensors drive nothing.
+            Controller::Sensor(_) => {}
         }
     }
 }

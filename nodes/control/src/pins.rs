@@ -68,6 +68,13 @@ pub mod input {
             Channel::B => WHEEL_B,
         }
     }
+    /// One channel of the second wheel sensor.
+    pub const fn second_wheel(channel: Channel) -> Pin {
+        match channel {
+            Channel::A => SECOND_WHEEL_A,
+            Channel::B => SECOND_WHEEL_B,
+        }
+    }
     /// The gate's down limit switch.
     pub const GATE_DOWN: Pin = Pin(80);
     /// The gate's up limit switch.
@@ -96,6 +103,10 @@ pub mod input {
     pub const DOORS_CLOSED: Pin = Pin(92);
     /// Nothing obstructs the doorway.
     pub const DOORWAY_CLEAR: Pin = Pin(93);
+    /// The second wheel sensor's channel that leads when moving forward.
+    pub const SECOND_WHEEL_A: Pin = Pin(94);
+    /// Its other channel.
+    pub const SECOND_WHEEL_B: Pin = Pin(95);
 }
 
 /// The outputs.

@@ -7,3 +7,6 @@ pub(crate) const HALF_WRAP: i64 = i16::MAX as i64;
 pub(crate) fn pulses_between(from: u16, to: u16) -> i64 {
     i64::from(to.wrapping_sub(from) as i16)
 }
+
+/// A standing train's body may rock its wheel by so many pulses either way.
+pub(crate) const ROCKING_PULSES: i64 = 3;

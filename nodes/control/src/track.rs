@@ -309,7 +309,8 @@ impl SignalId {
 
 /// One of the two overlapping channels of an axle counter or a wheel sensor.
 ///
-/// A wheel that runs up the track, or turns forward, reaches A first. Other sensors have only A.
+/// A wheel that runs up the track, or turns forward, reaches A first. Other sensors have only A,
+/// except that B is a track circuit's second input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Channel {
     /// The channel that leads.

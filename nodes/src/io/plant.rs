@@ -30,6 +30,7 @@ pub fn write(out: &mut Vec<u8>, at: Instant, input: Input) {
         Input::Reader(End::Head, byte) => writeln!(out, "{at} head {byte}"),
         Input::Reader(End::Tail, byte) => writeln!(out, "{at} tail {byte}"),
         Input::Reset(track) => writeln!(out, "{at} reset {}", track.slot()),
+        Input::Walked(track) => writeln!(out, "{at} walked {}", track.slot()),
         Input::Policy(policy) => writeln!(out, "{at} policy {policy}"),
     }
     .ok();
@@ -47,6 +48,7 @@ pub fn parse(line: &[u8]) -> Option<(Instant, Input)> {
         "head" => Input::Reader(End::Head, value.parse().ok()?),
         "tail" => Input::Reader(End::Tail, value.parse().ok()?),
         "reset" => Input::Reset(TrackId::from_slot(value.parse().ok()?)?),
+        "walked" => Input::Walked(TrackId::from_slot(value.parse().ok()?)?),
         "policy" => Input::Policy(Policy::named(value)?),
         _ => return None,
     };

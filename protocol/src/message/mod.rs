@@ -3,8 +3,10 @@
 //! Bits that no field names are sent as zero and ignored when read, which leaves room to add
 //! fields.
 
+mod extended;
 mod states;
 
+pub use extended::{CrossingPromise, PositionRequest, TrackSweep};
 pub use states::{Alarm, Mode, Odometry, Policy, Reason, RoadState, TrackState};
 
 use crate::field::{Field, Signal, mask, messages};

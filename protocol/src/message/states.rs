@@ -78,7 +78,7 @@ words! {
         SensorRestart = "sensor-restart",
         /// A sensor has been active for too long.
         SensorStuck = "sensor-stuck",
-        /// A sensor missed an edge or made an impossible step.
+        /// A sensor missed an edge or a train, or made an impossible step.
         SensorFault = "sensor-fault",
         /// An axle counter's head pulsed again and again with no count.
         StrayPulses = "stray-pulses",
@@ -137,7 +137,7 @@ words! {
         BeaconsMissed = "beacons-missed",
         /// A beacon was not where the odometer expected it.
         BeaconMisplaced = "beacon-misplaced",
-        /// The position was lost with a signal ahead. Only the override releases the brake.
+        /// The train has no position, on a line with signals. It moves only on override.
         PositionLost = "position-lost",
     }
 }

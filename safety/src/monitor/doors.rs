@@ -89,7 +89,7 @@ impl DoorWatch {
     pub fn judge_movement(&self, number: u32, found: &mut Findings) {
         if self.movement == Movement::Moving && self.leaves == Leaves::Open {
             let detail = format!("train {number} moves with its doors open");
-            found.broken(Property::NotMovingAndOpen, detail);
+            found.broken_for(number, Property::NotMovingAndOpen, detail);
         }
     }
 
@@ -107,7 +107,7 @@ impl DoorWatch {
         };
         if !on_time {
             let detail = format!("train {number}'s assistance is not 3 s after its bell");
-            found.broken(Property::AssistAfterBell, detail);
+            found.broken_for(number, Property::AssistAfterBell, detail);
         }
     }
 
@@ -117,7 +117,7 @@ impl DoorWatch {
             && now - since > allow.output
         {
             let detail = format!("train {number}'s bell rings with the button up");
-            found.broken(Property::BellWithButton, detail);
+            found.broken_for(number, Property::BellWithButton, detail);
             self.button = CloseButton::Reported;
         }
     }

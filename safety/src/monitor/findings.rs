@@ -20,7 +20,21 @@ impl<'a> Findings<'a> {
 
     /// Notes that a property is broken.
     pub fn broken(&mut self, property: Property, detail: String) {
-        self.violations.push(Violation { property, detail });
+        self.violations.push(Violation {
+            property,
+            train: None,
+            detail,
+        });
+    }
+
+    /// Notes that a property is broken for the train with this number.
+    pub fn broken_for(&mut self, train: u32, property: Property, detail: String) {
+        let train = Some(train);
+        self.violations.push(Violation {
+            property,
+            train,
+            detail,
+        });
     }
 
     /// Notes that a timed property was put to the test, with this much time to spare.

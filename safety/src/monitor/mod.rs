@@ -7,10 +7,10 @@
 //! | `signals` | Which signals show go | `go-only-down` |
 //! | `passage` | Where one train is | `gate-down`, `warning-time` |
 //! | `doors` | One train's doors | `not-moving-and-open`, `bell-with-button`, `assist-after-bell` |
-//! | `train` | One train's exemptions | `brake-in-time`, `restriction-entry`, `signal-obeyed` |
+//! | `train` | One train | `brake-in-time`, `restriction-entry`, `signal-obeyed` |
 //! | `service` | Recovery from faults | `gate-up`, `service-resumes` |
 //!
-//! In each part's table of transitions, an empty cell leaves the state as it is.
+//! No fault excuses a breach of a safety property. In each part's table of transitions, an empty cell leaves the state as it is.
 
 mod doors;
 mod faults;
@@ -21,16 +21,16 @@ mod service;
 mod signals;
 mod train;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use railcan_protocol::units::{Duration, Instant, Speed};
-use railcan_site::Site;
+use railcan_protocol::units::{Duration, Instant};
+use railcan_site::{Site, SpeedMargins};
 
 use self::faults::FaultWatch;
 use self::findings::Findings;
 use self::road::{Gate, RoadWatch};
 use self::service::{ServiceWatch, Trains};
-use self::signals::{SignalWatch, Way};
+use self::signals::SignalWatch;
 use self::train::{Surroundings, TrainWatch};
 use crate::allowances::Allowances;
 use crate::event::Event;
@@ -41,36 +41,23 @@ use crate::property::{Margins, Violation};
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Monitor {
     allow: Allowances,
-    signalled_ways: BTreeSet<Way>,
-    brake_margin: Speed,
+    speed_margins: SpeedMargins,
     road: RoadWatch,
     signals: SignalWatch,
     faults: FaultWatch,
     service: ServiceWatch,
     trains: BTreeMap<u32, TrainWatch>,
-    excused: u64,
     margins: Margins,
 }
 
 impl Monitor {
     /// A monitor for a site whose gate starts out neither up nor down.
     pub fn new(site: &Site, allow: Allowances) -> Self {
-        let signalled = site.routes.iter().filter(|route| route.signal.is_some());
-        let signalled_ways = signalled.map(|route| Way {
-            track: route.track.number(),
-            direction: route.direction,
-        });
         Self {
             allow,
-            signalled_ways: signalled_ways.collect(),
-            brake_margin: site.supervision.limits.brake_margin,
+            speed_margins: site.margins(),
             ..Self::default()
         }
-    }
-
-    /// How many trains have gone that were outside the gate properties' assumptions.
-    pub fn excused(&self) -> u64 {
-        self.excused
     }
 
     /// Whether the gate is up or, with no gate, the road is open.
@@ -97,9 +84,8 @@ impl Monitor {
         let around = Surroundings {
             now,
             allow: &self.allow,
-            brake_margin: self.brake_margin,
+            speed_margins: self.speed_margins,
             road: &self.road,
-            faults: &self.faults,
         };
         for train in self.trains.values_mut() {
             train.see_surroundings(event, &around, &mut found);
@@ -147,21 +133,13 @@ impl Monitor {
     fn keep_roll(&mut self, now: Instant, event: &Event) {
         match *event {
             Event::Enters {
-                train,
-                track,
-                direction,
-                ref unit,
-                ..
+                train, ref unit, ..
             } => {
-                let meets_signal = self.signalled_ways.contains(&Way { track, direction });
-                let watch = TrainWatch::new(now, train, unit.clone(), track, meets_signal);
-                self.trains.insert(train, watch);
+                self.trains
+                    .insert(train, TrainWatch::new(now, train, unit.is_some()));
             }
             Event::Gone { train, .. } => {
-                let gone = self.trains.remove(&train);
-                if gone.is_some_and(|watch| watch.is_excused()) {
-                    self.excused += 1;
-                }
+                self.trains.remove(&train);
             }
             _ => {}
         }

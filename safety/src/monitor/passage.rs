@@ -71,14 +71,14 @@ impl PassageWatch {
             Gate::Up | Gate::Between => {
                 self.unprotected_since = Some(now);
                 let detail = format!("train {number} is on the road and the gate is not down");
-                found.broken(Property::GateDown, detail);
+                found.broken_for(number, Property::GateDown, detail);
             }
         }
         let warned = road.warned_for(now);
         found.spare(Property::WarningTime, warned - allow.warning);
         if warned < allow.warning {
             let detail = format!("train {number} is on the road after {warned} of warning");
-            found.broken(Property::WarningTime, detail);
+            found.broken_for(number, Property::WarningTime, detail);
         }
     }
 

@@ -12,7 +12,7 @@ use crate::property::Property;
 
 /// Whether the crossing may still be getting over a start or a fault.
 ///
-/// | State | `fault`, or a track newly fooled | `up`, with no fault in force |
+/// | State | `fault`, `sensor_fooled`, `awaits_sweep` | `up`, with no fault in force |
 /// |---|---|---|
 /// | `Disturbed` | | `Settled` |
 /// | `Settled` | `Disturbed` | |
@@ -49,8 +49,7 @@ impl ServiceWatch {
     /// Takes an event, with the faults as they stood before it.
     pub fn see(&mut self, now: Instant, event: &Event, faults: &FaultWatch) {
         match *event {
-            Event::Fault { .. } => self.recovery = Recovery::Disturbed,
-            Event::SensorFooled { track } if !faults.is_fooled(track) => {
+            Event::Fault { .. } | Event::SensorFooled { .. } | Event::AwaitsSweep { .. } => {
                 self.recovery = Recovery::Disturbed;
             }
             Event::Up {} if !faults.any() => self.recovery = Recovery::Settled,

@@ -13,10 +13,10 @@ use crate::property::Property;
 
 /// One track in one direction, as events name it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Way {
+struct Way {
     /// The track's number, from 1.
-    pub track: u8,
-    pub direction: Direction,
+    track: u8,
+    direction: Direction,
 }
 
 /// Whether the gate backs up what the signals show.

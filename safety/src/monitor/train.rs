@@ -1,24 +1,22 @@
-//! One train: which properties apply to it, and those of its speed.
+//! One train, and the properties of its speed.
 
 use railcan_protocol::units::{Duration, Instant, Speed};
+use railcan_site::SpeedMargins;
 
 use super::doors::DoorWatch;
-use super::faults::FaultWatch;
 use super::findings::Findings;
 use super::passage::PassageWatch;
 use super::road::RoadWatch;
 use crate::allowances::Allowances;
 use crate::event::{Aspect, Event, Excuse};
-use crate::fault::Fault;
 use crate::property::Property;
 
 /// What a train is judged against.
 pub(super) struct Surroundings<'a> {
     pub now: Instant,
     pub allow: &'a Allowances,
-    pub brake_margin: Speed,
+    pub speed_margins: SpeedMargins,
     pub road: &'a RoadWatch,
-    pub faults: &'a FaultWatch,
 }
 
 /// Whether a train is owed a brake.
@@ -33,49 +31,25 @@ enum Braking {
     Due { since: Instant },
 }
 
-/// The assumptions of `docs/safety.md` that a train has left. Each one suspends some properties.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-struct Exemptions {
-    /// `gate-down` and `warning-time` are not judged for the rest of its run.
-    road: bool,
-    /// Its wheel has given wrong pulses, so nothing that depends on its speed or place is judged
-    /// for the rest of its run.
-    odometry: bool,
-    /// Its doors were forced, so `not-moving-and-open` is not judged until they are closed.
-    doors: bool,
-}
-
 /// One train.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct TrainWatch {
     number: u32,
-    /// Its name in the site file, if it carries nodes.
-    unit: Option<String>,
-    track: u8,
-    meets_signal: bool,
+    /// Whether it carries nodes.
+    is_supervised: bool,
     passage: PassageWatch,
     braking: Braking,
     doors: DoorWatch,
-    exempt: Exemptions,
 }
 
 impl TrainWatch {
-    pub fn new(
-        now: Instant,
-        number: u32,
-        unit: Option<String>,
-        track: u8,
-        meets_signal: bool,
-    ) -> Self {
+    pub fn new(now: Instant, number: u32, is_supervised: bool) -> Self {
         Self {
             number,
-            unit,
-            track,
-            meets_signal,
+            is_supervised,
             passage: PassageWatch::default(),
             braking: Braking::NotDue,
             doors: DoorWatch::new(now),
-            exempt: Exemptions::default(),
         }
     }
 
@@ -83,27 +57,15 @@ impl TrainWatch {
         self.passage.is_within_sensors()
     }
 
-    /// Whether it is outside what `gate-down` and `warning-time` promise.
-    pub fn is_excused(&self) -> bool {
-        self.exempt.road
-    }
-
     /// Takes any event, whatever it is about, for what it does to this train.
     pub fn see_surroundings(&mut self, event: &Event, around: &Surroundings, found: &mut Findings) {
         match event {
             Event::Down {} => self.passage.gate_came_down(around.now, found),
-            Event::Raise {} | Event::GateLost {} => self.gate_opens(around.faults, found),
+            Event::Raise {} | Event::GateLost {} if self.passage.is_on_road() => {
+                let detail = format!("the gate opens on train {}", self.number);
+                found.broken_for(self.number, Property::GateDown, detail);
+            }
             _ => {}
-        }
-        let suffers = |fault| around.faults.has(fault, self.unit.as_deref());
-        if suffers(Fault::Slip) || suffers(Fault::DeadWheel) {
-            self.exempt.odometry = true;
-        }
-        if suffers(Fault::ForceDoors) {
-            self.exempt.doors = true;
-        }
-        if self.is_within_sensors() && around.faults.is_fooled(self.track) {
-            self.exempt.road = true;
         }
     }
 
@@ -113,7 +75,10 @@ impl TrainWatch {
         self.passage.see(event);
         self.doors.see(now, event);
         match *event {
-            Event::Into { .. } => self.reaches_road(around, found),
+            Event::Into { .. } => {
+                self.passage
+                    .judge_arrival(now, self.number, around.road, allow, found)
+            }
             Event::Overspeed { .. } => self.braking = Braking::Due { since: now },
             Event::Brake { .. } => self.is_braked(now, allow, found),
             Event::Restriction {
@@ -121,21 +86,20 @@ impl TrainWatch {
                 limit_kmh,
                 ..
             } => {
-                self.enters_restriction(speed_kmh, limit_kmh, around.brake_margin, found);
+                self.enters_restriction(speed_kmh, limit_kmh, around.speed_margins, found);
             }
             Event::SignalPassed {
                 aspect: Aspect::Halt,
-                excuse,
+                excuse: Excuse::None,
                 ..
             } => {
-                self.passes_halt(excuse, found);
+                let detail = format!("train {} passes a signal at halt", self.number);
+                found.broken_for(self.number, Property::SignalObeyed, detail);
             }
-            Event::Moving { .. } | Event::DoorsOpen { .. }
-                if !self.exempt.doors && !self.exempt.odometry =>
-            {
+            Event::Moving { .. } | Event::DoorsOpen { .. } => {
                 self.doors.judge_movement(self.number, found);
             }
-            Event::DoorsClosed { .. } => self.exempt.doors = false,
+
             Event::CloseAssist { on: true, .. } => {
                 self.doors.judge_assistance(now, self.number, allow, found);
             }
@@ -149,10 +113,8 @@ impl TrainWatch {
             && now - since > allow.brake
         {
             self.braking = Braking::NotDue;
-            if !self.exempt.odometry {
-                let detail = format!("train {} is not braked after {}", self.number, allow.brake);
-                found.broken(Property::BrakeInTime, detail);
-            }
+            let detail = format!("train {} is not braked after {}", self.number, allow.brake);
+            found.broken_for(self.number, Property::BrakeInTime, detail);
         }
         self.doors.wait(now, self.number, allow, found);
     }
@@ -160,36 +122,6 @@ impl TrainWatch {
     pub fn age(&mut self, by: Duration, allow: &Allowances) {
         self.passage.age(by, allow);
         self.doors.age(by, allow);
-    }
-
-    fn gate_opens(&mut self, faults: &FaultWatch, found: &mut Findings) {
-        // Nothing can save a train that is already on its way when somebody lifts the gate.
-        if faults.gate_lifted() && self.is_within_sensors() {
-            self.exempt.road = true;
-        }
-        if self.passage.is_on_road() && !self.exempt.road {
-            let detail = format!("the gate opens on train {}", self.number);
-            found.broken(Property::GateDown, detail);
-        }
-    }
-
-    fn reaches_road(&mut self, around: &Surroundings, found: &mut Findings) {
-        let Surroundings {
-            now,
-            allow,
-            road,
-            faults,
-            ..
-        } = *around;
-        // A train with no signal cannot be saved from a gate that will not fall.
-        let unstoppable = faults.gate_hindered() && !self.meets_signal;
-        if !road.gate.is_down() && (faults.gate_lifted() || unstoppable) {
-            self.exempt.road = true;
-        }
-        if !self.exempt.road {
-            self.passage
-                .judge_arrival(now, self.number, road, allow, found);
-        }
     }
 
     fn is_braked(&mut self, now: Instant, allow: &Allowances, found: &mut Findings) {
@@ -204,12 +136,14 @@ impl TrainWatch {
         &self,
         speed_kmh: f64,
         limit_kmh: f64,
-        margin: Speed,
+        margins: SpeedMargins,
         found: &mut Findings,
     ) {
-        if self.unit.is_none() || self.exempt.odometry {
+        if !self.is_supervised {
             return;
         }
+        let margin =
+            margins.brake_above(Speed::metres_per_hour((limit_kmh * 1_000.0).round() as i64));
         // Events give speeds to a hundredth of a km/h, so the margin is cut to the same steps.
         let margin_hundredths = (margin.as_metres_per_hour() / 10) as f64;
         if (speed_kmh - limit_kmh) * 100.0 >= margin_hundredths {
@@ -217,20 +151,7 @@ impl TrainWatch {
                 "train {} enters {limit_kmh} at {speed_kmh} km/h",
                 self.number
             );
-            found.broken(Property::RestrictionEntry, detail);
-        }
-    }
-
-    /// Judges `signal-obeyed`.
-    fn passes_halt(&mut self, excuse: Excuse, found: &mut Findings) {
-        match excuse {
-            Excuse::TooClose | Excuse::Authorised => {}
-            Excuse::Unlocated => self.exempt.road = true,
-            Excuse::None if self.exempt.odometry => self.exempt.road = true,
-            Excuse::None => {
-                let detail = format!("train {} passes a signal at halt", self.number);
-                found.broken(Property::SignalObeyed, detail);
-            }
+            found.broken_for(self.number, Property::RestrictionEntry, detail);
         }
     }
 }

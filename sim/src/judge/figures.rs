@@ -2,7 +2,7 @@
 
 use railcan_protocol::field::Words;
 use railcan_protocol::units::Instant;
-use railcan_safety::event::{Event, Record};
+use railcan_safety::event::{Aspect, Event, Record};
 
 use super::outcome::{Milestone, Outcome};
 
@@ -11,6 +11,10 @@ use super::outcome::{Milestone, Outcome};
 pub(super) struct FigureKeeper {
     /// When the road's warning began, while it is on.
     warned_since: Option<Instant>,
+    /// A train has been on the road in this closure.
+    closure_is_used: bool,
+    /// A bit for the number of each track that has been out of doubt.
+    started_tracks: u16,
 }
 
 impl FigureKeeper {
@@ -23,15 +27,29 @@ impl FigureKeeper {
             None => 0.0,
         };
         match record.event {
-            Event::Warning {} => self.warned_since = Some(record.at),
+            Event::Warning {} => {
+                self.warned_since = Some(record.at);
+                self.closure_is_used = false;
+            }
             Event::RoadOpen {} => {
                 // The closure that the run starts in is not for a train.
                 if self.warned_since != Some(Instant::ZERO) {
                     outcome.closed.add(warned_seconds);
+                    outcome.hindrances.empty_closures += u64::from(!self.closure_is_used);
                 }
                 self.warned_since = None;
             }
-            Event::Into { .. } => outcome.warning.add(warned_seconds),
+            Event::Into { .. } => {
+                outcome.warning.add(warned_seconds);
+                self.closure_is_used = true;
+            }
+            Event::Brake { .. } => outcome.hindrances.brakes += 1,
+            Event::TrackState { track, state } if !state.in_doubt() => {
+                self.started_tracks |= 1 << track
+            }
+            Event::Reset { track } if self.started_tracks >> track & 1 == 1 => {
+                outcome.hindrances.resets += 1
+            }
             Event::Gone { delay_s, .. } => outcome.delay.add(delay_s),
             _ => {}
         }
@@ -46,6 +64,11 @@ fn milestone_of(event: &Event) -> Option<Milestone> {
         Event::Alarm { alarm } => milestone("alarms", alarm.name()),
         Event::BrakeReason { reason, .. } => milestone("brake reasons", reason.name()),
         Event::Mode { mode, .. } => milestone("train modes", mode.name()),
+        Event::SignalPassed {
+            aspect: Aspect::Halt,
+            excuse,
+            ..
+        } => milestone(Milestone::HALTS_PASSED, excuse.name()),
         _ => None,
     }
 }

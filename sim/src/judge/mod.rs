@@ -1,8 +1,10 @@
 //! Judges a run from its events: the properties, the scenario's expectations, and the figures of
 //! service.
 
+mod blame;
 mod checklist;
 mod figures;
+mod incident;
 mod outcome;
 mod patience;
 mod tally;
@@ -14,9 +16,11 @@ use railcan_safety::event::{Event, Record};
 use railcan_safety::{Monitor, Property, Violation};
 use railcan_site::Site;
 
+use self::blame::Blame;
 use self::checklist::Checklist;
 use self::figures::FigureKeeper;
-pub use self::outcome::{Milestone, Outcome};
+pub use self::incident::{Incident, NamedFault};
+pub use self::outcome::{Hindrances, Milestone, Outcome};
 use self::patience::Patience;
 pub use self::tally::Tally;
 use crate::observer::Observer;
@@ -36,27 +40,32 @@ pub(crate) struct Judge<'a> {
     scenario: &'a Scenario,
     patience: Patience,
     monitor: Monitor,
+    blame: Blame<'a>,
     checklist: Checklist<'a>,
     figures: FigureKeeper,
     /// When the plant last had something left to do.
     last_busy: Instant,
     recent: VecDeque<Record>,
     broken: BTreeSet<Property>,
+    /// The trains that have been counted as having met with something unsafe.
+    counted: BTreeSet<u32>,
     outcome: Outcome,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(site: &Site, scenario: &'a Scenario) -> Self {
+    pub fn new(site: &'a Site, scenario: &'a Scenario) -> Self {
         let patience = Patience::new(site, scenario);
         Self {
             scenario,
             monitor: Monitor::new(site, patience.allowances),
             patience,
+            blame: Blame::new(site),
             checklist: Checklist::new(&scenario.expect),
             figures: FigureKeeper::default(),
             last_busy: Instant::ZERO,
             recent: VecDeque::new(),
             broken: BTreeSet::new(),
+            counted: BTreeSet::new(),
             outcome: Outcome::default(),
         }
     }
@@ -65,6 +74,7 @@ impl<'a> Judge<'a> {
     pub fn see(&mut self, record: Record, observer: &mut impl Observer) {
         let at = record.at;
         let violations = self.monitor.see(at, &record.event);
+        self.blame.see(&record);
         self.note(record, observer);
         for violation in violations {
             self.report(at, violation, observer);
@@ -114,33 +124,44 @@ impl<'a> Judge<'a> {
         Outcome {
             time: now - Instant::ZERO,
             cars: road.car_waits(),
-            excused: self.monitor.excused(),
             margins: self.monitor.take_margins(),
             ..self.outcome
         }
     }
 
     fn report(&mut self, at: Instant, violation: Violation, observer: &mut impl Observer) {
+        let incident = self.blame.explain(at, violation);
         let Violation {
             property,
-            ref detail,
-        } = violation;
-        let failure = format!(
-            "{property} is broken at {:.3}: {detail}",
-            at - Instant::ZERO
-        );
+            train,
+            detail,
+        } = incident.violation.clone();
+        let cause = incident.cause;
+        let event = if cause.is_unpreventable() {
+            Event::Unpreventable {
+                property,
+                cause,
+                detail,
+            }
+        } else {
+            Event::Violation { property, detail }
+        };
         self.broken.insert(property);
-        self.note(
-            Record {
-                at,
-                event: violation.into(),
-            },
-            observer,
-        );
-
-        if self.scenario.breaks.contains(&property) {
-            return;
+        self.note(Record { at, event }, observer);
+        if let Some(train) = train
+            && self.counted.insert(train)
+        {
+            *self.outcome.unsafe_trains.entry(cause).or_default() += 1;
         }
+        if !cause.is_unpreventable() && !self.scenario.breaks.contains(&property) {
+            self.fail(incident.to_string());
+        }
+        if self.outcome.incidents.len() < MOST_FAILURES {
+            self.outcome.incidents.push(incident);
+        }
+    }
+
+    fn fail(&mut self, failure: String) {
         if self.outcome.failures.is_empty() {
             self.outcome.timeline = self.recent.iter().cloned().collect();
         }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use railcan_protocol::units::Duration;
-use railcan_safety::Margins;
 use railcan_safety::event::Record;
+use railcan_safety::{Cause, Margins};
 
+use super::incident::Incident;
 use super::tally::Tally;
 use crate::plant::CarWaits;
 
@@ -26,12 +27,27 @@ pub struct Outcome {
     pub delay: Tally,
     /// How many cars came, and how many seconds they waited in all.
     pub cars: CarWaits,
-    /// How many trains were outside the assumptions of the gate properties.
-    pub excused: u64,
+    /// The first violations with their causes, whether or not they could have been prevented.
+    pub incidents: Vec<Incident>,
+    /// How many trains met with something unsafe, by its cause.
+    pub unsafe_trains: BTreeMap<Cause, u64>,
+    /// What was lost to caution.
+    pub hindrances: Hindrances,
     /// The least time to spare for each timed property.
     pub margins: Margins,
     /// How often each fault was injected and each state reached.
     pub reached: BTreeMap<Milestone, u64>,
+}
+
+/// What a railway with no faults and careful drivers would have none of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Hindrances {
+    /// Emergency brakes of moving trains.
+    pub brakes: u64,
+    /// Turns of a reset key, once the start is over.
+    pub resets: u64,
+    /// Closures of the road in which no train crossed it.
+    pub empty_closures: u64,
 }
 
 /// A fault that was injected, or a state that was reached.
@@ -43,11 +59,21 @@ pub struct Milestone {
     pub name: &'static str,
 }
 
+impl Milestone {
+    /// The group that counts signals passed at halt, by their excuse.
+    pub const HALTS_PASSED: &str = "halts passed";
+}
+
 impl Outcome {
-    /// Adds another run's figures. Failures stay with their own run.
+    /// Adds another run's figures. Failures and incidents stay with their own run.
     pub fn merge(&mut self, other: &Self) {
         self.time += other.time;
-        self.excused += other.excused;
+        self.hindrances.brakes += other.hindrances.brakes;
+        self.hindrances.resets += other.hindrances.resets;
+        self.hindrances.empty_closures += other.hindrances.empty_closures;
+        for (&cause, count) in &other.unsafe_trains {
+            *self.unsafe_trains.entry(cause).or_default() += count;
+        }
         self.warning.merge(other.warning);
         self.closed.merge(other.closed);
         self.delay.merge(other.delay);

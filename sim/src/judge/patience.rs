@@ -1,5 +1,6 @@
 //! How long the judge waits for trains to get somewhere, and for the road to open.
 
+use railcan_control::LONG_PRESS;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::Allowances;
 use railcan_site::Site;
@@ -15,8 +16,8 @@ pub(super) struct Patience {
     pub allowances: Allowances,
     /// How long after the last train the run goes on, for the gate to be judged.
     pub coda: Duration,
-    /// How much longer it goes on while the gate is not up. A lost axle looks like a train that is
-    /// still there, and a reset is refused for so long.
+    /// How much longer it goes on while the gate is not up. Lost axles look like a train that is
+    /// still there, and the operator takes so long to declare the track empty.
     pub refusal: Duration,
 }
 
@@ -29,7 +30,10 @@ impl Patience {
         }
         let mut refusal = Duration::ZERO;
         if allowances.opening.is_some() {
-            let times = site.tracks.iter().map(|track| track.stuck_after);
+            let times = site
+                .tracks
+                .iter()
+                .map(|track| track.stuck_after.max(track.transit()) + LONG_PRESS * 2);
             refusal = times.max().unwrap_or_default();
         }
         allowances.recovery += refusal;
@@ -68,9 +72,11 @@ fn end_of(timed: &TimedAction, slowest_run: Duration) -> Duration {
     if let Action::Train(plan) = &timed.action {
         for step in &plan.moves {
             end += match *step {
-                Move::Wait(time) | Move::Doors(time) | Move::Coast(time) | Move::Divide(time) => {
-                    time
-                }
+                Move::Wait(time)
+                | Move::Doors(time)
+                | Move::Coast(time)
+                | Move::Divide(time)
+                | Move::SwitchOff(time) => time,
                 Move::GoTo(_) => slowest_run,
             };
         }

@@ -1,14 +1,14 @@
 //! What the operator's and the crews' displays read from the bus.
 
 use embedded_can::Frame as _;
-use railcan_protocol::message::{Brake, Crossing, Kind, Message, Track};
+use railcan_protocol::message::{Brake, Crossing, Kind, Message, TrackSweep};
 use railcan_protocol::wire::{Address, Body, Frame, SLOTS, SPAN};
 use railcan_site::{Site, TrackId};
 
 /// A report that differs from the last one of its sender.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum DisplayUpdate {
-    Track { track: TrackId, report: Track },
+    Track { track: TrackId, report: TrackSweep },
     Crossing(Crossing),
     Brake { node: usize, report: Brake },
 }
@@ -65,7 +65,7 @@ impl DisplayDecoder {
         match address.kind {
             Kind::Track => Some(DisplayUpdate::Track {
                 track: TrackId::from_slot(address.slot)?,
-                report: Track::unpack(body.payload)?,
+                report: TrackSweep::unpack(body.payload)?,
             }),
             Kind::Crossing => Some(DisplayUpdate::Crossing(Crossing::unpack(body.payload)?)),
             Kind::Brake => Some(DisplayUpdate::Brake {

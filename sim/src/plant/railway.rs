@@ -229,8 +229,8 @@ impl<'a> Plant<'a> {
 
         self.faults.expire(self.site, &mut self.agenda);
         self.follow_script(now);
-        if let Some(injection) = self.traffic.draw_fault(now, self.waiting() > 0) {
-            self.perform(Action::Inject(injection));
+        if let Some(mishap) = self.traffic.draw_mishap(now, self.waiting() > 0) {
+            self.perform(mishap);
         }
         if let Some(crossing) = &self.site.crossing {
             if self.traffic.draw_car() {
@@ -263,6 +263,7 @@ impl<'a> Plant<'a> {
             Action::Inject(injection) => self.faults.begin(self.site, injection, agenda),
             Action::Heal { fault, target } => self.faults.heal(fault, target, agenda.now()),
             Action::Reset(track) => self.tracks[track.index()].turn_reset_key(agenda),
+            Action::Walked(track) => self.tracks[track.index()].hold_reset_key(agenda),
             Action::Authorise(track) => self.tracks[track.index()].authorise_drivers(agenda),
             Action::Policy(policy) => self.turn_selector(policy),
             Action::Car => self.road.add_car(),

@@ -63,7 +63,8 @@ pub struct Traffic {
     pub reckless: bool,
     /// Every train is one of the site's own.
     pub supervised: bool,
-    /// Random faults come and go for as long as trains keep coming.
+    /// Random faults come and go for as long as trains keep coming, and some trains stop, reverse
+    /// or start anywhere.
     pub faults: bool,
 }
 
@@ -97,6 +98,8 @@ pub enum Action {
     },
     /// The operator turns this track's reset key.
     Reset(TrackId),
+    /// The operator holds this track's reset key, to say that the whole track has been walked.
+    Walked(TrackId),
     /// The operator selects a policy.
     Policy(Policy),
     /// The operator tells the first driver waiting on this track to pass the signal.

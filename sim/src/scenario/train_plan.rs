@@ -33,6 +33,8 @@ pub struct TrainPlan {
     pub start: Option<Distance>,
     /// How it is driven.
     pub style: DrivingStyle,
+    /// It has its track to itself, so that it can back or start anywhere.
+    pub alone: bool,
     /// What it does before it drives on to the end of the track.
     pub moves: Vec<Move>,
 }
@@ -50,4 +52,6 @@ pub enum Move {
     Coast(Duration),
     /// Uncouple the rear half, which follows after this long.
     Divide(Duration),
+    /// Stand with its nodes switched off.
+    SwitchOff(Duration),
 }

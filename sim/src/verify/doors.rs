@@ -18,6 +18,7 @@ use super::system::{Branch, Branches, System};
 /// The grid of time.
 pub const DOOR_GRID: Duration = Duration::millis(100);
 const TRAIN: u32 = 1;
+const MOVED_PULSES: u16 = 100;
 
 /// The one fault of a search.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -186,6 +187,8 @@ impl Branch<CarriageState> {
             } else {
                 Odometry::Standstill
             },
+            // A movement in the search is more than a rocking of the body.
+            pulses: if state.heard_moving { MOVED_PULSES } else { 0 },
             ..Odometer::default()
         };
         let heard = match state.trouble {

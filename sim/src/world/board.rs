@@ -53,7 +53,7 @@ impl<'a> Board<'a> {
     /// Whether its CAN filter passes frames with this address.
     pub fn listens_to(&self, address: Address) -> bool {
         let process = self.process.as_ref();
-        process.is_some_and(|process| process.node.link().concerns(address))
+        process.is_some_and(|process| process.node.concerns(address))
     }
 
     /// Starts a node. `levels` are its inputs now, and `entropy` is what the kernel would give it.

@@ -102,7 +102,7 @@ impl Delays<'_> {
 
     fn overspeed(&self, train: &TrainSpec) -> Chain {
         let site = self.site;
-        let slowest = site.walking_pace() + site.supervision.limits.brake_margin;
+        let slowest = site.walking_pace() + site.margins().brake_above(site.walking_pace());
         let measuring = (train.odometer.window + train.odometer.pulse / slowest) * 2;
         let mut terms = vec![
             Term::new("measuring the speed", measuring),

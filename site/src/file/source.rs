@@ -15,6 +15,12 @@ use crate::require;
 /// The size of the largest file that is read.
 const LARGEST: u64 = 1 << 20;
 
+/// A file's tables, and the version of their format.
+pub(crate) struct Versioned<T> {
+    pub version: u8,
+    pub tables: T,
+}
+
 /// A file's name and text.
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -66,7 +72,15 @@ impl Source {
 
     /// Parses the text as a TOML file of format version 1, whose keys may be in any letter case.
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, FileError> {
-        self.tables().map_err(|problem| self.locate(problem))
+        Ok(self.parse_up_to(1)?.tables)
+    }
+
+    /// Parses the text as a TOML file of any format version up to `newest`.
+    pub(crate) fn parse_up_to<T: DeserializeOwned>(
+        &self,
+        newest: u8,
+    ) -> Result<Versioned<T>, FileError> {
+        self.tables(newest).map_err(|problem| self.locate(problem))
     }
 
     /// Gives a problem its file and line.
@@ -78,11 +92,13 @@ impl Source {
         }
     }
 
-    fn tables<T: DeserializeOwned>(&self) -> Result<T, Problem> {
+    fn tables<T: DeserializeOwned>(&self, newest: u8) -> Result<Versioned<T>, Problem> {
         let mut root = DeTable::parse(&self.text).map_err(|error| self.syntax_problem(&error))?;
         lower_keys(root.get_mut())?;
-        take_version(root.get_mut())?;
-        T::deserialize(Deserializer::from(root)).map_err(|error| key_problem(&error))
+        let version = take_version(root.get_mut(), newest)?;
+        let tables =
+            T::deserialize(Deserializer::from(root)).map_err(|error| key_problem(&error))?;
+        Ok(Versioned { version, tables })
     }
 
     /// Adds a hint for the two slips that people make most.
@@ -124,23 +140,22 @@ fn key_problem(error: &toml::de::Error) -> Problem {
 }
 
 /// Checks and removes `version` first, since a later format's keys would only confuse.
-fn take_version(root: &mut DeTable<'_>) -> Result<(), Problem> {
+fn take_version(root: &mut DeTable<'_>, newest: u8) -> Result<u8, Problem> {
     let Some(version) = root.remove("version") else {
         return Err(Problem::new(
             0..0,
-            "the format's version is missing; begin the file with: version = 1",
+            format!("the format's version is missing; begin the file with: version = {newest}"),
         ));
     };
     let written = match version.get_ref().as_integer() {
         Some(number) => Some(number.as_str()),
         None => version.get_ref().as_str(),
     };
-    require!(
-        written == Some("1"),
-        version.span(),
-        "this railcan reads only `version = 1`; a later format needs a later railcan"
-    );
-    Ok(())
+    let mut known = 1..=newest;
+    known.find(|number| written == Some(&number.to_string())).ok_or_else(|| {
+        let message = format!("this railcan reads only up to `version = {newest}`; a later format needs a later railcan");
+        Problem::new(version.span(), message)
+    })
 }
 
 fn lower_keys(table: &mut DeTable<'_>) -> Result<(), Problem> {

@@ -46,6 +46,7 @@ pub fn bare_site(file: &SiteTable) -> Result<Site, Problem> {
         supervision: Supervision::default(),
         trains: Vec::new(),
         tags: Vec::new(),
+        shortfalls: Vec::new(),
     })
 }
 

@@ -2,10 +2,11 @@
 
 use railcan_control::crossing::{LIGHTS_TIME, Layout, RoadConfig, TrackConfig};
 use railcan_control::track::{Direction, PerDirection, PerPlace};
+use railcan_protocol::message::CrossingPromise;
 use railcan_protocol::units::{Acceleration, Distance, Duration};
 
 use super::schema::{CrossingTable, SiteTable, TrackTable, contents};
-use super::{nodes, sensors};
+use super::{clearances, nodes, sensors};
 use crate::file::{Problem, Spanned, setting};
 use crate::require;
 use crate::site::Site;
@@ -38,6 +39,22 @@ pub fn read(file: &SiteTable, site: &Site) -> Result<Option<CrossingSpec>, Probl
     Ok(Some(crossing))
 }
 
+/// Refuses a layout that falls short, or in a file of version 1 notes that as a weakness.
+pub fn check_clearances(file: &SiteTable, site: &mut Site, version: u8) -> Result<(), Problem> {
+    let Some(crossing) = &site.crossing else {
+        return Ok(());
+    };
+    let mut shortfalls = Vec::new();
+    for (track, table) in site.tracks.iter().zip(&file.track) {
+        for shortfall in clearances::shortfalls(site, crossing, track) {
+            require!(version == 1, table.span(), "{shortfall}");
+            shortfalls.push(shortfall);
+        }
+    }
+    site.shortfalls = shortfalls;
+    Ok(())
+}
+
 fn check_none_is_needed(file: &SiteTable, site: &Site) -> Result<(), Problem> {
     let message = "no node runs the crossing; add one with kind = \"crossing\"";
     for (track, table) in site.tracks.iter().zip(&file.track) {
@@ -56,6 +73,13 @@ fn bare_crossing(given: &CrossingTable, site: &Site, node: usize) -> Result<Cros
     let stopping_time = stopping_time(site);
     let widths = Distance::mm(10)..=Distance::metres(100);
     let usual_down_before = if road.gate { s(5) } else { s(0) };
+    let locking_times = stopping_time..=stopping_time.max(s(3_600));
+    let approach_locking = setting(
+        &given.approach_locking,
+        stopping_time.max(s(60)),
+        locking_times,
+    )?;
+    let go_lasts = setting(&given.go_lasts, s(4), s(0)..=CrossingPromise::LONGEST_GO)?;
     Ok(CrossingSpec {
         node,
         cars: match &given.cars {
@@ -69,11 +93,9 @@ fn bare_crossing(given: &CrossingTable, site: &Site, node: usize) -> Result<Cros
         policy: given.policy.0,
         min_open: setting(&given.min_open, s(10), s(0)..=s(600))?,
         max_wait: setting(&given.max_wait, s(120), s(1)..=s(3_600))?,
-        approach_locking: setting(
-            &given.approach_locking,
-            stopping_time.max(s(60)),
-            stopping_time..=stopping_time.max(s(3_600)),
-        )?,
+        // A train that does not hear the halt may go on using its go first.
+        approach_locking: approach_locking.max(stopping_time + go_lasts),
+        go_lasts,
         stopping_time,
         tracks: Vec::new(),
     })
@@ -119,22 +141,21 @@ fn track_config(site: &Site, crossing: &CrossingSpec, track: &TrackSpec) -> Trac
         let run = (signal.abs() - crossing.road_edge()) / site.top_speed(track);
         (crossing.warning - run).max(Duration::ZERO)
     };
-    let longer_approach = track
-        .approach(Direction::Up)
-        .max(track.approach(Direction::Down));
     TrackConfig {
         layout: Layout {
             detection: track.detection,
             has_sensor: PerPlace::from_fn(|place| track.sensors[place].is_some()),
             has_traffic: PerDirection::from_fn(|direction| track.ways.includes(direction)),
             stuck_after: track.stuck_after,
-            // A slow train is taken to run at half the line speed.
-            transit: longer_approach * 2 / track.speed,
+            transit: track.transit(),
+            hold: track.hold,
+            vanishing: track.vanishing,
             skew: site.timing.timeout,
         },
         signals: PerDirection::from_fn(|direction| track.signals[direction].map(warning_before_go)),
         fast: track.fast,
         hold_until_clear: track.hold_until_clear,
+        close_at_halt: track.close_at_halt,
     }
 }
 
@@ -203,8 +224,7 @@ fn check_closing_time(
     let speed = site.top_speed(track);
     let approach = track.approach(direction);
     let has = (approach - crossing.road_edge()) / speed;
-    let noticing = track.debounce + site.timing.timeout.max(site.watchdog) + site.latency;
-    let needs = noticing + crossing.closing_time();
+    let needs = clearances::time_to_close(site, crossing, track);
     let first_sensor = sensors::span_of_end(table.get_ref(), direction.along(-approach));
     require!(
         has >= needs,
@@ -213,7 +233,9 @@ fn check_closing_time(
          and closing it takes {needs:.1}; detect trains at least {} m from the road, \
          lower `speed`, add a signal, \
          or shorten `lower_delay`, `lower_time` and `warning` in [crossing]",
-        (speed * needs + crossing.road_edge()).as_metres() + 1
+        (clearances::closing_distance(site, crossing, track) + clearances::unseen_length(track))
+            .as_metres()
+            + 1
     );
     Ok(())
 }

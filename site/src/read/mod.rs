@@ -3,6 +3,7 @@
 
 mod beacons;
 mod buses;
+mod clearances;
 mod crossing;
 mod limits;
 mod nodes;
@@ -22,6 +23,9 @@ use crate::file::{FileError, Problem, Source};
 use crate::site::Site;
 use schema::SiteTable;
 
+/// Version 2 differs from version 1 only in that it refuses a layout that falls short.
+const NEWEST_VERSION: u8 = 2;
+
 impl Site {
     /// Reads and checks a site file.
     pub fn read(path: &Path) -> Result<Self, FileError> {
@@ -30,12 +34,13 @@ impl Site {
 
     /// Checks a site file's text.
     pub fn parse(source: &Source) -> Result<Self, FileError> {
-        build(&source.parse()?).map_err(|problem| source.locate(problem))
+        let file = source.parse_up_to(NEWEST_VERSION)?;
+        build(&file.tables, file.version).map_err(|problem| source.locate(problem))
     }
 }
 
 /// Each part is read once those that it refers to are.
-fn build(file: &SiteTable) -> Result<Site, Problem> {
+fn build(file: &SiteTable, version: u8) -> Result<Site, Problem> {
     let mut site = buses::bare_site(file)?;
     site.nodes = nodes::read(file, &site)?;
     site.supervision = trains::supervision(file)?;
@@ -43,6 +48,8 @@ fn build(file: &SiteTable) -> Result<Site, Problem> {
     beacons::add(file, &mut site)?;
     site.trains = trains::read(file, &site)?;
     site.crossing = crossing::read(file, &site)?;
+    crossing::check_clearances(file, &mut site, version)?;
+    routes::add_crossing(&mut site);
     streams::connect(file, &mut site)?;
     wiring::add(file, &mut site)?;
     site.wire.digest = digest::of(&site);

@@ -8,8 +8,10 @@ use railcan_control::klv::{MARKS, Mark, Route, Zone};
 use railcan_control::track::Direction;
 use railcan_protocol::units::Distance;
 
+use super::clearances::unseen_length;
 use crate::file::Problem;
 use crate::require;
+use crate::site::Site;
 use crate::spec::beacon::{BeaconKind, BeaconSpec};
 use crate::spec::track::TrackSpec;
 
@@ -47,6 +49,25 @@ pub fn follow(
     Ok(survey.route)
 }
 
+/// Gives each route what its trains need to know of the crossing.
+pub fn add_crossing(site: &mut Site) {
+    if site.crossing.is_none() {
+        return;
+    }
+    let mut routes = site.routes.clone();
+    for route in &mut routes {
+        let track = site.track_of(route);
+        // The news of a train, and then the crossing's answer, may each take the time-out to come.
+        let run_unheard = site.top_speed(track) * (track.debounce + site.timing.timeout * 2);
+        route.seen_from = -track.approach(route.direction) + unseen_length(track) + run_unheard;
+        route.backing_stop = match site.route(route.track, route.direction.opposite()) {
+            Some(opposite) => opposite.signal.map(|signal| -signal),
+            None => Some(site.road_edge()),
+        };
+    }
+    site.routes = routes;
+}
+
 fn bare_route(track: &TrackSpec, direction: Direction) -> Route {
     let one_end = direction.along(track.from);
     let other_end = direction.along(track.to);
@@ -61,6 +82,8 @@ fn bare_route(track: &TrackSpec, direction: Direction) -> Route {
             Direction::Down => -track.gradient,
         },
         signal: track.signals[direction].map(|at| direction.along(at)),
+        seen_from: Distance::ZERO,
+        backing_stop: None,
         marks: Default::default(),
         zones: Default::default(),
     }

@@ -64,6 +64,7 @@ pub fn add(
                 direction: track.ways.directions()[0],
                 debounce,
                 hold,
+                second_input: given.second_input,
             },
         });
     }

@@ -129,14 +129,21 @@ fn sensors(site: &Site, node: usize) -> Terminals {
         } else {
             inputs.push(required(name, pin(Channel::A)));
         }
+        if sensor.config.second_input {
+            inputs.push(required(format!("{name}_b"), pin(Channel::B)));
+        }
     }
     let cars = site.crossing.as_ref().and_then(|crossing| crossing.cars);
     if cars == Some(node) {
         inputs.push(required("cars", input::CARS));
     }
-    if site.nodes[node].train.is_some() {
+    if let Some(train) = site.nodes[node].train {
         inputs.push(required("wheel_a", input::WHEEL_A));
         inputs.push(required("wheel_b", input::WHEEL_B));
+        if site.trains[train].odometer.second.is_some() {
+            inputs.push(required("second_wheel_a", input::SECOND_WHEEL_A));
+            inputs.push(required("second_wheel_b", input::SECOND_WHEEL_B));
+        }
     }
     let outputs = vec![optional("heartbeat", output::HEARTBEAT)];
     Terminals { inputs, outputs }

@@ -1,5 +1,8 @@
 //! The `[[track]]` tables, and their `signals`.
 
+use std::ops::RangeInclusive;
+
+use railcan_control::crossing::Vanishing;
 use railcan_control::track::{Detection, Direction, PerDirection, PerPlace, TrackId};
 use railcan_protocol::units::{Distance, Duration, Ratio};
 
@@ -16,6 +19,11 @@ use crate::spec::track::{TrackSpec, Ways};
 const SIGNAL_GAP: Distance = Distance::metres(10);
 /// Unless the file says where a track ends, a train can run this long beyond everything on it.
 const RUN_OUT: Duration = Duration::secs(30);
+/// How far the end of a full-size vehicle lies beyond its outermost axle.
+const FULL_SIZE_OVERHANG: Distance = Distance::mm(1_500);
+/// A track with a shorter island than this is a miniature, whose vehicles are smaller in step.
+const FULL_SIZE_ISLAND: Distance = Distance::metres(20);
+const OVERHANGS: RangeInclusive<Distance> = Distance::mm(5)..=Distance::metres(5);
 
 pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<TrackSpec>, Problem> {
     let mut tracks = Vec::new();
@@ -25,11 +33,12 @@ pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<TrackSpec>, Problem> {
             return Err(Problem::new(table.span(), message));
         };
         let given = table.get_ref();
-        let mut track = bare_track(id, given, &tracks)?;
+        let mut track = bare_track(id, table, &tracks)?;
         sensors::add(table, site, &tracks, &mut track)?;
         for signal in &given.signals {
             add_signal(signal, &mut track)?;
         }
+        track.overhang = setting(&given.overhang, usual_overhang(&track), OVERHANGS)?;
         set_ends(file, given, &mut track)?;
         tracks.push(track);
     }
@@ -37,7 +46,12 @@ pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<TrackSpec>, Problem> {
 }
 
 /// A track with no sensors, signals or length yet.
-fn bare_track(id: TrackId, given: &TrackTable, others: &[TrackSpec]) -> Result<TrackSpec, Problem> {
+fn bare_track(
+    id: TrackId,
+    table: &Spanned<TrackTable>,
+    others: &[TrackSpec],
+) -> Result<TrackSpec, Problem> {
+    let given = table.get_ref();
     let detection = match given.detection {
         Some(word) => word.0,
         None if given.circuits.is_empty() => Detection::AxleCounters,
@@ -54,7 +68,10 @@ fn bare_track(id: TrackId, given: &TrackTable, others: &[TrackSpec]) -> Result<T
         to: Distance::ZERO,
         gradient: setting(&given.gradient, Ratio::ZERO, gradients)?,
         fast: given.fast,
-        hold_until_clear: given.hold_until_clear,
+        hold_until_clear: given.hold_until_clear.unwrap_or(true),
+        close_at_halt: given.close_at_halt,
+        vanishing: vanishing(table, detection)?,
+        overhang: Distance::ZERO,
         detection,
         debounce: Duration::ZERO,
         hold: Duration::ZERO,
@@ -62,6 +79,30 @@ fn bare_track(id: TrackId, given: &TrackTable, others: &[TrackSpec]) -> Result<T
         sensors: PerPlace::default(),
         signals: PerDirection::default(),
     })
+}
+
+fn vanishing(table: &Spanned<TrackTable>, detection: Detection) -> Result<Vanishing, Problem> {
+    let given = table.get_ref();
+    require!(
+        detection == Detection::TrackCircuits || !(given.second_input || given.free_after_transit),
+        table.span(),
+        "only track circuits have `second_input` and `free_after_transit`; remove the key"
+    );
+    Ok(if given.second_input {
+        Vanishing::Believed
+    } else if given.free_after_transit {
+        Vanishing::FreesAfterTransit
+    } else {
+        Vanishing::NeedsReset
+    })
+}
+
+fn usual_overhang(track: &TrackSpec) -> Distance {
+    let island = track.island(Direction::Up) + track.island(Direction::Down);
+    if island == Distance::ZERO {
+        return FULL_SIZE_OVERHANG;
+    }
+    FULL_SIZE_OVERHANG * island.min(FULL_SIZE_ISLAND).as_mm() / FULL_SIZE_ISLAND.as_mm()
 }
 
 fn add_signal(given: &Needed<Distance>, track: &mut TrackSpec) -> Result<(), Problem> {

@@ -2,12 +2,12 @@
 
 use railcan_control::klv::model::Limits;
 use railcan_control::klv::{Performance, Route};
-use railcan_control::sensor::OdometerConfig;
+use railcan_control::sensor::{OdometerConfig, SecondWheelConfig};
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 
 use super::limits::{FASTEST, SPEEDS};
 use super::schema::{SiteTable, SupervisionTable, TrainTable, contents};
-use crate::file::{Problem, Spanned, setting, within};
+use crate::file::{Problem, Spanned, if_given, setting, within};
 use crate::names::declare;
 use crate::require;
 use crate::site::Site;
@@ -66,7 +66,9 @@ fn train(
     let name = declare("train", &given.name, others.iter().map(|train| &train.name))?;
     let length = within(&given.length, Distance::mm(100)..=Distance::metres(5_000))?;
     let performance = performance(given, length)?;
-    let odometer = odometer(given, performance, site)?;
+    let percent = Ratio::percent;
+    let odometer_error = setting(&given.odometer_error, percent(2), percent(0)..=percent(20))?;
+    let odometer = odometer(given, performance, odometer_error, site)?;
 
     let own_node = |kind| {
         let mut nodes = site.nodes.iter();
@@ -81,13 +83,12 @@ fn train(
     };
     let sensor = needed_node(NodeKind::Sensor)?;
     let klv = needed_node(NodeKind::Klv)?;
-    let percent = Ratio::percent;
     Ok(TrainSpec {
         length,
         max_speed: setting(&given.max_speed, Limits::default().max_speed, SPEEDS)?,
         performance,
         odometer,
-        odometer_error: setting(&given.odometer_error, percent(2), percent(0)..=percent(20))?,
+        odometer_error,
         tail_reader: given.tail_reader || site.nodes[sensor].readers.tail.is_some(),
         sensor,
         klv,
@@ -109,13 +110,17 @@ fn performance(given: &TrainTable, length: Distance) -> Result<Performance, Prob
 fn odometer(
     given: &TrainTable,
     performance: Performance,
+    error: Ratio,
     site: &Site,
 ) -> Result<OdometerConfig, Problem> {
     let rate = Acceleration::mm_per_s2;
     let strongest = performance.acceleration.max(performance.deceleration);
     let usual_jump = (strongest * 2).max(rate(3_000));
+    let pulses = Distance::mm(1)..=Distance::metres(1);
     Ok(OdometerConfig {
-        pulse: within(&given.pulse, Distance::mm(1)..=Distance::metres(1))?,
+        pulse: within(&given.pulse, pulses.clone())?,
+        second: if_given(&given.second_pulse, pulses)?
+            .map(|pulse| SecondWheelConfig { pulse, error }),
         jump: setting(&given.jump, usual_jump, strongest..=rate(50_000))?,
         window: site.timing.period,
     })
@@ -161,7 +166,7 @@ fn check_route(
     }
     let margin = site.supervision.limits.brake_margin;
     for zone in &route.zones {
-        let needed = curve.overshoot + zone.speed * train.odometer_error * 2;
+        let needed = site.margin_needed(train, route, zone.speed);
         require!(
             needed < margin,
             given.acceleration.span(),

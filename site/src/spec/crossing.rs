@@ -25,8 +25,10 @@ pub struct CrossingSpec {
     pub min_open: Duration,
     /// After this wait, whoever the policy does not favour gets a turn.
     pub max_wait: Duration,
-    /// How long a signal that went back to halt holds the gate down.
+    /// How long the gate is held for a train that may fail to stop at a halt.
     pub approach_locking: Duration,
+    /// How long a train that no longer hears the crossing may go on using its go.
+    pub go_lasts: Duration,
     /// The longest that a train runs on after its signal went back to halt.
     pub stopping_time: Duration,
     pub(crate) tracks: Vec<TrackConfig>,

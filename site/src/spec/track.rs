@@ -1,5 +1,6 @@
 //! A track, and where its sensors and signals stand. The road's centre line is at zero.
 
+use railcan_control::crossing::Vanishing;
 use railcan_control::sensor::TrackSensorConfig;
 use railcan_control::track::{Detection, Direction, PerDirection, PerPlace, TrackId};
 use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
@@ -54,6 +55,12 @@ pub struct TrackSpec {
     pub fast: bool,
     /// Whether a train holds the gate down until it has left the far approach.
     pub hold_until_clear: bool,
+    /// Whether a train holds the gate down even before a signal at halt.
+    pub close_at_halt: bool,
+    /// What to make of a train that vanishes from one of its track circuits.
+    pub vanishing: Vanishing,
+    /// How far the ends of its vehicles lie beyond their outermost axles.
+    pub overhang: Distance,
     /// How its trains are detected.
     pub detection: Detection,
     /// A level at one of its sensors must last this long to count. It is zero with no sensors.
@@ -113,6 +120,19 @@ impl TrackSpec {
     pub fn island(&self, direction: Direction) -> Distance {
         let inner = self.sensors.low_inner.iter();
         furthest(inner.chain(&self.sensors.high_inner), direction)
+    }
+
+    /// Whether it has track circuits with no second input.
+    pub fn has_lone_circuits(&self) -> bool {
+        self.detection == Detection::TrackCircuits && self.vanishing != Vanishing::Believed
+    }
+
+    /// How long a slow train takes over an approach. It is taken to run at half the line speed.
+    pub fn transit(&self) -> Duration {
+        self.approach(Direction::Up)
+            .max(self.approach(Direction::Down))
+            * 2
+            / self.speed
     }
 
     /// The longest debounce that still lets a wheel be seen at line speed.

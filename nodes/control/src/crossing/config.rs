@@ -3,7 +3,7 @@
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::Duration;
 
-use crate::track::{Detection, PerDirection, PerPlace, Section};
+use crate::track::{Detection, PerDirection, PerPlace, Place, Section};
 
 /// The crossing's settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,8 +20,16 @@ pub struct CrossingConfig<'a> {
     pub min_open: Duration,
     /// After this wait, whoever the policy does not favour gets a turn.
     pub max_wait: Duration,
-    /// How long a signal that went back to halt holds the gate down.
+    /// How long the gate is held for a train that may fail to stop at a halt.
     pub approach_locking: Duration,
+    /// How long a train that no longer hears the crossing may go on using its go.
+    pub go_lasts: Duration,
+    /// The least time from the first light to a train on the road.
+    pub warning: Duration,
+    /// A bit for the id of each KLV node, whose train may ask for the road.
+    pub supervisors: u32,
+    /// The longest that a train at walking pace takes to learn that it must stop, and to stop.
+    pub walking_stop: Duration,
 }
 
 /// One track's settings.
@@ -35,6 +43,8 @@ pub struct TrackConfig {
     pub fast: bool,
     /// Whether a train holds the gate until it has left the far approach, in case it comes back.
     pub hold_until_clear: bool,
+    /// Whether a train holds the gate even before a signal at halt, in case it does not stop.
+    pub close_at_halt: bool,
 }
 
 /// A track's sensors.
@@ -53,12 +63,41 @@ pub struct Layout {
     pub transit: Duration,
     /// How much older one sensor's news can be than another's.
     pub skew: Duration,
+    /// How long a point sensor or circuit must be clear to say so.
+    pub hold: Duration,
+    /// What to make of a train that vanishes from a track circuit.
+    pub vanishing: Vanishing,
+}
+
+/// What to make of a track circuit that clears although its train was not seen to go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Vanishing {
+    /// The train may have lost contact with the rails, so the road stays closed (rule 4).
+    NeedsReset,
+    /// Each circuit has a second input that agrees, so the train has gone.
+    Believed,
+    /// The site has chosen to open the road after `transit`, which is unsafe for a slow train.
+    FreesAfterTransit,
 }
 
 impl Layout {
     /// Whether a section has a counter at each end.
     pub(super) fn counts(&self, section: Section) -> bool {
         self.has_sensor[section.low_end()] && self.has_sensor[section.high_end()]
+    }
+
+    /// The least count that can be a train. Every vehicle has two axles, so one alone is a miscount.
+    pub(super) fn least_train(&self) -> u16 {
+        match self.detection {
+            Detection::AxleCounters => 2,
+            Detection::PointSensors | Detection::TrackCircuits => 1,
+        }
+    }
+
+    /// Whether trains enter the island at this place, with no other counter before it.
+    pub(super) fn is_only_way_in(&self, place: Place) -> bool {
+        let side = place.side();
+        place == side.inner() && !self.has_sensor[side.outer()] && self.has_traffic[side.inbound()]
     }
 }
 

@@ -3,26 +3,61 @@
 use heapless::Vec;
 use railcan_protocol::field::Words;
 use railcan_protocol::link::Link;
-use railcan_protocol::message::{Alarm, Cars, Crossing, Policy, RoadState, Track};
+use railcan_protocol::message::{Alarm, Cars, Crossing, CrossingPromise, Policy, RoadState, Track};
 use railcan_protocol::units::{Clock, Duration, Instant};
 
 use super::config::CrossingConfig;
 use super::guarded_track::GuardedTrack;
-use super::occupancy::Readings;
+use super::occupancy::{Readings, ResetKind};
 use super::policy::{Arbiter, RoadTraffic};
 use super::road::Road;
+use super::road_hold::RoadHold;
+use super::road_requests::RoadRequest;
 use crate::aging::{Aging, horizon};
 use crate::input::Input;
+use crate::long_press::LongPress;
 use crate::pins::{PinReadings, Pins, input, output};
-use crate::track::{Direction, SensorId, SignalId, TrackId};
+use crate::track::{Detection, Direction, SensorId, SignalId, TrackId};
 
 /// What the crossing decided in one step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Decision {
     /// What it tells the other nodes.
-    pub report: Crossing,
+    pub promise: CrossingPromise,
     /// The levels for gate, lights, bell and signals.
     pub outputs: Pins,
+}
+
+/// Who wants the crossing, apart from the trains that its sensors see.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Callers {
+    /// Cars wait for the road to open.
+    pub cars_waiting: bool,
+    /// What trains ask of it.
+    pub request: RoadRequest,
+}
+
+/// The two ways in which the operator resets one track.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+struct ResetControls {
+    key: LongPress,
+    /// A command that has come since the last step.
+    commanded: Option<ResetKind>,
+}
+
+impl ResetControls {
+    /// Returns the reset that the operator asks for in this step.
+    fn take(&mut self, clock: &mut Clock, pins: PinReadings, track: TrackId) -> Option<ResetKind> {
+        let key = input::reset_key(track);
+        let commanded = self.commanded.take();
+        if self.key.follow(clock, pins, key) {
+            Some(ResetKind::Walked)
+        } else if pins.pressed.get(key) {
+            commanded.or(Some(ResetKind::Ordinary))
+        } else {
+            commanded
+        }
+    }
 }
 
 /// The crossing controller.
@@ -32,8 +67,8 @@ pub struct CrossingController<'a> {
     tracks: Vec<GuardedTrack, { TrackId::COUNT }>,
     road: Road,
     arbiter: Arbiter,
-    /// The reset keys that a command has turned since the last step.
-    commanded_resets: Pins,
+    road_hold: RoadHold,
+    resets: [ResetControls; TrackId::COUNT],
 }
 
 impl<'a> CrossingController<'a> {
@@ -41,22 +76,33 @@ impl<'a> CrossingController<'a> {
     pub fn new(config: CrossingConfig<'a>, now: Instant) -> Self {
         let tracks = TrackId::all()
             .zip(config.tracks)
-            .map(|(id, &track)| GuardedTrack::new(id, track, config.approach_locking, now));
+            .map(|(id, &track)| GuardedTrack::new(id, track, config.approach_locking));
+        // It may have promised the road just before this node started (rule 4). Counters keep the
+        // road closed until their reset, but circuits could open it at once.
+        let mut layouts = config.tracks.iter().map(|track| track.layout);
+        let opens_unasked = layouts.all(|layout| layout.detection == Detection::TrackCircuits);
+        let road_hold = if config.supervisors != 0 && opens_unasked {
+            RoadHold::Lapsing {
+                until: now + config.walking_stop,
+            }
+        } else {
+            RoadHold::Idle
+        };
         Self {
             config,
             tracks: tracks.collect(),
             road: Road::new(config.road, now),
             arbiter: Arbiter::new(&config),
-            commanded_resets: Pins::LOW,
+            road_hold,
+            resets: Default::default(),
         }
     }
 
     /// Takes the operator's commands, and the policy selector's position.
     pub fn input(&mut self, event: Input) {
         match event {
-            Input::Reset(track) => {
-                self.commanded_resets = self.commanded_resets.with(input::reset_key(track), true);
-            }
+            Input::Reset(track) => self.resets[track.index()].commanded = Some(ResetKind::Ordinary),
+            Input::Walked(track) => self.resets[track.index()].commanded = Some(ResetKind::Walked),
             Input::Policy(policy) => self.arbiter.select(policy),
             Input::Levels(levels) => self.read_selector(levels),
             Input::Edge(pin, level) => self.read_selector(Pins::LOW.with(pin, level)),
@@ -66,7 +112,7 @@ impl<'a> CrossingController<'a> {
 
     /// The heartbeat relay has dropped, and with it the gate (rule 7).
     pub fn relay_dropped(&mut self, now: Instant) {
-        self.commanded_resets = Pins::LOW;
+        self.resets = Default::default();
         self.road.relay_dropped(now);
     }
 
@@ -76,48 +122,63 @@ impl<'a> CrossingController<'a> {
         pins: PinReadings,
         link: &mut Link,
         id: u8,
+        request: RoadRequest,
     ) -> Pins {
-        let cars_waiting = self.cars_waiting(link);
+        let callers = Callers {
+            cars_waiting: self.cars_waiting(link),
+            request,
+        };
         let readings =
             |track| Readings::from_fn(|place| link.heard(SensorId { track, place }.slot()));
-        let decision = self.decide(clock, pins, cars_waiting, readings);
-        link.publish(id, decision.report);
+        let decision = self.decide(clock, pins, callers, readings);
+        link.publish(id, decision.promise);
         for track in &self.tracks {
-            link.publish(track.id().slot(), track.report());
+            link.publish(track.id().slot(), track.full_report());
         }
         decision.outputs
     }
 
-    /// One control step, from the pins, whether cars are waiting, and each track's sensors.
+    /// One control step, from the pins, who wants the crossing, and each track's sensors.
     pub fn decide(
         &mut self,
         clock: &mut Clock,
         pins: PinReadings,
-        cars_waiting: bool,
+        callers: Callers,
         readings: impl Fn(TrackId) -> Readings,
     ) -> Decision {
+        let cars_waiting = callers.cars_waiting;
         let traffic = self.road_traffic(clock, cars_waiting);
         self.arbiter.watch_cars(clock.now(), traffic);
         let ruling = self.arbiter.ruling(clock);
 
         for track in &mut self.tracks {
             let readings = readings(track.id());
-            let key = input::reset_key(track.id());
-            if pins.pressed.get(key) || self.commanded_resets.get(key) {
-                track.reset(clock.now(), &readings);
+            if let Some(kind) = self.resets[track.id().index()].take(clock, pins, track.id()) {
+                track.reset(clock.now(), &readings, kind);
             }
             let yield_time = self.arbiter.yield_time(cars_waiting, track.is_fast());
             track.step(clock, &readings, ruling, yield_time);
         }
-        self.commanded_resets = Pins::LOW;
 
-        let gate_is_held = self.tracks.iter().any(|track| track.report().holds_gate);
+        // Under all-halt no train is told that it may move, so one that waits needs no closure.
+        let all_halt = self.arbiter.policy() == Policy::AllHalt;
+        let asked = match callers.request {
+            RoadRequest::None => false,
+            RoadRequest::Waiting => !all_halt,
+            RoadRequest::Coming => true,
+        };
+        self.road_hold = self.road_hold.ask(clock, asked, self.config.walking_stop);
+
+        let held_by_track = self.tracks.iter().any(|track| track.report().holds_gate);
+        let gate_is_held = held_by_track || self.road_hold.holds_gate();
         self.road.step(clock, gate_is_held, pins.levels);
         self.arbiter.watch_road(clock.now(), self.road.state());
 
         for track in &mut self.tracks {
             track.show_signals(clock, &self.road);
         }
+        let may_promise = asked && !all_halt && self.road.is_protected(self.config.warning, clock);
+        self.road_hold = self.road_hold.answer(may_promise);
         self.decision(clock, pins.levels)
     }
 
@@ -151,22 +212,19 @@ impl<'a> CrossingController<'a> {
         let max_wait = self.config.max_wait;
         let mut tracks = self.tracks.iter();
         let blocked = tracks.any(|track| track.has_blocked_road_for(max_wait, clock));
-        let faulty = self.any_track_in_doubt() || self.road.has_fault();
+        let faulty = self.tracks.iter().any(GuardedTrack::is_in_doubt) || self.road.has_fault();
         if !cars_waiting || self.road.state() == RoadState::Open {
             RoadTraffic::NotHeld
-        } else if blocked || faulty {
+        } else if blocked || faulty || self.road_hold.is_asked() {
             RoadTraffic::HeldRegardless
         } else {
             RoadTraffic::HeldByTrains
         }
     }
 
-    fn any_track_in_doubt(&self) -> bool {
-        self.tracks().any(|track| track.state.in_doubt())
-    }
-
     fn decision(&self, clock: &mut Clock, levels: Pins) -> Decision {
-        let healthy = self.road.alarm() == Alarm::None && !self.any_track_in_doubt();
+        let healthy =
+            self.road.alarm() == Alarm::None && self.tracks.iter().all(GuardedTrack::is_healthy);
         let mut outputs = self.road.outputs(clock).with(output::HEALTHY, healthy);
         let mut go = 0;
         for track in &self.tracks {
@@ -188,7 +246,16 @@ impl<'a> CrossingController<'a> {
             policy: self.arbiter.policy(),
             alarm: self.road.alarm(),
         };
-        Decision { report, outputs }
+        let promise = CrossingPromise {
+            report,
+            road_held: self.road_hold == RoadHold::Promised,
+            go_lasts: if go == 0 {
+                Duration::ZERO
+            } else {
+                self.config.go_lasts
+            },
+        };
+        Decision { promise, outputs }
     }
 }
 
@@ -196,7 +263,12 @@ impl Aging for CrossingController<'_> {
     fn age(&mut self, by: Duration) {
         let signals = self.config.tracks.iter().map(|track| &track.signals);
         let warnings = signals.flat_map(|signals| signals.values().flatten().copied());
-        self.road.age(by, horizon(warnings));
+        let for_requests = (self.config.supervisors != 0).then_some(self.config.warning);
+        self.road.age(by, horizon(warnings.chain(for_requests)));
+        self.road_hold.age(by);
+        for controls in &mut self.resets {
+            controls.key.age(by);
+        }
         self.arbiter.age(by);
         for track in &mut self.tracks {
             track.age(by, horizon([self.config.max_wait]));

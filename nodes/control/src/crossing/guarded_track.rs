@@ -1,14 +1,20 @@
 //! One track over the crossing: what is on it, its signals, and whether it holds the gate.
 
-use railcan_protocol::message::{Track, TrackState};
+use railcan_protocol::message::{Track, TrackState, TrackSweep};
 use railcan_protocol::units::{Clock, Duration, Instant, Timer};
 
 use super::config::TrackConfig;
-use super::occupancy::{Occupancy, Readings, TrackView};
+use super::occupancy::{Occupancy, Readings, ResetKind, TrackView};
 use super::policy::Ruling;
 use super::road::Road;
 use super::signal::{Demand, ProtectingSignal};
 use crate::track::{Direction, PerDirection, TrackId};
+
+/// A go is handed over to the cars this long after a train has entered the island. By then a
+/// supervised train knows that it has passed the signal.
+const HAND_OVER_FROM: Duration = Duration::secs(2);
+/// Any later than this, the next train could be at the signal.
+const HAND_OVER_UNTIL: Duration = Duration::secs(3);
 
 /// One track over the crossing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,14 +25,16 @@ pub(super) struct GuardedTrack {
     signals: PerDirection<Option<ProtectingSignal>>,
     /// Runs while a train that no signal can hold back keeps the road closed.
     blocking_road: Timer,
+    /// Runs while the island is occupied.
+    on_island: Timer,
     report: Track,
 }
 
 impl GuardedTrack {
-    pub fn new(id: TrackId, config: TrackConfig, locking_time: Duration, now: Instant) -> Self {
+    pub fn new(id: TrackId, config: TrackConfig, locking_time: Duration) -> Self {
         let signals = PerDirection::from_fn(|direction| {
             let warning = config.signals[direction]?;
-            Some(ProtectingSignal::new(warning, locking_time, now))
+            Some(ProtectingSignal::new(warning, locking_time))
         });
         Self {
             id,
@@ -34,14 +42,15 @@ impl GuardedTrack {
             occupancy: Occupancy::new(config.layout),
             signals,
             blocking_road: Timer::default(),
+            on_island: Timer::default(),
             report: Track::default(),
         }
     }
 
     /// Carries out the operator's reset or refuses it, and counts which it was.
-    pub fn reset(&mut self, now: Instant, readings: &Readings) {
-        if self.occupancy.may_reset(now, readings) {
-            self.occupancy.reset(readings);
+    pub fn reset(&mut self, now: Instant, readings: &Readings, kind: ResetKind) {
+        if self.occupancy.may_reset(now, readings, kind) {
+            self.occupancy.reset(kind);
             self.report.resets = self.report.resets.wrapping_add(1);
         } else {
             self.report.refusals = self.report.refusals.wrapping_add(1);
@@ -62,8 +71,16 @@ impl GuardedTrack {
         let blocking = self.has_unstoppable_train(&view);
         self.blocking_road.run(blocking, clock.now());
 
+        self.on_island.run(view.island, clock.now());
+        let just_entered = ruling == Ruling::HandOver
+            && self.on_island.ran_for(HAND_OVER_FROM, clock)
+            && !self.on_island.ran_for(HAND_OVER_UNTIL, clock);
+
         for direction in Direction::BOTH {
-            let demand = self.demand(direction, &view);
+            let demand = match self.demand(direction, &view) {
+                Demand::Train if just_entered => Demand::TrainJustPassed,
+                demand => demand,
+            };
             let ruling = self.ruling_for(direction, ruling, yield_time, clock);
             if let Some(signal) = &mut self.signals[direction] {
                 signal.ask(clock, demand, ruling);
@@ -75,7 +92,10 @@ impl GuardedTrack {
         self.report = Track {
             state: self.state(&view, holds_gate),
             holds_gate,
-            sensor: view.doubt.map_or(0, |doubt| doubt.place.number()),
+            sensor: view
+                .doubt
+                .or(view.defect)
+                .map_or(0, |doubt| doubt.place.number()),
             axles: view.axles,
             ..self.report
         };
@@ -86,7 +106,7 @@ impl GuardedTrack {
         for direction in Direction::BOTH {
             if let Some(signal) = &mut self.signals[direction] {
                 let protected = road.is_protected(signal.warning(), clock);
-                signal.show(clock.now(), protected);
+                signal.show(protected);
             }
         }
     }
@@ -103,6 +123,21 @@ impl GuardedTrack {
         self.report
     }
 
+    pub fn is_in_doubt(&self) -> bool {
+        self.occupancy.view().doubt.is_some()
+    }
+
+    pub fn is_healthy(&self) -> bool {
+        !self.is_in_doubt() && self.occupancy.view().defect.is_none()
+    }
+
+    pub fn full_report(&self) -> TrackSweep {
+        TrackSweep {
+            report: self.report,
+            awaits_sweep: self.occupancy.view().awaits_sweep,
+        }
+    }
+
     pub fn shows_go(&self, direction: Direction) -> bool {
         self.signals[direction].is_some_and(|signal| signal.shows_go())
     }
@@ -114,6 +149,7 @@ impl GuardedTrack {
     pub fn age(&mut self, by: Duration, longest_wait: Duration) {
         self.occupancy.age(by);
         self.blocking_road.age(by, longest_wait);
+        self.on_island.age(by, longest_wait.min(HAND_OVER_UNTIL));
         for direction in Direction::BOTH {
             if let Some(signal) = &mut self.signals[direction] {
                 signal.age(by, longest_wait);
@@ -129,12 +165,13 @@ impl GuardedTrack {
         self.signals[direction].is_some_and(|signal| signal.is_serving())
     }
 
-    /// Whether a train could reach the road with no signal in its way.
+    /// Whether a train could reach the road with no signal in its way that is relied on.
     fn has_unstoppable_train(&self, view: &TrackView) -> bool {
         let unsignalled = Direction::BOTH.into_iter().any(|direction| {
-            view.approaching[direction.entry()] && self.signals[direction].is_none()
+            let is_held_back = self.signals[direction].is_some() && !self.config.close_at_halt;
+            view.approaching[direction.entry()] && !is_held_back
         });
-        let may_come_back = view.departing && self.config.hold_until_clear;
+        let may_come_back = view.is_departing() && self.config.hold_until_clear;
         view.island || unsignalled || may_come_back
     }
 
@@ -144,14 +181,18 @@ impl GuardedTrack {
     }
 
     fn demand(&self, direction: Direction, view: &TrackView) -> Demand {
-        if view.doubt.is_some() {
+        // The road stays closed for a sweep, so the train that is to make it may have its go.
+        if view.doubt.is_some() && !view.awaits_sweep {
             return Demand::Unknown;
         }
         // A go lasts until its train has left the island. By then the train knows for sure that it
         // has passed the signal, and does not brake for the halt.
         let serves_island = self.stands_on_island(direction) || self.is_serving(direction);
+        let may_turn_round = view.departing[direction.entry()] && self.config.hold_until_clear;
         if view.approaching[direction.entry()] || (view.island && serves_island) {
             Demand::Train
+        } else if view.doubt.is_some() || may_turn_round {
+            Demand::Unknown
         } else {
             Demand::NoTrain
         }
@@ -165,23 +206,30 @@ impl GuardedTrack {
         yield_time: Option<Duration>,
         clock: &mut Clock,
     ) -> Ruling {
-        let yields_to_cars = match (self.signals[direction], yield_time) {
-            // A train on the island holds the gate anyway, so its waiting would not help the cars.
-            _ if self.stands_on_island(direction) => false,
-            (Some(signal), Some(time)) => !signal.has_kept_train_for(time, clock),
-            (None, _) | (_, None) => false,
+        let Some(signal) = self.signals[direction] else {
+            return ruling;
         };
+        if ruling == Ruling::Withdraw {
+            return ruling;
+        }
         // Two trains must not be called onto the island from opposite ends.
-        let opposed = self.is_serving(direction.opposite());
-        if ruling == Ruling::Grant && (yields_to_cars || opposed) {
+        if self.is_serving(direction.opposite()) {
+            return Ruling::Withhold;
+        }
+        // A train that holds the gate anyway would not help the cars by waiting.
+        if self.stands_on_island(direction) || self.config.close_at_halt || signal.must_be_passed()
+        {
+            return Ruling::Grant;
+        }
+        let yields_to_cars = yield_time.is_some_and(|time| !signal.has_kept_train_for(time, clock));
+        if ruling == Ruling::Grant && yields_to_cars {
             Ruling::Withhold
         } else {
             ruling
         }
     }
 
-    /// The one word that best tells an operator what is going on. No decision depends on it,
-    /// except on whether it is a doubt.
+    /// The one word that best tells an operator what is going on. No decision depends on it.
     fn state(&self, view: &TrackView, holds_gate: bool) -> TrackState {
         let approaching = view.approaching.low || view.approaching.high;
         let locked = self
@@ -190,11 +238,11 @@ impl GuardedTrack {
         match view.doubt {
             Some(doubt) => doubt.cause,
             None if view.island => TrackState::Occupied,
-            None if locked => TrackState::Locked,
+            None if locked && approaching => TrackState::Locked,
             None if approaching && holds_gate => TrackState::Approaching,
             None if approaching => TrackState::Waiting,
-            None if view.departing => TrackState::Departing,
-            None => TrackState::Clear,
+            None if view.is_departing() => TrackState::Departing,
+            None => view.defect.map_or(TrackState::Clear, |defect| defect.cause),
         }
     }
 }

@@ -10,19 +10,22 @@
 //! # The crossing's rules
 //!
 //! 1. A track **holds the gate** down while it is in doubt, while its island is occupied, while a
-//!    train approaches with no signal before it, and while a signal is granted or locked. With
-//!    `hold_until_clear`, a departing train holds it too. See `guarded_track.rs`.
+//!    train approaches with no signal before it, while a train departs and so may come back, and
+//!    while a signal is granted or locked. See `guarded_track.rs`.
 //! 2. A track is **in doubt** from the start, while a sensor is not heard, and when its sensors
-//!    contradict each other. A doubt that may have lost a count ends only with a **reset**, which
-//!    is refused while a sensor is active or silent. See `occupancy/`.
-//! 3. While any track holds the gate, the **road** is warned and then closed. The gate rises
+//!    contradict each other. A doubt that may have lost a train ends only with a **reset**. While
+//!    the counts show any sign of a train, that is preparatory, and a **sweep** must confirm it. See
+//!    `occupancy/`.
+//! 3. While anything holds the gate, the **road** is warned and then closed. The gate rises
 //!    `raise_delay` after the last hold has ended, and a new hold turns it round. See `road/`.
 //! 4. A **signal** rests at halt. It shows go only when a train has asked, the policy has granted,
 //!    the gate is proved down, and the road has been warned for long enough. See `signal.rs`.
-//! 5. A go that is taken from a train **locks** the gate down for `approach_locking`, because the
-//!    train may be too close to stop.
+//! 5. A go **locks** the gate down until its trains have passed, because one may stand beyond the
+//!    signal. A train that meets all-halt locks it for `approach_locking`, in case it does not stop.
 //! 6. The **policy** shares the crossing between trains and cars. It can only withhold or withdraw
 //!    a go: it never lets the gate rise. See `policy.rs`.
+//! 7. A supervised train that may come to the road with no go **asks** for it. That holds the gate
+//!    too, and the train is told once the road is protected. See `road_hold.rs`.
 
 mod config;
 mod controller;
@@ -30,9 +33,13 @@ mod guarded_track;
 mod occupancy;
 mod policy;
 mod road;
+mod road_hold;
+mod road_requests;
 mod signal;
 
-pub use config::{CrossingConfig, Layout, RoadConfig, TrackConfig};
-pub use controller::{CrossingController, Decision};
+pub use config::{CrossingConfig, Layout, RoadConfig, TrackConfig, Vanishing};
+pub use controller::{Callers, CrossingController, Decision};
 pub use occupancy::Readings;
 pub use road::LIGHTS_TIME;
+pub(crate) use road_requests::RequestListener;
+pub use road_requests::RoadRequest;

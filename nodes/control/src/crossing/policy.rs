@@ -13,7 +13,8 @@ use crate::aging::horizon;
 ///
 /// | Ruling | When |
 /// |---|---|
-/// | `Withdraw` | The policy is all-halt, or trains have held cars for twice `max_wait` |
+/// | `Withdraw` | The policy is all-halt |
+/// | `HandOver` | Trains have held cars for twice `max_wait` |
 /// | `Withhold` | Trains have held cars for `max_wait`, or `min_open` is not up yet |
 /// | `Grant` | Otherwise |
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +23,9 @@ pub(super) enum Ruling {
     Grant,
     /// Keep serving a train that is being served, and serve no other.
     Withhold,
-    /// Go back to halt.
+    /// Go back to halt just behind the next train.
+    HandOver,
+    /// Go back to halt at once.
     Withdraw,
 }
 
@@ -79,8 +82,11 @@ impl Arbiter {
     /// What holds for every signal.
     pub fn ruling(&self, clock: &mut Clock) -> Ruling {
         let cars_held = self.cars_held_by_trains;
-        if self.policy == Policy::AllHalt || cars_held.ran_for(self.max_wait * 2, clock) {
+        if self.policy == Policy::AllHalt {
             return Ruling::Withdraw;
+        }
+        if cars_held.ran_for(self.max_wait * 2, clock) {
+            return Ruling::HandOver;
         }
         if cars_held.ran_for(self.max_wait, clock) {
             return Ruling::Withhold;

@@ -11,21 +11,24 @@ pub(super) enum Demand {
     NoTrain,
     /// A train is approaching, or is using the go that it was given.
     Train,
-    /// The track is in doubt.
+    /// A train has just entered the island. Any other is behind it, and so before the signal.
+    TrainJustPassed,
+    /// Something may be between the signal and the road, and asks for nothing: the track is in
+    /// doubt, or a train is leaving on this side.
     Unknown,
 }
 
 /// How far a train's request has come. Only `Go` shows go.
 ///
-/// | State | No train, or doubt | Train, `Grant` | Train, `Withhold` | Train, `Withdraw` |
-/// |---|---|---|---|---|
-/// | `Idle` | stays | `Granted` | `Waiting` | `Waiting` |
-/// | `Waiting` | `Idle` | `Granted` | stays | stays |
-/// | `Granted` | `Idle` | stays | stays | `Waiting` |
-/// | `Go` | `Idle` | stays | stays | `Waiting` |
+/// | State | No train, or unknown | `Grant` | `Withhold` | `HandOver` | `Withdraw` |
+/// |---|---|---|---|---|---|
+/// | `Idle` | stays | `Granted` | `Waiting` | `Waiting` | `Waiting` |
+/// | `Waiting` | `Idle` | `Granted` | stays | stays | stays |
+/// | `Granted` | `Idle` | stays | stays | `Waiting` | `Waiting` |
+/// | `Go` | `Idle` | stays | stays | `Waiting` just behind a train | `Waiting` |
 ///
 /// `Granted` becomes `Go` when the road is protected, and `Go` falls back to `Granted` when it is
-/// not. Every way out of `Go` sets the [`ApproachLock`].
+/// not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Request {
     /// No train asks.
@@ -40,31 +43,42 @@ enum Request {
 
 impl Request {
     fn next(self, demand: Demand, ruling: Ruling, now: Instant) -> Self {
-        if demand != Demand::Train {
+        use Ruling::{Grant, HandOver, Withdraw, Withhold};
+        if matches!(demand, Demand::NoTrain | Demand::Unknown) {
             return Self::Idle;
         }
+        let waiting = Self::Waiting { since: now };
         match (self, ruling) {
-            (Self::Idle | Self::Waiting { .. }, Ruling::Grant) => Self::Granted,
-            (Self::Idle, Ruling::Withhold | Ruling::Withdraw) => Self::Waiting { since: now },
-            (Self::Waiting { .. }, Ruling::Withhold | Ruling::Withdraw) => self,
-            (Self::Granted | Self::Go, Ruling::Grant | Ruling::Withhold) => self,
-            (Self::Granted | Self::Go, Ruling::Withdraw) => Self::Waiting { since: now },
+            (Self::Idle | Self::Waiting { .. }, Grant) => Self::Granted,
+            (Self::Idle, Withhold | HandOver | Withdraw) => waiting,
+            (Self::Waiting { .. }, Withhold | HandOver | Withdraw) => self,
+            (Self::Granted | Self::Go, Grant | Withhold) => self,
+            (Self::Go, HandOver) if demand != Demand::TrainJustPassed => self,
+            (Self::Granted | Self::Go, HandOver | Withdraw) => waiting,
         }
     }
 }
 
-/// Guards against the hazard of a train that saw a go, and is too close to stop for the halt.
+/// Holds the gate for a train that the signal may not hold.
 ///
-/// ```text
-///  Released --a go ends--> Held --the train has gone, or its time is up--> Released
-/// ```
+/// | From | When | To |
+/// |---|---|---|
+/// | Any | The signal shows go, or the demand is `Unknown` | `UntilPassed` |
+/// | `UntilPassed` | The go is handed over to the cars, just behind a train | `Timed` |
+/// | `Released` | All-halt keeps a go from a train that is coming | `Timed` |
+/// | `Timed` | Its time is up | `Released` |
+/// | Any | No train is there | `Released` |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum ApproachLock {
     Released,
-    /// The gate stays down until any such train must have stopped.
-    Held {
+    /// Every train is before the signal, but one may fail to stop there. It must have stopped or
+    /// reached the island by this time.
+    Timed {
         until: Instant,
     },
+    /// A train may stand between the signal and the inner sensor, where its driver cannot see the
+    /// halt. No sensor can tell that from a train before the signal, so no timer ends this (rule 4).
+    UntilPassed,
 }
 
 /// One signal.
@@ -79,44 +93,49 @@ pub(super) struct ProtectingSignal {
 
 impl ProtectingSignal {
     /// Starts locked, since it may have shown go just before this node started (rule 4).
-    pub fn new(warning: Duration, locking_time: Duration, now: Instant) -> Self {
+    pub fn new(warning: Duration, locking_time: Duration) -> Self {
         Self {
             warning,
             locking_time,
             request: Request::Idle,
-            lock: ApproachLock::Held {
-                until: now + locking_time,
-            },
+            lock: ApproachLock::UntilPassed,
         }
     }
 
     /// The first half of a step, before the road moves: takes the train's demand and the ruling.
     pub fn ask(&mut self, clock: &mut Clock, demand: Demand, ruling: Ruling) {
-        let now = clock.now();
-        self.enter(self.request.next(demand, ruling, now), now);
-        if let ApproachLock::Held { until } = self.lock
-            && (demand == Demand::NoTrain || clock.reached(until))
+        let was_waiting = self.is_waiting();
+        self.request = self.request.next(demand, ruling, clock.now());
+        let begins_to_wait = self.is_waiting() && !was_waiting;
+
+        let timed = ApproachLock::Timed {
+            until: clock.now() + self.locking_time,
+        };
+        self.lock = match self.lock {
+            _ if demand == Demand::NoTrain => ApproachLock::Released,
+            _ if demand == Demand::Unknown => ApproachLock::UntilPassed,
+            ApproachLock::UntilPassed if begins_to_wait && ruling == Ruling::HandOver => timed,
+            ApproachLock::Released if begins_to_wait && ruling == Ruling::Withdraw => timed,
+            unchanged => unchanged,
+        };
+        if let ApproachLock::Timed { until } = self.lock
+            && clock.reached(until)
         {
             self.lock = ApproachLock::Released;
         }
     }
 
     /// The second half: shows go if a train is being served and the road is protected.
-    pub fn show(&mut self, now: Instant, road_protected: bool) {
-        let next = match self.request {
-            Request::Granted | Request::Go if road_protected => Request::Go,
-            Request::Granted | Request::Go => Request::Granted,
-            Request::Idle | Request::Waiting { .. } => self.request,
-        };
-        self.enter(next, now);
-    }
-
-    fn enter(&mut self, next: Request, now: Instant) {
-        if self.request == Request::Go && next != Request::Go {
-            let until = now + self.locking_time;
-            self.lock = ApproachLock::Held { until };
+    pub fn show(&mut self, road_protected: bool) {
+        if !self.is_serving() {
+            return;
         }
-        self.request = next;
+        if road_protected {
+            self.request = Request::Go;
+            self.lock = ApproachLock::UntilPassed;
+        } else {
+            self.request = Request::Granted;
+        }
     }
 
     pub fn warning(&self) -> Duration {
@@ -135,6 +154,11 @@ impl ProtectingSignal {
         self.lock != ApproachLock::Released
     }
 
+    /// Whether the road cannot open until a train has passed that has no go now.
+    pub fn must_be_passed(&self) -> bool {
+        self.lock == ApproachLock::UntilPassed && !self.shows_go()
+    }
+
     pub fn holds_gate(&self) -> bool {
         self.is_serving() || self.is_locked()
     }
@@ -150,8 +174,12 @@ impl ProtectingSignal {
         if let Request::Waiting { since } = &mut self.request {
             *since = since.aged(by, longest_wait);
         }
-        if let ApproachLock::Held { until } = &mut self.lock {
+        if let ApproachLock::Timed { until } = &mut self.lock {
             *until = *until - by;
         }
+    }
+
+    fn is_waiting(&self) -> bool {
+        matches!(self.request, Request::Waiting { .. })
     }
 }

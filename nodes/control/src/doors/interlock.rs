@@ -7,6 +7,7 @@ use railcan_protocol::units::{Clock, Duration, Instant, Timer};
 use super::model::DoorModel;
 use crate::aging::Aging;
 use crate::pins::{PinReadings, Pins, input, output};
+use crate::pulses::{ROCKING_PULSES, pulses_between};
 
 /// The door-closed switch must stay closed this long before it permits traction.
 const SWITCH_SETTLE: Duration = Duration::millis(200);
@@ -43,6 +44,8 @@ pub struct Interlock {
     config: DoorConfig,
     model: DoorModel,
     request: OpenRequest,
+    /// The odometer's count at the last standstill, until the train has done more than rock.
+    stood_at: Option<u16>,
     /// Runs while the switch is closed and the model has the doors closed.
     proved_shut: Timer,
     /// The bell had rung for its whole time by the last step.
@@ -59,6 +62,7 @@ impl Interlock {
             config,
             model: DoorModel::default(),
             request: OpenRequest::None,
+            stood_at: None,
             proved_shut: Timer::default(),
             warned: false,
             assisting: false,
@@ -99,10 +103,16 @@ impl Interlock {
         let closed = pins.levels.get(input::DOORS_CLOSED);
         let obstructed = !pins.levels.get(input::DOORWAY_CLEAR);
 
-        self.follow_train(standstill);
+        // People may be in an open doorway, and their weight rocks the body. That must not shut the
+        // doors on them. It is not enough to open any.
+        self.remember_place(odometer, standstill);
+        let doorway_is_open = !closed || self.model.is_open();
+        let stays_put = standstill || (doorway_is_open && self.stood_at.is_some());
+
+        self.follow_train(stays_put);
         self.warn_and_close(clock, pins);
         let closing = !closed && (self.assisting || !self.model.is_open());
-        if closing && obstructed && standstill {
+        if closing && obstructed && stays_put {
             // The next attempt needs a new press, and the whole warning again.
             self.model.close_released(clock.now());
             self.open();
@@ -123,8 +133,22 @@ impl Interlock {
         }
     }
 
-    fn follow_train(&mut self, standstill: bool) {
+    fn remember_place(&mut self, odometer: Option<Heard<Odometer>>, standstill: bool) {
+        let Some(heard) = odometer else {
+            self.stood_at = None;
+            return;
+        };
+        let wheel = heard.latest;
+        let is_near = |from| pulses_between(from, wheel.pulses).abs() <= ROCKING_PULSES;
         if standstill {
+            self.stood_at = Some(wheel.pulses);
+        } else if wheel.state == Odometry::Doubtful || !self.stood_at.is_some_and(is_near) {
+            self.stood_at = None;
+        }
+    }
+
+    fn follow_train(&mut self, stays_put: bool) {
+        if stays_put {
             self.model.brake();
         } else {
             // The model would refuse to move with open doors. A real train cannot be refused.

@@ -3,6 +3,7 @@
 use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
 
 use super::curve::{Curve, Performance};
+use super::margins::SpeedMargins;
 use super::model::Limits;
 use super::route::{Route, Tag};
 
@@ -13,7 +14,7 @@ pub struct KlvConfig<'a> {
     pub sensor: u8,
     /// The id of its door node, if it has doors.
     pub doors: Option<u8>,
-    /// The id of the crossing node, if the site has signals.
+    /// The id of the crossing node, if the site has one.
     pub crossing: Option<u8>,
     /// The line.
     pub routes: &'a [Route],
@@ -23,6 +24,14 @@ pub struct KlvConfig<'a> {
     pub road_edge: Distance,
     /// The train's maximum speed, and the site's margins.
     pub limits: Limits,
+    /// The margins above each limit.
+    pub margins: SpeedMargins,
+    /// How far a train with no position may go, and still stop short of the road from any signal.
+    pub blind_reach: Distance,
+    /// How far from the road a backing train asks for it to be closed.
+    pub asking_distance: Distance,
+    /// Whether the cab has an override button. If not, a release stands for it with no position.
+    pub has_override: bool,
     /// The limit with no known position, on override and in reverse.
     pub walking_pace: Speed,
     /// The alarm curve lies this far ahead of the brake curve.
@@ -48,6 +57,10 @@ pub struct KlvConfig<'a> {
 }
 
 impl KlvConfig<'_> {
+    pub(super) fn has_signals(&self) -> bool {
+        self.routes.iter().any(|route| route.signal.is_some())
+    }
+
     /// The longest time in which the brake stops the train, from any speed on any route.
     pub(super) fn longest_stopping_time(&self) -> Duration {
         self.steepest_curve().stopping_time(self.highest_speed())

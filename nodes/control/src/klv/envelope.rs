@@ -59,8 +59,8 @@ impl Envelope {
             limit,
             permitted: limit,
             thresholds: Thresholds {
-                alarm: limit + config.limits.alarm_margin,
-                brake: limit + config.limits.brake_margin,
+                alarm: limit + config.margins.alarm_above(limit),
+                brake: limit + config.margins.brake_above(limit),
             },
             reason: Reason::Overspeed,
             target: None,
@@ -89,6 +89,20 @@ impl Envelope {
             }
         }
         envelope
+    }
+
+    /// Adds a stop for a train that backs along `route`, with this much room behind it.
+    pub fn stop_backing(&mut self, config: &KlvConfig<'_>, route: &Route, room: Distance) {
+        let target = SpeedTarget {
+            speed: Speed::ZERO,
+            distance: room,
+        };
+        self.lower_to(&TargetCurves::to(
+            target,
+            config,
+            &config.curve(-route.gradient),
+        ));
+        self.target = Some(target);
     }
 
     fn lower_to(&mut self, curves: &TargetCurves) {
@@ -120,11 +134,11 @@ impl TargetCurves {
         // A train that is braked at this margin is still within the whole margin when it enters a
         // restriction. A stop has no margin.
         let brake_margin = if reason == Reason::RestrictionAhead {
-            config.limits.brake_margin - curve.overshoot
+            config.margins.brake_above(target.speed) - curve.overshoot
         } else {
             Speed::ZERO
         };
-        let alarm_margin = config.limits.alarm_margin.min(brake_margin);
+        let alarm_margin = config.margins.alarm_above(target.speed).min(brake_margin);
         let speed = |lead, margin| {
             let on_curve = curve.speed(target.distance, target.speed, lead);
             on_curve.max(target.speed + margin)

@@ -12,18 +12,26 @@
 //!    restriction and halt ahead. See `envelope.rs`.
 //! 2. The **position** comes from tags and wheel pulses, and is always taken at its worse end. With
 //!    none, the limit is walking pace. See `position.rs` and `fix.rs`.
-//! 3. A **signal** is a halt unless the crossing gives a go for it now, or the train holds a
-//!    permission. See `permission.rs`.
+//! 3. A **signal** is a halt unless the train holds a go for it, or a permission. See `go.rs` and
+//!    `permission.rs`.
 //! 4. The emergency **brake** is on from the start and latches. Only the driver releases it, at a
 //!    standstill. See `brake.rs`.
 //! 5. A silent or doubtful **odometer** applies the brake. The driver can have a doubtful one put
 //!    on trial. See `trial.rs`.
+//! 6. A train with **no position** on a line with signals moves only on override, and only a little
+//!    way unless the crossing holds the road closed for it. See `blind_move.rs`.
+//! 7. A train that **backs** towards the road stops short of it, unless the crossing holds the road
+//!    closed or the driver overrides. See `backing.rs`.
 
+mod backing;
+mod blind_move;
 mod brake;
 mod config;
 mod curve;
 mod envelope;
 mod fix;
+mod go;
+mod margins;
 pub mod model;
 mod motion;
 mod permission;
@@ -35,5 +43,6 @@ mod trial;
 pub use config::KlvConfig;
 pub use curve::{Curve, Performance};
 pub use envelope::{Thresholds, thresholds};
+pub use margins::SpeedMargins;
 pub use route::{MARKS, Mark, Route, Tag, Zone};
 pub(crate) use supervisor::Supervisor;

@@ -15,17 +15,15 @@ use crate::track::Direction;
 ///
 /// | From | When | To |
 /// |---|---|---|
-/// | `Unknown`, `Lost` | A tag on a one-way track, or a second one on a two-way track | `Known` |
+/// | `Unknown` | A tag on a one-way track, or a second one on a two-way track | `Known` |
 /// | `Known` | A tag that agrees with the odometer | `Known`, corrected |
 /// | `Known` | Any other tag after the route's last beacon, if it gives a route | `Known`, anew |
 /// | `Known` | Any other tag before that, which also brakes | Anew if it can, else as below |
-/// | `Known` | The odometer fails, or the route ends | `Lost` before a signal, else `Unknown` |
+/// | `Known` | The odometer fails, or the route ends | `Unknown` |
 #[derive(Clone, Debug)]
-pub(super) enum Whereabouts<'a> {
+enum Whereabouts<'a> {
     /// The limit is walking pace.
     Unknown,
-    /// The position was lost with a signal ahead, so the brake stays on until the driver overrides.
-    Lost,
     Known(Fix<'a>),
 }
 
@@ -39,9 +37,9 @@ pub(super) struct Locator<'a> {
 }
 
 impl<'a> Locator<'a> {
-    pub fn new(whereabouts: Whereabouts<'a>) -> Self {
+    pub fn new() -> Self {
         Self {
-            whereabouts,
+            whereabouts: Whereabouts::Unknown,
             first_tag: None,
             permission: Permission::None,
         }
@@ -50,12 +48,8 @@ impl<'a> Locator<'a> {
     pub fn fix(&self) -> Option<&Fix<'a>> {
         match &self.whereabouts {
             Whereabouts::Known(fix) => Some(fix),
-            Whereabouts::Unknown | Whereabouts::Lost => None,
+            Whereabouts::Unknown => None,
         }
-    }
-
-    pub fn is_lost(&self) -> bool {
-        matches!(self.whereabouts, Whereabouts::Lost)
     }
 
     pub fn permission(&self) -> Permission {
@@ -66,20 +60,8 @@ impl<'a> Locator<'a> {
         self.permission = self.permission.next(event);
     }
 
-    /// Forgets the position, which was last known when the odometer read `travel`.
-    pub fn lose(&mut self, config: &KlvConfig<'_>, model: &mut KlvModel, travel: Distance) {
-        let whereabouts = match &self.whereabouts {
-            Whereabouts::Unknown => Whereabouts::Unknown,
-            Whereabouts::Lost => Whereabouts::Lost,
-            Whereabouts::Known(fix) => {
-                let head = fix.span(config, travel);
-                match fix.route().signal_in_force(head.min, config.road_edge) {
-                    Some(_) => Whereabouts::Lost,
-                    None => Whereabouts::Unknown,
-                }
-            }
-        };
-        *self = Self::new(whereabouts);
+    pub fn lose(&mut self, model: &mut KlvModel) {
+        *self = Self::new();
         model.forget_beacons();
     }
 
@@ -100,7 +82,7 @@ impl<'a> Locator<'a> {
             self.locate(config, model, sighting);
             return None;
         }
-        self.lose(config, model, sighting.travel);
+        self.lose(model);
         self.locate(config, model, sighting);
         model.raise_ground_fault();
         Some(Reason::BeaconMisplaced)
@@ -135,7 +117,7 @@ impl<'a> Locator<'a> {
             fix.move_tail(model, head.min - config.length);
         }
         if head.min > fix.route().end {
-            self.lose(config, model, motion.confirmed);
+            self.lose(model);
         }
         reason_to_brake(news)
     }
@@ -158,7 +140,10 @@ impl<'a> Locator<'a> {
         };
         if let Some(route) = route {
             let fix = Fix::new(config, model, route, sighting);
-            *self = Self::new(Whereabouts::Known(fix));
+            *self = Self {
+                whereabouts: Whereabouts::Known(fix),
+                ..Self::new()
+            };
         }
     }
 }

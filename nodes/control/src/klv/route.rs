@@ -60,6 +60,11 @@ pub struct Route {
     pub gradient: Ratio,
     /// The place of its signal.
     pub signal: Option<Distance>,
+    /// Where the crossing has surely heard of a train whose head is there.
+    pub seen_from: Distance,
+    /// Where the tail of a train that backs towards the road must stop. There is no such place
+    /// where the lineside closes the road in time by itself.
+    pub backing_stop: Option<Distance>,
     /// Its beacons, in order.
     pub marks: Vec<Mark, MARKS>,
     /// Its restrictions, in order.

@@ -1,21 +1,25 @@
 //! One control step of the supervisor: movement, position, permission, envelope, and the brake.
 
-use railcan_protocol::link::Link;
+use railcan_protocol::link::{Heard, Link};
 use railcan_protocol::message::{
-    Brake, Cab, Crossing, Doors, HeadTag, Mode, Position, Reason, TailTag,
+    Brake, Cab, CrossingPromise, Doors, HeadTag, Mode, Position, PositionRequest, Reason, TailTag,
 };
-use railcan_protocol::units::{Clock, Distance, Instant, Speed};
+use railcan_protocol::units::{Clock, Distance, Duration, Instant, Speed};
 
+use super::backing;
+use super::blind_move::{BlindMove, BlindScene};
 use super::brake::{EmergencyBrake, Release};
 use super::config::KlvConfig;
 use super::envelope::Envelope;
 use super::fix::{Fix, Sighting, Span};
+use super::go::HeldGo;
 use super::model::KlvModel;
 use super::motion::{Motion, RollAwayWatch, TripMeter};
 use super::permission::{Permission, SignalEvent};
-use super::position::{Locator, Whereabouts};
+use super::position::Locator;
 use super::route::{Route, Tag};
 use super::trial::OdometerTrial;
+use crate::long_press::LongPress;
 use crate::pins::{PinReadings, Pins, input, output};
 use crate::track::{End, PerEnd};
 
@@ -37,6 +41,14 @@ struct Progress {
     beacon_fault: Option<Reason>,
 }
 
+/// What the driver does with the override button in one step.
+#[derive(Clone, Copy, Debug)]
+struct OverrideButton {
+    pressed: bool,
+    /// It has just been held down for long enough.
+    held: bool,
+}
+
 /// The speed supervisor.
 #[derive(Clone, Debug)]
 pub(crate) struct Supervisor<'a> {
@@ -46,6 +58,11 @@ pub(crate) struct Supervisor<'a> {
     roll_away: RollAwayWatch,
     trial: OdometerTrial,
     locator: Locator<'a>,
+    go: HeldGo,
+    blind_move: BlindMove,
+    /// The driver has pressed override since the reverser was put to reverse.
+    backs_on_override: bool,
+    override_press: LongPress,
     /// Each reader's running count of tags, when it was last heard.
     tags_read: PerEnd<Option<u8>>,
     brake: EmergencyBrake,
@@ -61,27 +78,56 @@ impl<'a> Supervisor<'a> {
             trip: TripMeter::default(),
             roll_away: RollAwayWatch::default(),
             trial: OdometerTrial::None,
-            locator: Locator::new(Whereabouts::Unknown),
+            locator: Locator::new(),
+            go: HeldGo::None,
+            blind_move: BlindMove::Barred {
+                reach: config.blind_reach,
+            },
+            backs_on_override: false,
+            override_press: LongPress::Up,
             tags_read: PerEnd::default(),
             brake: EmergencyBrake::new(now),
             lamp_test_ends: now + config.lamp_test,
         }
     }
 
+    /// The heartbeat relay has dropped. The odometer is no longer heard, which applies the brake,
+    /// and nobody knows how old a go or a press is (rule 7).
+    pub fn relay_dropped(&mut self) {
+        self.go = HeldGo::None;
+        self.override_press = LongPress::Up;
+    }
+
     pub fn step(&mut self, clock: &mut Clock, pins: PinReadings, link: &mut Link, id: u8) -> Pins {
-        let progress = self.follow_train(clock, pins, link);
+        let button = self.read_override(clock, pins);
+        let progress = self.follow_train(clock, button, link);
         let motion = progress.motion;
-        let go = self.has_go(link);
-        self.review_permission(pins, motion, go);
+        let crossing = self
+            .config
+            .crossing
+            .and_then(|node| link.heard::<CrossingPromise>(node));
+        // This permits, so it needs two frames (rule 3).
+        let road_held = crossing.is_some_and(|heard| heard.both(|crossing| crossing.road_held));
+        let scene = BlindScene {
+            motion,
+            overriding: progress.trial_began || (motion.standstill && button.pressed),
+            insisting: button.held && (motion.standstill || progress.trial_began),
+            reversing: pins.levels.get(input::REVERSE),
+            on_trial: self.trial.is_running(),
+            road_held,
+        };
+        self.review_go(clock, crossing, motion);
+        self.review_permission(scene);
+        self.review_blind_move(clock, scene);
         let mode = self.mode(pins.levels);
-        let envelope = self.envelope(mode, motion, go);
+        let envelope = self.envelope(mode, motion, road_held);
 
         self.model.check_speed(motion.speed);
         let lamp_test = !clock.reached(self.lamp_test_ends);
         let release_pressed = pins.pressed.get(input::RELEASE) && !lamp_test;
         let release = self.take_release(release_pressed, progress);
         let doors = self.doors(link);
-        let demand = self.brake_demand(pins.levels, progress, doors, mode, &envelope);
+        let demand = self.brake_demand(pins.levels, progress, doors, &envelope);
         self.brake = self.brake.next(release, demand, clock.now());
 
         let report = self.report(motion, doors, mode, &envelope);
@@ -91,12 +137,38 @@ impl<'a> Supervisor<'a> {
         };
         link.publish(id, report);
         link.publish(id, cab);
-        link.publish(id, self.position(motion));
+        link.publish(
+            id,
+            PositionRequest {
+                position: self.position(motion),
+                needs_road: self.needs_road(mode, motion),
+            },
+        );
         self.outputs(report, lamp_test)
     }
 
+    fn read_override(&mut self, clock: &mut Clock, pins: PinReadings) -> OverrideButton {
+        // With no such button, a further release of a train that shows why it is held stands for it.
+        let shows_lost = matches!(
+            self.brake,
+            EmergencyBrake::Latched {
+                reason: Reason::PositionLost,
+                ..
+            }
+        );
+        let pin = if !self.config.has_override && shows_lost {
+            input::RELEASE
+        } else {
+            input::OVERRIDE
+        };
+        OverrideButton {
+            pressed: pins.pressed.get(pin),
+            held: self.override_press.follow(clock, pins, pin),
+        }
+    }
+
     /// Takes the odometer's state and any new tags.
-    fn follow_train(&mut self, clock: &mut Clock, pins: PinReadings, link: &Link) -> Progress {
+    fn follow_train(&mut self, clock: &mut Clock, button: OverrideButton, link: &Link) -> Progress {
         let Some(heard) = link.heard(self.config.sensor) else {
             return Progress {
                 motion: self.trip.fall_silent(&self.config),
@@ -106,7 +178,7 @@ impl<'a> Supervisor<'a> {
             };
         };
         let motion = self.trip.follow(&self.config, heard);
-        let trial_began = pins.pressed.get(input::OVERRIDE) && self.may_try_odometer(clock, motion);
+        let trial_began = (button.pressed || button.held) && self.may_try_odometer(clock, motion);
         if trial_began {
             self.model.release(Speed::ZERO);
             self.trial = OdometerTrial::Running {
@@ -134,8 +206,7 @@ impl<'a> Supervisor<'a> {
         let config = self.config;
         // With no sound odometer there is no position.
         if motion.doubtful || motion.restarted {
-            self.locator
-                .lose(&config, &mut self.model, motion.confirmed);
+            self.locator.lose(&mut self.model);
             self.tags_read = PerEnd::default();
             return None;
         }
@@ -172,36 +243,81 @@ impl<'a> Supervisor<'a> {
         tag
     }
 
-    /// Whether two frames of the crossing show go for this train's route (rule 3).
-    fn has_go(&self, link: &Link) -> bool {
-        let (Some(fix), Some(crossing)) = (self.locator.fix(), self.config.crossing) else {
-            return false;
+    fn review_go(
+        &mut self,
+        clock: &mut Clock,
+        crossing: Option<Heard<CrossingPromise>>,
+        motion: Motion,
+    ) {
+        self.go = match self.locator.fix() {
+            Some(fix) => self
+                .go
+                .next(clock, crossing, fix.route(), self.head(fix, motion)),
+            None => HeldGo::None,
         };
-        let signal = fix.route().signal_id();
-        let heard = link.heard::<Crossing>(crossing);
-        heard.is_some_and(|heard| heard.both(|report| signal.shows_go(report)))
     }
 
-    fn review_permission(&mut self, pins: PinReadings, motion: Motion, go: bool) {
-        let overriding = motion.standstill && pins.pressed.get(input::OVERRIDE);
+    fn review_permission(&mut self, scene: BlindScene) {
         let Some(fix) = self.locator.fix() else {
-            if self.trial.is_running() || (overriding && self.locator.is_lost()) {
-                self.locator.review_permission(SignalEvent::Override);
-            }
+            self.backs_on_override = false;
             return;
         };
-        let head = self.head(fix, motion);
+        self.backs_on_override = scene.reversing && (self.backs_on_override || scene.overriding);
+        let head = self.head(fix, scene.motion);
         let event = match self.signal(fix.route(), head) {
             None => SignalEvent::NoSignal,
-            Some(signal) if go => SignalEvent::Go {
+            Some(signal) if self.go.is_held() => SignalEvent::Go {
                 passed: head.min > signal,
             },
-            Some(_) if overriding => SignalEvent::Override,
+            Some(_) if scene.overriding && !scene.reversing => SignalEvent::Override,
             Some(signal) => SignalEvent::Halt {
                 passed: head.min > signal,
             },
         };
         self.locator.review_permission(event);
+    }
+
+    fn review_blind_move(&mut self, clock: &mut Clock, scene: BlindScene) {
+        let config = &self.config;
+        if let Some(fix) = self.locator.fix() {
+            // A train that is beyond the road cannot come to it again before its route ends.
+            let head = self.head(fix, scene.motion);
+            let mut reach = config.blind_reach;
+            if head.min > config.road_edge && !scene.reversing {
+                let curve = config.curve(fix.route().gradient);
+                let braking = curve.distance(scene.motion.speed, Speed::ZERO, Duration::ZERO);
+                reach = reach.max(fix.route().end - head.max - braking);
+            }
+            self.blind_move = BlindMove::Barred { reach };
+        } else if config.has_signals() {
+            self.blind_move = self.blind_move.next(config, clock, scene);
+        }
+    }
+
+    /// Whether the train has no position, and may not move without one.
+    fn is_lost(&self) -> bool {
+        self.locator.fix().is_none() && self.config.has_signals() && !self.blind_move.may_move()
+    }
+
+    /// The room behind a train that backs towards the road.
+    fn room_behind(&self, mode: Mode, motion: Motion) -> Option<Distance> {
+        if mode != Mode::Reverse {
+            return None;
+        }
+        let fix = self.locator.fix()?;
+        backing::room_behind(
+            &self.config,
+            fix.route(),
+            fix.span(&self.config, motion.travel),
+        )
+    }
+
+    /// Whether the train may come to the road with no go.
+    fn needs_road(&self, mode: Mode, motion: Motion) -> bool {
+        let room = self.room_behind(mode, motion);
+        self.blind_move.needs_road()
+            || self.locator.permission() == Permission::Override
+            || room.is_some_and(|room| backing::needs_road(&self.config, room))
     }
 
     /// Where the head is. To have passed something permits, so that needs two frames (rule 3).
@@ -222,7 +338,10 @@ impl<'a> Supervisor<'a> {
         let fix = self.locator.fix();
         if fix.is_some() && levels.get(input::REVERSE) {
             Mode::Reverse
-        } else if self.locator.permission() == Permission::Override {
+        } else if self.locator.permission() == Permission::Override
+            || self.blind_move.is_on_override()
+            || self.trial.is_running()
+        {
             Mode::Override
         } else if fix.is_none_or(Fix::is_blind) {
             Mode::Unlocated
@@ -231,7 +350,7 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    fn envelope(&self, mode: Mode, motion: Motion, go: bool) -> Envelope {
+    fn envelope(&self, mode: Mode, motion: Motion, road_held: bool) -> Envelope {
         let config = &self.config;
         let mut limit = self.model.max_speed().min(config.limits.max_speed);
         if mode != Mode::Full {
@@ -241,13 +360,20 @@ impl<'a> Supervisor<'a> {
             return Envelope::ceiling(config, limit);
         };
         let head = self.head(fix, motion);
-        let may_pass = go || self.locator.permission() != Permission::None;
+        let may_pass = self.go.is_held() || self.locator.permission() != Permission::None;
         let stop = if may_pass || mode == Mode::Reverse {
             None
         } else {
             self.signal(fix.route(), head)
         };
-        Envelope::on(config, limit, fix.route(), head, stop)
+        let mut envelope = Envelope::on(config, limit, fix.route(), head, stop);
+        if let Some(room) = self.room_behind(mode, motion)
+            && !road_held
+            && !self.backs_on_override
+        {
+            envelope.stop_backing(config, fix.route(), room);
+        }
+        envelope
     }
 
     /// Rules on the release button, and releases the model's own brake with it.
@@ -282,7 +408,6 @@ impl<'a> Supervisor<'a> {
         levels: Pins,
         progress: Progress,
         doors: DoorNews,
-        mode: Mode,
         envelope: &Envelope,
     ) -> Option<Reason> {
         let motion = progress.motion;
@@ -298,7 +423,7 @@ impl<'a> Supervisor<'a> {
             Some(Reason::RollAway)
         } else if progress.beacon_fault.is_some() {
             progress.beacon_fault
-        } else if self.locator.is_lost() && mode != Mode::Override {
+        } else if self.is_lost() {
             Some(Reason::PositionLost)
         } else if motion.speed >= envelope.thresholds.brake {
             Some(envelope.reason)

@@ -8,11 +8,10 @@ use railcan_protocol::units::{Clock, Distance, Duration, Instant};
 
 use super::config::KlvConfig;
 use super::motion::Motion;
+use crate::pulses::ROCKING_PULSES;
 
 /// How long a trial lasts if pulses come.
 const WITH_PULSES: Duration = Duration::secs(10);
-/// As many pulses as this may be only the body rocking.
-const ROCKING_PULSES: i64 = 2;
 
 /// A trial of a doubtful odometer.
 ///

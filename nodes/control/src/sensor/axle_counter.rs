@@ -8,6 +8,9 @@ use crate::track::{Channel, PerChannel};
 /// A wheel makes this many changes of the heads on its way over them.
 const WHOLE_WAY: i8 = 4;
 
+/// One head that pulses this often while the other does not change has seen a vehicle pass.
+const PULSES_OF_A_LOST_COUNT: u8 = 3;
+
 /// An axle counter. Only a wheel that goes the whole way over both heads is counted.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct AxleCounter {
@@ -15,6 +18,8 @@ pub(super) struct AxleCounter {
     progress: i8,
     /// The heads that have become active since the last count.
     pulsed: PerChannel<bool>,
+    /// How often each head has become active since the other last changed.
+    lone_pulses: PerChannel<u8>,
 }
 
 impl AxleCounter {
@@ -33,6 +38,7 @@ impl AxleCounter {
             report.faults = report.faults.wrapping_add(1);
         }
         self.watch_for_strays(change, report);
+        self.watch_for_failed_head(change, report);
         if change.to == Heads::Clear {
             self.finish_wheel(report);
         }
@@ -50,6 +56,22 @@ impl AxleCounter {
         }
         if pulsed_again {
             report.strays = report.strays.wrapping_add(1);
+        }
+    }
+
+    /// This guards against the hazard of a train that passes a dead or stuck head uncounted.
+    fn watch_for_failed_head(&mut self, change: HeadChange, report: &mut Detector) {
+        for channel in Channel::BOTH {
+            let is_active = change.to.is_active(channel);
+            if is_active == change.from.is_active(channel) {
+                continue;
+            }
+            let pulses = self.lone_pulses[channel].saturating_add(is_active.into());
+            self.lone_pulses = PerChannel::default();
+            self.lone_pulses[channel] = pulses;
+            if is_active && pulses >= PULSES_OF_A_LOST_COUNT {
+                report.faults = report.faults.wrapping_add(1);
+            }
         }
     }
 

@@ -96,6 +96,14 @@ impl<'a> SensorHub<'a> {
                 self.wheel_edge(at, Channel::B, level);
                 false
             }
+            Input::Edge(input::SECOND_WHEEL_A, level) => {
+                self.second_wheel_edge(at, Channel::A, level);
+                false
+            }
+            Input::Edge(input::SECOND_WHEEL_B, level) => {
+                self.second_wheel_edge(at, Channel::B, level);
+                false
+            }
             Input::Edge(pin, level) => {
                 self.track_edge(at, pin, level);
                 true
@@ -104,7 +112,7 @@ impl<'a> SensorHub<'a> {
                 Some(number) => self.take_tag(at, end, number),
                 None => false,
             },
-            Input::Reset(_) | Input::Policy(_) => true,
+            Input::Reset(_) | Input::Walked(_) | Input::Policy(_) => true,
         }
     }
 
@@ -132,14 +140,21 @@ impl<'a> SensorHub<'a> {
             sensor.restart(at, clear);
         }
         if let Some(wheel) = &mut self.wheel {
-            let levels = PerChannel::from_fn(|channel| levels.get(input::wheel(channel)));
-            wheel.restart(at, levels);
+            let first = PerChannel::from_fn(|channel| levels.get(input::wheel(channel)));
+            let second = PerChannel::from_fn(|channel| levels.get(input::second_wheel(channel)));
+            wheel.restart(at, first, second);
         }
     }
 
     fn wheel_edge(&mut self, at: Instant, channel: Channel, level: bool) {
         if let Some(wheel) = &mut self.wheel {
             wheel.edge(at, channel, level);
+        }
+    }
+
+    fn second_wheel_edge(&mut self, at: Instant, channel: Channel, level: bool) {
+        if let Some(wheel) = &mut self.wheel {
+            wheel.second_edge(at, channel, level);
         }
     }
 

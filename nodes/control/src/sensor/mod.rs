@@ -6,6 +6,8 @@ mod heads;
 mod hub;
 mod odometer;
 mod presence;
+mod quadrature;
+mod second_wheel;
 mod tag_parser;
 #[cfg(test)]
 mod tests;
@@ -14,5 +16,6 @@ mod track_sensor;
 pub(crate) use hub::SensorHub;
 pub use hub::SensorHubConfig;
 pub use odometer::{OdometerConfig, STANDSTILL};
+pub use second_wheel::SecondWheelConfig;
 pub use tag_parser::parse_tag;
 pub use track_sensor::TrackSensorConfig;

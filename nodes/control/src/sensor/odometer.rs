@@ -3,7 +3,9 @@
 use railcan_protocol::message::{Odometer, Odometry};
 use railcan_protocol::units::{Acceleration, Clock, Distance, Duration, Instant, Speed};
 
-use crate::pulses::pulses_between;
+use super::quadrature::{Quadrature, Rotation};
+use super::second_wheel::{SecondWheel, SecondWheelConfig};
+use crate::pulses::{ROCKING_PULSES, pulses_between};
 use crate::track::{Channel, PerChannel};
 
 /// A train slower than this is standing.
@@ -28,6 +30,8 @@ pub struct OdometerConfig {
     pub jump: Acceleration,
     /// The least time over which speed is measured.
     pub window: Duration,
+    /// The second wheel sensor, if the train has one.
+    pub second: Option<SecondWheelConfig>,
 }
 
 impl OdometerConfig {
@@ -62,26 +66,22 @@ enum WheelState {
 /// Whether the pulses can be believed.
 ///
 /// They become `Doubtful`, or are so afresh, after a missed edge, an impossible jump or stop, the
-/// reversals of a dead channel, or two beacons with no pulses between them. They are `Sound` again
-/// after `PROOF_TIME` and `PROOF_PULSES` with none of these.
+/// reversals of a dead channel, two beacons with no pulses between them, or a disagreement with the
+/// second wheel. They are `Sound` again after `PROOF_TIME` and `PROOF_PULSES` with none of these.
 #[derive(Clone, Copy, Debug)]
 enum Credibility {
     Sound,
     Doubtful { since: PulseSample },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Rotation {
-    Forward,
-    Backward,
-}
-
 /// A train's wheel sensor.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct WheelSensor {
     config: OdometerConfig,
-    levels: PerChannel<bool>,
-    pulses: u16,
+    counter: Quadrature,
+    second: Option<SecondWheel>,
+    /// The count at the last standstill, until the train has done more than rock.
+    stood_at: Option<u16>,
     last_edge: Instant,
     last_rotation: Rotation,
     reversals_running: u8,
@@ -97,8 +97,11 @@ impl WheelSensor {
     pub fn new(config: OdometerConfig, now: Instant) -> Self {
         Self {
             config,
-            levels: PerChannel::default(),
-            pulses: 0,
+            counter: Quadrature::default(),
+            second: config
+                .second
+                .map(|second| SecondWheel::new(second, config.pulse)),
+            stood_at: None,
             last_edge: now,
             last_rotation: Rotation::Forward,
             reversals_running: 0,
@@ -111,7 +114,7 @@ impl WheelSensor {
 
     /// The running count of pulses.
     pub fn pulses(&self) -> u16 {
-        self.pulses
+        self.counter.pulses()
     }
 
     /// The distance run for each pulse.
@@ -121,15 +124,24 @@ impl WheelSensor {
 
     /// How far the train is from where the running count was `pulses`.
     pub fn distance_from(&self, pulses: u16) -> Distance {
-        (self.config.pulse * pulses_between(pulses, self.pulses)).abs()
+        (self.config.pulse * pulses_between(pulses, self.pulses())).abs()
     }
 
     /// Starts again from these levels. On a moving train, the edges that were missed are a fault.
-    pub fn restart(&mut self, at: Instant, levels: PerChannel<bool>) {
+    pub fn restart(
+        &mut self,
+        at: Instant,
+        levels: PerChannel<bool>,
+        second_levels: PerChannel<bool>,
+    ) {
         if self.speed > Speed::ZERO {
             self.distrust(at);
         }
-        self.levels = levels;
+        self.counter.levels = levels;
+        if let Some(second) = &mut self.second {
+            second.counter.levels = second_levels;
+            second.compare_afresh(self.counter.pulses());
+        }
         self.last_edge = at;
         self.state = WheelState::Turning;
         self.window_start = self.sample(at);
@@ -144,14 +156,14 @@ impl WheelSensor {
     /// A channel has changed to `level`.
     pub fn edge(&mut self, at: Instant, channel: Channel, level: bool) {
         // Two edges the same way show that the one between them was lost.
-        let missed_an_edge = self.levels[channel] == level;
-        self.levels[channel] = level;
-        self.count(at, channel);
+        let missed_an_edge = self.counter.levels[channel] == level;
+        self.count(at, channel, level);
+        self.compare_wheels(at);
         if missed_an_edge || self.reversals_running >= REVERSALS_OF_A_DEAD_CHANNEL {
             self.distrust(at);
         }
         if let WheelState::AtRest { pulses } = self.state
-            && pulses_between(pulses, self.pulses).abs() > 1
+            && pulses_between(pulses, self.pulses()).abs() > 1
         {
             self.state = WheelState::Turning;
         }
@@ -160,10 +172,18 @@ impl WheelSensor {
         }
         if let Credibility::Doubtful { since } = self.credibility
             && at - since.at >= PROOF_TIME
-            && pulses_between(since.pulses, self.pulses).abs() >= PROOF_PULSES
+            && pulses_between(since.pulses, self.pulses()).abs() >= PROOF_PULSES
         {
             self.credibility = Credibility::Sound;
         }
+    }
+
+    /// A channel of the second wheel sensor has changed to `level`.
+    pub fn second_edge(&mut self, at: Instant, channel: Channel, level: bool) {
+        if let Some(second) = &mut self.second {
+            second.counter.count(channel, level);
+        }
+        self.compare_wheels(at);
     }
 
     /// Draws conclusions from the time for which no edge has come.
@@ -175,8 +195,9 @@ impl WheelSensor {
         if self.state == WheelState::Turning
             && clock.reached(self.last_edge + self.config.standstill_time())
         {
-            let pulses = self.pulses;
+            let pulses = self.pulses();
             self.state = WheelState::AtRest { pulses };
+            self.stood_at = Some(pulses);
         }
         if self.state != WheelState::Turning {
             self.speed = Speed::ZERO;
@@ -193,28 +214,19 @@ impl WheelSensor {
         // Edges may reach the node a window late, so only a longer quiet shows that it has slowed.
         let surely_quiet = (now - self.last_edge - self.config.window).max(Duration::micros(1));
         Odometer {
-            pulses: self.pulses,
+            pulses: self.pulses(),
             speed: self.speed.min(self.config.pulse / surely_quiet),
             state,
         }
     }
 
     fn sample(&self, at: Instant) -> PulseSample {
-        let pulses = self.pulses;
+        let pulses = self.pulses();
         PulseSample { at, pulses }
     }
 
-    /// Going forward, A leads: an edge on A parts the levels, and one on B joins them.
-    fn count(&mut self, at: Instant, channel: Channel) {
-        let parted = self.levels.a != self.levels.b;
-        let rotation = match (channel, parted) {
-            (Channel::A, true) | (Channel::B, false) => Rotation::Forward,
-            (Channel::A, false) | (Channel::B, true) => Rotation::Backward,
-        };
-        self.pulses = match rotation {
-            Rotation::Forward => self.pulses.wrapping_add(1),
-            Rotation::Backward => self.pulses.wrapping_sub(1),
-        };
+    fn count(&mut self, at: Instant, channel: Channel, level: bool) {
+        let rotation = self.counter.count(channel, level);
         let quick = at - self.last_edge < self.config.standstill_time();
         if rotation != self.last_rotation && quick {
             self.reversals_running = self.reversals_running.saturating_add(1);
@@ -223,13 +235,28 @@ impl WheelSensor {
         }
         self.last_rotation = rotation;
         self.last_edge = at;
+        if self
+            .stood_at
+            .is_some_and(|from| pulses_between(from, self.pulses()).abs() > ROCKING_PULSES)
+        {
+            self.stood_at = None;
+        }
+    }
+
+    fn compare_wheels(&mut self, at: Instant) {
+        if let Some(second) = &mut self.second
+            && !second.compare(self.counter.pulses())
+        {
+            self.distrust(at);
+        }
     }
 
     fn measure_speed(&mut self, at: Instant) {
         let elapsed = at - self.window_start.at;
         let speed = self.distance_from(self.window_start.pulses) / elapsed;
         let possible_change = self.config.jump * elapsed * 2 + NOISE;
-        if (speed - self.speed).abs() > possible_change {
+        // A body that rocks turns its wheel in jerks.
+        if (speed - self.speed).abs() > possible_change && self.stood_at.is_none() {
             self.distrust(at);
         }
         self.window_start = self.sample(at);
@@ -243,10 +270,11 @@ impl WheelSensor {
             pulse,
             jump,
             window,
+            ..
         } = self.config;
         let shortest_stop = self.speed * (self.speed / jump) / 2;
         let could_stop = shortest_stop <= pulse * 2 + self.speed * window;
         let overdue = now - self.last_edge > (pulse / self.speed) * 2 + window * 2;
-        overdue && !could_stop
+        overdue && !could_stop && self.stood_at.is_none()
     }
 }

@@ -1,10 +1,13 @@
-//! The two kinds of sensor with one head: point sensors and track circuits.
+//! The two kinds of sensor that see no direction: point sensors and track circuits.
 
 use railcan_protocol::message::Detector;
-use railcan_protocol::units::{Clock, Duration};
+use railcan_protocol::units::{Clock, Duration, Instant};
 
 use super::heads::{HeadLevels, Heads};
 use crate::track::Direction;
+
+/// A track circuit's two inputs may differ for this long, since their ends are not quite the same.
+const LONGEST_DISAGREEMENT: Duration = Duration::secs(3);
 
 /// A treadle or beam. It counts a train when it becomes active.
 #[derive(Clone, Copy, Debug)]
@@ -32,14 +35,37 @@ impl PointSensor {
     }
 }
 
-/// A track circuit. It counts nothing.
+/// A track circuit. It counts nothing. With a second input, it is occupied if either says so.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct TrackCircuit {
     /// It stays occupied this long after it has cleared, which bridges a short loss of contact.
-    pub hold: Duration,
+    hold: Duration,
+    pub has_second_input: bool,
+    /// When the disagreement began that was last counted as a fault.
+    reported: Option<Instant>,
 }
 
 impl TrackCircuit {
+    pub fn new(hold: Duration, has_second_input: bool) -> Self {
+        Self {
+            hold,
+            has_second_input,
+            reported: None,
+        }
+    }
+
+    /// Counts a fault if the two inputs disagree, so that one's failure is noticed (rule 10).
+    pub fn compare_inputs(&mut self, levels: HeadLevels, clock: &mut Clock, report: &mut Detector) {
+        let disagree = self.has_second_input && matches!(levels.heads, Heads::OnlyA | Heads::OnlyB);
+        if disagree
+            && self.reported != Some(levels.since)
+            && clock.reached(levels.since + LONGEST_DISAGREEMENT)
+        {
+            self.reported = Some(levels.since);
+            report.faults = report.faults.wrapping_add(1);
+        }
+    }
+
     pub fn is_active(&self, was_active: bool, levels: HeadLevels, clock: &mut Clock) -> bool {
         is_active_or_held(self.hold, was_active, levels, clock)
     }

@@ -21,6 +21,8 @@ pub struct TrackSensorConfig {
     pub debounce: Duration,
     /// A point sensor or track circuit must be clear this long to say so.
     pub hold: Duration,
+    /// Whether a track circuit has a second, independent detector on its channel B.
+    pub second_input: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -48,7 +50,9 @@ impl TrackSensor {
         let kind = match config.detection {
             Detection::AxleCounters => SensorKind::Axles(AxleCounter::default()),
             Detection::PointSensors => SensorKind::Point(PointSensor { direction, hold }),
-            Detection::TrackCircuits => SensorKind::Circuit(TrackCircuit { hold }),
+            Detection::TrackCircuits => {
+                SensorKind::Circuit(TrackCircuit::new(hold, config.second_input))
+            }
         };
         Self {
             config,
@@ -75,6 +79,7 @@ impl TrackSensor {
         let mut active = PerChannel::from_fn(|channel| !clear[channel]);
         match &mut self.kind {
             SensorKind::Axles(counter) => counter.forget_wheel(),
+            SensorKind::Circuit(circuit) if circuit.has_second_input => {}
             SensorKind::Point(_) | SensorKind::Circuit(_) => active.b = false,
         }
         self.debouncer = Debouncer::new(self.config.debounce, Heads::of(active), at);
@@ -103,6 +108,9 @@ impl TrackSensor {
             }
         }
         let levels = self.debouncer.settled();
+        if let SensorKind::Circuit(circuit) = &mut self.kind {
+            circuit.compare_inputs(levels, clock, &mut self.report);
+        }
         let was_active = self.report.active;
         self.report.active = match &self.kind {
             SensorKind::Axles(_) => levels.heads != Heads::Clear,

@@ -2,6 +2,7 @@
 
 use railcan_control::crossing::RoadConfig;
 use railcan_control::pins::input;
+use railcan_protocol::units::Instant;
 use railcan_safety::Fault;
 use railcan_safety::event::Event;
 use railcan_site::CrossingSpec;
@@ -41,6 +42,8 @@ pub(super) struct SimGate {
     /// It runs from [`UP`] to [`DOWN`].
     position: f64,
     status: GateStatus,
+    /// When it last came down.
+    down_since: Instant,
 }
 
 impl SimGate {
@@ -49,11 +52,16 @@ impl SimGate {
         Self {
             position: DOWN,
             status: GateStatus::Between,
+            down_since: Instant::ZERO,
         }
     }
 
     pub fn position(&self) -> f64 {
         self.position
+    }
+
+    pub fn down_since(&self) -> Instant {
+        self.down_since
     }
 
     pub fn is_down(&self) -> bool {
@@ -101,7 +109,10 @@ impl SimGate {
             return;
         }
         match status {
-            GateStatus::Down => agenda.record(Event::Down {}),
+            GateStatus::Down => {
+                self.down_since = agenda.now();
+                agenda.record(Event::Down {});
+            }
             GateStatus::Up => agenda.record(Event::Up {}),
             GateStatus::Between if self.is_down() => agenda.record(Event::GateLost {}),
             GateStatus::Between => {}

@@ -25,6 +25,8 @@ pub struct SimRoad {
     cars: CarQueue,
     /// What the sensor for waiting cars shows.
     cars_sensed: bool,
+    /// When the road's warning last began.
+    warned_since: Instant,
 }
 
 impl SimRoad {
@@ -35,12 +37,23 @@ impl SimRoad {
             gate: SimGate::new(),
             cars: CarQueue::default(),
             cars_sensed: false,
+            warned_since: Instant::ZERO,
         }
     }
 
     /// Whether the gate is down or, with no gate, the red lights are lit.
     pub fn is_closed(&self) -> bool {
         self.gate.is_down()
+    }
+
+    /// Whether somebody who has watched the road can tell that a train may cross it.
+    pub(super) fn is_protected(&self, crossing: &CrossingSpec, now: Instant) -> bool {
+        let since = if crossing.road.gate {
+            self.warned_since
+        } else {
+            self.gate.down_since()
+        };
+        self.is_closed() && now - since >= crossing.warning
     }
 
     /// Whether the road's lights are out.
@@ -95,6 +108,7 @@ impl SimRoad {
         let command = RoadCommand::of(&crossing.road, outputs);
         self.outputs = outputs;
         if command.warn && !before.warn {
+            self.warned_since = at;
             agenda.record_at(at, Event::Warning {});
         }
         if command.red && !before.red {

@@ -42,6 +42,8 @@ pub(super) struct SensingHead {
     channel: Channel,
     node: usize,
     debounce: Duration,
+    /// It is a track circuit's second input, which shares no fault with the first.
+    is_independent: bool,
     /// The places on the track at which it sees an axle.
     pub stretch: Range<f64>,
     /// How many axles are in that stretch.
@@ -56,6 +58,7 @@ impl SensingHead {
             channel,
             node: sensor.node,
             debounce: sensor.config.debounce,
+            is_independent: sensor.config.second_input && channel == Channel::B,
             stretch,
             axles: 0,
             miscount: Miscount::Counting,
@@ -94,7 +97,7 @@ impl SensingHead {
     }
 
     fn next_miscount(&self, axle: Option<AxleMove>, faults: &ActiveFaults) -> Miscount {
-        let faulty = faults.at_sensor(Fault::Miscount, self.sensor);
+        let faulty = !self.is_independent && faults.at_sensor(Fault::Miscount, self.sensor);
         match self.miscount {
             Miscount::Counting if faulty && axle == Some(AxleMove::On) => Miscount::Missing,
             Miscount::Counting => Miscount::Counting,
@@ -107,7 +110,7 @@ impl SensingHead {
     }
 
     fn shows_clear(&self, faults: &ActiveFaults) -> bool {
-        // Of an axle counter's two heads, only the first sticks or goes blind.
+        // Of a sensor's two heads or inputs, only the first sticks or goes blind.
         let suffers = |fault| self.channel == Channel::A && faults.at_sensor(fault, self.sensor);
         if suffers(Fault::Stick) {
             return false;

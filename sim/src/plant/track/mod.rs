@@ -9,10 +9,10 @@ mod yard;
 
 use std::collections::VecDeque;
 
-use railcan_protocol::message::Track;
+use railcan_protocol::message::TrackSweep;
 use railcan_protocol::units::Instant;
 use railcan_safety::event::{Event, hundredths};
-use railcan_site::{Site, TrackSpec};
+use railcan_site::{SignalId, Site, TrackSpec};
 
 use self::entry::WaitingTrain;
 use self::operator::OperatorDesk;
@@ -71,12 +71,16 @@ impl<'a> SimTrack<'a> {
         self.waiting.push_back(WaitingTrain { plan, since });
     }
 
-    pub fn show_report(&mut self, at: Instant, report: Track, agenda: &mut Agenda) {
+    pub fn show_report(&mut self, at: Instant, report: TrackSweep, agenda: &mut Agenda) {
         self.desk.show_report(at, report, agenda);
     }
 
     pub fn turn_reset_key(&mut self, agenda: &mut Agenda) {
         self.desk.turn_key(agenda);
+    }
+
+    pub fn hold_reset_key(&mut self, agenda: &mut Agenda) {
+        self.desk.hold_key(agenda);
     }
 
     pub fn authorise_drivers(&mut self, agenda: &mut Agenda) {
@@ -113,6 +117,13 @@ impl<'a> SimTrack<'a> {
         let Some(first) = self.waiting.front() else {
             return;
         };
+        if self
+            .trains
+            .iter()
+            .any(|train| first.plan.alone || train.driver.needs_track_behind())
+        {
+            return;
+        }
         let ahead = self.trains.last().map(|train| &train.body);
         if let Some(train) = first.enter(self.site, ahead, yard, agenda.now()) {
             self.waiting.pop_front();
@@ -128,10 +139,19 @@ impl<'a> SimTrack<'a> {
         yard: &Yard,
         agenda: &mut Agenda,
     ) {
+        let crossing = self.site.crossing.as_ref();
+        let road_is_protected =
+            crossing.is_some_and(|crossing| road.is_protected(crossing, agenda.now()));
         let mut train_ahead = None;
         for train in &mut self.trains {
+            let facing_back = SignalId {
+                track: self.spec.id,
+                direction: train.route.direction.opposite(),
+            };
             let line = LineAhead {
                 aspect: road.aspect(train.route.signal_id()),
+                aspect_behind: road.aspect(facing_back),
+                road_is_protected,
                 train: train_ahead,
             };
             train.tick(line, yard.hands, faults, agenda);

@@ -1,10 +1,11 @@
 //! The simulated operator, who reads the crossing's reports and can see the line.
 
+use railcan_control::LONG_PRESS;
 use railcan_control::pins::input;
-use railcan_protocol::message::{Track, TrackState};
+use railcan_protocol::message::{TrackState, TrackSweep};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::Event;
-use railcan_site::{CrossingSpec, TrackSpec};
+use railcan_site::{CrossingSpec, Detection, TrackSpec};
 
 use crate::plant::agenda::Agenda;
 use crate::plant::road::SimRoad;
@@ -17,6 +18,8 @@ const LOOKING_TIME: Duration = Duration::secs(3);
 const KEY_TIME: Duration = Duration::millis(200);
 /// A train is near if it could come within this many metres of a sensor while the operator looks.
 const NEAR: f64 = 1.0;
+/// How long a train stands at its signal, unknown to the crossing, before the operator steps in.
+const UNSEEN_WAIT: Duration = Duration::secs(20);
 
 /// Whether the operator attends to a track unasked.
 ///
@@ -32,14 +35,27 @@ enum Attendance {
     Away,
 }
 
+/// What the report of an empty track calls for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Chore {
+    Nothing,
+    /// Turn the key.
+    Reset,
+    /// The counts show a train that is not there. Unless another sweeps the track first, walk it,
+    /// and then hold the key.
+    Walk,
+}
+
 /// The operator's dealings with one track.
 pub(super) struct OperatorDesk<'a> {
     track: &'a TrackSpec,
     attendance: Attendance,
-    report: Option<Track>,
+    heard: Option<TrackSweep>,
     /// When there was last a reason not to reset, or the key was last turned.
     looking_since: Instant,
     key_turned_until: Instant,
+    /// When no train last stood at a signal unknown to the crossing.
+    all_seen_at: Instant,
 }
 
 impl<'a> OperatorDesk<'a> {
@@ -51,32 +67,40 @@ impl<'a> OperatorDesk<'a> {
                 Operator::Start => Attendance::UntilClear,
                 Operator::Never => Attendance::Away,
             },
-            report: None,
+            heard: None,
             looking_since: Instant::ZERO - LOOKING_TIME / 2,
             key_turned_until: Instant::ZERO,
+            all_seen_at: Instant::ZERO,
         }
     }
 
-    /// Whether the operator keeps new trains off this track, so that it can be cleared.
+    /// Whether the operator keeps new trains off this track, so that it can be reset.
     pub fn holds_traffic(&self) -> bool {
-        let in_doubt = self.report.is_none_or(|report| report.state.in_doubt());
+        let in_doubt = self
+            .heard
+            .is_none_or(|heard| heard.report.state.in_doubt() && !heard.awaits_sweep);
         self.attendance != Attendance::Away && in_doubt
     }
 
-    pub fn show_report(&mut self, at: Instant, report: Track, agenda: &mut Agenda) {
-        let state = report.state;
-        if self.report.is_none_or(|before| before.state != state) {
-            let track = self.track.id.number();
+    pub fn show_report(&mut self, at: Instant, heard: TrackSweep, agenda: &mut Agenda) {
+        let state = heard.report.state;
+        let track = self.track.id.number();
+        if self.heard.is_none_or(|before| before.report.state != state) {
             agenda.record_at(at, Event::TrackState { track, state });
         }
-        self.report = Some(report);
+        if heard.awaits_sweep && self.heard.is_none_or(|before| !before.awaits_sweep) {
+            agenda.record_at(at, Event::AwaitsSweep { track });
+        }
+        self.heard = Some(heard);
     }
 
     pub fn turn_key(&mut self, agenda: &mut Agenda) {
-        self.looking_since = agenda.now();
-        self.key_turned_until = agenda.now() + KEY_TIME;
-        let track = self.track.id.number();
-        agenda.record(Event::Reset { track });
+        self.keep_key_turned(KEY_TIME, agenda);
+    }
+
+    /// The operator has walked the track, and holds its key for long enough to say so.
+    pub fn hold_key(&mut self, agenda: &mut Agenda) {
+        self.keep_key_turned(LONG_PRESS + KEY_TIME, agenda);
     }
 
     pub fn tick(
@@ -87,13 +111,23 @@ impl<'a> OperatorDesk<'a> {
         agenda: &mut Agenda,
     ) {
         if self.attendance != Attendance::Away
-            && let Some(report) = self.report
+            && let Some(heard) = self.heard
         {
-            if self.attendance == Attendance::UntilClear && report.state == TrackState::Clear {
+            let state = heard.report.state;
+            if self.attendance == Attendance::UntilClear && state == TrackState::Clear {
                 self.attendance = Attendance::Away;
             }
-            self.reset_if_empty(report, trains, agenda);
-            if is_latched(report.state) && road.is_closed() {
+            self.reset_if_empty(heard, trains, agenda);
+            let is_waiting = trains.iter().any(|train| train.driver.awaits_authority());
+            let is_seen = matches!(
+                state,
+                TrackState::Approaching | TrackState::Waiting | TrackState::Locked
+            );
+            if is_seen || !is_waiting {
+                self.all_seen_at = agenda.now();
+            }
+            let is_overlooked = agenda.now() - self.all_seen_at >= UNSEEN_WAIT;
+            if (is_latched(state) || is_overlooked) && road.is_protected(crossing, agenda.now()) {
                 authorise_drivers(trains, agenda);
             }
         }
@@ -106,22 +140,57 @@ impl<'a> OperatorDesk<'a> {
         agenda.set(crossing.node, input::reset_key(self.track.id), turned);
     }
 
+    fn keep_key_turned(&mut self, time: Duration, agenda: &mut Agenda) {
+        self.looking_since = agenda.now();
+        self.key_turned_until = agenda.now() + time;
+        let track = self.track.id.number();
+        agenda.record(Event::Reset { track });
+    }
+
     /// Turns the key once the crossing has been wrong about an empty track for long enough.
-    fn reset_if_empty(&mut self, report: Track, trains: &[SimTrain<'_>], agenda: &mut Agenda) {
-        let is_stuck = report.state == TrackState::SensorStuck;
-        let needs_reset = is_latched(report.state) || is_stuck || report.axles > 0;
-        if !needs_reset || trains.iter().any(|train| self.is_near(train)) {
+    fn reset_if_empty(&mut self, heard: TrackSweep, trains: &[SimTrain<'_>], agenda: &mut Agenda) {
+        let looked = agenda.now() - self.looking_since;
+        let chore = self.chore(heard);
+        if chore == Chore::Nothing || trains.iter().any(|train| self.is_near(train)) {
             self.looking_since = agenda.now();
-        } else if agenda.now() - self.looking_since >= LOOKING_TIME {
+            // Nobody goes on declaring a track empty with a train coming.
+            self.key_turned_until = self.key_turned_until.min(agenda.now() + KEY_TIME);
+        } else if chore == Chore::Reset && looked >= LOOKING_TIME {
             self.turn_key(agenda);
+        } else if chore == Chore::Walk
+            && looked >= self.track.stuck_after.max(LONG_PRESS) + LOOKING_TIME
+        {
+            self.hold_key(agenda);
+        }
+    }
+
+    fn chore(
+        &self,
+        TrackSweep {
+            report,
+            awaits_sweep,
+        }: TrackSweep,
+    ) -> Chore {
+        let is_one_axle = report.axles == 1 && self.track.detection == Detection::AxleCounters;
+        if awaits_sweep {
+            Chore::Walk
+        } else if is_latched(report.state) || is_one_axle {
+            Chore::Reset
+        } else if report.axles > 0 && !report.state.in_doubt() {
+            Chore::Walk
+        } else {
+            Chore::Nothing
         }
     }
 
     fn is_near(&self, train: &SimTrain<'_>) -> bool {
         let body = &train.body;
-        let reach = body.head + body.speed.max(0.0) * LOOKING_TIME.value() + NEAR;
+        let reach = body.speed.abs() * LOOKING_TIME.value() + NEAR;
         let first_sensor = -self.track.approach(body.direction).value();
-        train.is_within_sensors() || (body.head < 0.0 && reach > first_sensor)
+        let last_sensor = self.track.approach(body.direction.opposite()).value();
+        let is_coming = body.head < 0.0 && body.head + reach > first_sensor;
+        let is_backing = body.speed < 0.0 && body.head > 0.0 && body.tail() - reach < last_sensor;
+        train.is_within_sensors() || is_coming || is_backing
     }
 }
 

@@ -79,7 +79,11 @@ impl SimSensors {
             Detection::TrackCircuits => {
                 let section = at..sensor.to.value();
                 self.heads
-                    .push(SensingHead::new(sensor, Channel::A, section));
+                    .push(SensingHead::new(sensor, Channel::A, section.clone()));
+                if sensor.config.second_input {
+                    self.heads
+                        .push(SensingHead::new(sensor, Channel::B, section));
+                }
             }
         }
     }

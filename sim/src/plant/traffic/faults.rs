@@ -3,37 +3,31 @@
 use std::ops::Range;
 
 use fastrand::Rng;
+use railcan_protocol::field::Words;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::{Fault, Subject};
-use railcan_site::{Detection, Site};
+use railcan_site::Site;
 
 use super::chance::{factor, one_in};
-use crate::scenario::Injection;
+use crate::scenario::{Action, Injection};
 
-/// The kinds that are drawn. The others are for scenarios: either no defence promises anything
-/// against them, as with a sensor that sees nothing, or they are no faults of the system.
-const KINDS: [Fault; 20] = [
-    Fault::Crash,
-    Fault::Hang,
-    Fault::BusOff,
-    Fault::Twin,
-    Fault::Babble,
-    Fault::Drift,
-    Fault::Lose,
-    Fault::Repeat,
-    Fault::Reorder,
-    Fault::Delay,
-    Fault::Corrupt,
-    Fault::Forge,
-    Fault::Replay,
-    Fault::Partition,
-    Fault::Stick,
+/// The kinds that give no sign until a train comes, or perhaps not even then.
+const LATENT_KINDS: [Fault; 9] = [
+    Fault::Blind,
+    Fault::Miscount,
     Fault::Bounce,
     Fault::Jam,
+    Fault::Dark,
     Fault::Slip,
+    Fault::DeadWheel,
+    Fault::DeadReader,
     Fault::DeadBeacon,
-    Fault::Obstruct,
 ];
+/// One fault of such a kind in this many lies there for long enough that others join it.
+const LATENT_ONE_IN: u8 = 3;
+const LONGEST_LATENCY: Duration = Duration::secs(360);
+/// One mishap in this many is no fault, but a reset key that is turned by mistake.
+const SLIP_OF_THE_KEY_ONE_IN: u8 = 25;
 
 /// A fault lasts up to one of these times, so that most are over within seconds.
 const LONGEST_TIMES: [Duration; 4] = [
@@ -57,26 +51,10 @@ const LEAST_HIT: f64 = 0.05;
 /// The spread of that share. It is cut off at 1, so that some faults hit every frame.
 const HIT_SPREAD: f64 = 1.1;
 
-/// The kinds of fault that `--faults` injects on a site.
+/// The kinds of fault that `--faults` injects on a site: every one that the site can have.
 pub fn random_faults(site: &Site) -> Vec<Fault> {
-    let crossing = site.crossing.as_ref();
-    let is_possible = |&fault: &Fault| match fault {
-        Fault::Jam => crossing.is_some_and(|crossing| crossing.road.gate),
-        Fault::Partition => crossing.is_some() && !site.trains.is_empty(),
-        _ => !targets(site, fault).is_empty(),
-    };
-    KINDS.into_iter().filter(is_possible).collect()
-}
-
-fn targets(site: &Site, fault: Fault) -> Vec<usize> {
-    if fault == Fault::Stick {
-        // A point sensor that sticks for a moment is a train, as far as anything can tell.
-        let sensors = site.sensors().map(|sensor| sensor.config);
-        let others = sensors.filter(|sensor| sensor.detection != Detection::PointSensors);
-        return others.map(|sensor| sensor.id.slot().into()).collect();
-    }
-    let targets = fault.targets(site).into_iter();
-    targets.map(|target| target.index).collect()
+    let kinds = Fault::ALL.iter().copied();
+    kinds.filter(|fault| fault.is_possible_on(site)).collect()
 }
 
 pub(super) struct FaultDraw<'a> {
@@ -90,33 +68,40 @@ impl<'a> FaultDraw<'a> {
         Self { site, kinds, due }
     }
 
-    pub fn draw(&mut self, now: Instant, random: &mut Rng) -> Option<Injection> {
+    pub fn draw(&mut self, now: Instant, random: &mut Rng) -> Option<Action> {
         if now < self.due {
             return None;
         }
         let fault = *random.choice(&self.kinds)?;
-        let longest = LONGEST_TIMES[random.usize(..LONGEST_TIMES.len())];
+        let mut longest = LONGEST_TIMES[random.usize(..LONGEST_TIMES.len())];
         let pause = if one_in(random, FOLLOWED_ONE_IN) {
             LONGEST_SHORT_PAUSE
         } else {
             LONGEST_PAUSE
         };
         self.due = now + pause * factor(random, 0.0..1.0);
+        if one_in(random, SLIP_OF_THE_KEY_ONE_IN) && self.site.crossing.is_some() {
+            return Some(Action::Reset(random.choice(&self.site.tracks)?.id));
+        }
+        if LATENT_KINDS.contains(&fault) && one_in(random, LATENT_ONE_IN) {
+            longest = LONGEST_LATENCY;
+        }
         let target = if fault.subject() == Subject::Site {
             Injection::WHOLE_SITE
         } else {
-            random.choice(targets(self.site, fault))?
+            random.choice(fault.targets(self.site))?.index
         };
         let amount = match fault {
             Fault::Drift => (random.f64() - 0.5) * (2.0 * MOST_DRIFT),
             Fault::Slip => random.f64() * (2.0 * MOST_SLIP) - MOST_SLIP,
             _ => random.f64().mul_add(HIT_SPREAD, LEAST_HIT).min(1.0),
         };
-        Some(Injection {
+        let lasts = Some(longest * factor(random, SHARE_OF_LONGEST));
+        Some(Action::Inject(Injection {
             fault,
             target,
             amount,
-            lasts: Some(longest * factor(random, SHARE_OF_LONGEST)),
-        })
+            lasts,
+        }))
     }
 }

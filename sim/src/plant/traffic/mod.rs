@@ -3,6 +3,7 @@
 //! All three draw from one generator. A seed replays a run only while the order of the draws stays
 //! as it is.
 
+mod antics;
 mod chance;
 mod faults;
 mod trains;
@@ -15,7 +16,7 @@ use self::faults::FaultDraw;
 pub use self::faults::random_faults;
 use self::trains::TrainDraw;
 use super::measures::TICK_SECONDS;
-use crate::scenario::{Injection, Traffic, TrainPlan};
+use crate::scenario::{Action, Traffic, TrainPlan};
 
 /// No random train or fault comes before the nodes have had this long to start.
 const QUIET_START: Duration = Duration::secs(5);
@@ -53,9 +54,9 @@ impl<'a> RandomTraffic<'a> {
         self.trains.draw(now, track, &mut self.random)
     }
 
-    /// Draws the next fault, if one is due. Faults stop when the last train has come in, so that
-    /// the run can show that service resumes (rule 9).
-    pub fn draw_fault(&mut self, now: Instant, trains_are_waiting: bool) -> Option<Injection> {
+    /// Draws the next fault or slip of the operator, if one is due. They stop when the last train
+    /// has come in, so that the run can show that service resumes (rule 9).
+    pub fn draw_mishap(&mut self, now: Instant, trains_are_waiting: bool) -> Option<Action> {
         if !self.has_trains_to_come() && !trains_are_waiting {
             return None;
         }

@@ -6,6 +6,7 @@ use fastrand::Rng;
 use railcan_protocol::units::{Duration, Instant, Ratio};
 use railcan_site::{Site, TrackSpec};
 
+use super::antics::add_antic;
 use super::chance::{factor, one_in};
 use crate::plant::measures::usual_length;
 use crate::scenario::{DrivingStyle, Move, Traffic, TrainPlan};
@@ -92,6 +93,9 @@ impl<'a> TrainDraw<'a> {
             plan.length = Some(usual_length(track) * factor(random, LENGTH));
         }
         plan.speed = Some(top_speed * factor(random, SPEED).min(Ratio::percent(100)));
+        if self.traffic.faults {
+            add_antic(self.site, track, &mut plan, random);
+        }
         Some(plan)
     }
 

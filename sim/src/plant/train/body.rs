@@ -8,7 +8,7 @@ use railcan_site::{Direction, Site};
 
 use super::controls::{Effort, Intent};
 use crate::plant::measures::{
-    GRAVITY_PER_PERCENT, KMH_PER_M_S, TICK_SECONDS, metres_per_second, scale, usual_length,
+    GRAVITY_PER_PERCENT, KMH_PER_M_S, TICK_SECONDS, metres_per_second, usual_length,
 };
 use crate::scenario::TrainPlan;
 
@@ -28,10 +28,11 @@ const USUAL_DECELERATION: f64 = 1.0;
 /// What it has on top of that for each percent of gradient, so that it can stop on any track.
 const DECELERATION_PER_PERCENT: f64 = 0.1;
 
-/// The length of the longest full-size wagon.
-const WAGON_LENGTH: f64 = 15.0;
+/// It keeps a train of a whole number of wagons from getting one more.
+const ROUNDING: f64 = 1e-9;
 const MOST_WAGONS: f64 = 400.0;
-/// The places of a wagon's axles, as shares of its length.
+/// The places of a wagon's axles, as shares of its length. The longest wagon has the overhang
+/// that the site allows.
 const WAGON_AXLES: [f64; 4] = [0.1, 0.25, 0.75, 0.9];
 
 /// What a driver sees of the train ahead.
@@ -83,7 +84,7 @@ impl TrainBody {
             speed: 0.0,
             length: length.value(),
             head_before: head,
-            axles: axles(length.value(), WAGON_LENGTH * scale(track)),
+            axles: axles(length.value(), track.overhang.value() / WAGON_AXLES[0]),
             acceleration,
             deceleration,
             gravity: -route.gradient.value() * GRAVITY_PER_PERCENT,
@@ -228,7 +229,10 @@ fn approach(speed: f64, wanted: f64, rate: f64) -> f64 {
 
 /// How far behind the head the axles are, in a train of equal wagons.
 fn axles(length: f64, longest_wagon: f64) -> Vec<f64> {
-    let wagons = (length / longest_wagon).ceil().min(MOST_WAGONS);
+    let wagons = (length / longest_wagon - ROUNDING)
+        .ceil()
+        .max(1.0)
+        .min(MOST_WAGONS);
     let mut axles = Vec::new();
     for wagon in 0..wagons as u32 {
         for share in WAGON_AXLES {

@@ -141,6 +141,7 @@ impl<'a> SimTrain<'a> {
     ) {
         let intent = self.ask_driver(line, agenda);
         let effort = self.work_controls(intent, line, hands, agenda);
+        self.work_master_switch(agenda);
         self.body.advance(effort);
         if let Some(cab) = &mut self.cab {
             cab.sense(self.number, self.route, &self.body, faults, agenda);
@@ -153,8 +154,16 @@ impl<'a> SimTrain<'a> {
             cab: self.cab.as_ref(),
             aspect: line.aspect,
             authorised: self.driver.is_authorised(),
+            has_faults: faults.iter().next().is_some(),
         };
         self.witness.observe(&scene, agenda);
+    }
+
+    fn work_master_switch(&mut self, agenda: &mut Agenda) {
+        let wants_off = matches!(self.driver.current_move(), Some(Move::SwitchOff(_)));
+        if let Some(cab) = &mut self.cab {
+            cab.switch(!(wants_off && self.body.is_at_rest()), agenda);
+        }
     }
 
     fn ask_driver(&mut self, line: LineAhead, agenda: &mut Agenda) -> Intent {
@@ -186,7 +195,7 @@ impl<'a> SimTrain<'a> {
         let Some(cab) = &mut self.cab else {
             return Effort::unsupervised(intent);
         };
-        let mut buttons = cab.ask_crew(agenda.now(), &self.body, &mut self.driver);
+        let mut buttons = cab.ask_crew(agenda.now(), &self.body, line, &mut self.driver);
         if let Some(hands) = hands
             && hands.unit == cab.index
         {

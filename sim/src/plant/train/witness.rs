@@ -1,9 +1,9 @@
 //! Turns a train's movement into the events by which it is judged. It changes nothing physical.
 
 use railcan_control::klv::Route;
-use railcan_protocol::units::Distance;
+use railcan_protocol::units::{Distance, Duration, Speed};
 use railcan_safety::event::{Aspect, Event, Excuse, hundredths};
-use railcan_site::Site;
+use railcan_site::{Site, SpeedMargins};
 
 use super::body::TrainBody;
 use super::cab::Cab;
@@ -23,6 +23,8 @@ pub(super) struct TrainScene<'a> {
     pub aspect: Aspect,
     /// The operator has told the driver to pass the signal.
     pub authorised: bool,
+    /// Some fault is in effect, which may keep news from the train.
+    pub has_faults: bool,
 }
 
 impl TrainScene<'_> {
@@ -32,12 +34,13 @@ impl TrainScene<'_> {
 
     /// How far the train runs once its signal goes to halt. A supervised train is stopped by its
     /// emergency brake after the link's longest delay, and any other by its driver.
-    fn stopping_distance(&self) -> f64 {
+    fn stopping_distance(&self, unheard: Duration) -> f64 {
         let body = self.body;
         let Some(cab) = self.cab else {
             return body.service_stopping_distance() + body.speed * TICK_SECONDS * TICKS_OF_LAG;
         };
-        let reaction = self.site.timing.timeout + self.site.latency + cab.unit.performance.build_up;
+        let reaction =
+            unheard + self.site.timing.timeout + self.site.latency + cab.unit.performance.build_up;
         let delay = reaction.value() + TICK_SECONDS * TICKS_OF_LAG;
         let fall = body.gravity.max(0.0);
         let peak = body.speed + (body.acceleration + fall) * delay;
@@ -54,10 +57,15 @@ impl TrainScene<'_> {
 /// | Go | | `Go` |
 /// | Halt | Stands, or can stop before the signal | `Halt` |
 /// | Halt | Cannot stop before it | `HaltTooLate` |
+/// | Halt | Can stop only if it hears the halt at once | `HaltIfHeard` |
+///
+/// `HaltIfHeard` becomes `HaltTooLate` if a fault comes, since the train may then use its go for
+/// as long as the crossing is bound to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum SignalShown {
     Go,
     Halt,
+    HaltIfHeard,
     HaltTooLate,
 }
 
@@ -103,6 +111,8 @@ pub(super) struct Witness {
     approach_and_island: WatchedStretch,
     road: WatchedStretch,
     all_sensors: WatchedStretch,
+    margins: SpeedMargins,
+    go_lasts: Duration,
     signal: SignalShown,
     moving: bool,
     overspeed: bool,
@@ -119,6 +129,11 @@ impl Witness {
             approach_and_island: WatchedStretch::new(first_sensor, island_end),
             road: WatchedStretch::new(-road_edge, road_edge),
             all_sensors: WatchedStretch::new(first_sensor, last_sensor),
+            margins: site.margins(),
+            go_lasts: site
+                .crossing
+                .as_ref()
+                .map_or(Duration::ZERO, |crossing| crossing.go_lasts),
             signal: SignalShown::Halt,
             moving: false,
             overspeed: false,
@@ -149,9 +164,17 @@ impl Witness {
             Aspect::Go => SignalShown::Go,
             Aspect::Halt if scene.body.is_standing() => SignalShown::Halt,
             Aspect::Halt if self.signal != SignalShown::Go => self.signal,
-            Aspect::Halt if room < scene.stopping_distance() => SignalShown::HaltTooLate,
+            Aspect::Halt if room < scene.stopping_distance(Duration::ZERO) => {
+                SignalShown::HaltTooLate
+            }
+            Aspect::Halt if room < scene.stopping_distance(self.go_lasts) => {
+                SignalShown::HaltIfHeard
+            }
             Aspect::Halt => SignalShown::Halt,
         };
+        if self.signal == SignalShown::HaltIfHeard && scene.has_faults {
+            self.signal = SignalShown::HaltTooLate;
+        }
         if scene.head_passed(signal) {
             agenda.record(Event::SignalPassed {
                 train: scene.train,
@@ -166,10 +189,10 @@ impl Witness {
     fn excuse(&self, scene: &TrainScene<'_>) -> Excuse {
         match self.signal {
             SignalShown::Go => Excuse::None,
-            SignalShown::Halt | SignalShown::HaltTooLate if scene.authorised => Excuse::Authorised,
+            _ if scene.authorised => Excuse::Authorised,
             SignalShown::HaltTooLate => Excuse::TooClose,
-            SignalShown::Halt if scene.cab.is_some_and(Cab::was_unlocated) => Excuse::Unlocated,
-            SignalShown::Halt => Excuse::None,
+            _ if scene.cab.is_some_and(Cab::was_unlocated) => Excuse::Unlocated,
+            SignalShown::Halt | SignalShown::HaltIfHeard => Excuse::None,
         }
     }
 
@@ -187,7 +210,11 @@ impl Witness {
     fn observe_speed(&mut self, cab: &Cab<'_>, scene: &TrainScene<'_>, agenda: &mut Agenda) {
         let body = scene.body;
         let limit_kmh = (body.limit_on(scene.route) * KMH_PER_M_S).min(cab.unit.max_speed.value());
-        let threshold_kmh = limit_kmh + scene.site.supervision.limits.brake_margin.value();
+        let threshold_kmh = limit_kmh
+            + self
+                .margins
+                .brake_above(Speed::metres_per_hour((limit_kmh * 1e3).round() as i64))
+                .value();
         let overspeed = body.speed.abs() * KMH_PER_M_S >= threshold_kmh && !cab.braked();
         if overspeed && !self.overspeed {
             agenda.record(Event::Overspeed {

@@ -34,6 +34,7 @@ pub(super) fn read_action(table: &Spanned<ActionTable>, site: &Site) -> Result<A
     let kinds = [
         given.fault.is_some(),
         given.reset.is_some(),
+        given.walked.is_some(),
         given.authorise.is_some(),
         given.policy.is_some(),
         given.cars.is_some(),
@@ -41,13 +42,15 @@ pub(super) fn read_action(table: &Spanned<ActionTable>, site: &Site) -> Result<A
     require!(
         kinds.into_iter().filter(|&is_given| is_given).count() == 1,
         table.span(),
-        "an action has exactly one of: fault, reset, authorise, policy, cars"
+        "an action has exactly one of: fault, reset, walked, authorise, policy, cars"
     );
 
     Ok(if let Some(Word(fault)) = given.fault {
         Action::Inject(read_injection(fault, table, site)?)
     } else if given.reset.is_some() {
         Action::Reset(pick_track(site, &given.reset, table.span())?.id)
+    } else if given.walked.is_some() {
+        Action::Walked(pick_track(site, &given.walked, table.span())?.id)
     } else if given.authorise.is_some() {
         Action::Authorise(pick_track(site, &given.authorise, table.span())?.id)
     } else if let Some(Word(policy)) = given.policy {

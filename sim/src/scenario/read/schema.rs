@@ -70,6 +70,7 @@ pub(super) enum MoveTable {
     Doors(Spanned<Text<Duration>>),
     Coast(Spanned<Text<Duration>>),
     Divide(Spanned<Text<Duration>>),
+    SwitchOff(Spanned<Text<Duration>>),
 }
 
 #[derive(Deserialize)]
@@ -82,6 +83,7 @@ pub(super) struct ActionTable {
     pub lasts: Setting<Duration>,
     pub amount: Setting<Ratio>,
     pub reset: GivenName,
+    pub walked: GivenName,
     pub authorise: GivenName,
     pub policy: Option<Word<Policy>>,
     pub cars: Option<u8>,

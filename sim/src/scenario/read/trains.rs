@@ -40,6 +40,7 @@ pub(super) fn read_plan(table: &Spanned<PlanTable>, site: &Site) -> Result<Train
         speed: if_given(&given.speed, SPEEDS)?,
         start: if_given(&given.start, track.from..=track.to)?,
         style: given.driver.0,
+        alone: false,
         moves,
     })
 }
@@ -70,6 +71,7 @@ fn read_move(step: &MoveTable, track: &TrackSpec, has_doors: bool) -> Result<Mov
         MoveTable::Wait(time) => Move::Wait(within(time, ANY_TIME)?),
         MoveTable::Coast(time) => Move::Coast(within(time, ANY_TIME)?),
         MoveTable::Divide(time) => Move::Divide(within(time, ANY_TIME)?),
+        MoveTable::SwitchOff(time) => Move::SwitchOff(within(time, ANY_TIME)?),
         MoveTable::Doors(time) => {
             require!(
                 has_doors,

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use railcan_control::aging::Aging;
-use railcan_control::crossing::{CrossingController, Readings};
+use railcan_control::crossing::{Callers, CrossingController, Readings};
 use railcan_control::pins::{PinReadings, Pins, input, output};
 use railcan_protocol::link::Heard;
 use railcan_protocol::units::{Clock, Instant};
@@ -82,7 +82,12 @@ impl<'a> SearchedRoute<'a> {
                 starts: 0,
             })
         });
-        let decision = controller.decide(&mut Clock::at(Instant::ZERO), pins, false, |_| readings);
+        let decision = controller.decide(
+            &mut Clock::at(Instant::ZERO),
+            pins,
+            Callers::default(),
+            |_| readings,
+        );
 
         let outputs = match state.trouble {
             Trouble::Fault(Fault::Crash | Fault::Hang) => Pins::LOW,

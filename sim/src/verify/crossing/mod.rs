@@ -51,6 +51,7 @@ pub fn search_route(
     let mut config = CrossingConfig {
         tracks: &[track],
         max_wait: NEVER,
+        supervisors: 0,
         policy: Policy::TrainsFirst,
         ..whole
     };

@@ -11,8 +11,8 @@ use crate::track::{PerPlace, Place};
 
 /// A track with axle counters.
 ///
-/// A counter with one dead or stuck head turns a train into stray pulses, so it hides nothing, and
-/// these two doubts need no reset.
+/// A counter with one dead or stuck head turns a train into stray pulses, so it hides nothing.
+/// These two doubts need no reset of their own. If axles were missed meanwhile, the counts need one.
 ///
 /// | Doubt | Begins, with no train counted in beside the counter | Ends |
 /// |---|---|---|
@@ -39,7 +39,7 @@ impl AxleCounting {
         let mut stray = None;
         for place in Place::ALL {
             // Beside a train that is counted in, an active head is one of its wheels.
-            let alone = !self.counting.has_train_beside(layout, place);
+            let alone = !self.counting.has_train_beside(place);
             let active = is_active(readings, place);
             self.active_alone[place].run(active && alone, clock.now());
 
@@ -51,7 +51,7 @@ impl AxleCounting {
                 stray = Some(Doubt { cause, place });
             }
         }
-        view.doubt = stuck.or(stray).or(self.counting.integrity.doubt());
+        view.doubt = stuck.or(stray).or(view.doubt);
         view
     }
 

@@ -1,14 +1,17 @@
 //! How many axles are in each section.
 //!
-//! Counters send running totals, and a section holds the difference of the totals at its two ends.
-//! So a lost frame loses no axle.
+//! Counters send running totals, so a lost frame loses no axle. Each change of a total moves that
+//! many axles from the section on one side of the counter to the section on the other.
 
 use railcan_protocol::field::signed;
 use railcan_protocol::link::Heard;
 use railcan_protocol::message::{AXLE_BITS, Detector, TrackState};
 
-use super::view::Readings;
+use crate::crossing::config::Layout;
 use crate::track::{PerDirection, PerPlace, PerSection, Place, Section};
+
+/// The running count of stray pulses wraps at this.
+const STRAYS_WRAP: u8 = 8;
 
 /// A counter's state when it was last heard.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -18,82 +21,116 @@ struct Totals {
     starts: u16,
 }
 
-impl Totals {
-    fn of(heard: Heard<Detector>) -> Self {
-        Self {
-            state: heard.latest,
-            starts: heard.starts,
-        }
-    }
-}
-
 /// What has happened at a counter since it was last heard.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct CounterNews {
     /// The directions in which something has passed.
     pub passed: PerDirection<bool>,
-    /// A head has pulsed with no count.
-    pub stray_pulse: bool,
+    /// The axles that have passed going up, less those going down.
+    pub net_up: i16,
+    /// How often a head has pulsed with no count.
+    pub strays: u8,
     /// Why the counter may have missed something.
     pub fault: Option<TrackState>,
 }
 
-/// The totals of a track's counters.
+impl CounterNews {
+    fn between(before: Totals, now: Totals) -> Self {
+        // The totals of a node that has restarted have nothing to do with those before.
+        if now.starts != before.starts {
+            let fault = Some(TrackState::SensorRestart);
+            return Self {
+                fault,
+                ..Self::default()
+            };
+        }
+        let up = now.state.up.wrapping_sub(before.state.up);
+        let down = now.state.down.wrapping_sub(before.state.down);
+        let has_fault = now.state.faults != before.state.faults;
+        Self {
+            passed: PerDirection {
+                up: up != 0,
+                down: down != 0,
+            },
+            net_up: wrapped(up.wrapping_sub(down) as i16),
+            strays: now.state.strays.wrapping_sub(before.state.strays) % STRAYS_WRAP,
+            fault: has_fault.then_some(TrackState::SensorFault),
+        }
+    }
+}
+
+/// The axles in each section that has a counter at each end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct AxleBalance(PerSection<i16>);
+
+impl AxleBalance {
+    /// So many more axles have passed a place going up than going down.
+    pub fn pass(&mut self, layout: &Layout, place: Place, net_up: i16) {
+        for &section in place.sections() {
+            if layout.counts(section) {
+                let entered = if place == section.low_end() {
+                    net_up
+                } else {
+                    net_up.wrapping_neg()
+                };
+                self.0[section] = wrapped(self.0[section].wrapping_add(entered));
+            }
+        }
+    }
+
+    /// The axles in a section. It is negative if more have left than entered.
+    pub fn axles_in(&self, section: Section) -> i16 {
+        self.0[section]
+    }
+
+    /// The axles in all sections. An overdraft in one does not cancel a train in another.
+    pub fn total(&self) -> u16 {
+        self.0
+            .values()
+            .map(|&axles| axles.max(0).unsigned_abs())
+            .sum()
+    }
+
+    /// The first section that more axles have left than entered.
+    pub fn overdrawn(&self) -> Option<Section> {
+        Section::ALL
+            .into_iter()
+            .find(|&section| self.0[section] < 0)
+    }
+
+    pub fn declare_empty(&mut self, section: Section) {
+        self.0[section] = 0;
+    }
+}
+
+/// The totals of a track's counters, and the balance that follows from them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Ledger {
     totals: PerPlace<Option<Totals>>,
-    /// Each section's difference of totals when it was last declared empty.
-    empty_at: PerSection<u16>,
+    pub balance: AxleBalance,
 }
 
 impl Ledger {
     /// Enters a counter's state, and returns how it differs from the one before.
-    pub fn enter(&mut self, place: Place, heard: Heard<Detector>) -> CounterNews {
-        let now = Totals::of(heard);
+    pub fn enter(&mut self, layout: &Layout, place: Place, heard: Heard<Detector>) -> CounterNews {
+        let now = Totals {
+            state: heard.latest,
+            starts: heard.starts,
+        };
         let Some(before) = self.totals[place].replace(now) else {
+            // The first totals permit nothing (rule 4). But where they differ between counters, a
+            // train may have come in before this node started, and a reset must not erase it.
+            let net_up = now.state.up.wrapping_sub(now.state.down) as i16;
+            self.balance.pass(layout, place, net_up);
             return CounterNews::default();
         };
-        let fault = if now.starts != before.starts {
-            Some(TrackState::SensorRestart)
-        } else if now.state.faults != before.state.faults {
-            Some(TrackState::SensorFault)
-        } else {
-            None
-        };
-        CounterNews {
-            passed: PerDirection {
-                up: now.state.up != before.state.up,
-                down: now.state.down != before.state.down,
-            },
-            stray_pulse: now.state.strays != before.state.strays,
-            fault,
-        }
+        let news = CounterNews::between(before, now);
+        self.balance.pass(layout, place, news.net_up);
+        news
     }
+}
 
-    /// Takes these readings as those of an empty track.
-    pub fn declare_empty(&mut self, readings: &Readings) {
-        self.totals = PerPlace::from_fn(|place| readings[place].map(Totals::of));
-        self.empty_at = PerSection::from_fn(|section| self.difference(section));
-    }
-
-    /// The axles in a section. It is negative if more have left than entered.
-    pub fn axles_in(&self, section: Section) -> i32 {
-        let difference = self.difference(section);
-        let since_empty = difference.wrapping_sub(self.empty_at[section]);
-        signed(since_empty.into(), AXLE_BITS)
-    }
-
-    fn difference(&self, section: Section) -> u16 {
-        let low = self.net_up(section.low_end());
-        let high = self.net_up(section.high_end());
-        low.wrapping_sub(high)
-    }
-
-    /// What has passed a place going up, less what has passed going down.
-    fn net_up(&self, place: Place) -> u16 {
-        match self.totals[place] {
-            Some(Totals { state, .. }) => state.up.wrapping_sub(state.down),
-            None => 0,
-        }
-    }
+/// A count as the wire's width gives it, on either side of zero.
+fn wrapped(count: i16) -> i16 {
+    signed((count as u16).into(), AXLE_BITS) as i16
 }

@@ -5,12 +5,16 @@
 //! permissive news waits for a second frame (rule 3), and a reset has its conditions (rule 9).
 
 mod axle_counters;
+mod circuit_approach;
+mod count_book;
 mod counting;
 mod ledger;
 mod point_sensors;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod track_circuits;
+mod uncounted;
 mod view;
 
 use railcan_protocol::message::TrackState;
@@ -29,6 +33,15 @@ enum Method {
     Axles(AxleCounting),
     Points(PointCounting),
     Circuits(CircuitSequence),
+}
+
+/// What the operator says with a reset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum ResetKind {
+    /// The track looks empty. While the counts show a train, that waits for a sweep.
+    Ordinary,
+    /// The whole track has been walked, and is empty whatever the counts say.
+    Walked,
 }
 
 /// One track's occupancy.
@@ -81,21 +94,29 @@ impl Occupancy {
         self.view = view;
     }
 
-    /// Whether the operator may declare the track clear.
-    pub fn may_reset(&self, now: Instant, readings: &Readings) -> bool {
+    /// Whether the operator may reset the track.
+    pub fn may_reset(&self, now: Instant, readings: &Readings, kind: ResetKind) -> bool {
         let all_quiet = self.places().all(|place| match readings[place] {
             Some(heard) => heard.settled() && !heard.latest.active,
             None => false,
         });
-        all_quiet && !self.has_moving_train(now)
+        // Operators err, and a slip of the key must not erase a train (rule 9). On counters in
+        // doubt it cannot, because it is only preparatory.
+        let has_counts = !matches!(self.method, Method::Circuits(_));
+        let is_harmless = kind == ResetKind::Ordinary && has_counts && self.view.doubt.is_some();
+        all_quiet && (is_harmless || !self.has_moving_train(now))
     }
 
-    /// Declares the track clear. Ask [`Self::may_reset`] first.
-    pub fn reset(&mut self, readings: &Readings) {
-        match &mut self.method {
-            Method::Axles(axles) => axles.counting.reset(readings),
-            Method::Points(points) => points.counting.reset(readings),
-            Method::Circuits(circuits) => circuits.reset(),
+    /// Resets the track. Ask [`Self::may_reset`] first.
+    pub fn reset(&mut self, kind: ResetKind) {
+        let counting = match &mut self.method {
+            Method::Axles(axles) => &mut axles.counting,
+            Method::Points(points) => &mut points.counting,
+            Method::Circuits(circuits) => return circuits.reset(),
+        };
+        match kind {
+            ResetKind::Ordinary => counting.reset(),
+            ResetKind::Walked => counting.declare_empty(),
         }
     }
 
@@ -126,17 +147,14 @@ impl Occupancy {
         }
         let cause = TrackState::SensorSilent;
         self.view.doubt = Some(Doubt { cause, place });
+        self.view.awaits_sweep = false;
     }
 
-    /// Whether a train is counted in beyond doubt, and has moved lately. Operators err, and a slip
-    /// of the key must not erase such a train (rule 9).
     fn has_moving_train(&self, now: Instant) -> bool {
-        let last_count = match &self.method {
-            Method::Axles(axles) => axles.counting.last_count(),
-            Method::Points(points) => points.counting.last_count(),
-            Method::Circuits(_) => None,
-        };
-        let moved_lately = last_count.is_some_and(|at| now - at < self.layout.stuck_after);
-        moved_lately && self.view.axles > 0 && self.view.doubt.is_none()
+        match &self.method {
+            Method::Axles(axles) => axles.counting.book.has_moving_train(&self.layout, now),
+            Method::Points(points) => points.counting.book.has_moving_train(&self.layout, now),
+            Method::Circuits(circuits) => circuits.has_moving_train(&self.layout, now),
+        }
     }
 }

@@ -35,11 +35,11 @@ impl PointCounting {
             self.active[place].run(is_active(readings, place), clock.now());
             if self.active[place].ran_for(layout.stuck_after, clock) {
                 let cause = TrackState::SensorStuck;
-                self.counting.integrity.require_reset(cause, place);
+                self.counting.book.require_reset(cause, place);
                 stuck = Some(Doubt { cause, place });
             }
         }
-        view.doubt = stuck.or(self.counting.integrity.doubt());
+        view.doubt = stuck.or(view.doubt);
         view
     }
 

@@ -1,110 +1,78 @@
-//! Detection by track circuits. A circuit cannot see direction, so that is told from the order in
-//! which the circuits become occupied.
+//! Detection by track circuits.
+//!
+//! A circuit cannot see direction, so that is told from the order in which the circuits become
+//! occupied. A train that loses contact with the rails reads as no train. So a circuit that clears
+//! is believed only if its train was seen to go on to the next, or if a second input agrees.
 
 use railcan_protocol::message::TrackState;
 use railcan_protocol::units::{Clock, Duration, Instant};
 
+use super::circuit_approach::{CircuitApproach, CircuitEvent};
 use super::view::{Doubt, Integrity, Readings, TrackView, are_confirmed, is_active};
 use crate::aging::horizon;
-use crate::crossing::config::Layout;
-use crate::track::{Direction, PerSide, Section, Side};
+use crate::crossing::config::{Layout, Vanishing};
+use crate::track::{Direction, PerPlace, PerSide, Place, Section, Side};
+
+const ISLAND: Place = Section::Island.circuit();
 
 /// What is known of the island.
+///
+/// | State | Circuit occupied | Circuit clear |
+/// |---|---|---|
+/// | `Clear` | `Occupied` | stays |
+/// | `Occupied` | stays | `Clear` if its train was seen to leave, and otherwise `Vanished` |
+/// | `Vanished` | `Occupied` | stays until a reset |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum IslandCircuit {
-    /// No train is expected to leave: the island is clear, its train's way is not known, or its
-    /// train has already begun to leave.
-    NoExitDue,
-    /// A train came from one side only, so it may leave on the other.
-    ExitDue(Side),
-}
-
-/// What is known of an approach.
-///
-/// | State | Circuit occupied | Circuit clear | Island occupied | Silence |
-/// |---|---|---|---|---|
-/// | `Clear` | `Inbound`; `Outbound` if a train is due here | stays | stays | `Unfollowed` |
-/// | `Inbound` | stays | `Vanished` | `Unfollowed` | stays |
-/// | `Vanished` | `Inbound` | `Unfollowed` after `transit` | `Unfollowed` | stays |
-/// | `Unfollowed` | stays | `Clear` once confirmed | stays | stays |
-/// | `Outbound` | stays; a doubt after `stuck_after` | `Clear` | stays | `Unfollowed` |
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum CircuitApproach {
     Clear,
-    /// A train has entered, and has not reached the island.
-    Inbound,
-    /// The circuit cleared before its train reached the island. The train has backed out, or has
-    /// lost contact with the rails and is still coming. The gate waits for as long as it could take
-    /// to arrive.
+    Occupied(Exit),
+    /// Its train may still be on the road (rule 4).
     Vanished {
         since: Instant,
-    },
-    /// Whatever occupies the circuit counts as coming, but the circuit is believed when it clears.
-    /// This is the tail of the train on the island, or what was found after a start or a silence.
-    Unfollowed,
-    /// The train that crossed the island is moving away.
-    Outbound {
-        since: Instant,
+        exit: Exit,
     },
 }
 
-/// What an approach is told.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum CircuitEvent {
-    /// Its circuit is occupied.
-    Occupied { from_island: bool },
-    /// Its circuit is clear.
-    Unoccupied,
-    /// Two frames have shown its circuit clear.
-    ConfirmedClear,
-    /// The island is occupied, so the train that was coming has arrived.
-    IslandOccupied,
-    /// A train that vanished would have reached the island by now.
-    TransitOver,
-    /// The circuits are not heard.
-    Silence,
+/// Where the island's train is to leave.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Exit {
+    /// It came from neither side alone.
+    Unknown,
+    /// It came from the other side, so the next train on this side's circuit is this one.
+    Due(Side),
+    /// It has reached this side's circuit. Any other train there is coming.
+    Begun(Side),
 }
 
-impl CircuitApproach {
-    fn next(self, event: CircuitEvent, now: Instant) -> Self {
-        use CircuitApproach::{Clear, Inbound, Outbound, Unfollowed, Vanished};
-        use CircuitEvent::{
-            ConfirmedClear, IslandOccupied, Occupied, Silence, TransitOver, Unoccupied,
-        };
-        match self {
-            Clear => match event {
-                Occupied { from_island: true } => Outbound { since: now },
-                Occupied { from_island: false } => Inbound,
-                Silence => Unfollowed,
-                Unoccupied | ConfirmedClear | IslandOccupied | TransitOver => self,
-            },
-            Inbound => match event {
-                Unoccupied => Vanished { since: now },
-                IslandOccupied => Unfollowed,
-                Occupied { .. } | ConfirmedClear | TransitOver | Silence => self,
-            },
-            Vanished { .. } => match event {
-                Occupied { .. } => Inbound,
-                IslandOccupied | TransitOver => Unfollowed,
-                Unoccupied | ConfirmedClear | Silence => self,
-            },
-            Unfollowed => match event {
-                ConfirmedClear => Clear,
-                Occupied { .. } | Unoccupied | IslandOccupied | TransitOver | Silence => self,
-            },
-            Outbound { .. } => match event {
-                Unoccupied | ConfirmedClear => Clear,
-                Silence => Unfollowed,
-                Occupied { .. } | IslandOccupied | TransitOver => self,
-            },
-        }
-    }
+/// A sensor node reports every circuit as occupied for its first moments. They then clear in no
+/// order, so nothing is concluded until they have.
+///
+/// ```text
+///  Unheard --all are heard--> Settling --all are clear, or `until` comes--> Following
+///  Following --a sensor node restarts--> Settling
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum CircuitPhase {
+    Unheard,
+    Settling { until: Instant },
+    Following,
+}
+
+/// A circuit's running counts, when it was last heard.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+struct CircuitHealth {
+    starts: u16,
+    faults: u8,
 }
 
 /// A track with track circuits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct CircuitSequence {
     integrity: Integrity,
+    /// A circuit whose two inputs have disagreed since the last reset.
+    suspect: Option<Place>,
+    phase: CircuitPhase,
+    health: PerPlace<CircuitHealth>,
     island: IslandCircuit,
     approaches: PerSide<CircuitApproach>,
 }
@@ -114,18 +82,34 @@ impl CircuitSequence {
     pub fn new() -> Self {
         Self {
             integrity: Integrity::Sound,
-            island: IslandCircuit::NoExitDue,
-            approaches: PerSide::from_fn(|_| CircuitApproach::Unfollowed),
+            suspect: None,
+            phase: CircuitPhase::Unheard,
+            health: PerPlace::default(),
+            island: IslandCircuit::Clear,
+            approaches: PerSide::from_fn(|_| CircuitApproach::Clear),
         }
     }
 
+    /// Whether a train has vanished so lately that it may be on its way to the road.
+    pub fn has_moving_train(&self, layout: &Layout, now: Instant) -> bool {
+        let mut times = Section::ALL
+            .into_iter()
+            .filter_map(|section| self.vanished_at(section));
+        times.any(|since| now - since < layout.transit)
+    }
+
+    /// The operator has seen that the track is empty.
     pub fn reset(&mut self) {
         self.integrity = Integrity::Sound;
+        self.suspect = None;
+        self.island = IslandCircuit::Clear;
+        self.approaches = PerSide::from_fn(|_| CircuitApproach::Clear);
     }
 
     pub fn fall_silent(&mut self, now: Instant) {
-        for side in Side::BOTH {
-            self.tell(side, CircuitEvent::Silence, now);
+        self.tell_both(CircuitEvent::Silence, now);
+        if let IslandCircuit::Occupied(Exit::Due(side)) = self.island {
+            self.island = IslandCircuit::Occupied(Exit::Begun(side));
         }
     }
 
@@ -137,49 +121,33 @@ impl CircuitSequence {
         readings: &Readings,
         before: &TrackView,
     ) -> TrackView {
-        let mut view = TrackView {
-            island: is_active(readings, Section::Island.circuit()),
-            ..TrackView::default()
-        };
-        if view.island && !before.island && before.doubt.is_none() {
-            self.enter_island(layout, before);
+        let was_following = self.phase == CircuitPhase::Following;
+        self.watch_health(clock, layout, readings);
+        if self.phase != CircuitPhase::Following {
+            let mut view = self.view(clock, layout);
+            view.island = true;
+            return view;
         }
         for side in Side::BOTH {
-            self.follow_approach(clock, layout, readings, side, before);
-            let place = side.approach().circuit();
-            match self.approaches[side] {
-                CircuitApproach::Clear => {}
-                CircuitApproach::Inbound | CircuitApproach::Vanished { .. } => {
-                    view.approaching[side] = true;
-                }
-                CircuitApproach::Unfollowed => view.approaching[side] = is_active(readings, place),
-                CircuitApproach::Outbound { since } => {
-                    view.departing = true;
-                    // A circuit that failed behind a train would hide the next one from that side.
-                    if clock.reached(since + layout.stuck_after) {
-                        let cause = TrackState::SensorStuck;
-                        view.doubt = Some(Doubt { cause, place });
-                    }
-                }
-            }
+            self.follow_approach(clock.now(), layout, readings, side);
         }
-        if !view.island {
-            self.island = IslandCircuit::NoExitDue;
+        let saw_all = was_following && before.doubt.is_none();
+        self.follow_island(clock.now(), layout, readings, saw_all);
+        if layout.vanishing == Vanishing::FreesAfterTransit {
+            self.free_after_transit(clock, layout);
         }
-        view.doubt = view.doubt.or(self.integrity.doubt());
-        view
+        self.view(clock, layout)
     }
 
     pub fn age(&mut self, by: Duration, layout: &Layout) {
         for side in Side::BOTH {
-            match &mut self.approaches[side] {
-                CircuitApproach::Vanished { since } => *since = since.aged(by, layout.transit),
-                CircuitApproach::Outbound { since } => {
-                    *since = since.aged(by, horizon([layout.stuck_after]));
-                }
-                CircuitApproach::Clear | CircuitApproach::Inbound | CircuitApproach::Unfollowed => {
-                }
-            }
+            self.approaches[side].age(by, horizon([layout.transit]), horizon([layout.stuck_after]));
+        }
+        if let IslandCircuit::Vanished { since, .. } = &mut self.island {
+            *since = since.aged(by, horizon([layout.transit]));
+        }
+        if let CircuitPhase::Settling { until } = &mut self.phase {
+            *until = *until - by;
         }
     }
 
@@ -187,57 +155,176 @@ impl CircuitSequence {
         self.approaches[side] = self.approaches[side].next(event, now);
     }
 
-    fn enter_island(&mut self, layout: &Layout, before: &TrackView) {
-        self.island = match (before.approaching.low, before.approaching.high) {
-            (true, false) => IslandCircuit::ExitDue(Side::High),
-            (false, true) => IslandCircuit::ExitDue(Side::Low),
-            (true, true) | (false, false) => IslandCircuit::NoExitDue,
-        };
-        // A train that no approach announced shows that an approach circuit is blind.
-        let every_way_in_is_watched = Direction::BOTH.into_iter().all(|direction| {
-            let approach = direction.entry().approach();
-            layout.has_sensor[approach.circuit()] || !layout.has_traffic[direction]
-        });
-        let announced = before.approaching.low || before.approaching.high || before.departing;
-        if every_way_in_is_watched && !announced {
-            let cause = TrackState::LeaveWithoutApproach;
-            self.integrity
-                .require_reset(cause, Section::Island.circuit());
+    fn tell_both(&mut self, event: CircuitEvent, now: Instant) {
+        for side in Side::BOTH {
+            self.tell(side, event, now);
         }
     }
 
-    fn follow_approach(
-        &mut self,
-        clock: &mut Clock,
-        layout: &Layout,
-        readings: &Readings,
-        side: Side,
-        before: &TrackView,
-    ) {
-        let now = clock.now();
-        let occupied = is_active(readings, side.approach().circuit());
-        if occupied {
-            let just_entered = self.approaches[side] == CircuitApproach::Clear;
-            let exit_due = self.island == IslandCircuit::ExitDue(side);
-            if just_entered && exit_due {
-                // Only one train leaves. The next to occupy this circuit is coming.
-                self.island = IslandCircuit::NoExitDue;
+    fn watch_health(&mut self, clock: &mut Clock, layout: &Layout, readings: &Readings) {
+        let mut has_started = self.phase == CircuitPhase::Unheard;
+        for place in Place::ALL {
+            let Some(heard) = readings[place] else {
+                continue;
+            };
+            let before = self.health[place];
+            let health = CircuitHealth {
+                starts: heard.starts,
+                faults: heard.latest.faults,
+            };
+            self.health[place] = health;
+            if self.phase == CircuitPhase::Unheard || health.starts != before.starts {
+                has_started = true;
+            } else if health.faults != before.faults && layout.vanishing == Vanishing::Believed {
+                // One of its two inputs has failed, and must be mended before the other does.
+                self.suspect = Some(place);
             }
-            let from_island = exit_due && before.island;
-            self.tell(side, CircuitEvent::Occupied { from_island }, now);
-        } else {
-            self.tell(side, CircuitEvent::Unoccupied, now);
         }
-        if is_active(readings, Section::Island.circuit()) {
-            self.tell(side, CircuitEvent::IslandOccupied, now);
+        if has_started {
+            let until = clock.now() + layout.hold + layout.skew;
+            self.phase = CircuitPhase::Settling { until };
         }
-        if let CircuitApproach::Vanished { since } = self.approaches[side]
-            && clock.reached(since + layout.transit)
+        let all_clear = Place::ALL
+            .into_iter()
+            .all(|place| !is_active(readings, place));
+        if let CircuitPhase::Settling { until } = self.phase
+            && ((all_clear && are_confirmed(readings)) || clock.reached(until))
         {
-            self.tell(side, CircuitEvent::TransitOver, now);
+            self.phase = CircuitPhase::Following;
         }
-        if !occupied && are_confirmed(readings) {
-            self.tell(side, CircuitEvent::ConfirmedClear, now);
+    }
+
+    fn follow_approach(&mut self, now: Instant, layout: &Layout, readings: &Readings, side: Side) {
+        if !is_active(readings, side.approach().circuit()) {
+            let believed = layout.vanishing == Vanishing::Believed;
+            self.tell(side, CircuitEvent::Cleared { believed }, now);
+            return;
         }
+        let just_entered = self.approaches[side] == CircuitApproach::Clear;
+        let from_island = just_entered && self.island == IslandCircuit::Occupied(Exit::Due(side));
+        if from_island {
+            self.island = IslandCircuit::Occupied(Exit::Begun(side));
+        }
+        self.tell(side, CircuitEvent::Occupied { from_island }, now);
+    }
+
+    fn follow_island(&mut self, now: Instant, layout: &Layout, readings: &Readings, saw_all: bool) {
+        match (self.island, is_active(readings, ISLAND)) {
+            (IslandCircuit::Clear, true) => {
+                if saw_all {
+                    self.check_announced(layout);
+                }
+                self.island = IslandCircuit::Occupied(self.exit_of_new_train());
+                self.tell_both(CircuitEvent::IslandEntered, now);
+            }
+            (IslandCircuit::Vanished { exit, .. }, true) => {
+                self.island = IslandCircuit::Occupied(exit);
+                self.tell_both(CircuitEvent::IslandEntered, now);
+            }
+            (IslandCircuit::Occupied(exit), false) => {
+                self.island = if has_left(exit, layout, readings) {
+                    IslandCircuit::Clear
+                } else {
+                    IslandCircuit::Vanished { since: now, exit }
+                };
+                self.tell_both(CircuitEvent::IslandLeft, now);
+            }
+            (IslandCircuit::Occupied(_), true)
+            | (IslandCircuit::Clear | IslandCircuit::Vanished { .. }, false) => {}
+        }
+    }
+
+    fn exit_of_new_train(&self) -> Exit {
+        match (
+            self.approaches.low.is_coming(),
+            self.approaches.high.is_coming(),
+        ) {
+            (true, false) => Exit::Due(Side::High),
+            (false, true) => Exit::Due(Side::Low),
+            (true, true) | (false, false) => Exit::Unknown,
+        }
+    }
+
+    /// A train that no approach announced shows that an approach circuit is blind.
+    fn check_announced(&mut self, layout: &Layout) {
+        let every_way_in_is_watched = Direction::BOTH.into_iter().all(|direction| {
+            layout.has_sensor[direction.entry().outer()] || !layout.has_traffic[direction]
+        });
+        let mut approaches = self.approaches.values();
+        if every_way_in_is_watched && approaches.all(|&side| side == CircuitApproach::Clear) {
+            self.integrity
+                .require_reset(TrackState::LeaveWithoutApproach, ISLAND);
+        }
+    }
+
+    /// The site has chosen to take a train that vanishes from an approach for one that backed out.
+    fn free_after_transit(&mut self, clock: &mut Clock, layout: &Layout) {
+        for side in Side::BOTH {
+            if let Some(since) = self.vanished_at(side.approach())
+                && clock.reached(since + layout.transit)
+            {
+                self.approaches[side] = CircuitApproach::Clear;
+            }
+        }
+    }
+
+    fn vanished_at(&self, section: Section) -> Option<Instant> {
+        match (section, self.island) {
+            (Section::LowApproach, _) => self.approaches.low.vanished_at(),
+            (Section::HighApproach, _) => self.approaches.high.vanished_at(),
+            (Section::Island, IslandCircuit::Vanished { since, .. }) => Some(since),
+            (Section::Island, IslandCircuit::Clear | IslandCircuit::Occupied(_)) => None,
+        }
+    }
+
+    fn view(&self, clock: &mut Clock, layout: &Layout) -> TrackView {
+        let mut view = TrackView {
+            doubt: self.integrity.doubt(),
+            defect: self.suspect.map(|place| Doubt {
+                cause: TrackState::SensorFault,
+                place,
+            }),
+            island: self.island != IslandCircuit::Clear,
+            approaching: PerSide::from_fn(|side| self.approaches[side].is_coming()),
+            ..TrackView::default()
+        };
+        for section in Section::ALL {
+            // The gate is held either way. This only tells the operator that a reset is needed.
+            if let Some(since) = self.vanished_at(section)
+                && clock.reached(since + layout.transit)
+            {
+                let place = section.circuit();
+                view.doubt = Some(Doubt {
+                    cause: TrackState::SensorFault,
+                    place,
+                });
+            }
+        }
+        for side in Side::BOTH {
+            if let CircuitApproach::Outbound { since } = self.approaches[side] {
+                view.departing[side] = true;
+                // A circuit that failed behind a train would hide the next one from that side.
+                if clock.reached(since + layout.stuck_after) {
+                    let place = side.outer();
+                    view.doubt = Some(Doubt {
+                        cause: TrackState::SensorStuck,
+                        place,
+                    });
+                }
+            }
+        }
+        view
+    }
+}
+
+/// Whether a train has left the island whose circuit has just cleared. Where there is no circuit to
+/// leave on, nothing can gainsay the island's.
+fn has_left(exit: Exit, layout: &Layout, readings: &Readings) -> bool {
+    let may_be_on =
+        |side: Side| !layout.has_sensor[side.outer()] || is_active(readings, side.outer());
+    match exit {
+        _ if layout.vanishing == Vanishing::Believed => true,
+        Exit::Due(side) | Exit::Begun(side) => may_be_on(side),
+        Exit::Unknown => Side::BOTH.into_iter().any(may_be_on),
     }
 }

@@ -32,31 +32,48 @@ impl Doubt {
         cause: TrackState::Restart,
         place: Place::LowOuter,
     };
+    /// The doubt of a track that is reset with axles counted in. It points to the island's ends.
+    const LEFT_OVER: Self = Self {
+        cause: TrackState::CountsDisagree,
+        place: Place::HighInner,
+    };
 }
 
 /// Whether a doubt stands that only the operator can end (rule 9).
 ///
-/// ```text
-///  Sound --a count may be lost--> NeedsReset --a reset is carried out--> Sound
-/// ```
+/// | From | When | To |
+/// |---|---|---|
+/// | `Sound`, `AwaitsSweep` | A count may be lost | `NeedsReset` |
+/// | `Sound`, `NeedsReset` | The operator resets the track | `AwaitsSweep` |
+/// | `AwaitsSweep` | No sign of a train is left, which may be so at once | `Sound` |
+/// | `AwaitsSweep` | A train has swept the track | `Sound` |
+/// | Any | The operator has walked the track | `Sound` |
+///
+/// Track circuits see what is on them, so their reset leads straight to `Sound`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Integrity {
     Sound,
     NeedsReset(Doubt),
+    /// The reset is preparatory: the operator says that the track is empty, and the counts do not.
+    AwaitsSweep(Doubt),
 }
 
 impl Integrity {
     /// The first cause is kept, since later ones usually follow from it.
     pub fn require_reset(&mut self, cause: TrackState, place: Place) {
-        if *self == Self::Sound {
+        if !matches!(self, Self::NeedsReset(_)) {
             *self = Self::NeedsReset(Doubt { cause, place });
         }
+    }
+
+    pub fn prepared(self) -> Self {
+        Self::AwaitsSweep(self.doubt().unwrap_or(Doubt::LEFT_OVER))
     }
 
     pub fn doubt(self) -> Option<Doubt> {
         match self {
             Self::Sound => None,
-            Self::NeedsReset(doubt) => Some(doubt),
+            Self::NeedsReset(doubt) | Self::AwaitsSweep(doubt) => Some(doubt),
         }
     }
 }
@@ -66,12 +83,16 @@ impl Integrity {
 pub struct TrackView {
     /// Set if the other fields cannot be relied on.
     pub doubt: Option<Doubt>,
+    /// A failure that hides nothing yet. It is reported until a reset, and holds no gate (rule 10).
+    pub defect: Option<Doubt>,
     /// Something is on the island.
     pub island: bool,
     /// Something on that side is coming to the road, or may be.
     pub approaching: PerSide<bool>,
-    /// Something is moving away from the road.
-    pub departing: bool,
+    /// Something on that side is moving away from the road.
+    pub departing: PerSide<bool>,
+    /// The doubt has had its reset, and ends when a train has passed through.
+    pub awaits_sweep: bool,
     /// Axles that are counted in and not out. Point sensors count trains.
     pub axles: u16,
 }
@@ -83,5 +104,11 @@ impl TrackView {
         self.island |= earlier.island;
         self.approaching.low |= earlier.approaching.low;
         self.approaching.high |= earlier.approaching.high;
+        self.departing.low |= earlier.departing.low;
+        self.departing.high |= earlier.departing.high;
+    }
+
+    pub fn is_departing(&self) -> bool {
+        self.departing.low || self.departing.high
     }
 }

@@ -24,6 +24,7 @@ const PRANK_SPEED: f64 = 1.0;
 pub(super) struct CrewView {
     pub brake_lamp: bool,
     pub brake_reason: Option<Reason>,
+    pub road_is_protected: bool,
     pub doors_shut: bool,
     pub doors_wide_open: bool,
 }
@@ -66,6 +67,9 @@ impl StationStop {
 }
 
 pub(super) struct Crew {
+    /// With signals, a train needs the override to start, and the crossing closes the road when a
+    /// train asks.
+    line_has_signals: bool,
     stop: StationStop,
     last_moved: Instant,
     /// When the close button was last up.
@@ -73,8 +77,9 @@ pub(super) struct Crew {
 }
 
 impl Crew {
-    pub fn new(now: Instant) -> Self {
+    pub fn new(now: Instant, line_has_signals: bool) -> Self {
         Self {
+            line_has_signals,
             stop: StationStop::NoStop,
             last_moved: now,
             closing_since: now,
@@ -108,19 +113,23 @@ impl Crew {
         let plays_prank = driver.is_reckless() && body.speed > PRANK_SPEED;
         Buttons {
             release: tapping && settled && view.brake_lamp,
-            pass: tapping && settled && needs_override(view, body, driver),
+            pass: tapping && settled && self.needs_override(view, body, driver),
             open: tapping && (wants_to_open || plays_prank),
             close: wants_to_close && now > self.closing_since,
         }
     }
-}
 
-/// Whether the train can go on only at walking pace, on its driver's responsibility.
-fn needs_override(view: CrewView, body: &TrainBody, driver: &Driver<'_>) -> bool {
-    let is_stranded = match view.brake_reason {
-        Some(Reason::OdometerFault | Reason::PositionLost) => true,
-        Some(Reason::SignalPassed) => driver.has_passed_signal(body) && !driver.is_reckless(),
-        _ => false,
-    };
-    is_stranded || driver.is_authorised()
+    /// Whether the train can go on only at walking pace, on its driver's responsibility.
+    fn needs_override(&self, view: CrewView, body: &TrainBody, driver: &Driver<'_>) -> bool {
+        let is_stranded = match view.brake_reason {
+            Some(Reason::StartUp) => self.line_has_signals,
+            Some(Reason::OdometerFault | Reason::PositionLost) => true,
+            Some(Reason::SignalAhead | Reason::SignalPassed) if driver.is_setting_back() => {
+                !self.line_has_signals && view.road_is_protected
+            }
+            Some(Reason::SignalPassed) => driver.has_passed_signal(body) && !driver.is_reckless(),
+            _ => false,
+        };
+        is_stranded || driver.is_authorised()
+    }
 }

@@ -19,8 +19,8 @@ use self::readers::TagReaders;
 use self::wheel::MeasuredWheel;
 use super::body::TrainBody;
 use super::controls::{Buttons, Effort, Intent};
-use super::driver::{CabIndications, Driver};
-use crate::plant::agenda::Agenda;
+use super::driver::{CabIndications, Driver, LineAhead};
+use crate::plant::agenda::{Agenda, Happening};
 use crate::plant::faults::ActiveFaults;
 
 /// The emergency brake. It is applied from the start (rule 1).
@@ -49,6 +49,9 @@ pub struct Cab<'a> {
     brake: BrakeValve,
     doors: Option<SimDoors>,
     wheel: MeasuredWheel,
+    second_wheel: Option<MeasuredWheel>,
+    /// Its nodes have power.
+    is_on: bool,
     readers: TagReaders<'a>,
     crew: Crew,
 }
@@ -66,9 +69,11 @@ impl<'a> Cab<'a> {
                 since: Instant::LONG_AGO,
             },
             doors: unit.doors.map(|node| SimDoors::new(index, node)),
-            wheel: MeasuredWheel::new(index, unit, random),
+            wheel: MeasuredWheel::first(index, unit, random),
+            second_wheel: MeasuredWheel::second(index, unit, random),
+            is_on: true,
             readers: TagReaders::new(site, index, random),
-            crew: Crew::new(now),
+            crew: Crew::new(now, site.has_signals()),
         }
     }
 
@@ -81,6 +86,16 @@ impl<'a> Cab<'a> {
     pub(crate) fn nodes(&self) -> impl Iterator<Item = usize> {
         let always = [self.unit.sensor, self.unit.klv];
         always.into_iter().chain(self.unit.doors)
+    }
+
+    /// Switches its nodes on or off.
+    pub(super) fn switch(&mut self, on: bool, agenda: &mut Agenda) {
+        if on != self.is_on {
+            self.is_on = on;
+            for node in self.nodes() {
+                agenda.push(agenda.now(), Happening::Power { node, on });
+            }
+        }
     }
 
     pub(super) fn was_unlocated(&self) -> bool {
@@ -186,11 +201,13 @@ impl<'a> Cab<'a> {
         &mut self,
         now: Instant,
         body: &TrainBody,
+        line: LineAhead,
         driver: &mut Driver<'_>,
     ) -> Buttons {
         let view = CrewView {
             brake_lamp: self.klv_outputs.get(output::BRAKE_LAMP),
             brake_reason: self.report.map(|report| report.reason),
+            road_is_protected: line.road_is_protected,
             doors_shut: self.doors.as_ref().is_none_or(SimDoors::are_shut),
             doors_wide_open: self.doors.as_ref().is_some_and(SimDoors::are_wide_open),
         };
@@ -227,8 +244,10 @@ impl<'a> Cab<'a> {
         if let Some(doors) = &mut self.doors {
             doors.tick(train, faults, agenda);
         }
-        self.wheel
-            .turn(body.head - body.head_before, faults, agenda);
+        self.wheel.turn(body, faults, agenda);
+        if let Some(wheel) = &mut self.second_wheel {
+            wheel.turn(body, faults, agenda);
+        }
         self.readers.read(route.track, body, faults, agenda);
 
         let mode = self.report.map(|report| report.mode);

@@ -22,7 +22,7 @@ use railcan_site::Site;
 use self::care::{CREEP, Care, speed_on_sight};
 use self::delay::DelayMeter;
 use self::manner::Pacing;
-use self::programme::Programme;
+use self::programme::{Programme, SpeedLimits};
 use super::body::{TrainAhead, TrainBody};
 use super::controls::{Intent, Lever};
 use crate::plant::envtrain::{EnvTrain, Notice, Sight};
@@ -35,6 +35,8 @@ const SPACING: f64 = 20.0;
 const AUTHORISED_SHARE: f64 = 0.9;
 /// A train that backs to this near the start of its route has left the track.
 const BACKED_OUT_WITHIN: f64 = 0.01;
+/// A driver who backs stops this far short of a signal.
+const BACKING_ROOM: f64 = 1.0;
 /// The speed allowed when nothing is in the way.
 const UNLIMITED: f64 = f64::MAX;
 
@@ -42,6 +44,10 @@ const UNLIMITED: f64 = f64::MAX;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LineAhead {
     pub aspect: Aspect,
+    /// That of the signal for the other direction.
+    pub aspect_behind: Aspect,
+    /// The road is closed, and has had its whole warning.
+    pub road_is_protected: bool,
     pub train: Option<TrainAhead>,
 }
 
@@ -61,6 +67,10 @@ pub(crate) struct Driver<'a> {
     delay: DelayMeter,
     spacing: f64,
     road_edge: f64,
+    /// The place on this route of the signal for the other direction.
+    signal_behind: Option<f64>,
+    /// No train may follow while this one still has moves to make.
+    alone: bool,
     /// Where a train that carries nodes stops and is switched off.
     terminus: Option<f64>,
     /// The operator has said to pass the signal. That lapses beyond the road.
@@ -90,6 +100,9 @@ impl<'a> Driver<'a> {
             delay: DelayMeter::default(),
             spacing,
             road_edge: site.road_edge().value(),
+            signal_behind: track.signals[route.direction.opposite()]
+                .map(|at| route.along(at).value()),
+            alone: plan.alone,
             terminus,
             authorised: false,
         }
@@ -125,6 +138,10 @@ impl<'a> Driver<'a> {
         self.mode() == QueueMode::SigStop && !self.authorised
     }
 
+    pub fn needs_track_behind(&self) -> bool {
+        self.alone && self.current_move().is_some()
+    }
+
     pub fn authorise(&mut self) {
         self.authorised = true;
     }
@@ -154,6 +171,10 @@ impl<'a> Driver<'a> {
 
     pub(super) fn current_move(&self) -> Option<Move> {
         self.programme.current()
+    }
+
+    pub(super) fn is_setting_back(&self) -> bool {
+        self.programme.was_setting_back()
     }
 
     pub(super) fn finish_move(&mut self) {
@@ -201,9 +222,20 @@ impl<'a> Driver<'a> {
         match self.current_move() {
             None => self.delay.count(body, free, cab.emergency_brake),
             Some(Move::GoTo(_)) => self.delay.shunt(),
-            Some(Move::Wait(_) | Move::Coast(_) | Move::Doors(_) | Move::Divide(_)) => {}
+            Some(
+                Move::Wait(_)
+                | Move::Coast(_)
+                | Move::Doors(_)
+                | Move::Divide(_)
+                | Move::SwitchOff(_),
+            ) => {}
         }
-        match self.programme.follow(now, body, free, allowed) {
+        let limits = SpeedLimits {
+            free,
+            forward: allowed,
+            back: self.speed_back(body, line),
+        };
+        match self.programme.follow(now, body, limits) {
             Intent::Speed(_) if cab.emergency_brake => Intent::STOP,
             intent => intent,
         }
@@ -240,6 +272,18 @@ impl<'a> Driver<'a> {
         match self.terminus {
             Some(terminus) => speed.min(speed_on_sight(body, terminus)),
             None => speed,
+        }
+    }
+
+    /// A driver who backs stops at the other direction's signal, unless the road is seen closed.
+    fn speed_back(&self, body: &TrainBody, line: LineAhead) -> f64 {
+        let may_pass = line.aspect_behind == Aspect::Go || line.road_is_protected;
+        match self.signal_behind {
+            Some(signal) if body.tail() > signal && !may_pass && !self.is_reckless() => {
+                let room = (body.tail() - signal - BACKING_ROOM).max(0.0);
+                (body.service_deceleration() * room / 2.0).sqrt()
+            }
+            Some(_) | None => UNLIMITED,
         }
     }
 

@@ -13,12 +13,23 @@ const STOPPING_ACCURACY: f64 = 0.002;
 /// Close to that place, the speed is this many times the distance left, so as not to overshoot.
 const CLOSING_RATE: f64 = 4.0;
 
+/// How fast the driver may go.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SpeedLimits {
+    /// What the line allows.
+    pub free: f64,
+    /// What the signal and the train ahead allow.
+    pub forward: f64,
+    /// What the signal behind allows.
+    pub back: f64,
+}
+
 /// The moves still to make.
 ///
 /// | Current move | The driver | It ends |
 /// |---|---|---|
 /// | `GoTo` | Runs forward or back | At its place |
-/// | `Wait` | Stops | When its time has passed since the train first stood |
+/// | `Wait`, `SwitchOff` | Stops | When its time has passed since the train first stood |
 /// | `Coast` | Lets the train roll | When its time has passed since the train first stood |
 /// | `Doors` | Stops | When the crew has shut the doors again |
 /// | `Divide` | Stops | When the train stands, and is divided |
@@ -58,20 +69,17 @@ impl Programme {
     }
 
     /// Works on the current move for one tick.
-    ///
-    /// `free` is the speed that the line allows, and `allowed` the speed that the signal and the
-    /// train ahead allow going forward.
-    pub fn follow(&mut self, now: Instant, body: &TrainBody, free: f64, allowed: f64) -> Intent {
+    pub fn follow(&mut self, now: Instant, body: &TrainBody, limits: SpeedLimits) -> Intent {
         let Some(current) = self.current() else {
             self.setting_back = false;
-            return Intent::Speed(free.min(allowed));
+            return Intent::Speed(limits.free.min(limits.forward));
         };
         if self.stood_at.is_none() && body.is_at_rest() {
             self.stood_at = Some(now);
         }
         match current {
-            Move::GoTo(place) => self.go_to(body.on_track(place.value()), body, free, allowed),
-            Move::Wait(time) => {
+            Move::GoTo(place) => self.go_to(body.on_track(place.value()), body, limits),
+            Move::Wait(time) | Move::SwitchOff(time) => {
                 self.finish_after(time, now);
                 Intent::STOP
             }
@@ -83,7 +91,7 @@ impl Programme {
         }
     }
 
-    fn go_to(&mut self, place: f64, body: &TrainBody, free: f64, allowed: f64) -> Intent {
+    fn go_to(&mut self, place: f64, body: &TrainBody, limits: SpeedLimits) -> Intent {
         let ahead = place - body.head;
         let distance = ahead.abs();
         self.setting_back = ahead.is_sign_negative();
@@ -91,11 +99,11 @@ impl Programme {
             self.finish_move();
         }
         let to_stop_there = (body.service_deceleration() * distance).sqrt();
-        let speed = to_stop_there.min(distance * CLOSING_RATE).min(free);
+        let speed = to_stop_there.min(distance * CLOSING_RATE).min(limits.free);
         Intent::Speed(if ahead > 0.0 {
-            speed.min(allowed)
+            speed.min(limits.forward)
         } else {
-            -speed
+            -speed.min(limits.back)
         })
     }
 

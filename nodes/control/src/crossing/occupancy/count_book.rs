@@ -1,0 +1,231 @@
+//! The counts of one track, and how far they can be trusted.
+
+use railcan_protocol::link::Heard;
+use railcan_protocol::message::{Detector, TrackState};
+use railcan_protocol::units::{Clock, Duration, Instant, Timer};
+
+use super::ledger::{AxleBalance, CounterNews, Ledger};
+use super::sweep::Sweep;
+use super::uncounted::{Uncounted, UncountedEvent};
+use super::view::{Doubt, Integrity};
+use crate::aging::horizon;
+use crate::crossing::config::Layout;
+use crate::track::{PerPlace, PerSection, Place, Section};
+
+/// An axle too many within this time of a train is a miscount of that train.
+const SAME_TRAIN: Duration = Duration::secs(10);
+/// A lone axle is a miscount, and not the first of a train, once no other has come for this long.
+const LONE_AXLE_TIME: Duration = Duration::secs(5);
+/// So many stray pulses may be two missed axles, and a track is laid out to bear only one.
+const STRAYS_OF_A_LOST_COUNT: u8 = 2;
+
+/// All that has gone wrong since the counts were last known to be right.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+struct Discrepancies {
+    uncounted: PerSection<Uncounted>,
+    /// The axles that have left without having entered.
+    overdraft: u16,
+}
+
+/// The counts of one track.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct CountBook {
+    integrity: Integrity,
+    ledger: Ledger,
+    discrepancies: Discrepancies,
+    sweep: Sweep,
+    /// The stray pulses at each counter since the track was last empty.
+    strays: PerPlace<u8>,
+    /// When a total last changed.
+    last_count: Option<Instant>,
+    /// Runs while more axles have left a section than entered it.
+    overdrawn: Timer,
+    /// When the track last held axles. It only chooses which doubt to report; no decision depends
+    /// on it.
+    last_occupied: Option<Instant>,
+}
+
+impl CountBook {
+    /// Counters know nothing of what entered before the start, so they need a reset (rule 4).
+    pub fn new() -> Self {
+        Self {
+            integrity: Integrity::NeedsReset(Doubt::RESTART),
+            ledger: Ledger::default(),
+            discrepancies: Discrepancies::default(),
+            sweep: Sweep::default(),
+            strays: PerPlace::default(),
+            last_count: None,
+            overdrawn: Timer::default(),
+            last_occupied: None,
+        }
+    }
+
+    pub fn integrity(&self) -> Integrity {
+        self.integrity
+    }
+
+    pub fn balance(&self) -> AxleBalance {
+        self.ledger.balance
+    }
+
+    pub fn last_count(&self) -> Option<Instant> {
+        self.last_count
+    }
+
+    /// Whether a train is counted in, and has moved too lately for its axles to be a miscount.
+    pub fn has_moving_train(&self, layout: &Layout, now: Instant) -> bool {
+        let moved_lately = self
+            .last_count
+            .is_some_and(|at| now - at < layout.stuck_after);
+        moved_lately && self.balance().total() >= layout.least_train()
+    }
+
+    /// Enters a counter's state, and returns how it differs from the one before.
+    pub fn enter(
+        &mut self,
+        now: Instant,
+        layout: &Layout,
+        place: Place,
+        heard: Heard<Detector>,
+    ) -> CounterNews {
+        let news = self.ledger.enter(layout, place, heard);
+        self.sweep.pass(layout, place, news.net_up);
+        if news.passed.up || news.passed.down {
+            self.last_count = Some(now);
+        }
+        self.strays[place] = (self.strays[place] + news.strays).min(STRAYS_OF_A_LOST_COUNT);
+        match news.fault {
+            // A restart is no sign that anything passed meanwhile.
+            Some(cause @ TrackState::SensorRestart) => self.require_reset(cause, place),
+            Some(cause) => self.lose_count(cause, place),
+            None => {}
+        }
+        // Elsewhere the next counter shows any axles that this one missed, before the road opens.
+        let may_have_missed = news.strays > 0 && self.strays[place] == STRAYS_OF_A_LOST_COUNT;
+        if may_have_missed && layout.is_only_way_in(place) {
+            self.lose_count(TrackState::StrayPulses, place);
+        }
+        news
+    }
+
+    /// A train may have passed a place uncounted.
+    fn lose_count(&mut self, cause: TrackState, place: Place) {
+        self.require_reset(cause, place);
+        for &section in place.sections() {
+            self.tell(section, UncountedEvent::CountLost);
+        }
+    }
+
+    /// Draws conclusions once every counter has been entered. `quiet` says that two frames have
+    /// shown every counter clear of wheels.
+    pub fn review(&mut self, clock: &mut Clock, layout: &Layout, quiet: bool) {
+        let balance = self.balance();
+        for section in Section::ALL {
+            if !layout.counts(section) {
+                self.discrepancies.uncounted[section] = Uncounted::default();
+            } else if balance.axles_in(section) > 0 {
+                self.tell(section, UncountedEvent::HoldsCounted);
+                self.last_occupied = Some(clock.now());
+            }
+        }
+        self.watch_overdraft(clock, layout);
+        if self.sweep.is_spoiled() {
+            self.sweep = Sweep::default();
+        }
+        if quiet && self.balance().overdrawn().is_none() {
+            self.review_quiet_track(clock, layout);
+        }
+    }
+
+    /// The operator's reset. It takes effect in [`Self::review`], once no sign of a train is left.
+    pub fn prepare(&mut self) {
+        if !matches!(self.integrity, Integrity::AwaitsSweep(_)) {
+            self.sweep = Sweep::default();
+        }
+        self.integrity = self.integrity.prepared();
+    }
+
+    pub fn declare_empty(&mut self) {
+        self.integrity = Integrity::Sound;
+        self.ledger.balance = AxleBalance::default();
+        self.start_afresh();
+    }
+
+    pub fn age(&mut self, by: Duration, layout: &Layout) {
+        let longest = horizon([layout.stuck_after, LONE_AXLE_TIME]);
+        self.overdrawn.age(by, layout.skew);
+        self.last_count = self.last_count.map(|at| at.aged(by, longest));
+        self.last_occupied = None;
+    }
+
+    fn tell(&mut self, section: Section, event: UncountedEvent) {
+        let state = &mut self.discrepancies.uncounted[section];
+        *state = state.next(event);
+    }
+
+    pub fn require_reset(&mut self, cause: TrackState, place: Place) {
+        self.integrity.require_reset(cause, place);
+        self.sweep = Sweep::default();
+    }
+
+    fn start_afresh(&mut self) {
+        self.discrepancies = Discrepancies::default();
+        self.strays = PerPlace::default();
+        self.sweep = Sweep::default();
+    }
+
+    fn review_quiet_track(&mut self, clock: &mut Clock, layout: &Layout) {
+        let is_swept = self.sweep.is_complete(layout);
+        let counts_agree = self.balance().total() == 0;
+        match self.integrity {
+            Integrity::AwaitsSweep(_) if is_swept || !self.shows_a_train(clock, layout) => {
+                self.declare_empty()
+            }
+            Integrity::NeedsReset(_) if is_swept && counts_agree => self.start_afresh(),
+            Integrity::Sound if counts_agree => self.start_afresh(),
+            Integrity::Sound | Integrity::NeedsReset(_) | Integrity::AwaitsSweep(_) => {}
+        }
+    }
+
+    /// Whether anything speaks against an operator who says that the track is empty.
+    fn shows_a_train(&self, clock: &mut Clock, layout: &Layout) -> bool {
+        let axles = self.balance().total();
+        let mut sections = self.discrepancies.uncounted.values();
+        if axles >= layout.least_train() || sections.any(|section| section.may_hide_train()) {
+            return true;
+        }
+        axles > 0
+            && self
+                .last_count
+                .is_some_and(|at| !clock.reached(at + LONE_AXLE_TIME))
+    }
+
+    /// One counter's news may be older than another's, so an overdraft is a fault only if it lasts.
+    /// It is then written off, so that it cannot cancel the next train that comes in.
+    fn watch_overdraft(&mut self, clock: &mut Clock, layout: &Layout) {
+        let now = clock.now();
+        let overdrawn = self.balance().overdrawn();
+        self.overdrawn.run(overdrawn.is_some(), now);
+        let Some(section) = overdrawn else {
+            return;
+        };
+        if !self.overdrawn.ran_for(layout.skew, clock) {
+            return;
+        }
+        // A train that a preparatory reset was right to wait for needs no second reset.
+        if self.integrity == Integrity::Sound {
+            let cause = match self.last_occupied {
+                Some(at) if now - at <= SAME_TRAIN => TrackState::CountsDisagree,
+                Some(_) | None => TrackState::LeaveWithoutApproach,
+            };
+            self.require_reset(cause, section.high_end());
+        }
+        let axles = self.balance().axles_in(section).unsigned_abs();
+        self.ledger.balance.declare_empty(section);
+        self.discrepancies.overdraft =
+            (self.discrepancies.overdraft + axles).min(layout.least_train());
+        if self.discrepancies.overdraft == layout.least_train() {
+            self.tell(section, UncountedEvent::TrainLeft);
+        }
+    }
+}

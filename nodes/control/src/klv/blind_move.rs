@@ -1,0 +1,156 @@
+//! Moving with no position, on a line with signals.
+//!
+//! Such a train knows of no signal, and may stand just before one. So it moves only on the driver's
+//! override, and only for a distance that cannot take it from a signal to the road. To go further it
+//! asks the crossing to close the road.
+
+use railcan_protocol::units::{Clock, Distance, Duration, Instant};
+
+use super::config::KlvConfig;
+use super::motion::Motion;
+
+/// How far one override takes a train while the road is held closed.
+const COVERED_REACH: Distance = Distance::metres(100);
+/// A train that has stood for this long stops asking for the road.
+const LONGEST_STAND: Duration = Duration::secs(90);
+
+/// The stretch that a train may move in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Leg {
+    /// The distance run when it began.
+    from: Distance,
+    reach: Distance,
+}
+
+impl Leg {
+    fn new(motion: Motion, reach: Distance) -> Self {
+        Self {
+            from: motion.travel,
+            reach,
+        }
+    }
+
+    fn is_used_up(self, motion: Motion) -> bool {
+        (motion.travel - self.from).abs() >= self.reach || motion.restarted
+    }
+}
+
+/// What a train with no position may do. The brake is on in `Barred`, `Spent` and `Asking`.
+///
+/// | From | When | To |
+/// |---|---|---|
+/// | `Barred` | Override, going forward with a sound odometer | `Searching` |
+/// | `Barred`, `Spent` | Any other override | `Asking` |
+/// | `Asking` | The crossing holds the road closed | `Covered` |
+/// | `Asking` | The override is held down | `Uncovered` |
+/// | `Covered` | The crossing no longer says that it does | `Asking` |
+/// | `Searching`, `Covered`, `Uncovered` | The leg is used up | `Spent` |
+/// | `Searching` | The reverser is at reverse, or the odometer is doubtful | `Spent` |
+/// | `Uncovered` | The odometer is doubtful, and not on trial | `Spent` |
+/// | `Asking`, `Covered`, `Uncovered` | The train has stood for long | `Spent` |
+/// | Any | The train has a position | `Barred` |
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum BlindMove {
+    /// The driver has not pressed override since the position was lost.
+    Barred {
+        reach: Distance,
+    },
+    /// The train looks for a tag, and cannot reach the road from a signal.
+    Searching(Leg),
+    Spent,
+    Asking {
+        since: Instant,
+    },
+    Covered {
+        leg: Leg,
+        last_moved: Instant,
+    },
+    /// The crossing does not answer, and the driver has taken all responsibility for the road.
+    Uncovered {
+        leg: Leg,
+        last_moved: Instant,
+    },
+}
+
+/// What a [`BlindMove`] goes by in one step.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct BlindScene {
+    pub motion: Motion,
+    /// The driver has pressed override, with the train standing.
+    pub overriding: bool,
+    /// The driver has held it down.
+    pub insisting: bool,
+    pub reversing: bool,
+    pub on_trial: bool,
+    pub road_held: bool,
+}
+
+impl BlindMove {
+    pub fn next(self, config: &KlvConfig<'_>, clock: &mut Clock, scene: BlindScene) -> Self {
+        let now = clock.now();
+        let motion = scene.motion;
+        let can_search = !scene.reversing && !motion.doubtful;
+        let still_since = |before| {
+            if motion.standstill || motion.doubtful {
+                before
+            } else {
+                now
+            }
+        };
+        match self {
+            Self::Barred { reach } if scene.overriding && can_search && reach > Distance::ZERO => {
+                Self::Searching(Leg::new(motion, reach))
+            }
+            Self::Barred { .. } | Self::Spent if scene.overriding => Self::Asking { since: now },
+            Self::Barred { .. } | Self::Spent => self,
+
+            Self::Searching(leg) if leg.is_used_up(motion) || !can_search => Self::Spent,
+            Self::Searching(_) => self,
+
+            Self::Asking { .. } if scene.road_held => Self::Covered {
+                leg: Leg::new(motion, COVERED_REACH),
+                last_moved: now,
+            },
+            Self::Asking { .. } if scene.insisting => Self::Uncovered {
+                leg: Leg::new(motion, config.blind_reach.max(config.roll_away)),
+                last_moved: now,
+            },
+            Self::Asking { since } if clock.reached(since + LONGEST_STAND) => Self::Spent,
+            Self::Asking { .. } => self,
+
+            Self::Covered { .. } if !scene.road_held => Self::Asking { since: now },
+            Self::Uncovered { .. } if motion.doubtful && !scene.on_trial => Self::Spent,
+            Self::Covered { leg, last_moved } | Self::Uncovered { leg, last_moved }
+                if leg.is_used_up(motion) || clock.reached(last_moved + LONGEST_STAND) =>
+            {
+                Self::Spent
+            }
+            Self::Covered { leg, last_moved } => Self::Covered {
+                leg,
+                last_moved: still_since(last_moved),
+            },
+            Self::Uncovered { leg, last_moved } => Self::Uncovered {
+                leg,
+                last_moved: still_since(last_moved),
+            },
+        }
+    }
+
+    pub fn may_move(self) -> bool {
+        matches!(
+            self,
+            Self::Searching(_) | Self::Covered { .. } | Self::Uncovered { .. }
+        )
+    }
+
+    pub fn needs_road(self) -> bool {
+        matches!(
+            self,
+            Self::Asking { .. } | Self::Covered { .. } | Self::Uncovered { .. }
+        )
+    }
+
+    pub fn is_on_override(self) -> bool {
+        self.may_move() || self.needs_road()
+    }
+}

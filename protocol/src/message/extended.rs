@@ -1,0 +1,103 @@
+//! Messages with fields in the bits that their first form leaves spare.
+//!
+//! A receiver that reads only the first form ignores them. A sender that knows only the first form
+//! sends zeros there, and zero never permits anything.
+
+use super::{Crossing, Kind, Message, Position, Track};
+use crate::units::Duration;
+
+const ROAD_HELD: u32 = 1 << 28;
+const GO_LASTS_SHIFT: u32 = 29;
+const AWAITS_SWEEP: u32 = 1 << 28;
+const NEEDS_ROAD: u32 = 1 << 29;
+
+/// A [`Crossing`] report, with what the crossing promises to trains.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct CrossingPromise {
+    /// The report.
+    pub report: Crossing,
+    /// The road is closed and fully warned for a train that has asked. It stays so until a train at
+    /// walking pace would have stopped. This is bit 28.
+    pub road_held: bool,
+    /// How long a train that no longer hears the crossing may go on using its go. This is bits 29
+    /// to 31, in whole seconds.
+    pub go_lasts: Duration,
+}
+
+impl CrossingPromise {
+    /// The longest `go_lasts` that a frame can carry.
+    pub const LONGEST_GO: Duration = Duration::secs(7);
+}
+
+impl Message for CrossingPromise {
+    const KIND: Kind = Kind::Crossing;
+
+    fn pack(&self) -> u32 {
+        let seconds = self
+            .go_lasts
+            .clamp(Duration::ZERO, Self::LONGEST_GO)
+            .as_secs() as u32;
+        self.report.pack() | flag(self.road_held, ROAD_HELD) | seconds << GO_LASTS_SHIFT
+    }
+
+    fn unpack(payload: u32) -> Option<Self> {
+        Some(Self {
+            report: Crossing::unpack(payload)?,
+            road_held: payload & ROAD_HELD != 0,
+            go_lasts: Duration::secs((payload >> GO_LASTS_SHIFT).into()),
+        })
+    }
+}
+
+/// A [`Track`] report, with the progress of its reset.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct TrackSweep {
+    /// The report.
+    pub report: Track,
+    /// The track has had its reset, and stays in doubt until a train has passed through. This is
+    /// bit 28.
+    pub awaits_sweep: bool,
+}
+
+impl Message for TrackSweep {
+    const KIND: Kind = Kind::Track;
+
+    fn pack(&self) -> u32 {
+        self.report.pack() | flag(self.awaits_sweep, AWAITS_SWEEP)
+    }
+
+    fn unpack(payload: u32) -> Option<Self> {
+        Some(Self {
+            report: Track::unpack(payload)?,
+            awaits_sweep: payload & AWAITS_SWEEP != 0,
+        })
+    }
+}
+
+/// A train's [`Position`], with what it asks of the crossing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct PositionRequest {
+    /// The position.
+    pub position: Position,
+    /// The train may come to the road with no go, and asks for it to be closed. This is bit 29.
+    pub needs_road: bool,
+}
+
+impl Message for PositionRequest {
+    const KIND: Kind = Kind::Position;
+
+    fn pack(&self) -> u32 {
+        self.position.pack() | flag(self.needs_road, NEEDS_ROAD)
+    }
+
+    fn unpack(payload: u32) -> Option<Self> {
+        Some(Self {
+            position: Position::unpack(payload)?,
+            needs_road: payload & NEEDS_ROAD != 0,
+        })
+    }
+}
+
+fn flag(is_set: bool, bit: u32) -> u32 {
+    if is_set { bit } else { 0 }
+}

@@ -1,0 +1,153 @@
+//! What a site lacks to be safe against every single failure (rule 10).
+
+use std::fmt::{self, Display};
+
+use railcan_control::crossing::Vanishing;
+use railcan_control::track::{Detection, TrackId};
+
+use crate::site::Site;
+use crate::spec::track::TrackSpec;
+
+/// A kind of weakness.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WeaknessKind {
+    /// A sensor stands too near the road or its signal. A file of version 2 is refused for this.
+    Layout,
+    /// Point sensors cannot see all that a train may do.
+    PointSensors,
+    /// A track circuit has nothing to back it up.
+    LoneCircuits,
+    /// The site has chosen to open the road behind a train that may come back.
+    OpensBehindTrains,
+    /// Nothing stops a train when the road's lights fail.
+    UnguardedLights,
+    /// A train has one wheel sensor.
+    LoneWheel,
+}
+
+/// Something that a site lacks, and what to do about it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Weakness {
+    /// Its kind.
+    pub kind: WeaknessKind,
+    /// The track that it concerns.
+    pub track: Option<TrackId>,
+    /// The position in the site's list of the train that it concerns.
+    pub train: Option<usize>,
+    /// What can go wrong.
+    pub danger: String,
+    /// What to add or change.
+    pub remedy: String,
+}
+
+impl Weakness {
+    pub(crate) fn of_track(
+        kind: WeaknessKind,
+        track: &TrackSpec,
+        danger: String,
+        remedy: String,
+    ) -> Self {
+        Self {
+            kind,
+            track: Some(track.id),
+            train: None,
+            danger,
+            remedy,
+        }
+    }
+}
+
+impl Display for Weakness {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}; {}", self.danger, self.remedy)
+    }
+}
+
+impl Site {
+    /// All that the site file itself shows to be lacking. `railcan hazards` tries the failures.
+    pub fn weaknesses(&self) -> Vec<Weakness> {
+        let mut found = self.shortfalls.clone();
+        if let Some(crossing) = &self.crossing {
+            for track in &self.tracks {
+                found.extend(of_detection(track));
+                found.extend(of_departures(track));
+                if !crossing.road.gate {
+                    found.extend(of_lights(track));
+                }
+            }
+        }
+        for (position, train) in self.trains.iter().enumerate() {
+            if train.odometer.second.is_none() {
+                found.push(Weakness {
+                    kind: WeaknessKind::LoneWheel,
+                    track: None,
+                    train: Some(position),
+                    danger: format!(
+                        "if the wheel sensor of {:?} dies at a stop, the train seems to stand \
+                         while it runs",
+                        train.name
+                    ),
+                    remedy: "add a second wheel sensor on another axle, and give the train \
+                             `second_pulse`"
+                        .into(),
+                });
+            }
+        }
+        found
+    }
+}
+
+fn of_detection(track: &TrackSpec) -> Option<Weakness> {
+    let name = &track.name;
+    match (track.detection, track.vanishing) {
+        (Detection::AxleCounters, _) | (Detection::TrackCircuits, Vanishing::Believed) => None,
+        (Detection::PointSensors, _) => Some(Weakness::of_track(
+            WeaknessKind::PointSensors,
+            track,
+            format!("the point sensors of {name:?} can miss a train, or take one for two"),
+            "use axle counters in their place".into(),
+        )),
+        (Detection::TrackCircuits, _) => Some(Weakness::of_track(
+            WeaknessKind::LoneCircuits,
+            track,
+            format!(
+                "a track circuit of {name:?} can miss a train that has no contact with the rails"
+            ),
+            "add an independent detector to each section and set `second_input = true`, or use \
+             axle counters"
+                .into(),
+        )),
+    }
+}
+
+fn of_departures(track: &TrackSpec) -> Option<Weakness> {
+    let has_far_approach = track.sensors.low_outer.is_some() && track.sensors.high_outer.is_some();
+    if track.hold_until_clear || !has_far_approach {
+        return None;
+    }
+    Some(Weakness::of_track(
+        WeaknessKind::OpensBehindTrains,
+        track,
+        format!(
+            "a train that turns round in the far approach of {:?} finds the road open",
+            track.name
+        ),
+        "remove `hold_until_clear = false`".into(),
+    ))
+}
+
+fn of_lights(track: &TrackSpec) -> Option<Weakness> {
+    let mut directions = track.ways.directions().iter();
+    if directions.all(|&direction| track.signals[direction].is_some()) {
+        return None;
+    }
+    Some(Weakness::of_track(
+        WeaknessKind::UnguardedLights,
+        track,
+        format!(
+            "if the road's lights fail, nothing stops a train on {:?}",
+            track.name
+        ),
+        "add `signals` to the track, or a gate".into(),
+    ))
+}
