@@ -122,6 +122,8 @@ events! {
     Leave = "leave" { train: u32, track: u8 }
     /// It is beyond every sensor.
     Clear = "clear" { train: u32, track: u8 }
+    /// It backs in among the sensors again, from beyond the road.
+    Returns = "returns" { train: u32, track: u8 }
     /// It leaves the line, having lost this long to signals and other trains.
     Gone = "gone" { train: u32, track: u8, delay_s: f64 }
     /// Its EnvTrain mode changes.
@@ -196,6 +198,8 @@ events! {
     Policy = "policy" { policy: Policy as "word" }
     /// On the bus: the reason for a train's brake changes.
     BrakeReason = "brake_reason" { train: u32, reason: Reason as "word" }
+    /// On the bus: a train starts or stops asking for the road to be closed.
+    RoadRequest = "road_request" { train: u32, on: bool }
     /// On the bus: a train's limit, mode or lamps change.
     Cab = "cab" {
         train: u32,
@@ -224,6 +228,8 @@ impl Event {
             | Self::Outto { train, .. }
             | Self::Leave { train, .. }
             | Self::Clear { train, .. }
+            | Self::Returns { train, .. }
+            | Self::RoadRequest { train, .. }
             | Self::Gone { train, .. }
             | Self::Mode { train, .. }
             | Self::Restriction { train, .. }

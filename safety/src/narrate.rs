@@ -152,6 +152,10 @@ impl Event {
             } => {
                 format!("UNSAFE, against {property}: {detail}. {}", cause.meaning())
             }
+            Self::Returns { train, .. } => format!("Train {train} backs in among the sensors."),
+            Self::RoadRequest { train, on: true } => {
+                format!("Train {train} asks for the road to be closed.")
+            }
             Self::AwaitsSweep { track: on } => {
                 format!(
                     "The reset of track {} waits for a train to pass through.",

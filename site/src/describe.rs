@@ -21,9 +21,9 @@ impl TrackSpec {
     /// What a preparatory reset of this track means.
     pub fn describe_preparation(&self) -> String {
         format!(
-            "track {} is reset, but its counts still show a train, so the road stays closed until \
-             that has left or the next train has passed through. If you have walked the whole \
-             track, hold its key for {LONG_PRESS} or run `railcan reset --walked`.",
+            "track {} is reset, but a train may still be on it, so the road stays closed until the \
+             counts show otherwise, as when a train has passed through. If you have walked the \
+             whole track, hold its key for {LONG_PRESS} and let go, or run `railcan reset --walked`.",
             self.name
         )
     }

@@ -22,7 +22,7 @@ impl Site {
         (run - run * train.odometer_error - train.odometer.pulse).max(Distance::ZERO)
     }
 
-    /// How far from the road a backing train asks for it to be closed.
+    /// How far from the road a train with no go asks for it to be closed.
     pub(crate) fn asking_distance(&self, train: &TrainSpec) -> Distance {
         let Some(crossing) = &self.crossing else {
             return Distance::ZERO;

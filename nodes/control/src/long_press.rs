@@ -1,16 +1,19 @@
 //! A button or key that is held down, which is a more deliberate act than a press.
 
-use railcan_protocol::units::{Clock, Duration, Instant};
+use railcan_protocol::units::{Duration, Instant};
 
 use crate::pins::{Pin, PinReadings};
 
 /// How long a button or key must be held.
 pub const LONG_PRESS: Duration = Duration::secs(5);
 
-/// One press counts once, and a contact that was closed from the start never does.
+/// A contact that has been closed for longer than this has failed, and was never pressed.
+const STUCK: Duration = Duration::secs(15);
+
+/// It counts when it is let go, so that a contact that shorts or sticks never does.
 ///
 /// ```text
-///  Up --pressed--> Down --let go, or held for long enough--> Up
+///  Up --pressed--> Down --let go--> Up
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum LongPress {
@@ -22,25 +25,23 @@ pub(crate) enum LongPress {
 }
 
 impl LongPress {
-    /// Follows a pin for one step, and returns whether it has just been held for long enough.
-    pub fn follow(&mut self, clock: &mut Clock, pins: PinReadings, pin: Pin) -> bool {
+    /// Follows a pin for one step, and returns whether it has just been let go after a long press.
+    pub fn follow(&mut self, now: Instant, pins: PinReadings, pin: Pin) -> bool {
+        let before = *self;
         if !pins.levels.get(pin) {
             *self = Self::Up;
         } else if pins.pressed.get(pin) {
-            *self = Self::Down { since: clock.now() };
+            *self = Self::Down { since: now };
         }
-        if let Self::Down { since } = *self
-            && clock.reached(since + LONG_PRESS)
-        {
-            *self = Self::Up;
-            return true;
+        match (before, *self) {
+            (Self::Down { since }, Self::Up) => (LONG_PRESS..STUCK).contains(&(now - since)),
+            (Self::Up, _) | (_, Self::Down { .. }) => false,
         }
-        false
     }
 
     pub fn age(&mut self, by: Duration) {
         if let Self::Down { since } = self {
-            *since = since.aged(by, LONG_PRESS);
+            *since = since.aged(by, STUCK);
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::property::Property;
 
 /// Where a train is.
 ///
-/// | State | `approach` | `into` | `outto` | `clear` |
+/// | State | `approach`, `returns` | `into` | `outto` | `clear` |
 /// |---|---|---|---|---|
 /// | `Away` | `Near` | `OnRoad` | | |
 /// | `Near` | | `OnRoad` | | `Away` |
@@ -38,7 +38,7 @@ pub(super) struct PassageWatch {
 impl PassageWatch {
     pub fn see(&mut self, event: &Event) {
         self.stage = match (self.stage, event) {
-            (Stage::Away, Event::Approach { .. }) => Stage::Near,
+            (Stage::Away, Event::Approach { .. } | Event::Returns { .. }) => Stage::Near,
             (_, Event::Into { .. }) => Stage::OnRoad,
             (Stage::OnRoad, Event::Outto { .. }) => Stage::Near,
             (_, Event::Clear { .. }) => Stage::Away,

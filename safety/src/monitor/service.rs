@@ -12,7 +12,7 @@ use crate::property::Property;
 
 /// Whether the crossing may still be getting over a start or a fault.
 ///
-/// | State | `fault`, `sensor_fooled`, `awaits_sweep` | `up`, with no fault in force |
+/// | State | `fault`, `sensor_fooled`, `awaits_sweep`, `road_request` | `up`, with no fault in force |
 /// |---|---|---|
 /// | `Disturbed` | | `Settled` |
 /// | `Settled` | `Disturbed` | |
@@ -49,7 +49,10 @@ impl ServiceWatch {
     /// Takes an event, with the faults as they stood before it.
     pub fn see(&mut self, now: Instant, event: &Event, faults: &FaultWatch) {
         match *event {
-            Event::Fault { .. } | Event::SensorFooled { .. } | Event::AwaitsSweep { .. } => {
+            Event::Fault { .. }
+            | Event::SensorFooled { .. }
+            | Event::AwaitsSweep { .. }
+            | Event::RoadRequest { .. } => {
                 self.recovery = Recovery::Disturbed;
             }
             Event::Up {} if !faults.any() => self.recovery = Recovery::Settled,

@@ -36,17 +36,27 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
     for site_seed in first_seed..first_seed + sites {
         let GeneratedSite { text, site } = GeneratedSite::draw(site_seed);
         let seed_of = |run| site_seed * runs + run;
-        let summary = campaign::run(runs, |run| world::run(&site, &scenario, seed_of(run), &mut ()), || {});
+        let summary = campaign::run(
+            runs,
+            |run| world::run(&site, &scenario, seed_of(run), &mut ()),
+            || {},
+        );
         total.merge(&summary.total);
         failed += summary.failed;
         if let Some(first) = summary.first_failure {
             let file = format!("railcan-site-{site_seed}.toml");
             std::fs::write(&file, text)?;
-            println!("railcan sim --site {file} --faults --trains {TRAINS} --seed {}", seed_of(first.number));
+            println!(
+                "railcan sim --site {file} --faults --trains {TRAINS} --seed {}",
+                seed_of(first.number)
+            );
             println!("  {}", first.outcome.failures.join("\n  "));
         }
     }
-    println!("{} passages on {sites} sites, and {failed} runs failed", total.delay.count);
+    println!(
+        "{} passages on {sites} sites, and {failed} runs failed",
+        total.delay.count
+    );
     println!("{:?}", total.hindrances);
     for (cause, trains) in &total.unsafe_trains {
         println!("{trains:>8} unsafe trains: {cause}");

@@ -1,7 +1,7 @@
 //! What the operator's and the crews' displays read from the bus.
 
 use embedded_can::Frame as _;
-use railcan_protocol::message::{Brake, Crossing, Kind, Message, TrackSweep};
+use railcan_protocol::message::{Brake, Crossing, Kind, Message, PositionRequest, TrackSweep};
 use railcan_protocol::wire::{Address, Body, Frame, SLOTS, SPAN};
 use railcan_site::{Site, TrackId};
 
@@ -11,6 +11,7 @@ pub(super) enum DisplayUpdate {
     Track { track: TrackId, report: TrackSweep },
     Crossing(Crossing),
     Brake { node: usize, report: Brake },
+    RoadRequest { node: usize, on: bool },
 }
 
 /// Checks each frame's CRC and nothing else of the safe link, because no control depends on it.
@@ -38,7 +39,7 @@ impl DisplayDecoder {
                 self.boots[usize::from(address.slot)] = Some(hello.counter);
                 None
             }
-            Kind::Track | Kind::Crossing | Kind::Brake => {
+            Kind::Track | Kind::Crossing | Kind::Brake | Kind::Position => {
                 self.receive_report(site, address, Body::parse(frame.data())?)
             }
             _ => None,
@@ -71,6 +72,10 @@ impl DisplayDecoder {
             Kind::Brake => Some(DisplayUpdate::Brake {
                 node,
                 report: Brake::unpack(body.payload)?,
+            }),
+            Kind::Position => Some(DisplayUpdate::RoadRequest {
+                node,
+                on: PositionRequest::unpack(body.payload)?.needs_road,
             }),
             _ => None,
         }

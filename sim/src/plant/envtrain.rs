@@ -105,6 +105,11 @@ impl EnvTrain {
         }
     }
 
+    /// The model has no trains that back. Here such a train starts again from its first mode.
+    pub fn start_over(&mut self) {
+        self.state = QueueState::AppGo;
+    }
+
     pub fn mode(&self) -> QueueMode {
         match self.state {
             QueueState::Init => QueueMode::Init,

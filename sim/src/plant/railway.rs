@@ -173,6 +173,11 @@ impl<'a> Plant<'a> {
                     train.show_report(node, at, report, &mut self.agenda);
                 }
             }
+            Some(DisplayUpdate::RoadRequest { node, on }) => {
+                for train in self.tracks.iter_mut().flat_map(SimTrack::trains_mut) {
+                    train.show_request(node, at, on, &mut self.agenda);
+                }
+            }
             None => {}
         }
     }
@@ -185,6 +190,7 @@ impl<'a> Plant<'a> {
         }
         if before.is_none_or(|before| before.policy != policy) {
             self.agenda.record_at(at, Event::Policy { policy });
+            self.yard.policy = policy;
         }
     }
 

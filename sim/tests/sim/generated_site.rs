@@ -120,7 +120,14 @@ impl TrackPlan {
             Traffic::Down => "down",
             Traffic::Both => "both",
         };
-        let Self { kmh, overhang, stuck_after, close_at_halt, hold, .. } = self;
+        let Self {
+            kmh,
+            overhang,
+            stuck_after,
+            close_at_halt,
+            hold,
+            ..
+        } = self;
         let end = self.approach + 60.0 + f64::from(*kmh) * 3.0;
         let mut text = format!(
             "[[track]]\nname = 't{number}'\nspeed = '{kmh} km/h'\ndirection = '{direction}'\n\
@@ -129,7 +136,10 @@ impl TrackPlan {
         );
         let signal = self.island(site.road_width) + self.signal_gap;
         if self.has_signals {
-            let places = self.entries().iter().map(|side| format!("'{:.2} m',", side * signal));
+            let places = self
+                .entries()
+                .iter()
+                .map(|side| format!("'{:.2} m',", side * signal));
             text += &format!("signals = [{}]\n", places.collect::<String>());
         }
         if self.has_circuits {
@@ -151,7 +161,8 @@ impl TrackPlan {
             if !self.has_circuits {
                 text += &format!("[[track.sensors]]\n{keys}\nat = '{at:.2} m'\n");
             } else if let Some(to) = places.get(position + 1) {
-                text += &format!("[[track.circuits]]\n{keys}\nfrom = '{at:.2} m'\nto = '{to:.2} m'\n");
+                text +=
+                    &format!("[[track.circuits]]\n{keys}\nfrom = '{at:.2} m'\nto = '{to:.2} m'\n");
             }
         }
         text
@@ -162,10 +173,17 @@ impl TrackPlan {
         let mut tag = number * 100;
         for &side in self.entries() {
             let direction = if side < 0.0 { "up" } else { "down" };
-            let before_signal = if self.has_signals { "signal" } else { "position" };
+            let before_signal = if self.has_signals {
+                "signal"
+            } else {
+                "position"
+            };
             let mut add = |at: f64, kind: &str| {
                 tag += 1;
-                text += &format!("[[track.beacons]]\ntag = '{tag}'\nat = '{:.2} m'\nkind = '{kind}'\n", side * at);
+                text += &format!(
+                    "[[track.beacons]]\ntag = '{tag}'\nat = '{:.2} m'\nkind = '{kind}'\n",
+                    side * at
+                );
                 if kind == "signal" {
                     text += &format!("direction = '{direction}'\n");
                 }
@@ -205,7 +223,10 @@ impl SitePlan {
         let tracks = (0..pick(random, &[1, 1, 1, 2, 3])).map(|_| TrackPlan::draw(random, !gate));
         Self {
             tracks: tracks.collect(),
-            link: pick(random, &["", "period = '200 ms'\ngap = '50 ms'\nchallenge = '2 s'"]),
+            link: pick(
+                random,
+                &["", "period = '200 ms'\ngap = '50 ms'\nchallenge = '2 s'"],
+            ),
             road_width: pick(random, &[2.0, 4.0, 8.0, 14.0]),
             crossing,
             sensor_nodes: random.usize(1..=2),
@@ -222,7 +243,12 @@ impl SitePlan {
     }
 
     fn text(&self) -> String {
-        let Self { link, road_width, crossing, .. } = self;
+        let Self {
+            link,
+            road_width,
+            crossing,
+            ..
+        } = self;
         let mut text = format!(
             "version = 2\nname = 'generated'\n[link]\n{link}\n\
              [[bus]]\nname = 'b'\nbitrate = '500 kbit/s'\nqueue = 32\n\
@@ -235,10 +261,14 @@ impl SitePlan {
         if let Some(keys) = &self.train {
             let kinds = ["sensor", "klv", "door"];
             for (id, kind) in (4..).zip(&kinds[..2 + usize::from(self.has_doors)]) {
-                text += &format!("[[node]]\nname = '{kind}'\nkind = '{kind}'\nid = {id}\ntrain = 'u'\n");
+                text += &format!(
+                    "[[node]]\nname = '{kind}'\nkind = '{kind}'\nid = {id}\ntrain = 'u'\n"
+                );
             }
             text += "[supervision]\nbeacon_accuracy = '0.5 m'\n";
-            text += &format!("[[train]]\nname = 'u'\n{keys}pulse = '200 mm'\nsecond_pulse = '400 mm'\n");
+            text += &format!(
+                "[[train]]\nname = 'u'\n{keys}pulse = '200 mm'\nsecond_pulse = '400 mm'\n"
+            );
         }
         for (number, track) in self.tracks.iter().enumerate() {
             text += &track.text(number, self);
@@ -248,8 +278,14 @@ impl SitePlan {
 
     fn read(&self) -> Option<GeneratedSite> {
         let text = self.text();
-        let site = Site::parse(&Source { name: "generated".into(), text: text.clone() }).ok()?;
-        site.weaknesses().is_empty().then_some(GeneratedSite { text, site })
+        let site = Site::parse(&Source {
+            name: "generated".into(),
+            text: text.clone(),
+        })
+        .ok()?;
+        site.weaknesses()
+            .is_empty()
+            .then_some(GeneratedSite { text, site })
     }
 
     /// The site with each approach as short as is accepted, if any is.

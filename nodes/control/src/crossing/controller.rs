@@ -47,10 +47,10 @@ struct ResetControls {
 
 impl ResetControls {
     /// Returns the reset that the operator asks for in this step.
-    fn take(&mut self, clock: &mut Clock, pins: PinReadings, track: TrackId) -> Option<ResetKind> {
+    fn take(&mut self, now: Instant, pins: PinReadings, track: TrackId) -> Option<ResetKind> {
         let key = input::reset_key(track);
         let commanded = self.commanded.take();
-        if self.key.follow(clock, pins, key) {
+        if self.key.follow(now, pins, key) {
             Some(ResetKind::Walked)
         } else if pins.pressed.get(key) {
             commanded.or(Some(ResetKind::Ordinary))
@@ -153,14 +153,15 @@ impl<'a> CrossingController<'a> {
 
         for track in &mut self.tracks {
             let readings = readings(track.id());
-            if let Some(kind) = self.resets[track.id().index()].take(clock, pins, track.id()) {
+            if let Some(kind) = self.resets[track.id().index()].take(clock.now(), pins, track.id())
+            {
                 track.reset(clock.now(), &readings, kind);
             }
             let yield_time = self.arbiter.yield_time(cars_waiting, track.is_fast());
             track.step(clock, &readings, ruling, yield_time);
         }
 
-        // Under all-halt no train is told that it may move, so one that waits needs no closure.
+        // All-halt keeps a train with no position standing, so it needs no closure.
         let all_halt = self.arbiter.policy() == Policy::AllHalt;
         let asked = match callers.request {
             RoadRequest::None => false,
@@ -177,7 +178,7 @@ impl<'a> CrossingController<'a> {
         for track in &mut self.tracks {
             track.show_signals(clock, &self.road);
         }
-        let may_promise = asked && !all_halt && self.road.is_protected(self.config.warning, clock);
+        let may_promise = asked && self.road.is_protected(self.config.warning, clock);
         self.road_hold = self.road_hold.answer(may_promise);
         self.decision(clock, pins.levels)
     }

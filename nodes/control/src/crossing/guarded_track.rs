@@ -8,7 +8,7 @@ use super::occupancy::{Occupancy, Readings, ResetKind, TrackView};
 use super::policy::Ruling;
 use super::road::Road;
 use super::signal::{Demand, ProtectingSignal};
-use crate::track::{Direction, PerDirection, TrackId};
+use crate::track::{Detection, Direction, PerDirection, TrackId};
 
 /// A go is handed over to the cars this long after a train has entered the island. By then a
 /// supervised train knows that it has passed the signal.
@@ -72,12 +72,15 @@ impl GuardedTrack {
         self.blocking_road.run(blocking, clock.now());
 
         self.on_island.run(view.island, clock.now());
+        // Only axle counters would show that train backing off the island again.
         let just_entered = ruling == Ruling::HandOver
+            && self.config.layout.detection == Detection::AxleCounters
             && self.on_island.ran_for(HAND_OVER_FROM, clock)
             && !self.on_island.ran_for(HAND_OVER_UNTIL, clock);
 
         for direction in Direction::BOTH {
             let demand = match self.demand(direction, &view) {
+                Demand::Train if view.left_island[direction.entry()] => Demand::TrainBackedOff,
                 Demand::Train if just_entered => Demand::TrainJustPassed,
                 demand => demand,
             };
@@ -149,7 +152,16 @@ impl GuardedTrack {
     pub fn age(&mut self, by: Duration, longest_wait: Duration) {
         self.occupancy.age(by);
         self.blocking_road.age(by, longest_wait);
-        self.on_island.age(by, longest_wait.min(HAND_OVER_UNTIL));
+        // With no limit to the cars' wait there is no hand-over, and this time is never read.
+        let is_read = longest_wait > Duration::ZERO;
+        self.on_island.age(
+            by,
+            if is_read {
+                HAND_OVER_UNTIL
+            } else {
+                Duration::ZERO
+            },
+        );
         for direction in Direction::BOTH {
             if let Some(signal) = &mut self.signals[direction] {
                 signal.age(by, longest_wait);

@@ -2,8 +2,8 @@
 //! is backing towards it.
 //!
 //! The crossing must not depend on any train (rule 8), so it sends trains no challenge, and their
-//! silence restricts nothing. It only overhears them. That is enough for news that restricts: the
-//! worst that an old frame can do is to close the road.
+//! silence restricts nothing. It only overhears them. An old or lost frame can begin or end a
+//! request wrongly. That costs only time, because a train goes by the crossing's answer.
 
 use railcan_protocol::message::{Kind, Message, PositionRequest};
 use railcan_protocol::units::{Clock, Duration, Instant};
@@ -18,7 +18,7 @@ pub enum RoadRequest {
     /// No train asks.
     #[default]
     None,
-    /// A train with no position asks, and stands until it is answered.
+    /// A train with no position asks.
     Waiting,
     /// A train that knows its place asks, and may be moving already.
     Coming,

@@ -13,6 +13,8 @@ pub(super) enum Demand {
     Train,
     /// A train has just entered the island. Any other is behind it, and so before the signal.
     TrainJustPassed,
+    /// A train has backed off the island, so it may be between the signal and the road.
+    TrainBackedOff,
     /// Something may be between the signal and the road, and asks for nothing: the track is in
     /// doubt, or a train is leaving on this side.
     Unknown,
@@ -63,9 +65,9 @@ impl Request {
 ///
 /// | From | When | To |
 /// |---|---|---|
-/// | Any | The signal shows go, or the demand is `Unknown` | `UntilPassed` |
+/// | Any | The signal shows go, or the demand is `Unknown` or `TrainBackedOff` | `UntilPassed` |
 /// | `UntilPassed` | The go is handed over to the cars, just behind a train | `Timed` |
-/// | `Released` | All-halt keeps a go from a train that is coming | `Timed` |
+/// | `Released` | A train begins to wait, under all-halt | `Timed` |
 /// | `Timed` | Its time is up | `Released` |
 /// | Any | No train is there | `Released` |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -113,7 +115,9 @@ impl ProtectingSignal {
         };
         self.lock = match self.lock {
             _ if demand == Demand::NoTrain => ApproachLock::Released,
-            _ if demand == Demand::Unknown => ApproachLock::UntilPassed,
+            _ if matches!(demand, Demand::Unknown | Demand::TrainBackedOff) => {
+                ApproachLock::UntilPassed
+            }
             ApproachLock::UntilPassed if begins_to_wait && ruling == Ruling::HandOver => timed,
             ApproachLock::Released if begins_to_wait && ruling == Ruling::Withdraw => timed,
             unchanged => unchanged,

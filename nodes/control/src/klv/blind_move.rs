@@ -1,6 +1,7 @@
-//! Moving with no position, on a line with signals.
+//! Moving with no position, where the lineside alone would not close the road in time: on a line
+//! with signals, or backwards along a one-way track.
 //!
-//! Such a train knows of no signal, and may stand just before one. So it moves only on the driver's
+//! Such a train may stand just before a signal. So it moves only on the driver's
 //! override, and only for a distance that cannot take it from a signal to the road. To go further it
 //! asks the crossing to close the road.
 
@@ -11,8 +12,10 @@ use super::motion::Motion;
 
 /// How far one override takes a train while the road is held closed.
 const COVERED_REACH: Distance = Distance::metres(100);
+/// How far a long press takes a train at least.
+const LEAST_UNCOVERED_REACH: Distance = Distance::metres(10);
 /// A train that has stood for this long stops asking for the road.
-const LONGEST_STAND: Duration = Duration::secs(90);
+pub(super) const LONGEST_STAND: Duration = Duration::secs(90);
 
 /// The stretch that a train may move in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,10 +42,10 @@ impl Leg {
 ///
 /// | From | When | To |
 /// |---|---|---|
-/// | `Barred` | Override, going forward with a sound odometer | `Searching` |
+/// | `Barred` | Override, going forward with a sound odometer and some reach | `Searching` |
 /// | `Barred`, `Spent` | Any other override | `Asking` |
 /// | `Asking` | The crossing holds the road closed | `Covered` |
-/// | `Asking` | The override is held down | `Uncovered` |
+/// | `Asking` | A long press, if the crossing is silent or has a fault | `Uncovered` |
 /// | `Covered` | The crossing no longer says that it does | `Asking` |
 /// | `Searching`, `Covered`, `Uncovered` | The leg is used up | `Spent` |
 /// | `Searching` | The reverser is at reverse, or the odometer is doubtful | `Spent` |
@@ -72,21 +75,25 @@ pub(super) enum BlindMove {
     },
 }
 
-/// What a [`BlindMove`] goes by in one step.
+/// What a train with no go goes by in one step.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct BlindScene {
+pub(super) struct MoveScene {
     pub motion: Motion,
     /// The driver has pressed override, with the train standing.
     pub overriding: bool,
-    /// The driver has held it down.
+    /// The driver has given it a long press.
     pub insisting: bool,
+    /// The driver has pressed release or override.
+    pub any_button: bool,
     pub reversing: bool,
     pub on_trial: bool,
+    /// The crossing is heard, and has no fault that would keep the road from closing.
+    pub crossing_can_answer: bool,
     pub road_held: bool,
 }
 
 impl BlindMove {
-    pub fn next(self, config: &KlvConfig<'_>, clock: &mut Clock, scene: BlindScene) -> Self {
+    pub fn next(self, config: &KlvConfig<'_>, clock: &mut Clock, scene: MoveScene) -> Self {
         let now = clock.now();
         let motion = scene.motion;
         let can_search = !scene.reversing && !motion.doubtful;
@@ -111,10 +118,12 @@ impl BlindMove {
                 leg: Leg::new(motion, COVERED_REACH),
                 last_moved: now,
             },
-            Self::Asking { .. } if scene.insisting => Self::Uncovered {
-                leg: Leg::new(motion, config.blind_reach.max(config.roll_away)),
-                last_moved: now,
-            },
+            Self::Asking { .. } if scene.insisting && !scene.crossing_can_answer => {
+                Self::Uncovered {
+                    leg: Leg::new(motion, config.blind_reach.max(LEAST_UNCOVERED_REACH)),
+                    last_moved: now,
+                }
+            }
             Self::Asking { since } if clock.reached(since + LONGEST_STAND) => Self::Spent,
             Self::Asking { .. } => self,
 

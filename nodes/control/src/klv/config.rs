@@ -28,9 +28,9 @@ pub struct KlvConfig<'a> {
     pub margins: SpeedMargins,
     /// How far a train with no position may go, and still stop short of the road from any signal.
     pub blind_reach: Distance,
-    /// How far from the road a backing train asks for it to be closed.
+    /// How far from the road a train with no go asks for it to be closed.
     pub asking_distance: Distance,
-    /// Whether the cab has an override button. If not, a release stands for it with no position.
+    /// Whether the cab has an override button. If not, a release stands for it when nothing else helps.
     pub has_override: bool,
     /// The limit with no known position, on override and in reverse.
     pub walking_pace: Speed,
@@ -57,8 +57,10 @@ pub struct KlvConfig<'a> {
 }
 
 impl KlvConfig<'_> {
-    pub(super) fn has_signals(&self) -> bool {
-        self.routes.iter().any(|route| route.signal.is_some())
+    /// Whether a train with no position could come to the road before the lineside has closed it.
+    pub(super) fn is_unguarded(&self, reversing: bool) -> bool {
+        let mut routes = self.routes.iter();
+        routes.any(|route| route.signal.is_some() || (reversing && route.backing_stop.is_some()))
     }
 
     /// The longest time in which the brake stops the train, from any speed on any route.

@@ -4,7 +4,7 @@
 //! changes nothing here. Each takes the position at its worse end.
 
 use railcan_protocol::message::Reason;
-use railcan_protocol::units::{Distance, Duration, Speed};
+use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
 
 use super::config::KlvConfig;
 use super::curve::Curve;
@@ -91,17 +91,13 @@ impl Envelope {
         envelope
     }
 
-    /// Adds a stop for a train that backs along `route`, with this much room behind it.
-    pub fn stop_backing(&mut self, config: &KlvConfig<'_>, route: &Route, room: Distance) {
+    /// Adds a stop within `room`, on a line that rises by `gradient` in the way that the train goes.
+    pub fn stop_within(&mut self, config: &KlvConfig<'_>, gradient: Ratio, room: Distance) {
         let target = SpeedTarget {
             speed: Speed::ZERO,
             distance: room,
         };
-        self.lower_to(&TargetCurves::to(
-            target,
-            config,
-            &config.curve(-route.gradient),
-        ));
+        self.lower_to(&TargetCurves::to(target, config, &config.curve(gradient)));
         self.target = Some(target);
     }
 

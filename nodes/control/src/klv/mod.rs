@@ -20,10 +20,9 @@
 //!    on trial. See `trial.rs`.
 //! 6. A train with **no position** on a line with signals moves only on override, and only a little
 //!    way unless the crossing holds the road closed for it. See `blind_move.rs`.
-//! 7. A train that **backs** towards the road stops short of it, unless the crossing holds the road
-//!    closed or the driver overrides. See `backing.rs`.
+//! 7. A train that comes to the road **with no go**, on override or backwards, stops short of it
+//!    until the crossing holds it closed. See `road_access.rs`.
 
-mod backing;
 mod blind_move;
 mod brake;
 mod config;
@@ -36,6 +35,7 @@ pub mod model;
 mod motion;
 mod permission;
 mod position;
+mod road_access;
 mod route;
 mod supervisor;
 mod trial;

@@ -6,7 +6,7 @@ use railcan_protocol::units::{Distance, Speed};
 
 use super::config::KlvConfig;
 use crate::pins::{Pins, input};
-use crate::pulses::{HALF_WRAP, pulses_between};
+use crate::pulses::{HALF_WRAP, ROCKING_PULSES, pulses_between};
 
 /// The train's movement at one step.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,6 +19,8 @@ pub(super) struct Motion {
     pub confirmed: Distance,
     /// Two frames say that the train stands.
     pub standstill: bool,
+    /// It stands, or has only rocked since it stood.
+    pub stays_put: bool,
     /// One of the last two frames says that the pulses cannot be believed.
     pub doubtful: bool,
     /// The count has started afresh, so the distance run since the last frame is not known.
@@ -38,6 +40,8 @@ struct PulseCount {
 pub(super) struct TripMeter {
     last_count: Option<PulseCount>,
     travel: Distance,
+    /// The distance run at the last standstill, until the train has done more than rock.
+    stood_at: Option<Distance>,
 }
 
 impl TripMeter {
@@ -54,11 +58,19 @@ impl TripMeter {
             starts: heard.starts,
         });
         let travel_before = self.travel_at(config, heard.previous.pulses);
+        let standstill = heard.both(|wheel| wheel.state == Odometry::Standstill);
+        let is_near = |from: Distance| (self.travel - from).abs() <= config.pulse * ROCKING_PULSES;
+        if standstill {
+            self.stood_at = Some(self.travel);
+        } else if !self.stood_at.is_some_and(is_near) {
+            self.stood_at = None;
+        }
         Motion {
             speed: heard.latest.speed + heard.latest.speed * config.odometer_error,
             travel: self.travel,
             confirmed: self.travel.min(travel_before),
-            standstill: heard.both(|wheel| wheel.state == Odometry::Standstill),
+            standstill,
+            stays_put: self.stood_at.is_some(),
             doubtful: !heard.both(|wheel| wheel.state != Odometry::Doubtful),
             restarted,
         }

@@ -9,17 +9,21 @@ pub(super) enum SignalEvent {
     Go { passed: bool },
     /// The driver has pressed override at a standstill.
     Override,
+    /// The train stands, surely beyond a signal that gives no go.
+    StandsPastHalt,
     /// The signal shows halt, or the crossing is not heard.
     Halt { passed: bool },
 }
 
 /// What a train holds for its signal.
 ///
-/// | State | `NoSignal` | `Go` | `Go`, passed | `Override` | `Halt` | `Halt`, passed |
-/// |---|---|---|---|---|---|---|
-/// | `None` | stays | stays | `PassedAtGo` | `Override` | stays | stays |
-/// | `PassedAtGo` | `None` | `None` | stays | `Override` | `None` | stays |
-/// | `Override` | `None` | `None` | `PassedAtGo` | stays | stays | stays |
+/// | From | When | To |
+/// |---|---|---|
+/// | Any | `NoSignal`, or `Go` before the signal | `None` |
+/// | Any | `Go`, passed | `PassedAtGo` |
+/// | Any | `Override` | `Override` |
+/// | `PassedAtGo` | `StandsPastHalt` | `StoodPastSignal` |
+/// | `PassedAtGo`, `StoodPastSignal` | `Halt`, before the signal | `None` |
 ///
 /// It also becomes `None` whenever the position is lost or found anew, so that nothing granted for
 /// one signal carries over to another (rule 4).
@@ -29,6 +33,8 @@ pub(super) enum Permission {
     None,
     /// The signal still showed go when the train had surely passed it.
     PassedAtGo,
+    /// It has stood since with no go, so the road may have opened, and it must ask for that anew.
+    StoodPastSignal,
     /// The driver has taken responsibility, at walking pace.
     Override,
 }
@@ -39,10 +45,11 @@ impl Permission {
             SignalEvent::NoSignal | SignalEvent::Go { passed: false } => Self::None,
             SignalEvent::Go { passed: true } => Self::PassedAtGo,
             SignalEvent::Override => Self::Override,
-            SignalEvent::Halt { passed: true } => self,
+            SignalEvent::StandsPastHalt if self == Self::PassedAtGo => Self::StoodPastSignal,
+            SignalEvent::StandsPastHalt | SignalEvent::Halt { passed: true } => self,
             SignalEvent::Halt { passed: false } => match self {
                 // A train that has backed behind its signal needs a new go.
-                Self::None | Self::PassedAtGo => Self::None,
+                Self::None | Self::PassedAtGo | Self::StoodPastSignal => Self::None,
                 Self::Override => Self::Override,
             },
         }

@@ -2,12 +2,12 @@
 
 use railcan_protocol::link::{Heard, Link};
 use railcan_protocol::message::{
-    Brake, Cab, CrossingPromise, Doors, HeadTag, Mode, Position, PositionRequest, Reason, TailTag,
+    Alarm, Brake, Cab, CrossingPromise, Doors, HeadTag, Mode, Position, PositionRequest, Reason,
+    TailTag,
 };
-use railcan_protocol::units::{Clock, Distance, Duration, Instant, Speed};
+use railcan_protocol::units::{Clock, Distance, Duration, Instant, Speed, Timer};
 
-use super::backing;
-use super::blind_move::{BlindMove, BlindScene};
+use super::blind_move::{BlindMove, MoveScene};
 use super::brake::{EmergencyBrake, Release};
 use super::config::KlvConfig;
 use super::envelope::Envelope;
@@ -17,11 +17,16 @@ use super::model::KlvModel;
 use super::motion::{Motion, RollAwayWatch, TripMeter};
 use super::permission::{Permission, SignalEvent};
 use super::position::Locator;
+use super::road_access::{RoadAccess, room_ahead, room_behind};
 use super::route::{Route, Tag};
 use super::trial::OdometerTrial;
 use crate::long_press::LongPress;
 use crate::pins::{PinReadings, Pins, input, output};
 use crate::track::{End, PerEnd};
+
+/// A release counts as an override only once the cab has shown the need for this long, so that a
+/// button that bounces is not taken for both.
+const SHOWING_TIME: Duration = Duration::secs(1);
 
 /// What the train's doors say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +50,7 @@ struct Progress {
 #[derive(Clone, Copy, Debug)]
 struct OverrideButton {
     pressed: bool,
-    /// It has just been held down for long enough.
+    /// It has just been let go after a long press.
     held: bool,
 }
 
@@ -60,8 +65,9 @@ pub(crate) struct Supervisor<'a> {
     locator: Locator<'a>,
     go: HeldGo,
     blind_move: BlindMove,
-    /// The driver has pressed override since the reverser was put to reverse.
-    backs_on_override: bool,
+    road_access: RoadAccess,
+    /// Runs while the brake shows a reason that only the override ends.
+    stranded: Timer,
     override_press: LongPress,
     /// Each reader's running count of tags, when it was last heard.
     tags_read: PerEnd<Option<u8>>,
@@ -83,7 +89,8 @@ impl<'a> Supervisor<'a> {
             blind_move: BlindMove::Barred {
                 reach: config.blind_reach,
             },
-            backs_on_override: false,
+            road_access: RoadAccess::new(now),
+            stranded: Timer::default(),
             override_press: LongPress::Up,
             tags_read: PerEnd::default(),
             brake: EmergencyBrake::new(now),
@@ -108,19 +115,28 @@ impl<'a> Supervisor<'a> {
             .and_then(|node| link.heard::<CrossingPromise>(node));
         // This permits, so it needs two frames (rule 3).
         let road_held = crossing.is_some_and(|heard| heard.both(|crossing| crossing.road_held));
-        let scene = BlindScene {
+        let scene = MoveScene {
             motion,
             overriding: progress.trial_began || (motion.standstill && button.pressed),
             insisting: button.held && (motion.standstill || progress.trial_began),
             reversing: pins.levels.get(input::REVERSE),
+            any_button: button.pressed || pins.pressed.get(input::RELEASE),
             on_trial: self.trial.is_running(),
+            crossing_can_answer: crossing.is_some_and(|heard| {
+                matches!(
+                    heard.latest.report.alarm,
+                    Alarm::None | Alarm::ClosedTooLong
+                )
+            }),
             road_held,
         };
         self.review_go(clock, crossing, motion);
         self.review_permission(scene);
         self.review_blind_move(clock, scene);
+        let room = self.room_to_road(scene);
+        self.road_access.review(&self.config, clock, scene, room);
         let mode = self.mode(pins.levels);
-        let envelope = self.envelope(mode, motion, road_held);
+        let envelope = self.envelope(mode, motion);
 
         self.model.check_speed(motion.speed);
         let lamp_test = !clock.reached(self.lamp_test_ends);
@@ -141,29 +157,31 @@ impl<'a> Supervisor<'a> {
             id,
             PositionRequest {
                 position: self.position(motion),
-                needs_road: self.needs_road(mode, motion),
+                needs_road: self.blind_move.needs_road() || self.road_access.needs_road,
             },
         );
         self.outputs(report, lamp_test)
     }
 
+    /// With no such button, a further release of a stranded train stands for it.
     fn read_override(&mut self, clock: &mut Clock, pins: PinReadings) -> OverrideButton {
-        // With no such button, a further release of a train that shows why it is held stands for it.
-        let shows_lost = matches!(
+        let is_stranded = matches!(
             self.brake,
             EmergencyBrake::Latched {
-                reason: Reason::PositionLost,
+                reason: Reason::PositionLost | Reason::OdometerFault,
                 ..
             }
         );
-        let pin = if !self.config.has_override && shows_lost {
+        self.stranded
+            .run(is_stranded && !self.config.has_override, clock.now());
+        let pin = if self.stranded.ran_for(SHOWING_TIME, clock) {
             input::RELEASE
         } else {
             input::OVERRIDE
         };
         OverrideButton {
             pressed: pins.pressed.get(pin),
-            held: self.override_press.follow(clock, pins, pin),
+            held: self.override_press.follow(clock.now(), pins, pin),
         }
     }
 
@@ -257,12 +275,11 @@ impl<'a> Supervisor<'a> {
         };
     }
 
-    fn review_permission(&mut self, scene: BlindScene) {
+    fn review_permission(&mut self, scene: MoveScene) {
         let Some(fix) = self.locator.fix() else {
-            self.backs_on_override = false;
             return;
         };
-        self.backs_on_override = scene.reversing && (self.backs_on_override || scene.overriding);
+
         let head = self.head(fix, scene.motion);
         let event = match self.signal(fix.route(), head) {
             None => SignalEvent::NoSignal,
@@ -270,6 +287,9 @@ impl<'a> Supervisor<'a> {
                 passed: head.min > signal,
             },
             Some(_) if scene.overriding && !scene.reversing => SignalEvent::Override,
+            Some(signal) if head.min > signal && scene.motion.standstill => {
+                SignalEvent::StandsPastHalt
+            }
             Some(signal) => SignalEvent::Halt {
                 passed: head.min > signal,
             },
@@ -277,7 +297,7 @@ impl<'a> Supervisor<'a> {
         self.locator.review_permission(event);
     }
 
-    fn review_blind_move(&mut self, clock: &mut Clock, scene: BlindScene) {
+    fn review_blind_move(&mut self, clock: &mut Clock, scene: MoveScene) {
         let config = &self.config;
         if let Some(fix) = self.locator.fix() {
             // A train that is beyond the road cannot come to it again before its route ends.
@@ -289,35 +309,33 @@ impl<'a> Supervisor<'a> {
                 reach = reach.max(fix.route().end - head.max - braking);
             }
             self.blind_move = BlindMove::Barred { reach };
-        } else if config.has_signals() {
+        } else if config.is_unguarded(scene.reversing) {
             self.blind_move = self.blind_move.next(config, clock, scene);
+        } else {
+            self.blind_move = BlindMove::Barred {
+                reach: Distance::ZERO,
+            };
         }
     }
 
     /// Whether the train has no position, and may not move without one.
-    fn is_lost(&self) -> bool {
-        self.locator.fix().is_none() && self.config.has_signals() && !self.blind_move.may_move()
+    fn is_lost(&self, reversing: bool) -> bool {
+        self.locator.fix().is_none()
+            && self.config.is_unguarded(reversing)
+            && !self.blind_move.may_move()
     }
 
-    /// The room behind a train that backs towards the road.
-    fn room_behind(&self, mode: Mode, motion: Motion) -> Option<Distance> {
-        if mode != Mode::Reverse {
-            return None;
-        }
+    /// The way to the road, if the train knows where it is and may come there with no go.
+    fn room_to_road(&self, scene: MoveScene) -> Option<Distance> {
         let fix = self.locator.fix()?;
-        backing::room_behind(
-            &self.config,
-            fix.route(),
-            fix.span(&self.config, motion.travel),
-        )
-    }
-
-    /// Whether the train may come to the road with no go.
-    fn needs_road(&self, mode: Mode, motion: Motion) -> bool {
-        let room = self.room_behind(mode, motion);
-        self.blind_move.needs_road()
-            || self.locator.permission() == Permission::Override
-            || room.is_some_and(|room| backing::needs_road(&self.config, room))
+        let head = fix.span(&self.config, scene.motion.travel);
+        if scene.reversing {
+            return room_behind(&self.config, fix.route(), head);
+        }
+        match self.locator.permission() {
+            Permission::Override | Permission::StoodPastSignal => room_ahead(&self.config, head),
+            Permission::None | Permission::PassedAtGo => None,
+        }
     }
 
     /// Where the head is. To have passed something permits, so that needs two frames (rule 3).
@@ -350,7 +368,7 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    fn envelope(&self, mode: Mode, motion: Motion, road_held: bool) -> Envelope {
+    fn envelope(&self, mode: Mode, motion: Motion) -> Envelope {
         let config = &self.config;
         let mut limit = self.model.max_speed().min(config.limits.max_speed);
         if mode != Mode::Full {
@@ -367,11 +385,17 @@ impl<'a> Supervisor<'a> {
             self.signal(fix.route(), head)
         };
         let mut envelope = Envelope::on(config, limit, fix.route(), head, stop);
-        if let Some(room) = self.room_behind(mode, motion)
-            && !road_held
-            && !self.backs_on_override
-        {
-            envelope.stop_backing(config, fix.route(), room);
+        if let Some(room) = self.road_access.stop {
+            let gradient = fix.route().gradient;
+            envelope.stop_within(
+                config,
+                if mode == Mode::Reverse {
+                    -gradient
+                } else {
+                    gradient
+                },
+                room,
+            );
         }
         envelope
     }
@@ -417,13 +441,13 @@ impl<'a> Supervisor<'a> {
             progress.odometer_fault
         } else if doors == DoorNews::Silent {
             Some(Reason::DoorsSilent)
-        } else if doors == DoorNews::NotProvedShut && !motion.standstill {
+        } else if doors == DoorNews::NotProvedShut && !motion.stays_put {
             Some(Reason::DoorsOpen)
         } else if rolled.is_some() {
             Some(Reason::RollAway)
         } else if progress.beacon_fault.is_some() {
             progress.beacon_fault
-        } else if self.is_lost() {
+        } else if self.is_lost(levels.get(input::REVERSE)) {
             Some(Reason::PositionLost)
         } else if motion.speed >= envelope.thresholds.brake {
             Some(envelope.reason)

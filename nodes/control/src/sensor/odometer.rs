@@ -159,7 +159,10 @@ impl WheelSensor {
         let missed_an_edge = self.counter.levels[channel] == level;
         self.count(at, channel, level);
         self.compare_wheels(at);
-        if missed_an_edge || self.reversals_running >= REVERSALS_OF_A_DEAD_CHANNEL {
+        // A wheel that rocks over one edge looks the same. A second wheel tells the two apart.
+        let has_dead_channel =
+            self.second.is_none() && self.reversals_running >= REVERSALS_OF_A_DEAD_CHANNEL;
+        if missed_an_edge || has_dead_channel {
             self.distrust(at);
         }
         if let WheelState::AtRest { pulses } = self.state

@@ -1,7 +1,7 @@
 //! The two kinds of sensor that see no direction: point sensors and track circuits.
 
 use railcan_protocol::message::Detector;
-use railcan_protocol::units::{Clock, Duration, Instant};
+use railcan_protocol::units::{Clock, Duration};
 
 use super::heads::{HeadLevels, Heads};
 use crate::track::Direction;
@@ -41,8 +41,23 @@ pub(super) struct TrackCircuit {
     /// It stays occupied this long after it has cleared, which bridges a short loss of contact.
     hold: Duration,
     pub has_second_input: bool,
-    /// When the disagreement began that was last counted as a fault.
-    reported: Option<Instant>,
+    agreement: InputAgreement,
+}
+
+/// How a circuit's two inputs have agreed since it was last clear.
+///
+/// | State | Clear | Both occupied | One occupied | One occupied for too long |
+/// |---|---|---|---|---|
+/// | `Idle` | stays | `Agreed` | `OneOnly` | `Reported`, with a fault |
+/// | `OneOnly` | `Idle`, with a fault | `Agreed` | stays | `Reported`, with a fault |
+/// | `Agreed` | `Idle` | stays | stays | `Reported`, with a fault |
+/// | `Reported` | `Idle` | stays | stays | stays |
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum InputAgreement {
+    Idle,
+    OneOnly,
+    Agreed,
+    Reported,
 }
 
 impl TrackCircuit {
@@ -50,18 +65,27 @@ impl TrackCircuit {
         Self {
             hold,
             has_second_input,
-            reported: None,
+            agreement: InputAgreement::Idle,
         }
     }
 
     /// Counts a fault if the two inputs disagree, so that one's failure is noticed (rule 10).
     pub fn compare_inputs(&mut self, levels: HeadLevels, clock: &mut Clock, report: &mut Detector) {
-        let disagree = self.has_second_input && matches!(levels.heads, Heads::OnlyA | Heads::OnlyB);
-        if disagree
-            && self.reported != Some(levels.since)
-            && clock.reached(levels.since + LONGEST_DISAGREEMENT)
-        {
-            self.reported = Some(levels.since);
+        use InputAgreement::{Agreed, Idle, OneOnly, Reported};
+        if !self.has_second_input {
+            return;
+        }
+        let before = self.agreement;
+        self.agreement = match (before, levels.heads) {
+            (_, Heads::Clear) => Idle,
+            (Reported, _) => Reported,
+            (Idle | OneOnly | Agreed, Heads::Both) => Agreed,
+            _ if clock.reached(levels.since + LONGEST_DISAGREEMENT) => Reported,
+            (Idle | OneOnly, Heads::OnlyA | Heads::OnlyB) => OneOnly,
+            (Agreed, Heads::OnlyA | Heads::OnlyB) => Agreed,
+        };
+        let missed_a_train = before == OneOnly && self.agreement == Idle;
+        if missed_a_train || (before != Reported && self.agreement == Reported) {
             report.faults = report.faults.wrapping_add(1);
         }
     }

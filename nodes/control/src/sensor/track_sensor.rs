@@ -79,7 +79,9 @@ impl TrackSensor {
         let mut active = PerChannel::from_fn(|channel| !clear[channel]);
         match &mut self.kind {
             SensorKind::Axles(counter) => counter.forget_wheel(),
-            SensorKind::Circuit(circuit) if circuit.has_second_input => {}
+            SensorKind::Circuit(circuit) if circuit.has_second_input => {
+                *circuit = TrackCircuit::new(self.config.hold, true);
+            }
             SensorKind::Point(_) | SensorKind::Circuit(_) => active.b = false,
         }
         self.debouncer = Debouncer::new(self.config.debounce, Heads::of(active), at);

@@ -108,7 +108,8 @@ impl<'a> SimTrack<'a> {
             self.add_train(position + 1, rear, yard, agenda);
         }
         if let Some(crossing) = &self.site.crossing {
-            self.desk.tick(crossing, road, &mut self.trains, agenda);
+            self.desk
+                .tick(crossing, road, yard.policy, &mut self.trains, agenda);
         }
     }
 

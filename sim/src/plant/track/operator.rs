@@ -2,7 +2,7 @@
 
 use railcan_control::LONG_PRESS;
 use railcan_control::pins::input;
-use railcan_protocol::message::{TrackState, TrackSweep};
+use railcan_protocol::message::{Policy, TrackState, TrackSweep};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::Event;
 use railcan_site::{CrossingSpec, Detection, TrackSpec};
@@ -18,8 +18,8 @@ const LOOKING_TIME: Duration = Duration::secs(3);
 const KEY_TIME: Duration = Duration::millis(200);
 /// A train is near if it could come within this many metres of a sensor while the operator looks.
 const NEAR: f64 = 1.0;
-/// How long a train stands at its signal, unknown to the crossing, before the operator steps in.
-const UNSEEN_WAIT: Duration = Duration::secs(20);
+/// How long a train stands at a closed road for no reason before the operator steps in.
+const OVERLOOKED_WAIT: Duration = Duration::secs(20);
 
 /// Whether the operator attends to a track unasked.
 ///
@@ -54,8 +54,8 @@ pub(super) struct OperatorDesk<'a> {
     /// When there was last a reason not to reset, or the key was last turned.
     looking_since: Instant,
     key_turned_until: Instant,
-    /// When no train last stood at a signal unknown to the crossing.
-    all_seen_at: Instant,
+    /// When no train last stood at a closed road for no reason.
+    none_overlooked_at: Instant,
 }
 
 impl<'a> OperatorDesk<'a> {
@@ -70,7 +70,7 @@ impl<'a> OperatorDesk<'a> {
             heard: None,
             looking_since: Instant::ZERO - LOOKING_TIME / 2,
             key_turned_until: Instant::ZERO,
-            all_seen_at: Instant::ZERO,
+            none_overlooked_at: Instant::ZERO,
         }
     }
 
@@ -107,6 +107,7 @@ impl<'a> OperatorDesk<'a> {
         &mut self,
         crossing: &CrossingSpec,
         road: &SimRoad,
+        policy: Policy,
         trains: &mut [SimTrain<'_>],
         agenda: &mut Agenda,
     ) {
@@ -119,14 +120,12 @@ impl<'a> OperatorDesk<'a> {
             }
             self.reset_if_empty(heard, trains, agenda);
             let is_waiting = trains.iter().any(|train| train.driver.awaits_authority());
-            let is_seen = matches!(
-                state,
-                TrackState::Approaching | TrackState::Waiting | TrackState::Locked
-            );
-            if is_seen || !is_waiting {
-                self.all_seen_at = agenda.now();
+            let is_meant = policy == Policy::AllHalt
+                || matches!(state, TrackState::Waiting | TrackState::Locked);
+            if is_meant || !is_waiting || !road.is_closed() {
+                self.none_overlooked_at = agenda.now();
             }
-            let is_overlooked = agenda.now() - self.all_seen_at >= UNSEEN_WAIT;
+            let is_overlooked = agenda.now() - self.none_overlooked_at >= OVERLOOKED_WAIT;
             if (is_latched(state) || is_overlooked) && road.is_protected(crossing, agenda.now()) {
                 authorise_drivers(trains, agenda);
             }
@@ -153,8 +152,6 @@ impl<'a> OperatorDesk<'a> {
         let chore = self.chore(heard);
         if chore == Chore::Nothing || trains.iter().any(|train| self.is_near(train)) {
             self.looking_since = agenda.now();
-            // Nobody goes on declaring a track empty with a train coming.
-            self.key_turned_until = self.key_turned_until.min(agenda.now() + KEY_TIME);
         } else if chore == Chore::Reset && looked >= LOOKING_TIME {
             self.turn_key(agenda);
         } else if chore == Chore::Walk

@@ -1,6 +1,7 @@
 //! What all tracks share: the site's own trains, and the numbering of every train.
 
 use fastrand::Rng;
+use railcan_protocol::message::Policy;
 use railcan_protocol::units::Instant;
 use railcan_site::Site;
 
@@ -12,6 +13,8 @@ pub(crate) struct Yard {
     pub random: Rng,
     /// The controls of a visitor who has taken over from a driver.
     pub hands: Option<Hands>,
+    /// The policy that the crossing last reported.
+    pub policy: Policy,
     trains_so_far: u32,
     /// When each unit can next come onto the line.
     free_at: Vec<Instant>,
@@ -22,6 +25,7 @@ impl Yard {
         Self {
             random,
             hands: None,
+            policy: Policy::default(),
             trains_so_far: 0,
             free_at: vec![Instant::ZERO; site.trains.len()],
         }

@@ -131,6 +131,23 @@ impl<'a> SimTrain<'a> {
         }
     }
 
+    /// A KLV node says whether it asks for the road, and it may be this train's.
+    pub(super) fn show_request(&mut self, node: usize, at: Instant, on: bool, agenda: &mut Agenda) {
+        if let Some(cab) = &mut self.cab
+            && node == cab.unit.klv
+            && on != cab.asks_for_road
+        {
+            cab.asks_for_road = on;
+            agenda.record_at(
+                at,
+                Event::RoadRequest {
+                    train: self.number,
+                    on,
+                },
+            );
+        }
+    }
+
     /// Moves the train by one tick. A visitor's `hands` count only if they are on this train.
     pub(super) fn tick(
         &mut self,
@@ -203,7 +220,11 @@ impl<'a> SimTrain<'a> {
             buttons = hands.buttons;
             intent = self.driver.follow_lever(&self.body, hands.lever, line);
         }
-        cab.set_reverser(intent, &self.body, agenda);
+        cab.set_reverser(
+            intent,
+            self.driver.is_setting_back() || self.body.speed < 0.0,
+            agenda,
+        );
         cab.press(self.number, buttons, agenda);
         cab.effort(agenda.now(), intent, &self.body)
     }

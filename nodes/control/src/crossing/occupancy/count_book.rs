@@ -25,6 +25,12 @@ struct Discrepancies {
     uncounted: PerSection<Uncounted>,
     /// The axles that have left without having entered.
     overdraft: u16,
+    /// A counter has failed or restarted, which could have left axles counted in that have gone.
+    explains_leftovers: bool,
+    /// When a counter last lost count.
+    last_loss: Option<Instant>,
+    /// When a counter's node last restarted. A train may have come in while it was down.
+    last_outage: Option<Instant>,
 }
 
 /// The counts of one track.
@@ -95,24 +101,44 @@ impl CountBook {
         }
         self.strays[place] = (self.strays[place] + news.strays).min(STRAYS_OF_A_LOST_COUNT);
         match news.fault {
-            // A restart is no sign that anything passed meanwhile.
-            Some(cause @ TrackState::SensorRestart) => self.require_reset(cause, place),
-            Some(cause) => self.lose_count(cause, place),
+            Some(cause @ TrackState::SensorRestart) => {
+                self.require_reset(cause, place);
+                self.discrepancies.last_outage = Some(now);
+            }
+            Some(cause) => self.lose_count(now, cause, place),
             None => {}
         }
+        self.discrepancies.explains_leftovers |= news.fault.is_some() || news.strays > 0;
         // Elsewhere the next counter shows any axles that this one missed, before the road opens.
         let may_have_missed = news.strays > 0 && self.strays[place] == STRAYS_OF_A_LOST_COUNT;
         if may_have_missed && layout.is_only_way_in(place) {
-            self.lose_count(TrackState::StrayPulses, place);
+            self.lose_count(now, TrackState::StrayPulses, place);
         }
         news
     }
 
     /// A train may have passed a place uncounted.
-    fn lose_count(&mut self, cause: TrackState, place: Place) {
+    fn lose_count(&mut self, now: Instant, cause: TrackState, place: Place) {
         self.require_reset(cause, place);
+        let is_another_train = self
+            .discrepancies
+            .last_loss
+            .is_some_and(|at| now - at > SAME_TRAIN);
+        self.discrepancies.last_loss = Some(now);
         for &section in place.sections() {
             self.tell(section, UncountedEvent::CountLost);
+            if is_another_train {
+                self.tell(section, UncountedEvent::HoldsCounted);
+            }
+        }
+    }
+
+    /// A head has pulsed with no count. Unless something has come out since, that may be a vehicle.
+    pub fn suspect_vehicle(&mut self, place: Place) {
+        if self.discrepancies.overdraft == 0 {
+            for &section in place.sections() {
+                self.tell(section, UncountedEvent::CountLost);
+            }
         }
     }
 
@@ -125,8 +151,10 @@ impl CountBook {
                 self.discrepancies.uncounted[section] = Uncounted::default();
             } else if balance.axles_in(section) > 0 {
                 self.tell(section, UncountedEvent::HoldsCounted);
-                self.last_occupied = Some(clock.now());
             }
+        }
+        if balance.total() > 0 && balance.overdrawn().is_none() {
+            self.last_occupied = Some(clock.now());
         }
         self.watch_overdraft(clock, layout);
         if self.sweep.is_spoiled() {
@@ -156,6 +184,13 @@ impl CountBook {
         self.overdrawn.age(by, layout.skew);
         self.last_count = self.last_count.map(|at| at.aged(by, longest));
         self.last_occupied = None;
+        let Discrepancies {
+            last_loss,
+            last_outage,
+            ..
+        } = &mut self.discrepancies;
+        *last_loss = last_loss.map(|at| at.aged(by, SAME_TRAIN + by));
+        *last_outage = last_outage.map(|at| at.aged(by, horizon([layout.transit])));
     }
 
     fn tell(&mut self, section: Section, event: UncountedEvent) {
@@ -175,7 +210,11 @@ impl CountBook {
     }
 
     fn review_quiet_track(&mut self, clock: &mut Clock, layout: &Layout) {
-        let is_swept = self.sweep.is_complete(layout);
+        // A train that leaves while another of its size comes in counts just like a sweep. So a sweep
+        // writes off only axles that a fault can explain.
+        let may_write_off =
+            self.discrepancies.explains_leftovers || self.balance().total() < layout.least_train();
+        let is_swept = may_write_off && self.sweep.is_complete(layout);
         let counts_agree = self.balance().total() == 0;
         match self.integrity {
             Integrity::AwaitsSweep(_) if is_swept || !self.shows_a_train(clock, layout) => {
@@ -192,6 +231,14 @@ impl CountBook {
         let axles = self.balance().total();
         let mut sections = self.discrepancies.uncounted.values();
         if axles >= layout.least_train() || sections.any(|section| section.may_hide_train()) {
+            return true;
+        }
+        // A train that came in during an outage has shown itself at the next counter by this time.
+        if self
+            .discrepancies
+            .last_outage
+            .is_some_and(|at| !clock.reached(at + layout.transit))
+        {
             return true;
         }
         axles > 0

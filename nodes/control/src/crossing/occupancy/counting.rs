@@ -63,6 +63,8 @@ pub(super) struct Counting {
     approaches: PerSide<CountedApproach>,
     /// A head there has pulsed with no count, and nothing has been counted there since.
     has_strays: PerPlace<bool>,
+    /// An axle has left the island on that side in this step.
+    left_island: PerSide<bool>,
 }
 
 impl Counting {
@@ -71,11 +73,17 @@ impl Counting {
             book: CountBook::new(),
             approaches: PerSide::from_fn(|_| CountedApproach::Inbound),
             has_strays: PerPlace::default(),
+            left_island: PerSide::default(),
         }
     }
 
     /// The operator's reset, which is preparatory for as long as the counts show a train.
     pub fn reset(&mut self) {
+        for place in Place::ALL {
+            if self.has_strays[place] {
+                self.book.suspect_vehicle(place);
+            }
+        }
         self.book.prepare();
         self.has_strays = PerPlace::default();
     }
@@ -112,6 +120,7 @@ impl Counting {
                 || wheel_at_island
                 || balance.overdrawn().is_some(),
             axles: balance.total(),
+            left_island: core::mem::take(&mut self.left_island),
             ..TrackView::default()
         };
         for side in Side::BOTH {
@@ -162,6 +171,8 @@ impl Counting {
             } else if news.strays > 0 {
                 self.has_strays[place] = true;
             }
+            self.left_island[place.side()] |=
+                place == place.side().inner() && news.passed[place.side().inbound().opposite()];
             if news.passed[place.side().inbound()] {
                 self.tell(place.side(), CountEvent::MayBeComing);
             }

@@ -175,7 +175,10 @@ impl CircuitSequence {
             self.health[place] = health;
             if self.phase == CircuitPhase::Unheard || health.starts != before.starts {
                 has_started = true;
-            } else if health.faults != before.faults && layout.vanishing == Vanishing::Believed {
+            } else if health.faults != before.faults && layout.vanishing != Vanishing::Believed {
+                // Its node has missed edges, and has read all its circuits afresh.
+                has_started = true;
+            } else if health.faults != before.faults {
                 // One of its two inputs has failed, and must be mended before the other does.
                 self.suspect = Some(place);
             }
@@ -196,7 +199,7 @@ impl CircuitSequence {
 
     fn follow_approach(&mut self, now: Instant, layout: &Layout, readings: &Readings, side: Side) {
         if !is_active(readings, side.approach().circuit()) {
-            let believed = layout.vanishing == Vanishing::Believed;
+            let believed = self.is_backed_up(layout);
             self.tell(side, CircuitEvent::Cleared { believed }, now);
             return;
         }
@@ -222,7 +225,7 @@ impl CircuitSequence {
                 self.tell_both(CircuitEvent::IslandEntered, now);
             }
             (IslandCircuit::Occupied(exit), false) => {
-                self.island = if has_left(exit, layout, readings) {
+                self.island = if self.is_backed_up(layout) || has_left(exit, layout, readings) {
                     IslandCircuit::Clear
                 } else {
                     IslandCircuit::Vanished { since: now, exit }
@@ -234,11 +237,18 @@ impl CircuitSequence {
         }
     }
 
+    /// Whether a circuit that clears can be believed, because two sound inputs agree.
+    fn is_backed_up(&self, layout: &Layout) -> bool {
+        layout.vanishing == Vanishing::Believed && self.suspect.is_none()
+    }
+
+    /// With none coming, the train is one that was leaving and has turned round.
     fn exit_of_new_train(&self) -> Exit {
-        match (
-            self.approaches.low.is_coming(),
-            self.approaches.high.is_coming(),
-        ) {
+        let mut came_from = PerSide::from_fn(|side| self.approaches[side].is_coming());
+        if !came_from.low && !came_from.high {
+            came_from = PerSide::from_fn(|side| self.approaches[side] != CircuitApproach::Clear);
+        }
+        match (came_from.low, came_from.high) {
             (true, false) => Exit::Due(Side::High),
             (false, true) => Exit::Due(Side::Low),
             (true, true) | (false, false) => Exit::Unknown,
@@ -323,7 +333,6 @@ fn has_left(exit: Exit, layout: &Layout, readings: &Readings) -> bool {
     let may_be_on =
         |side: Side| !layout.has_sensor[side.outer()] || is_active(readings, side.outer());
     match exit {
-        _ if layout.vanishing == Vanishing::Believed => true,
         Exit::Due(side) | Exit::Begun(side) => may_be_on(side),
         Exit::Unknown => Side::BOTH.into_iter().any(may_be_on),
     }

@@ -34,6 +34,7 @@ impl Default for Uncounted {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum UncountedEvent {
     CountLost,
+    /// It holds counted axles, or those of a second uncounted train.
     HoldsCounted,
     /// More axles have left than entered, by as many as a train has.
     TrainLeft,

@@ -46,7 +46,7 @@ impl Doubt {
 /// | `Sound`, `AwaitsSweep` | A count may be lost | `NeedsReset` |
 /// | `Sound`, `NeedsReset` | The operator resets the track | `AwaitsSweep` |
 /// | `AwaitsSweep` | No sign of a train is left, which may be so at once | `Sound` |
-/// | `AwaitsSweep` | A train has swept the track | `Sound` |
+/// | `AwaitsSweep` | A train has swept it, and a fault explains any axles left over | `Sound` |
 /// | Any | The operator has walked the track | `Sound` |
 ///
 /// Track circuits see what is on them, so their reset leads straight to `Sound`.
@@ -91,6 +91,8 @@ pub struct TrackView {
     pub approaching: PerSide<bool>,
     /// Something on that side is moving away from the road.
     pub departing: PerSide<bool>,
+    /// An axle has just left the island on that side. Only counters can tell.
+    pub left_island: PerSide<bool>,
     /// The doubt has had its reset, and ends when a train has passed through.
     pub awaits_sweep: bool,
     /// Axles that are counted in and not out. Point sensors count trains.

@@ -12,6 +12,9 @@ use crate::scenario::Move;
 
 /// A button that is being tried is down for this long, and then up for as long.
 const TAP_TIME: Duration = Duration::millis(300);
+/// A long press is tried so often, and lasts so long.
+const LONG_PRESS_CYCLE: Duration = Duration::secs(8);
+const LONG_PRESS_TIME: Duration = Duration::secs(6);
 /// How long a train stands before its crew releases the brake or overrides.
 const SETTLING_TIME: Duration = Duration::secs(2);
 /// After holding the close button for this long, the crew lets go and tries again.
@@ -108,15 +111,27 @@ impl Crew {
         }
 
         let tapping = now.as_millis() / TAP_TIME.as_millis() % 2 == 0;
+        let pressing_long =
+            now.as_millis() % LONG_PRESS_CYCLE.as_millis() < LONG_PRESS_TIME.as_millis();
         let settled = now - self.last_moved >= SETTLING_TIME;
         let wants_to_open = self.stop.wants_doors_open() && view.doors_shut;
         let plays_prank = driver.is_reckless() && body.speed > PRANK_SPEED;
         Buttons {
             release: tapping && settled && view.brake_lamp,
-            pass: tapping && settled && self.needs_override(view, body, driver),
+            pass: if self.insists(view, driver) {
+                pressing_long && settled
+            } else {
+                tapping && settled && self.needs_override(view, body, driver)
+            },
             open: tapping && (wants_to_open || plays_prank),
             close: wants_to_close && now > self.closing_since,
         }
+    }
+
+    /// Where no crossing answers, a crew that backs with no position looks at the road for itself.
+    fn insists(&self, view: CrewView, driver: &Driver<'_>) -> bool {
+        let is_lost = view.brake_reason == Some(Reason::PositionLost);
+        is_lost && !self.line_has_signals && driver.is_setting_back() && view.road_is_protected
     }
 
     /// Whether the train can go on only at walking pace, on its driver's responsibility.

@@ -50,6 +50,8 @@ pub struct Cab<'a> {
     doors: Option<SimDoors>,
     wheel: MeasuredWheel,
     second_wheel: Option<MeasuredWheel>,
+    /// Its KLV node asks for the road to be closed.
+    pub(super) asks_for_road: bool,
     /// Its nodes have power.
     is_on: bool,
     readers: TagReaders<'a>,
@@ -71,6 +73,7 @@ impl<'a> Cab<'a> {
             doors: unit.doors.map(|node| SimDoors::new(index, node)),
             wheel: MeasuredWheel::first(index, unit, random),
             second_wheel: MeasuredWheel::second(index, unit, random),
+            asks_for_road: false,
             is_on: true,
             readers: TagReaders::new(site, index, random),
             crew: Crew::new(now, site.has_signals()),
@@ -214,12 +217,10 @@ impl<'a> Cab<'a> {
         self.crew.work(now, view, body, driver)
     }
 
-    /// The reverser stays at reverse for as long as the train moves backwards.
-    pub(super) fn set_reverser(&self, intent: Intent, body: &TrainBody, agenda: &mut Agenda) {
-        let (in_gear, reverse) = match intent {
-            Intent::Speed(wanted) => (true, wanted < 0.0 || body.speed < 0.0),
-            Intent::Roll => (false, false),
-        };
+    /// The reverser stays at reverse for as long as the driver backs, or the train still rolls back.
+    pub(super) fn set_reverser(&self, intent: Intent, backing: bool, agenda: &mut Agenda) {
+        let in_gear = matches!(intent, Intent::Speed(_));
+        let reverse = in_gear && backing;
         agenda.set(self.unit.klv, input::FORWARD, in_gear && !reverse);
         agenda.set(self.unit.klv, input::REVERSE, reverse);
     }

@@ -174,7 +174,7 @@ impl<'a> Driver<'a> {
     }
 
     pub(super) fn is_setting_back(&self) -> bool {
-        self.programme.was_setting_back()
+        matches!(self.current_move(), Some(Move::GoTo(_))) && self.programme.was_setting_back()
     }
 
     pub(super) fn finish_move(&mut self) {
@@ -211,9 +211,15 @@ impl<'a> Driver<'a> {
         if body.head >= self.road_edge {
             self.authorised = false;
         }
+        // A train that backs gives up its place in the queue, and approaches the signal anew.
+        if body.speed < 0.0 && self.is_setting_back() {
+            self.queueing.start_over();
+        }
         let free = self.free_speed(body, cab);
         let to_stop_at_signal = self.care.speed_for(body, self.signal_place(), 0.0);
-        self.step_queueing(now, body, line, to_stop_at_signal);
+        if body.speed >= 0.0 || !self.is_setting_back() {
+            self.step_queueing(now, body, line, to_stop_at_signal);
+        }
         let mut allowed = self.speed_for_mode(line.aspect, to_stop_at_signal);
         if let Some(ahead) = line.train {
             allowed = allowed.min(self.speed_behind(body, ahead.tail));
