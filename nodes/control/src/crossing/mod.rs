@@ -36,6 +36,8 @@ mod road;
 mod road_hold;
 mod road_requests;
 mod signal;
+#[cfg(test)]
+mod tests;
 
 pub use config::{CrossingConfig, Layout, RoadConfig, TrackConfig, Vanishing};
 pub use controller::{Callers, CrossingController, Decision};

@@ -38,6 +38,8 @@ mod position;
 mod road_access;
 mod route;
 mod supervisor;
+#[cfg(test)]
+mod tests;
 mod trial;
 
 pub use config::KlvConfig;

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use railcan_control::aging::{Aging, NEVER};
-use railcan_control::crossing::CrossingController;
+use railcan_control::crossing::{Callers, CrossingController, RoadRequest, Vanishing};
 use railcan_control::doors::Interlock;
 use railcan_control::input::Input;
 use railcan_control::pins::{PinReadings, Pins, input};
@@ -15,12 +15,26 @@ use railcan_protocol::units::{Clock, Duration};
 
 use crate::railway::{Railway, TRACK, circuits, crossing, high, ms};
 
+const REQUESTS: [RoadRequest; 4] = [
+    RoadRequest::None,
+    RoadRequest::None,
+    RoadRequest::Waiting,
+    RoadRequest::Coming,
+];
+
+const VANISHING: [Vanishing; 3] = [
+    Vanishing::NeedsReset,
+    Vanishing::Believed,
+    Vanishing::FreesAfterTransit,
+];
+
 /// What a crossing sees for some seconds.
 #[derive(Clone, Debug)]
 struct CrossingSpell {
     picture: &'static str,
     policy: Policy,
     cars: bool,
+    request: RoadRequest,
     jammed: bool,
     seconds: i64,
 }
@@ -38,10 +52,11 @@ prop_compose! {
         picture in prop::sample::select(&["....", "....", "#...", "#...", "...#", "##..", ".#.#"]),
         policy in prop::sample::select(Policy::ALL),
         cars in any::<bool>(),
+        request in prop::sample::select(&REQUESTS),
         jammed in prop::bool::weighted(0.25),
         seconds in 1..40i64,
     ) -> CrossingSpell {
-        CrossingSpell { picture, policy, cars, jammed, seconds }
+        CrossingSpell { picture, policy, cars, request, jammed, seconds }
     }
 }
 
@@ -57,8 +72,12 @@ prop_compose! {
     }
 }
 
-fn compare_crossings(spells: &[CrossingSpell]) {
-    let mut timed = CrossingController::new(crossing(Detection::TrackCircuits), ms(0));
+fn compare_crossings(vanishing: Vanishing, spells: &[CrossingSpell]) {
+    let railway = Railway::with(Detection::TrackCircuits).with_track(|track| {
+        track.layout.vanishing = vanishing;
+        track.layout.hold = Duration::secs(2);
+    });
+    let mut timed = CrossingController::new(railway.crossing, ms(0));
     let mut aged = timed.clone();
     let mut now = ms(0);
     let mut switch = input::GATE_DOWN;
@@ -70,18 +89,23 @@ fn compare_crossings(spells: &[CrossingSpell]) {
             };
             let step = |controller: &mut CrossingController<'_>, at| {
                 controller.input(Input::Policy(spell.policy));
+                let callers = Callers {
+                    cars_waiting: spell.cars,
+                    request: spell.request,
+                };
                 let readings = |_| circuits(spell.picture);
                 controller
-                    .decide(&mut Clock::at(at), pins, spell.cars, readings)
-                    .report
+                    .decide(&mut Clock::at(at), pins, callers, readings)
+                    .promise
             };
             now = now + Duration::secs(1);
             aged.age(Duration::secs(1));
-            let report = step(&mut timed, now);
-            assert_eq!(step(&mut aged, ms(0)), report);
+            let promise = step(&mut timed, now);
+            assert_eq!(step(&mut aged, ms(0)), promise);
             assert!(aged.tracks().eq(timed.tracks()));
             if !spell.jammed {
-                let lowered = matches!(report.road, RoadState::Lowering | RoadState::Closed);
+                let lowered =
+                    matches!(promise.report.road, RoadState::Lowering | RoadState::Closed);
                 switch = if lowered {
                     input::GATE_DOWN
                 } else {
@@ -130,9 +154,10 @@ proptest! {
 
     #[test]
     fn an_aged_crossing_does_what_a_timed_one_does(
+        vanishing in prop::sample::select(&VANISHING),
         spells in prop::collection::vec(crossing_spell(), 8),
     ) {
-        compare_crossings(&spells);
+        compare_crossings(vanishing, &spells);
     }
 
     #[test]
@@ -152,7 +177,9 @@ fn a_waiting_crossing_stops_changing_although_a_limit_is_never_reached() {
             pressed: Pins::LOW,
         };
         controller.age(Duration::secs(60));
-        controller.decide(&mut Clock::at(ms(0)), pins, false, |_| circuits("#..."));
+        controller.decide(&mut Clock::at(ms(0)), pins, Callers::default(), |_| {
+            circuits("#...")
+        });
         controller.clone()
     };
     wait_a_minute();

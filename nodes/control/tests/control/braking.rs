@@ -2,6 +2,7 @@
 
 use railcan_control::input::Input;
 use railcan_control::pins::{Pins, input, output};
+use railcan_control::sensor::SecondWheelConfig;
 use railcan_protocol::message::{Mode, Reason};
 use railcan_protocol::units::{Ratio, Speed};
 
@@ -10,7 +11,7 @@ use crate::system::System;
 
 /// Two tags have passed a wheel that gave no pulse.
 fn with_a_dead_wheel() -> System {
-    let mut system = System::counted();
+    let mut system = System::unsignalled();
     system.tag(1).tag(2);
     system
 }
@@ -34,7 +35,7 @@ fn all_lamps_are_lit_at_the_start() {
 
 #[test]
 fn a_train_starts_braked_and_cannot_be_released_during_the_lamp_test() {
-    let mut system = System::start(Railway::standard());
+    let mut system = System::start(Railway::unsignalled());
     assert_eq!(
         system.run(1_900).press(Board::Klv, input::RELEASE).reason(),
         Reason::StartUp
@@ -44,7 +45,7 @@ fn a_train_starts_braked_and_cannot_be_released_during_the_lamp_test() {
 
 #[test]
 fn a_train_with_no_position_is_held_to_walking_pace() {
-    let mut system = System::counted();
+    let mut system = System::unsignalled();
     assert_eq!(system.mode(), Mode::Unlocated);
     assert_eq!(system.limit_kmh(), 36);
     assert_eq!(system.drive(5, 8).lamps(), "alarm walking");
@@ -54,7 +55,7 @@ fn a_train_with_no_position_is_held_to_walking_pace() {
 
 #[test]
 fn the_brake_is_released_only_at_a_standstill() {
-    let mut system = System::counted();
+    let mut system = System::unsignalled();
     system.drive(5, 8).drive(5, 7);
     assert_eq!(
         system.press(Board::Klv, input::RELEASE).reason(),
@@ -132,7 +133,7 @@ fn a_release_that_the_odometer_cannot_back_shows_why() {
 
 #[test]
 fn open_doors_hold_a_standing_train_without_latching_its_brake() {
-    let mut system = System::counted();
+    let mut system = System::unsignalled();
     system.set(Board::Doors, input::DOORS_CLOSED, false).run(50);
     assert_eq!(system.reason(), Reason::DoorsOpen);
     assert_eq!(system.lamps(), "walking");
@@ -142,7 +143,7 @@ fn open_doors_hold_a_standing_train_without_latching_its_brake() {
 
 #[test]
 fn doors_that_open_under_way_latch_the_brake() {
-    let mut system = System::counted();
+    let mut system = System::unsignalled();
     system
         .drive(2, 20)
         .set(Board::Doors, input::DOORS_CLOSED, false)
@@ -163,7 +164,7 @@ fn the_doors_of_a_braked_train_can_be_opened() {
 
 #[test]
 fn a_dead_wheel_is_found_by_two_different_beacons() {
-    assert_eq!(System::counted().tag(1).tag(1).reason(), Reason::None);
+    assert_eq!(System::unsignalled().tag(1).tag(1).reason(), Reason::None);
     assert_eq!(with_a_dead_wheel().reason(), Reason::OdometerFault);
 }
 
@@ -197,9 +198,12 @@ fn sound_pulses_in_a_trial_end_the_doubt() {
 }
 
 #[test]
-fn a_trial_outlasts_the_time_to_walking_pace_only_if_three_pulses_come() {
-    for (pulses, lasts) in [(2, 5_000), (3, 10_000), (4, 10_000)] {
-        let mut system = System::located_with(|config, _| config.walking_pace = Speed::kmh(18));
+fn a_trial_outlasts_the_time_to_walking_pace_only_if_the_wheel_does_more_than_rock() {
+    for (pulses, lasts) in [(3, 5_000), (4, 10_000)] {
+        let mut system = System::located_with(|config, route| {
+            config.walking_pace = Speed::kmh(18);
+            route.signal = None;
+        });
         let levels_afresh = Input::Levels(high(&[input::WHEEL_A, input::WHEEL_B]));
         system.drive(5, 20).input(Board::Wheel, levels_afresh);
         system.run(13_000).press_override().pulse(pulses, 100);
@@ -209,4 +213,63 @@ fn a_trial_outlasts_the_time_to_walking_pace_only_if_three_pulses_come() {
         );
         assert_eq!(system.run(100).reason(), Reason::OdometerFault);
     }
+}
+
+#[test]
+fn a_low_limit_is_guarded_by_a_margin_that_suits_it() {
+    let railway =
+        Railway::unsignalled().with_train(|config, _| config.walking_pace = Speed::kmh(6));
+    let mut system = System::ready_on(railway);
+    assert_eq!(system.drive(3, 50).lamps(), "walking");
+    assert_eq!(system.drive(3, 41).lamps(), "alarm walking");
+    assert_eq!(system.drive(3, 40).reason(), Reason::Overspeed);
+}
+
+/// A train whose second wheel sensor is like its first.
+fn with_two_wheels() -> System {
+    let mut railway = Railway::unsignalled();
+    railway.wheel.odometer.as_mut().unwrap().second = Some(SecondWheelConfig {
+        pulse: railway.klv.pulse,
+        error: railway.klv.odometer_error,
+    });
+    System::ready_on(railway)
+}
+
+#[test]
+fn a_train_whose_two_wheels_agree_is_not_braked() {
+    let mut system = with_two_wheels();
+    for _ in 0..50 {
+        system.pulse(1, 50).pulse_second_wheel(1, 0);
+    }
+    assert_eq!(system.run(200).reason(), Reason::None);
+}
+
+#[test]
+fn a_wheel_sensor_that_died_at_a_stop_is_found_by_the_second() {
+    assert_eq!(
+        with_two_wheels()
+            .pulse_second_wheel(3, 50)
+            .run(200)
+            .reason(),
+        Reason::OdometerFault
+    );
+}
+
+#[test]
+fn a_dead_second_wheel_sensor_is_found_by_the_first() {
+    assert_eq!(
+        with_two_wheels().pulse(3, 50).run(200).reason(),
+        Reason::OdometerFault
+    );
+}
+
+#[test]
+fn doors_stay_locked_on_a_standstill_that_the_second_wheel_denies() {
+    let mut system = with_two_wheels();
+    system
+        .pulse_second_wheel(3, 50)
+        .stand()
+        .press(Board::Doors, input::OPEN_BUTTON)
+        .run(2_000);
+    assert!(!system.output(Board::Doors, output::DOORS_OPEN));
 }

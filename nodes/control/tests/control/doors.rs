@@ -78,6 +78,13 @@ impl DoorRig {
         self.step(Pins::LOW.with(pin, level))
     }
 
+    /// The wheel is moving, and so many pulses from where it stood.
+    fn move_to(&mut self, pulses: i16) -> String {
+        self.wheel = heard(Moving, Moving);
+        self.wheel.as_mut().unwrap().latest.pulses = pulses as u16;
+        self.after(100)
+    }
+
     fn step(&mut self, pressed: Pins) -> String {
         let pins = PinReadings {
             levels: self.levels,
@@ -141,17 +148,79 @@ fn a_silent_odometer_permits_neither_opening_nor_traction() {
 }
 
 #[test]
-fn open_doors_are_let_go_when_the_standstill_is_lost() {
-    for wheel in short_of_a_standstill().into_iter().chain([None]) {
-        assert_eq!(
-            DoorRig {
-                wheel,
-                ..DoorRig::open()
-            }
-            .after(0),
-            ""
-        );
+fn open_doors_are_let_go_when_the_odometer_is_silent_or_doubtful() {
+    for wheel in [None, heard(Standstill, Doubtful)] {
+        let mut doors = DoorRig {
+            wheel,
+            ..DoorRig::open()
+        };
+        assert_eq!(doors.after(0), "");
     }
+}
+
+#[test]
+fn open_doors_stay_open_while_the_body_rocks_by_three_pulses() {
+    let mut doors = DoorRig::open();
+    for pulses in [2, 3, 0, -3, 1] {
+        assert_eq!(doors.move_to(pulses), "open");
+    }
+}
+
+#[test]
+fn open_doors_are_let_go_when_the_train_does_more_than_rock() {
+    for pulses in [4, -4] {
+        assert_eq!(DoorRig::open().move_to(pulses), "");
+    }
+}
+
+#[test]
+fn rocking_is_measured_from_the_standstill_and_not_from_the_frame_before() {
+    let mut doors = DoorRig::open();
+    assert_eq!(doors.move_to(2), "open");
+    assert_eq!(doors.move_to(4), "");
+}
+
+#[test]
+fn doors_that_have_been_told_to_open_stay_so_on_a_rocking_body() {
+    let mut doors = DoorRig::shut();
+    doors.set(input::OPEN_BUTTON, true);
+    assert_eq!(doors.after(1_000), "open");
+    assert_eq!(doors.move_to(2), "open");
+}
+
+#[test]
+fn a_rocking_body_is_not_enough_to_open_shut_doors() {
+    let mut doors = DoorRig::shut();
+    doors.move_to(2);
+    assert_eq!(doors.set(input::OPEN_BUTTON, true), "traction");
+    assert_eq!(doors.after(5_000), "traction");
+}
+
+#[test]
+fn an_obstruction_reopens_closing_doors_on_a_rocking_body() {
+    let mut doors = DoorRig::ringing();
+    assert_eq!(doors.after(3_000), "bell assist");
+    doors.move_to(2);
+    assert_eq!(doors.set(input::DOORWAY_CLEAR, false), "open");
+}
+
+#[test]
+fn an_obstruction_reopens_nothing_on_a_train_that_has_moved_off_and_back() {
+    let mut doors = DoorRig::open();
+    doors.move_to(4);
+    doors.move_to(0);
+    assert_eq!(doors.set(input::DOORWAY_CLEAR, false), "");
+}
+
+#[test]
+fn a_silence_of_the_odometer_ends_the_allowance_for_rocking() {
+    let mut doors = DoorRig {
+        wheel: None,
+        ..DoorRig::open()
+    };
+    doors.after(500);
+    doors.move_to(0);
+    assert_eq!(doors.set(input::DOORWAY_CLEAR, false), "");
 }
 
 #[test]

@@ -1,18 +1,23 @@
 //! The controllers in virtual time, through what other crates see of them.
 //!
-//! `railway` holds the settings and `system` runs whole nodes. Parts that are private to the crate
-//! have their tests beside them.
+//! `railway` holds the settings, `system` runs whole nodes, and `lineside` runs the crossing alone.
+//! Parts that are private to the crate have their tests beside them.
 #![cfg(test)]
 
 mod aging;
+mod backing;
+mod blind_moves;
 mod braking;
 mod crossing;
 mod doors;
 mod doubts;
+mod lineside;
+mod locking;
 mod models;
 mod node;
 mod position;
 mod railway;
 mod restrictions;
+mod road_requests;
 mod signals;
 mod system;

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use railcan_control::doors::DoorModel;
 use railcan_control::klv::model::{ANNOUNCEMENTS, Beacon, KlvModel};
-use railcan_control::klv::{Curve, Performance, thresholds};
+use railcan_control::klv::{Curve, Performance, SpeedMargins, thresholds};
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 
 use crate::railway::{m, supervisor};
@@ -83,14 +83,14 @@ fn assert_thresholds(mm: i64, halt: bool, alarm: f64, brake: f64) {
 
 #[test]
 fn before_a_restriction_the_brake_allows_for_the_speed_gained_until_traction_is_cut() {
-    // In 0.7 s the train gains 2.52 km/h.
-    assert_thresholds(-700_001, true, 25.0, 27.48);
-    assert_thresholds(-700_000, true, 25.0, 30.0);
+    // The margin is a third of 20 km/h, and in 0.7 s the train gains 2.52 km/h.
+    assert_thresholds(-700_001, true, 23.333, 24.146);
+    assert_thresholds(-700_000, true, 23.333, 26.666);
 }
 
 #[test]
 fn the_thresholds_rise_exactly_when_the_tail_leaves_a_restriction() {
-    assert_thresholds(-580_001, false, 25.0, 30.0);
+    assert_thresholds(-580_001, false, 23.333, 26.666);
     assert_thresholds(-580_000, false, 55.0, 60.0);
 }
 
@@ -187,4 +187,40 @@ fn the_door_model_does_not_move_with_open_doors() {
     model.accelerate();
     assert!(!model.is_moving());
     assert!(model.is_open());
+}
+
+/// The alarm's and the brake's margin above a limit, all in km/h.
+fn margins_above(limit: i64) -> (f64, f64) {
+    let margins = supervisor().margins;
+    let limit = Speed::kmh(limit);
+    (
+        margins.alarm_above(limit).value(),
+        margins.brake_above(limit).value(),
+    )
+}
+
+#[test]
+fn a_high_limit_has_the_sites_whole_margins() {
+    assert_eq!(margins_above(30), (5.0, 10.0));
+    assert_eq!(margins_above(140), (5.0, 10.0));
+}
+
+#[test]
+fn a_low_limit_has_a_third_of_itself_as_its_margin() {
+    assert_eq!(margins_above(18), (3.0, 6.0));
+}
+
+#[test]
+fn walking_pace_keeps_the_least_margin() {
+    assert_eq!(margins_above(6), (1.5, 3.0));
+}
+
+#[test]
+fn the_least_margin_does_not_widen_a_smaller_one() {
+    let none = SpeedMargins {
+        least: Speed::kmh(3),
+        ..SpeedMargins::default()
+    };
+    assert_eq!(none.brake_above(Speed::kmh(6)), Speed::ZERO);
+    assert_eq!(none.alarm_above(Speed::kmh(6)), Speed::ZERO);
 }

@@ -12,7 +12,7 @@ use crate::system::System;
 
 /// The position after two tags with so many pulses between them.
 fn position_after(first: u8, pulses: i64, second: u8) -> Position {
-    let mut system = System::counted();
+    let mut system = System::searching();
     assert!(!system.drive(5, 10).run(300).tag(first).position().known);
     system.pulse(pulses, 10).tag(second).position()
 }

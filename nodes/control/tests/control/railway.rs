@@ -6,10 +6,12 @@
 //!  m     -900   -880   -800    -700   -600   -100    -30     0    99
 //! ```
 
-use railcan_control::crossing::{CrossingConfig, Layout, Readings, RoadConfig, TrackConfig};
+use railcan_control::crossing::{
+    CrossingConfig, Layout, Readings, RoadConfig, TrackConfig, Vanishing,
+};
 use railcan_control::doors::DoorConfig;
 use railcan_control::klv::model::{Beacon, Limits};
-use railcan_control::klv::{KlvConfig, Mark, Performance, Route, Tag, Zone};
+use railcan_control::klv::{KlvConfig, Mark, Performance, Route, SpeedMargins, Tag, Zone};
 use railcan_control::pins::{Pin, Pins};
 use railcan_control::sensor::{OdometerConfig, SensorHubConfig, TrackSensorConfig};
 use railcan_control::track::{
@@ -65,6 +67,7 @@ impl Railway {
                 // The tests start and stop the train at once.
                 jump: Acceleration::mm_per_s2(200_000),
                 window: Duration::millis(100),
+                second: None,
             }),
             tags: klv.tags,
             beacon_accuracy: klv.beacon_accuracy,
@@ -75,6 +78,7 @@ impl Railway {
             direction: Direction::Up,
             debounce: Duration::ZERO,
             hold: Duration::ZERO,
+            second_input: false,
         });
         Self {
             crossing: crossing(detection),
@@ -95,6 +99,27 @@ impl Railway {
     pub fn standard() -> Self {
         Self::with(Detection::AxleCounters)
     }
+
+    /// A line on which the train knows of no signal.
+    pub fn unsignalled() -> Self {
+        Self::standard().with_train(|_, route| route.signal = None)
+    }
+
+    /// The same railway with a change to its track.
+    pub fn with_track(mut self, change: impl FnOnce(&mut TrackConfig)) -> Self {
+        let mut track = self.crossing.tracks[0];
+        change(&mut track);
+        self.crossing.tracks = leak([track]);
+        self
+    }
+
+    /// The same railway with changes to the supervisor's settings and its up route.
+    pub fn with_train(mut self, change: impl FnOnce(&mut KlvConfig<'static>, &mut Route)) -> Self {
+        let mut routes = self.klv.routes.to_vec();
+        change(&mut self.klv, &mut routes[0]);
+        self.klv.routes = leak(routes);
+        self
+    }
 }
 
 /// The crossing. Only up trains meet a signal.
@@ -111,13 +136,16 @@ pub fn crossing(detection: Detection) -> CrossingConfig<'static> {
             stuck_after: Duration::secs(20),
             transit: Duration::secs(8),
             skew: Duration::millis(500),
+            hold: Duration::ZERO,
+            vanishing: Vanishing::NeedsReset,
         },
         signals: PerDirection {
             up: Some(Duration::secs(4)),
             down: None,
         },
         fast: false,
-        hold_until_clear: false,
+        hold_until_clear: true,
+        close_at_halt: false,
     };
     CrossingConfig {
         tracks: leak([track]),
@@ -135,6 +163,10 @@ pub fn crossing(detection: Detection) -> CrossingConfig<'static> {
         min_open: Duration::secs(3),
         max_wait: Duration::secs(10),
         approach_locking: Duration::secs(6),
+        go_lasts: Duration::secs(2),
+        warning: Duration::secs(7),
+        supervisors: 1 << Board::Klv.id(),
+        walking_stop: Duration::secs(3),
     }
 }
 
@@ -164,6 +196,8 @@ pub fn supervisor() -> KlvConfig<'static> {
         speed: Speed::kmh(50),
         gradient: Ratio::ZERO,
         signal: Some(m(-30)),
+        seen_from: m(-200),
+        backing_stop: None,
         marks: marks.into(),
         zones: [Zone {
             from: m(-700),
@@ -192,6 +226,15 @@ pub fn supervisor() -> KlvConfig<'static> {
             max_speed: Speed::kmh(60),
             ..Limits::default()
         },
+        margins: SpeedMargins {
+            alarm: Speed::kmh(5),
+            brake: Speed::kmh(10),
+            least: Speed::kmh(3),
+        },
+        // This is enough to find two tags.
+        blind_reach: m(40),
+        asking_distance: m(30),
+        has_override: true,
         walking_pace: Speed::kmh(36),
         alarm_lead: Duration::secs(5),
         length: m(20),
@@ -210,15 +253,16 @@ pub fn supervisor() -> KlvConfig<'static> {
     }
 }
 
-/// Confirmed states of track circuits, with a mark for each place: `.` clear, `#` occupied.
+/// Confirmed states of track circuits, with a mark for each place: `.` clear, `#` occupied, and
+/// `?` not heard.
 pub fn circuits(picture: &str) -> Readings {
     Readings::from_fn(|place| {
-        let active = picture.as_bytes()[usize::from(place.number())] == b'#';
+        let mark = picture.as_bytes()[usize::from(place.number())];
         let state = Detector {
-            active,
+            active: mark == b'#',
             ..Detector::default()
         };
-        Some(Heard {
+        (mark != b'?').then_some(Heard {
             latest: state,
             previous: state,
             starts: 0,

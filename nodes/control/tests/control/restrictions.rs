@@ -110,8 +110,8 @@ fn a_restriction_applies_until_the_tail_has_surely_left_it() {
 fn with_a_tail_reader_only_its_read_ends_a_restriction() {
     let mut railway = Railway::standard();
     railway.klv.tail_reader = true;
-    let mut system = System::start(railway);
-    system.run(2_100).release().tag(1).drive(20, 10).tag(2);
+    let mut system = System::searching_on(railway);
+    system.tag(1).drive(20, 10).tag(2);
     system
         .run_to_the_restriction()
         .drive(20, 20)

@@ -1,8 +1,7 @@
 //! A train and its signal, which stands 70 m beyond the last beacon.
 
-use railcan_control::pins::Pins;
 use railcan_control::track::{Direction, Place};
-use railcan_protocol::message::{Mode, Reason};
+use railcan_protocol::message::{Mode, Policy, Reason};
 use railcan_protocol::units::Speed;
 
 use crate::railway::Board;
@@ -68,19 +67,6 @@ fn an_override_ends_once_the_road_is_surely_passed() {
 }
 
 #[test]
-fn a_lost_position_needs_no_override_once_the_road_is_surely_passed() {
-    for (pulses, reason) in [(1_050, Reason::PositionLost), (1_051, Reason::None)] {
-        let mut system = before_a_halt(System::located_exactly());
-        system.stand().press_override().pulse(pulses, 20).stand();
-        assert_eq!(
-            system.restart(Board::Wheel, Pins::LOW).release().reason(),
-            reason
-        );
-        assert_eq!(system.mode(), Mode::Unlocated);
-    }
-}
-
-#[test]
 fn a_train_passes_a_go_unbraked() {
     assert_eq!(
         before_a_go(System::located()).drive(73, 20).reason(),
@@ -93,7 +79,7 @@ fn a_go_is_kept_once_the_signal_is_surely_passed() {
     for (pulses, reason) in [(711, Reason::SignalPassed), (712, Reason::None)] {
         let mut system = before_a_go(System::located_exactly());
         system.pulse(pulses, 20).run(300);
-        assert_eq!(system.cut_off(Board::Crossing).run(600).reason(), reason);
+        assert_eq!(system.cut_off(Board::Crossing).run(2_600).reason(), reason);
     }
 }
 
@@ -102,7 +88,7 @@ fn the_odometers_error_delays_the_keeping_of_a_go() {
     for (metres, reason) in [(72, Reason::SignalPassed), (73, Reason::None)] {
         let mut system = before_a_go(System::located());
         system.drive(metres, 20).run(300);
-        assert_eq!(system.cut_off(Board::Crossing).run(600).reason(), reason);
+        assert_eq!(system.cut_off(Board::Crossing).run(2_600).reason(), reason);
     }
 }
 
@@ -121,4 +107,80 @@ fn a_train_that_backs_behind_its_signal_needs_a_new_go() {
         .select_forward();
     assert_eq!(system.reason(), Reason::None);
     assert_eq!(system.drive(22, 20).reason(), Reason::SignalAhead);
+}
+
+/// At a go, and so near the signal that the brake comes on if the go ends.
+fn close_to_a_go(system: System) -> System {
+    let mut system = before_a_go(system);
+    system.drive(69, 20).run(300);
+    system
+}
+
+#[test]
+fn a_short_gap_in_the_link_does_not_brake_a_train_that_holds_a_go() {
+    let mut system = close_to_a_go(System::located());
+    assert_eq!(
+        system.gap_in_the_link(1_000).run(5_000).reason(),
+        Reason::None
+    );
+}
+
+#[test]
+fn a_go_outlasts_the_links_timeout_by_the_time_that_it_carries() {
+    let mut system = close_to_a_go(System::located());
+    assert_eq!(
+        system.cut_off(Board::Crossing).run(2_200).reason(),
+        Reason::None
+    );
+    assert_eq!(system.run(400).reason(), Reason::SignalPassed);
+}
+
+#[test]
+fn a_halt_that_is_heard_ends_a_go_at_once() {
+    let mut system = close_to_a_go(System::located());
+    assert_eq!(
+        system.select_policy(Policy::AllHalt).run(30).reason(),
+        Reason::SignalPassed
+    );
+}
+
+#[test]
+fn a_train_that_has_stalled_remembers_no_go() {
+    let mut system = before_a_go(System::located());
+    assert_eq!(system.stand().brake().target.as_kmh(), 50);
+    system.cut_off(Board::Crossing).hang(Board::Klv, 400).run(1);
+    assert_eq!(system.brake().target, Speed::ZERO);
+}
+
+#[test]
+fn a_train_on_override_asks_for_the_road_until_it_has_crossed() {
+    let mut system = before_a_halt(System::located_exactly());
+    assert!(!system.drive(58, 100).asks_for_the_road());
+    assert!(
+        system
+            .stand()
+            .press_override()
+            .run(9_000)
+            .promise()
+            .road_held
+    );
+    assert!(system.pulse(470, 20).stand().asks_for_the_road());
+    assert!(!system.pulse(1, 20).stand().asks_for_the_road());
+}
+
+#[test]
+fn the_override_counts_only_at_a_standstill() {
+    let mut system = before_a_halt(System::located());
+    assert_eq!(system.drive(5, 20).press_override().mode(), Mode::Full);
+}
+
+#[test]
+fn an_override_in_reverse_gives_no_leave_to_pass_the_signal() {
+    let mut system = before_a_halt(System::located());
+    system
+        .stand()
+        .select_reverse()
+        .press_override()
+        .select_forward();
+    assert_eq!(system.run(100).mode(), Mode::Full);
 }

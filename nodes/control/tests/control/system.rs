@@ -7,7 +7,8 @@ use railcan_control::pins::{Pin, Pins, input, output};
 use railcan_control::track::{Channel, Detection, Direction, End, Place, SignalId};
 use railcan_protocol::link::{self, Timing};
 use railcan_protocol::message::{
-    Brake, Cab, Crossing, Kind, Message, Mode, Position, Reason, RoadState, Track, TrackState,
+    Brake, Cab, Crossing, CrossingPromise, Kind, Message, Mode, Policy, Position, PositionRequest,
+    Reason, RoadState, Track, TrackState, TrackSweep,
 };
 use railcan_protocol::units::{Duration, Instant, Ratio};
 use railcan_protocol::wire::{Address, Frame, Wire};
@@ -93,12 +94,26 @@ pub fn node_config(railway: &Railway, board: Board) -> NodeConfig<'static> {
     }
 }
 
+/// Turns a wheel by one pulse either way, and returns the edge that it makes.
+fn turn(count: &mut i64, by: i64) -> (Channel, bool) {
+    let before = *count;
+    *count += by;
+    let phase = count.rem_euclid(4);
+    if before.max(*count) % 2 == 0 {
+        (Channel::B, phase >= 2)
+    } else {
+        (Channel::A, phase == 1 || phase == 2)
+    }
+}
+
 struct RunningNode {
     config: NodeConfig<'static>,
     node: Node<'static>,
     due: Instant,
     outputs: Pins,
     cut_off: bool,
+    /// A node whose frames do not reach this one.
+    deaf_to: Option<Board>,
     hung: bool,
 }
 
@@ -106,6 +121,7 @@ pub struct System {
     nodes: [RunningNode; 5],
     now: Instant,
     wheel_count: i64,
+    second_wheel_count: i64,
 }
 
 /// Where a test can start from.
@@ -120,6 +136,7 @@ impl System {
                 due: Instant::ZERO,
                 outputs: Pins::LOW,
                 cut_off: false,
+                deaf_to: None,
                 hung: false,
             }
         });
@@ -127,6 +144,7 @@ impl System {
             nodes,
             now: Instant::ZERO,
             wheel_count: 0,
+            second_wheel_count: 0,
         };
         system.input(Board::Trackside, Input::Levels(TRACK_CLEAR));
         system.input(Board::Klv, Input::Levels(high(&[input::FORWARD])));
@@ -135,28 +153,48 @@ impl System {
         system
     }
 
-    /// With the track reset, the road open for long enough, and the brake released.
-    pub fn ready(detection: Detection) -> Self {
-        let mut system = Self::start(Railway::with(detection));
+    /// With the track reset, the road open for long enough, and the release pressed.
+    pub fn ready_on(railway: Railway) -> Self {
+        let mut system = Self::start(railway);
         system
             .run(2_100)
             .turn_reset_key()
             .press(Board::Klv, input::RELEASE)
-            .run(5_000);
+            .run(7_000);
         assert_eq!(system.road(), RoadState::Open);
         assert_eq!(system.track(), TrackState::Clear);
-        assert_eq!(system.reason(), Reason::None);
         system
     }
 
-    /// Ready, with axle counters.
+    pub fn ready(detection: Detection) -> Self {
+        Self::ready_on(Railway::with(detection))
+    }
+
+    /// Ready, with axle counters. The train has no position, and so is still braked.
     pub fn counted() -> Self {
         Self::ready(Detection::AxleCounters)
     }
 
+    /// Ready on a line with no signal, where a train may move with no position.
+    pub fn unsignalled() -> Self {
+        Self::ready_on(Railway::unsignalled())
+    }
+
+    /// Free to look for its position, on the driver's override.
+    pub fn searching_on(railway: Railway) -> Self {
+        let mut system = Self::ready_on(railway);
+        system.press_override().release();
+        assert_eq!(system.reason(), Reason::None);
+        system
+    }
+
+    pub fn searching() -> Self {
+        Self::searching_on(Railway::standard())
+    }
+
     /// Located at -880 m, facing up.
     pub fn located() -> Self {
-        let mut system = Self::counted();
+        let mut system = Self::searching();
         system.tag(1).drive(20, 10).tag(2);
         system
     }
@@ -169,12 +207,8 @@ impl System {
     /// The same again, with changes to the supervisor's settings and its up route.
     pub fn located_with(change: impl FnOnce(&mut KlvConfig<'static>, &mut Route)) -> Self {
         let mut railway = Railway::standard();
-        let mut routes = railway.klv.routes.to_vec();
         railway.klv.odometer_error = Ratio::ZERO;
-        change(&mut railway.klv, &mut routes[0]);
-        railway.klv.routes = leak(routes);
-        let mut system = Self::start(railway);
-        system.run(2_100).turn_reset_key().release().run(5_000);
+        let mut system = Self::searching_on(railway.with_train(change));
         system.tag(1).drive(20, 20).tag(2);
         system
     }
@@ -230,6 +264,14 @@ impl System {
         self
     }
 
+    /// The train does not hear the crossing for a time.
+    pub fn gap_in_the_link(&mut self, millis: i64) -> &mut Self {
+        self.nodes[Board::Klv as usize].deaf_to = Some(Board::Crossing);
+        self.run(millis);
+        self.nodes[Board::Klv as usize].deaf_to = None;
+        self
+    }
+
     pub fn hang(&mut self, board: Board, millis: i64) -> &mut Self {
         self.nodes[board as usize].hung = true;
         self.run(millis);
@@ -256,6 +298,11 @@ impl System {
         self.run(96)
     }
 
+    /// A vehicle with two axles passes a counter.
+    pub fn train(&mut self, place: Place, direction: Direction) -> &mut Self {
+        self.axle(place, direction).axle(place, direction)
+    }
+
     /// A sensor's first head becomes active.
     pub fn occupy(&mut self, place: Place) -> &mut Self {
         self.set_clear(place, false).run(100)
@@ -280,15 +327,18 @@ impl System {
 
     pub fn pulse(&mut self, count: i64, gap: i64) -> &mut Self {
         for _ in 0..count.abs() {
-            let before = self.wheel_count;
-            self.wheel_count += count.signum();
-            let phase = self.wheel_count.rem_euclid(4);
-            self.run(gap);
-            if before.max(self.wheel_count) % 2 == 0 {
-                self.set(Board::Wheel, input::WHEEL_B, phase >= 2);
-            } else {
-                self.set(Board::Wheel, input::WHEEL_A, phase == 1 || phase == 2);
-            }
+            let (channel, level) = turn(&mut self.wheel_count, count.signum());
+            self.run(gap)
+                .set(Board::Wheel, input::wheel(channel), level);
+        }
+        self
+    }
+
+    pub fn pulse_second_wheel(&mut self, count: i64, gap: i64) -> &mut Self {
+        for _ in 0..count.abs() {
+            let (channel, level) = turn(&mut self.second_wheel_count, count.signum());
+            self.run(gap)
+                .set(Board::Wheel, input::second_wheel(channel), level);
         }
         self
     }
@@ -316,6 +366,18 @@ impl System {
 
     pub fn press_override(&mut self) -> &mut Self {
         self.press(Board::Klv, input::OVERRIDE)
+    }
+
+    /// Holds a button or key down for long enough to count as a deliberate act, and lets it go.
+    pub fn hold(&mut self, board: Board, pin: Pin) -> &mut Self {
+        self.set(board, pin, true)
+            .run(5_100)
+            .set(board, pin, false)
+            .run(50)
+    }
+
+    pub fn select_policy(&mut self, policy: Policy) -> &mut Self {
+        self.input(Board::Crossing, Input::Policy(policy))
     }
 
     pub fn select_reverse(&mut self) -> &mut Self {
@@ -373,7 +435,8 @@ impl System {
 
     fn deliver(&mut self, sender: Board, frames: &[Frame]) {
         for (board, running) in Board::ALL.into_iter().zip(&mut self.nodes) {
-            if board == sender || running.cut_off || running.hung {
+            if board == sender || running.cut_off || running.deaf_to == Some(sender) || running.hung
+            {
                 continue;
             }
             for frame in frames {
@@ -410,6 +473,18 @@ impl System {
 
     pub fn track(&self) -> TrackState {
         self.track_report().state
+    }
+
+    pub fn awaits_sweep(&self) -> bool {
+        self.state::<TrackSweep>(Board::Crossing).awaits_sweep
+    }
+
+    pub fn promise(&self) -> CrossingPromise {
+        self.state(Board::Crossing)
+    }
+
+    pub fn asks_for_the_road(&self) -> bool {
+        self.state::<PositionRequest>(Board::Klv).needs_road
     }
 
     /// Whether the up signal shows go, on its pin and in the crossing's frames alike.

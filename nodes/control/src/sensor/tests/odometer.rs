@@ -1,27 +1,66 @@
 use railcan_protocol::message::Odometer;
 use railcan_protocol::message::Odometry::{Doubtful, Moving, Standstill};
-use railcan_protocol::units::{Acceleration, Clock, Distance, Duration, Instant, Speed};
+use railcan_protocol::units::{Acceleration, Clock, Distance, Duration, Instant, Ratio, Speed};
 
 use crate::sensor::odometer::{OdometerConfig, WheelSensor};
+use crate::sensor::second_wheel::SecondWheelConfig;
 use crate::track::{Channel, PerChannel};
+
+fn levels_at(count: i64) -> PerChannel<bool> {
+    let phase = count.rem_euclid(4);
+    PerChannel {
+        a: phase == 1 || phase == 2,
+        b: phase >= 2,
+    }
+}
+
+/// Turns a wheel by one pulse either way, and returns the edge that it makes.
+fn step(count: &mut i64, by: i64) -> (Channel, bool) {
+    let before = levels_at(*count);
+    *count += by;
+    let after = levels_at(*count);
+    let channel = if after.a == before.a {
+        Channel::B
+    } else {
+        Channel::A
+    };
+    (channel, after[channel])
+}
 
 /// A wheel with a pulse every 100 mm.
 struct WheelRig {
     sensor: WheelSensor,
     count: i64,
+    second_count: i64,
     now: Instant,
 }
 
 impl WheelRig {
     fn started() -> Self {
+        Self::started_with(None)
+    }
+
+    /// Standing, with a second wheel that has a pulse every so many millimetres.
+    fn with_a_second_wheel(mm: i64) -> Self {
+        let mut wheel = Self::started_with(Some(SecondWheelConfig {
+            pulse: Distance::mm(mm),
+            error: Ratio::percent(2),
+        }));
+        wheel.after(1_000);
+        wheel
+    }
+
+    fn started_with(second: Option<SecondWheelConfig>) -> Self {
         let config = OdometerConfig {
             pulse: Distance::mm(100),
             jump: Acceleration::mm_per_s2(3_000),
             window: Duration::millis(100),
+            second,
         };
         Self {
             sensor: WheelSensor::new(config, Instant::ZERO),
             count: 0,
+            second_count: 0,
             now: Instant::ZERO,
         }
     }
@@ -43,25 +82,33 @@ impl WheelRig {
     }
 
     fn levels(&self) -> PerChannel<bool> {
-        let phase = self.count.rem_euclid(4);
-        PerChannel {
-            a: phase == 1 || phase == 2,
-            b: phase >= 2,
-        }
+        levels_at(self.count)
     }
 
     /// Makes `pulses`, backwards if negative, one each `gap` milliseconds.
     fn turn(&mut self, pulses: i64, gap: i64) -> Odometer {
         for _ in 0..pulses.abs() {
-            let before = self.levels();
-            self.count += pulses.signum();
+            let (channel, level) = step(&mut self.count, pulses.signum());
             self.now = self.now + Duration::millis(gap);
-            let channel = if self.levels().a == before.a {
-                Channel::B
-            } else {
-                Channel::A
-            };
-            self.sensor.edge(self.now, channel, self.levels()[channel]);
+            self.sensor.edge(self.now, channel, level);
+        }
+        self.after(0)
+    }
+
+    /// Makes `pulses` on the second wheel alone, in no time.
+    fn turn_second(&mut self, pulses: i64) -> Odometer {
+        for _ in 0..pulses.abs() {
+            let (channel, level) = step(&mut self.second_count, pulses.signum());
+            self.sensor.second_edge(self.now, channel, level);
+        }
+        self.after(0)
+    }
+
+    /// Turns both wheels alike, slowly.
+    fn turn_both(&mut self, pulses: i64) -> Odometer {
+        for _ in 0..pulses.abs() {
+            self.turn(pulses.signum(), 200);
+            assert_ne!(self.turn_second(pulses.signum()).state, Doubtful);
         }
         self.after(0)
     }
@@ -168,7 +215,9 @@ fn a_missed_edge_is_doubtful() {
 #[test]
 fn reading_the_levels_afresh_under_way_is_doubtful() {
     let mut wheel = WheelRig::at_36_kmh();
-    wheel.sensor.restart(wheel.now, PerChannel::default());
+    wheel
+        .sensor
+        .restart(wheel.now, PerChannel::default(), PerChannel::default());
     wheel.stays_doubtful();
 }
 
@@ -203,7 +252,7 @@ fn a_change_of_speed_may_be_twice_the_jump_and_a_metre_a_second() {
     // From 0.2 m/s, half a second allows 4 m/s more, which is 21 pulses.
     for (pulses, state) in [(21, Moving), (22, Doubtful)] {
         let mut wheel = WheelRig::standing();
-        wheel.turn(3, 500);
+        wheel.turn(4, 500);
         wheel.turn(pulses - 1, 0);
         assert_eq!(wheel.turn(1, 500).state, state);
     }
@@ -217,4 +266,105 @@ fn pulses_may_end_abruptly_only_at_a_speed_from_which_the_train_could_stop_withi
         assert_eq!(wheel.turn(10, gap).state, Moving);
         assert_eq!(wheel.after(1_000).state, state);
     }
+}
+
+#[test]
+fn a_body_that_rocks_in_jerks_of_three_pulses_is_not_doubtful() {
+    let mut wheel = WheelRig::standing();
+    for pulses in [3, -3, -3, 3] {
+        assert_eq!(wheel.turn(pulses, 40).state, Moving);
+        assert_eq!(wheel.after(400).state, Moving);
+    }
+    assert_eq!(wheel.after(1_000).state, Standstill);
+}
+
+#[test]
+fn a_jerk_of_more_than_three_pulses_is_doubtful() {
+    for pulses in [4, -4] {
+        let mut wheel = WheelRig::standing();
+        wheel.turn(pulses, 40);
+        wheel.after(400);
+        wheel.stays_doubtful();
+    }
+}
+
+#[test]
+fn two_wheels_that_agree_are_sound_either_way() {
+    let mut wheel = WheelRig::with_a_second_wheel(100);
+    assert_eq!(wheel.turn_both(200).state, Moving);
+    assert_eq!(wheel.turn_both(-300).state, Moving);
+}
+
+#[test]
+fn a_first_wheel_that_is_dead_at_a_standstill_is_found_in_three_pulses_of_the_second() {
+    for way in [1, -1] {
+        let mut wheel = WheelRig::with_a_second_wheel(100);
+        assert_eq!(wheel.turn_second(2 * way).state, Standstill);
+        wheel.turn_second(way);
+        wheel.stays_doubtful();
+    }
+}
+
+#[test]
+fn a_dead_second_wheel_is_found_in_three_pulses_of_the_first() {
+    let mut wheel = WheelRig::with_a_second_wheel(100);
+    assert_eq!(wheel.turn(2, 200).state, Moving);
+    assert_eq!(wheel.turn(1, 200).state, Doubtful);
+    assert_eq!(wheel.turn(50, 200).state, Doubtful);
+}
+
+#[test]
+fn wheels_that_turn_opposite_ways_are_doubtful() {
+    let mut wheel = WheelRig::with_a_second_wheel(100);
+    wheel.turn(2, 200);
+    assert_eq!(wheel.turn_second(-1).state, Doubtful);
+}
+
+#[test]
+fn wheels_with_different_pulses_are_compared_by_distance() {
+    let mut wheel = WheelRig::with_a_second_wheel(25);
+    for _ in 0..100 {
+        wheel.turn(1, 200);
+        assert_ne!(wheel.turn_second(4).state, Doubtful);
+    }
+}
+
+#[test]
+fn each_wheel_may_drift_by_its_error() {
+    // Over 7.5 m, twice 2 % and a pulse of each wheel are 0.5 m.
+    for (together, state) in [(70, Moving), (69, Doubtful)] {
+        let mut wheel = WheelRig::with_a_second_wheel(100);
+        wheel.turn_both(together);
+        assert_eq!(wheel.turn(5, 200).state, state);
+    }
+}
+
+#[test]
+fn a_long_run_earns_a_dead_wheel_no_more_drift() {
+    let mut wheel = WheelRig::with_a_second_wheel(100);
+    wheel.turn_both(80);
+    assert_eq!(wheel.turn(4, 200).state, Doubtful);
+}
+
+#[test]
+fn a_doubt_ends_once_the_wheels_agree_again() {
+    let mut wheel = WheelRig::with_a_second_wheel(100);
+    wheel.turn_second(3);
+    for _ in 0..10 {
+        wheel.turn(1, 200);
+        wheel.turn_second(1);
+    }
+    assert_eq!(wheel.after(0).state, Moving);
+}
+
+#[test]
+fn reading_the_levels_afresh_compares_the_wheels_afresh() {
+    let mut wheel = WheelRig::with_a_second_wheel(100);
+    wheel.turn_second(2);
+    wheel.second_count = 5;
+    wheel
+        .sensor
+        .restart(wheel.now, wheel.levels(), levels_at(5));
+    assert_eq!(wheel.turn_second(2).state, Moving);
+    assert_eq!(wheel.turn_second(1).state, Doubtful);
 }

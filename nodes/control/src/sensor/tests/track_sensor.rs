@@ -20,8 +20,8 @@ fn ms(count: i64) -> Instant {
 }
 
 /// A sensor with a debounce of 1 ms and a hold of 25 ms.
-fn started(detection: Detection, clear: PerChannel<bool>) -> TrackSensor {
-    let config = TrackSensorConfig {
+fn config(detection: Detection) -> TrackSensorConfig {
+    TrackSensorConfig {
         id: SensorId {
             track: TrackId::FIRST,
             place: Place::LowOuter,
@@ -30,7 +30,15 @@ fn started(detection: Detection, clear: PerChannel<bool>) -> TrackSensor {
         direction: Direction::Up,
         debounce: Duration::millis(1),
         hold: Duration::millis(25),
-    };
+        second_input: false,
+    }
+}
+
+fn started(detection: Detection, clear: PerChannel<bool>) -> TrackSensor {
+    started_with(config(detection), clear)
+}
+
+fn started_with(config: TrackSensorConfig, clear: PerChannel<bool>) -> TrackSensor {
     let mut sensor = TrackSensor::new(config, ms(0));
     sensor.restart(ms(0), clear);
     sensor
@@ -101,10 +109,41 @@ fn an_axle_that_rocks_on_its_way_over_is_counted_once() {
 }
 
 #[test]
-fn a_train_over_a_dead_head_gives_stray_pulses() {
+fn a_head_that_pulses_twice_with_no_count_gives_a_stray_pulse() {
+    for heads in ["a.a.", "b.b."] {
+        assert_eq!(after(AxleCounters, heads), Detector { strays: 1, ..QUIET });
+    }
+}
+
+#[test]
+fn a_train_over_a_dead_head_is_a_fault_from_its_third_axle() {
     assert_eq!(
         after(AxleCounters, "a.a.a."),
-        Detector { strays: 2, ..QUIET }
+        Detector {
+            strays: 2,
+            faults: 2,
+            ..QUIET
+        }
+    );
+    assert_eq!(after(AxleCounters, "b.b.b.b.").faults, 3);
+}
+
+#[test]
+fn a_train_over_a_stuck_head_is_a_fault_from_its_third_axle() {
+    assert_eq!(after(AxleCounters, "aXaXa").faults, 1);
+    assert_eq!(after(AxleCounters, "aXaXaX").faults, 2);
+}
+
+#[test]
+fn lone_pulses_are_counted_afresh_when_the_other_head_changes() {
+    assert_eq!(after(AxleCounters, "a.a.b.a.a.").faults, 1);
+}
+
+#[test]
+fn a_long_train_over_sound_heads_is_no_fault() {
+    assert_eq!(
+        after(AxleCounters, &"aXb.".repeat(9)),
+        Detector { up: 9, ..QUIET }
     );
 }
 
@@ -162,4 +201,65 @@ fn a_circuit_that_is_found_clear_says_so_only_after_its_hold() {
     let mut sensor = started(TrackCircuits, BOTH_CLEAR);
     assert!(report_at(&mut sensor, 24).active);
     assert!(!report_at(&mut sensor, 25).active);
+}
+
+const ONLY_B_OCCUPIED: PerChannel<bool> = PerChannel { a: true, b: false };
+
+fn circuit_with_two_inputs(clear: PerChannel<bool>) -> TrackSensor {
+    started_with(
+        TrackSensorConfig {
+            second_input: true,
+            ..config(TrackCircuits)
+        },
+        clear,
+    )
+}
+
+#[test]
+fn a_sensor_with_one_input_takes_no_notice_of_the_other() {
+    for detection in [PointSensors, TrackCircuits] {
+        assert_eq!(
+            report_at(&mut started(detection, ONLY_B_OCCUPIED), 9_000),
+            QUIET
+        );
+    }
+}
+
+#[test]
+fn a_circuit_with_one_input_has_nothing_to_disagree_with() {
+    let mut sensor = started(TrackCircuits, PerChannel { a: false, b: true });
+    assert_eq!(report_at(&mut sensor, 9_000).faults, 1);
+}
+
+#[test]
+fn a_circuit_with_two_inputs_is_occupied_if_either_says_so() {
+    for clear in [ONLY_B_OCCUPIED, PerChannel { a: false, b: true }] {
+        assert!(report_at(&mut circuit_with_two_inputs(clear), 1_000).active);
+    }
+}
+
+#[test]
+fn two_inputs_that_agree_are_no_fault() {
+    for clear in [BOTH_CLEAR, PerChannel::default()] {
+        assert_eq!(
+            report_at(&mut circuit_with_two_inputs(clear), 9_000).faults,
+            1
+        );
+    }
+}
+
+#[test]
+fn two_inputs_that_disagree_for_three_seconds_are_one_fault() {
+    let mut sensor = circuit_with_two_inputs(ONLY_B_OCCUPIED);
+    assert_eq!(report_at(&mut sensor, 2_999).faults, 1);
+    assert_eq!(report_at(&mut sensor, 3_000).faults, 2);
+    assert_eq!(report_at(&mut sensor, 9_000).faults, 2);
+}
+
+#[test]
+fn each_long_disagreement_is_a_fault_of_its_own() {
+    let mut sensor = circuit_with_two_inputs(ONLY_B_OCCUPIED);
+    sensor.edge(ms(4_000), Channel::A, false);
+    sensor.edge(ms(5_000), Channel::A, true);
+    assert_eq!(report_at(&mut sensor, 9_000).faults, 3);
 }

@@ -1,0 +1,348 @@
+//! What a reset does to a track with counters, and the sweep that confirms it.
+
+use railcan_protocol::message::TrackState;
+
+use super::counters::CountedTrack;
+use super::{doubt, layout};
+use crate::crossing::occupancy::ResetKind::{Ordinary, Walked};
+use crate::track::Direction::{Down, Up};
+use crate::track::Place::{HighInner, HighOuter, LowInner, LowOuter};
+use crate::track::{Detection, Place};
+
+const ONWARDS: [Place; 3] = [LowInner, HighInner, HighOuter];
+const DOWNWARDS: [Place; 4] = [HighOuter, HighInner, LowInner, LowOuter];
+
+/// A counter has failed under a train, which has left two axles in the count. The track has had its
+/// reset.
+fn awaiting_a_sweep() -> CountedTrack {
+    let mut track = CountedTrack::new();
+    track
+        .pass(4, &[LowOuter, LowInner, HighInner], Up)
+        .pass(2, &[HighOuter], Up)
+        .fail(HighOuter);
+    assert!(track.reset().wait(60_000).view().awaits_sweep);
+    track
+}
+
+#[test]
+fn counters_need_a_reset_at_the_start() {
+    let mut track = CountedTrack::new();
+    assert_eq!(
+        track.restart_crossing().wait(60_000).view().doubt,
+        doubt(TrackState::Restart, LowOuter)
+    );
+    assert!(track.reset().is_free());
+}
+
+#[test]
+fn a_train_that_passes_through_is_no_reset() {
+    let mut track = CountedTrack::new();
+    assert!(!track.restart_crossing().pass(4, &Place::ALL, Up).is_free());
+}
+
+#[test]
+fn a_reset_after_a_start_does_not_erase_a_train_that_came_before_it() {
+    for (place, way) in [(LowOuter, Up), (HighOuter, Down)] {
+        let mut track = CountedTrack::new();
+        track
+            .pass(4, &Place::ALL, Up)
+            .pass(4, &[place], way)
+            .restart_crossing();
+        assert!(track.reset().wait(60_000).view().awaits_sweep);
+        assert_eq!(track.view().axles, 4);
+    }
+}
+
+#[test]
+fn an_empty_track_may_be_reset_right_after_a_train() {
+    assert!(
+        CountedTrack::new()
+            .pass(4, &Place::ALL, Up)
+            .reset()
+            .is_free()
+    );
+}
+
+#[test]
+fn a_counted_train_must_stand_for_stuck_after_before_a_reset() {
+    for kind in [Ordinary, Walked] {
+        let mut track = CountedTrack::new();
+        assert!(!track.pass(2, &[LowOuter], Up).wait(19_999).may_reset(kind));
+        assert!(track.wait(1).may_reset(kind));
+    }
+}
+
+#[test]
+fn a_track_in_doubt_may_be_prepared_and_not_declared_empty_under_a_moving_train() {
+    let mut track = CountedTrack::new();
+    track.restart_crossing().pass(2, &[HighOuter], Down);
+    assert!(track.may_reset(Ordinary));
+    assert!(!track.may_reset(Walked));
+}
+
+#[test]
+fn a_reset_of_a_sound_track_with_a_standing_train_awaits_a_sweep() {
+    let mut track = CountedTrack::new();
+    let view = track
+        .pass(2, &[LowOuter], Up)
+        .wait(20_000)
+        .reset()
+        .wait(60_000)
+        .view();
+    assert_eq!(view.doubt, doubt(TrackState::CountsDisagree, HighInner));
+    assert!(view.awaits_sweep);
+}
+
+#[test]
+fn a_train_that_came_during_a_doubt_outlasts_the_reset_and_ends_the_doubt_by_leaving() {
+    let mut track = CountedTrack::new();
+    track.restart_crossing().pass(4, &[LowOuter], Up).reset();
+    assert_eq!(track.wait(60_000).sketch(), ">..");
+    assert!(track.pass(4, &ONWARDS, Up).is_free());
+}
+
+#[test]
+fn a_walk_empties_the_track_whatever_its_counts_say() {
+    assert!(awaiting_a_sweep().reset_by(Walked).is_free());
+}
+
+#[test]
+fn a_walk_ends_the_doubt_about_stray_pulses() {
+    assert!(
+        CountedTrack::new()
+            .stray(LowInner)
+            .reset_by(Walked)
+            .is_free()
+    );
+}
+
+#[test]
+fn a_walk_leaves_no_lost_count_behind_for_the_next_reset() {
+    assert!(awaiting_a_sweep().reset_by(Walked).reset().is_free());
+}
+
+#[test]
+fn one_missed_axle_at_any_counter_costs_one_reset() {
+    for missed_at in Place::ALL {
+        let mut track = CountedTrack::new();
+        for place in Place::ALL {
+            track
+                .pass(if place == missed_at { 3 } else { 4 }, &[place], Up)
+                .wait(1_000);
+        }
+        assert!(!track.wait(60_000).is_free());
+        assert!(track.reset().is_free(), "{missed_at:?}");
+        assert!(track.pass(4, &Place::ALL, Up).wait(1_000).is_free());
+    }
+}
+
+#[test]
+fn a_reset_waits_to_see_whether_a_lone_axle_is_the_first_of_a_train() {
+    let mut track = CountedTrack::new();
+    track
+        .restart_crossing()
+        .pass(1, &[LowOuter], Up)
+        .reset()
+        .wait(4_999);
+    assert_eq!(track.pass(1, &[LowOuter], Up).wait(60_000).view().axles, 2);
+}
+
+#[test]
+fn a_lost_count_on_a_track_that_looks_empty_needs_a_sweep() {
+    for place in Place::ALL {
+        assert!(
+            CountedTrack::new()
+                .fail(place)
+                .reset()
+                .wait(60_000)
+                .view()
+                .awaits_sweep
+        );
+    }
+}
+
+#[test]
+fn a_train_that_came_in_uncounted_needs_no_second_reset_once_it_has_left() {
+    let mut track = CountedTrack::new();
+    track
+        .fail(LowOuter)
+        .reset()
+        .pass(4, &[LowInner], Up)
+        .wait(500);
+    assert!(track.view().awaits_sweep);
+    assert!(track.pass(4, &[HighInner, HighOuter], Up).is_free());
+}
+
+#[test]
+fn one_axle_that_leaves_is_not_the_train_that_came_in_uncounted() {
+    let mut track = CountedTrack::new();
+    track.fail(LowOuter).reset().pass(1, &ONWARDS, Up).wait(500);
+    assert!(track.wait(60_000).view().awaits_sweep);
+}
+
+#[test]
+fn a_slow_train_that_came_in_uncounted_is_seen_to_leave_axle_by_axle() {
+    let mut track = CountedTrack::new();
+    track.fail(LowOuter).reset();
+    for _ in 0..3 {
+        track.pass(1, &[LowInner], Up).wait(1_000).wait(1_000);
+    }
+    assert!(track.pass(3, &[HighInner, HighOuter], Up).is_free());
+}
+
+#[test]
+fn a_train_that_was_counted_in_part_may_have_left_any_part_behind() {
+    let mut track = CountedTrack::new();
+    track
+        .pass(2, &[LowOuter], Up)
+        .fail(LowOuter)
+        .reset()
+        .pass(4, &ONWARDS, Up)
+        .wait(500);
+    assert!(track.wait(60_000).view().awaits_sweep);
+}
+
+#[test]
+fn a_train_that_was_undercounted_by_two_axles_needs_a_sweep() {
+    let mut track = CountedTrack::new();
+    track
+        .pass(2, &[LowOuter], Up)
+        .pass(4, &ONWARDS, Up)
+        .wait(500);
+    assert!(track.reset().wait(60_000).view().awaits_sweep);
+}
+
+#[test]
+fn a_section_with_no_counter_at_its_far_end_hides_no_train() {
+    let mut track = CountedTrack::with(&[LowOuter, LowInner, HighInner], &[Up]);
+    track
+        .fail(HighInner)
+        .reset()
+        .pass(2, &[HighInner], Up)
+        .wait(500);
+    assert!(track.is_free());
+}
+
+#[test]
+fn a_train_that_every_counter_counts_alike_sweeps_the_track() {
+    assert!(awaiting_a_sweep().pass(6, &Place::ALL, Up).is_free());
+    assert!(awaiting_a_sweep().pass(6, &DOWNWARDS, Down).is_free());
+}
+
+#[test]
+fn a_sweep_is_not_complete_until_its_last_axle_has_left() {
+    let mut track = awaiting_a_sweep();
+    track
+        .pass(6, &[LowOuter, LowInner, HighInner], Up)
+        .pass(5, &[HighOuter], Up);
+    assert!(track.view().awaits_sweep);
+}
+
+#[test]
+fn a_train_that_turns_back_is_no_sweep() {
+    for reached in 1..4 {
+        let mut track = awaiting_a_sweep();
+        track
+            .pass(6, &Place::ALL[..reached], Up)
+            .pass(6, &DOWNWARDS[4 - reached..], Down);
+        assert!(track.view().awaits_sweep);
+    }
+}
+
+#[test]
+fn one_axle_is_no_sweep() {
+    assert!(
+        awaiting_a_sweep()
+            .pass(1, &Place::ALL, Up)
+            .view()
+            .awaits_sweep
+    );
+}
+
+#[test]
+fn a_train_that_one_counter_miscounts_is_no_sweep() {
+    let mut track = awaiting_a_sweep();
+    track
+        .pass(5, &[LowOuter], Up)
+        .pass(6, &ONWARDS, Up)
+        .wait(500);
+    assert!(track.wait(60_000).view().awaits_sweep);
+}
+
+#[test]
+fn a_sweep_begins_afresh_when_axles_leave_that_were_there_before() {
+    let mut track = awaiting_a_sweep();
+    assert!(track.pass(2, &[HighOuter], Up).view().awaits_sweep);
+    assert!(track.pass(6, &Place::ALL, Up).is_free());
+}
+
+#[test]
+fn a_train_that_was_under_way_at_the_reset_is_no_sweep() {
+    let mut track = CountedTrack::new();
+    track.fail(HighOuter).pass(6, &[LowOuter], Up).reset();
+    assert!(track.pass(6, &ONWARDS, Up).view().awaits_sweep);
+}
+
+#[test]
+fn a_second_reset_does_not_spoil_a_sweep_that_is_under_way() {
+    let mut track = awaiting_a_sweep();
+    assert!(
+        track
+            .pass(6, &[LowOuter], Up)
+            .reset()
+            .pass(6, &ONWARDS, Up)
+            .is_free()
+    );
+}
+
+#[test]
+fn a_fault_during_a_sweep_needs_another_reset() {
+    let mut track = awaiting_a_sweep();
+    let view = track
+        .pass(6, &[LowOuter], Up)
+        .fail(LowInner)
+        .pass(6, &ONWARDS, Up)
+        .view();
+    assert_eq!(view.doubt, doubt(TrackState::SensorFault, LowInner));
+    assert!(!view.awaits_sweep);
+}
+
+#[test]
+fn a_sweep_before_the_reset_counts_if_the_counts_agree() {
+    let mut track = CountedTrack::new();
+    assert!(!track.fail(LowInner).pass(6, &Place::ALL, Up).is_free());
+    assert!(track.reset().is_free());
+}
+
+#[test]
+fn a_sweep_counts_only_once_no_wheel_is_on_a_counter() {
+    let mut track = awaiting_a_sweep();
+    track.states[LowOuter].active = true;
+    assert!(track.pass(6, &Place::ALL, Up).view().awaits_sweep);
+    track.states[LowOuter].active = false;
+    assert!(track.wait(0).is_free());
+}
+
+#[test]
+fn a_sweep_counts_only_on_the_second_frame() {
+    let mut track = awaiting_a_sweep();
+    track.previous = Some(track.states);
+    assert!(track.pass(6, &Place::ALL, Up).view().awaits_sweep);
+    track.previous = None;
+    assert!(track.wait(0).is_free());
+}
+
+#[test]
+fn on_point_sensors_one_count_is_a_train_and_one_train_is_a_sweep() {
+    let mut track = CountedTrack::empty(layout(Detection::PointSensors, &Place::ALL, &[Up]));
+    assert!(!track.pass(1, &[LowOuter], Up).may_reset(Ordinary));
+    assert!(
+        track
+            .fail(LowInner)
+            .reset()
+            .wait(60_000)
+            .view()
+            .awaits_sweep
+    );
+    assert!(track.pass(1, &Place::ALL, Up).is_free());
+}
