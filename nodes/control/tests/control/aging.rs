@@ -7,12 +7,13 @@ use railcan_control::crossing::{Callers, CrossingController, RoadRequest, Vanish
 use railcan_control::doors::Interlock;
 use railcan_control::input::Input;
 use railcan_control::pins::{PinReadings, Pins, input};
-use railcan_control::track::Detection;
+use railcan_control::track::{Detection, Direction, Place};
 use railcan_protocol::field::Words;
 use railcan_protocol::link::Heard;
-use railcan_protocol::message::{Odometer, Odometry, Policy, RoadState};
+use railcan_protocol::message::{Odometer, Odometry, Policy, RoadState, TrackState};
 use railcan_protocol::units::{Clock, Duration};
 
+use crate::lineside::Lineside;
 use crate::railway::{Railway, TRACK, circuits, crossing, high, ms};
 
 const REQUESTS: [RoadRequest; 4] = [
@@ -185,4 +186,18 @@ fn a_waiting_crossing_stops_changing_although_a_limit_is_never_reached() {
     wait_a_minute();
     wait_a_minute();
     assert_eq!(wait_a_minute(), wait_a_minute());
+}
+
+#[test]
+fn an_aged_crossing_knows_a_long_turn_of_the_key_from_a_stuck_one() {
+    for (millis, walked) in [(6_000, true), (16_000, false)] {
+        let mut lineside = Lineside::counted();
+        lineside
+            .pass(&[Place::HighOuter], Direction::Down)
+            .run(20_000);
+        assert_eq!(
+            lineside.hold_key(millis).track() == TrackState::Clear,
+            walked
+        );
+    }
 }

@@ -332,3 +332,84 @@ fn an_override_that_is_closed_from_the_start_is_no_press() {
     system.restart(Board::Klv, high(&[input::FORWARD, input::OVERRIDE]));
     assert_eq!(system.run(6_000).release().reason(), Reason::PositionLost);
 }
+
+#[test]
+fn with_no_override_button_a_release_that_bounces_is_no_override() {
+    let railway = Railway::standard().with_train(|config, _| config.has_override = false);
+    let mut system = System::start(railway);
+    system.run(4_000).press(Board::Klv, input::RELEASE).run(900);
+    assert_eq!(
+        system.press(Board::Klv, input::RELEASE).reason(),
+        Reason::PositionLost
+    );
+}
+
+#[test]
+fn a_driver_cannot_insist_against_a_crossing_that_can_answer() {
+    let mut system = spent();
+    system
+        .select_policy(Policy::AllHalt)
+        .hold(Board::Klv, input::OVERRIDE);
+    assert_eq!(system.release().reason(), Reason::PositionLost);
+}
+
+#[test]
+fn a_driver_may_insist_when_the_gate_has_a_fault() {
+    let mut system = spent();
+    system
+        .press_override()
+        .run(4_000)
+        .set(Board::Crossing, input::GATE_DOWN, false)
+        .run(1_000);
+    assert_eq!(
+        system.hold(Board::Klv, input::OVERRIDE).release().reason(),
+        Reason::None
+    );
+}
+
+#[test]
+fn a_driver_who_insists_gains_at_least_ten_metres() {
+    let railway = Railway::standard().with_train(|config, _| config.blind_reach = Distance::ZERO);
+    let mut system = System::ready_on(railway);
+    system
+        .cut_off(Board::Crossing)
+        .run(1_000)
+        .hold(Board::Klv, input::OVERRIDE);
+    system.release().has_a_reach_of(100);
+}
+
+/// With no position, on a line with no signal, where the lineside does not see a backing train.
+fn on_a_one_way_line() -> System {
+    let stop = Some(Distance::metres(4));
+    System::ready_on(Railway::unsignalled().with_train(|_, route| route.backing_stop = stop))
+}
+
+#[test]
+fn on_a_one_way_line_a_train_with_no_position_runs_forward_freely() {
+    assert_eq!(on_a_one_way_line().drive(50, 20).reason(), Reason::None);
+}
+
+#[test]
+fn on_a_one_way_line_a_train_with_no_position_backs_only_once_the_road_is_held() {
+    let mut system = on_a_one_way_line();
+    assert_eq!(
+        system.select_reverse().press_override().release().reason(),
+        Reason::PositionLost
+    );
+    assert_eq!(
+        system.run(8_000).release().drive(-5, 20).reason(),
+        Reason::None
+    );
+    assert!(!system.stand().select_forward().run(1).asks_for_the_road());
+}
+
+#[test]
+fn where_the_lineside_sees_every_train_one_with_no_position_backs_freely() {
+    assert_eq!(
+        System::unsignalled()
+            .select_reverse()
+            .drive(-5, 20)
+            .reason(),
+        Reason::None
+    );
+}

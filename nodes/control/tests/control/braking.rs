@@ -273,3 +273,31 @@ fn doors_stay_locked_on_a_standstill_that_the_second_wheel_denies() {
         .run(2_000);
     assert!(!system.output(Board::Doors, output::DOORS_OPEN));
 }
+
+#[test]
+fn a_body_that_rocks_with_its_doors_open_does_not_latch_the_brake() {
+    for (pulses, lamps) in [
+        (3, "walking"),
+        (-3, "walking"),
+        (4, "brake walking"),
+        (-4, "brake walking"),
+    ] {
+        let mut system = System::unsignalled();
+        system
+            .drive(1, 50)
+            .stand()
+            .set(Board::Doors, input::DOORS_CLOSED, false)
+            .run(100);
+        assert_eq!(system.pulse(pulses, 0).run(300).lamps(), lamps);
+    }
+}
+
+#[test]
+fn with_no_override_button_a_release_begins_the_trial_of_a_doubtful_odometer() {
+    let railway = Railway::unsignalled().with_train(|config, _| config.has_override = false);
+    let mut system = System::ready_on(railway);
+    assert_eq!(
+        system.tag(1).tag(2).run(13_000).release().reason(),
+        Reason::None
+    );
+}

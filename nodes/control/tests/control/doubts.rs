@@ -35,7 +35,7 @@ impl System {
     fn needs_a_sweep(&mut self) {
         assert!(!self.awaits_sweep());
         assert!(self.turn_reset_key().awaits_sweep());
-        assert!(self.run(6_000).track().in_doubt());
+        assert!(self.run(2_000).track().in_doubt());
         for place in Place::ALL {
             self.train(place, Up);
         }
@@ -75,7 +75,7 @@ fn a_counter_that_restarts_needs_a_reset() {
     system.restart(Board::Trackside, TRACK_CLEAR);
     system
         .doubts(TrackState::SensorRestart, LowOuter)
-        .accepts_a_reset();
+        .needs_a_sweep();
 }
 
 #[test]
@@ -118,16 +118,15 @@ fn an_axle_long_after_the_last_train_is_no_miscount_of_that_train() {
 }
 
 #[test]
-fn pulses_on_one_head_are_a_doubt() {
+fn pulses_on_one_head_are_a_doubt_that_a_reset_alone_does_not_end() {
     let mut system = System::counted();
     system
         .occupy(LowInner)
         .vacate(LowInner)
         .occupy(LowInner)
         .vacate(LowInner);
-    system
-        .doubts(TrackState::StrayPulses, LowInner)
-        .accepts_a_reset();
+    system.doubts(TrackState::StrayPulses, LowInner);
+    assert!(system.turn_reset_key().awaits_sweep());
 }
 
 #[test]
@@ -202,6 +201,7 @@ fn a_circuit_whose_inputs_disagree_is_reported_and_does_not_close_the_road() {
     let mut system = System::ready_on(railway);
     system.occupy(HighOuter).run(3_000);
     assert!(!system.output(Board::Crossing, output::HEALTHY));
+    assert_eq!(system.track_report().sensor, HighOuter.number());
     system
         .occupy(LowInner)
         .vacate(HighOuter)
@@ -210,7 +210,6 @@ fn a_circuit_whose_inputs_disagree_is_reported_and_does_not_close_the_road() {
         .vacate(LowOuter);
     assert_eq!(system.run(1_300).road(), RoadState::Open);
     assert_eq!(system.track(), TrackState::SensorFault);
-    assert_eq!(system.track_report().sensor, HighOuter.number());
     system.accepts_a_reset();
 }
 
@@ -263,14 +262,37 @@ fn a_long_turn_of_the_key_says_that_the_track_has_been_walked() {
 }
 
 #[test]
-fn a_turn_of_the_key_that_ends_too_soon_is_an_ordinary_reset() {
+fn a_long_turn_of_the_key_lasts_from_five_to_fifteen_seconds() {
+    for (millis, walked) in [
+        (4_999, false),
+        (5_000, true),
+        (14_999, true),
+        (15_000, false),
+    ] {
+        let mut system = with_a_standing_train();
+        let key = input::reset_key(TRACK);
+        system
+            .set(Board::Crossing, key, true)
+            .run(millis)
+            .set(Board::Crossing, key, false);
+        assert_eq!(system.run(100).track() == TrackState::Clear, walked);
+    }
+}
+
+#[test]
+fn a_key_that_shorts_does_not_erase_a_standing_train() {
     let mut system = with_a_standing_train();
-    let key = input::reset_key(TRACK);
+    system.set(Board::Crossing, input::reset_key(TRACK), true);
+    assert_eq!(system.run(60_000).track_report().axles, 2);
+}
+
+#[test]
+fn an_axle_from_nowhere_at_an_inner_counter_is_no_miscount() {
+    let mut system = System::counted();
     system
-        .set(Board::Crossing, key, true)
-        .run(4_990)
-        .set(Board::Crossing, key, false);
-    assert!(system.run(9_000).awaits_sweep());
+        .axle(HighInner, Up)
+        .run(500)
+        .doubts(TrackState::LeaveWithoutApproach, HighInner);
 }
 
 #[test]

@@ -1,25 +1,26 @@
-//! The crossing's controller alone, on track circuits, with a gate that follows at once.
+//! The crossing's controller alone, with a gate that follows at once.
 //!
 //! It takes a step every tenth of a second, and at once on a change. A twin that is aged instead of
 //! timed takes the same steps, and must always do the same.
 
 use railcan_control::aging::Aging;
 use railcan_control::crossing::{
-    Callers, CrossingConfig, CrossingController, Decision, RoadRequest, TrackConfig,
+    Callers, CrossingConfig, CrossingController, Decision, Readings, RoadRequest, TrackConfig,
 };
 use railcan_control::input::Input;
 use railcan_control::pins::{PinReadings, Pins, input, output};
-use railcan_control::track::{Detection, Direction, SignalId};
+use railcan_control::track::{Detection, Direction, Place, SignalId};
 use railcan_protocol::message::{CrossingPromise, Policy, RoadState, TrackState};
 use railcan_protocol::units::{Clock, Duration, Instant};
 
-use crate::railway::{Railway, TRACK, circuits, crossing};
+use crate::railway::{Railway, TRACK, circuits, crossing, high};
 
 pub struct Lineside {
     timed: CrossingController<'static>,
     aged: CrossingController<'static>,
     now: Instant,
-    picture: &'static str,
+    readings: Readings,
+    key: PinReadings,
     callers: Callers,
     gate_is_lifted: bool,
     decision: Decision,
@@ -33,7 +34,8 @@ impl Lineside {
             timed: controller.clone(),
             aged: controller,
             now: Instant::ZERO,
-            picture,
+            readings: circuits(picture),
+            key: PinReadings::default(),
             callers: Callers::default(),
             gate_is_lifted: false,
             decision: Decision {
@@ -45,7 +47,7 @@ impl Lineside {
         lineside
     }
 
-    /// With the road open for long enough.
+    /// On track circuits, with the road open for long enough.
     pub fn open() -> Self {
         Self::open_with(|_| {})
     }
@@ -55,6 +57,13 @@ impl Lineside {
         let railway = Railway::with(Detection::TrackCircuits).with_track(change);
         let mut lineside = Self::start(railway.crossing, "....");
         assert_eq!(lineside.run(8_000).road(), RoadState::Open);
+        lineside
+    }
+
+    /// On axle counters, with the road open for long enough.
+    pub fn counted() -> Self {
+        let mut lineside = Self::start(crossing(Detection::AxleCounters), "....");
+        assert_eq!(lineside.hold_key(100).run(8_000).road(), RoadState::Open);
         lineside
     }
 
@@ -76,10 +85,35 @@ impl Lineside {
     /// The circuits show these pictures in turn, which are parted by spaces.
     pub fn show(&mut self, pictures: &'static str) -> &mut Self {
         for picture in pictures.split(' ') {
-            self.picture = picture;
+            self.readings = circuits(picture);
             self.step();
         }
         self
+    }
+
+    /// A vehicle with two axles passes each of these counters in turn.
+    pub fn pass(&mut self, places: &[Place], direction: Direction) -> &mut Self {
+        for &place in places {
+            let heard = self.readings[place].as_mut().unwrap();
+            match direction {
+                Direction::Up => heard.latest.up += 2,
+                Direction::Down => heard.latest.down += 2,
+            }
+            heard.previous = heard.latest;
+            self.step();
+        }
+        self
+    }
+
+    pub fn hold_key(&mut self, millis: i64) -> &mut Self {
+        let key = high(&[input::reset_key(TRACK)]);
+        self.key = PinReadings {
+            levels: key,
+            pressed: key,
+        };
+        self.step().key.pressed = Pins::LOW;
+        self.run(millis).key.levels = Pins::LOW;
+        self.step()
     }
 
     pub fn select(&mut self, policy: Policy) -> &mut Self {
@@ -127,14 +161,15 @@ impl Lineside {
         let up = self.decision.outputs.get(output::GATE_UP);
         let down = !up && !self.gate_is_lifted;
         let pins = PinReadings {
-            levels: Pins::LOW
+            levels: self
+                .key
+                .levels
                 .with(input::GATE_UP, up)
                 .with(input::GATE_DOWN, down),
-            pressed: Pins::LOW,
+            pressed: self.key.pressed,
         };
-        let readings = circuits(self.picture);
         let decide = |controller: &mut CrossingController<'_>, at| {
-            controller.decide(&mut Clock::at(at), pins, self.callers, |_| readings)
+            controller.decide(&mut Clock::at(at), pins, self.callers, |_| self.readings)
         };
         let decision = decide(&mut self.timed, self.now);
         assert_eq!(

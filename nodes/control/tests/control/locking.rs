@@ -2,7 +2,7 @@
 
 use railcan_control::crossing::{TrackConfig, Vanishing};
 use railcan_control::track::Direction::{Down, Up};
-use railcan_control::track::Place::LowInner;
+use railcan_control::track::Place::{HighInner, HighOuter, LowInner, LowOuter};
 use railcan_control::track::{PerDirection, PerPlace};
 use railcan_protocol::message::{Policy, RoadState, TrackState};
 use railcan_protocol::units::Duration;
@@ -22,8 +22,21 @@ fn at_go() -> Lineside {
 
 /// An up train's go has kept cars waiting for twice `max_wait`.
 fn with_cars_overdue() -> Lineside {
-    let mut lineside = Lineside::open();
-    assert!(lineside.cars_come().show("#...").run(21_000).go(Up));
+    let mut lineside = Lineside::counted();
+    assert!(
+        lineside
+            .cars_come()
+            .pass(&[LowOuter], Up)
+            .run(21_000)
+            .go(Up)
+    );
+    lineside
+}
+
+/// That train has entered the island, with a second behind it, and the go has been handed over.
+fn handed_over() -> Lineside {
+    let mut lineside = with_cars_overdue();
+    assert!(!lineside.pass(&[LowOuter, LowInner], Up).run(2_000).go(Up));
     lineside
 }
 
@@ -146,34 +159,66 @@ fn cars_never_take_a_go_from_a_train_that_may_stand_beyond_its_signal() {
 
 #[test]
 fn a_go_is_not_handed_over_before_the_cars_have_waited_for_twice_max_wait() {
-    let mut lineside = Lineside::open();
-    lineside.cars_come().show("#...").run(15_000);
-    assert!(lineside.show("##..").run(2_500).go(Up));
+    let mut lineside = Lineside::counted();
+    lineside.cars_come().pass(&[LowOuter], Up).run(15_000);
+    assert!(lineside.pass(&[LowInner], Up).run(2_500).go(Up));
 }
 
 #[test]
 fn a_go_is_handed_over_two_seconds_after_a_train_has_entered_the_island() {
     let mut lineside = with_cars_overdue();
-    assert!(lineside.show("##..").run(1_999).go(Up));
+    assert!(lineside.pass(&[LowInner], Up).run(1_999).go(Up));
     assert!(!lineside.run(1).go(Up));
+}
+
+#[test]
+fn a_go_is_never_handed_over_on_circuits_which_cannot_see_a_train_back_off() {
+    let mut lineside = Lineside::open();
+    assert!(
+        lineside
+            .cars_come()
+            .show("#...")
+            .run(21_000)
+            .show("##..")
+            .run(2_500)
+            .go(Up)
+    );
 }
 
 #[test]
 fn a_go_is_not_handed_over_once_the_next_train_could_be_at_the_signal() {
     for (on_island, go) in [(2_900, false), (3_000, true)] {
-        let mut lineside = Lineside::open();
-        lineside.cars_come().show("#...").run(20_100 - on_island);
-        assert_eq!(lineside.show("##..").run(5_000).go(Up), go);
+        let mut lineside = Lineside::counted();
+        lineside
+            .cars_come()
+            .pass(&[LowOuter], Up)
+            .run(20_100 - on_island);
+        assert_eq!(lineside.pass(&[LowInner], Up).run(5_000).go(Up), go);
     }
 }
 
 #[test]
 fn after_a_hand_over_the_cars_get_their_turn_once_the_next_train_must_have_stopped() {
-    let mut lineside = with_cars_overdue();
-    lineside.show("##..").run(2_000).show("##.# #..# #...");
-    assert_eq!(lineside.run(5_999).track(), TrackState::Locked);
+    let mut lineside = handed_over();
+    assert_eq!(
+        lineside
+            .pass(&[HighInner, HighOuter], Up)
+            .run(5_999)
+            .track(),
+        TrackState::Locked
+    );
     assert_eq!(lineside.run(1_500).road(), RoadState::Open);
     assert!(lineside.run(8_000).go(Up));
+}
+
+#[test]
+fn a_train_that_backs_off_the_island_after_a_hand_over_keeps_the_gate_locked() {
+    let mut lineside = handed_over();
+    assert_eq!(
+        lineside.pass(&[LowInner], Down).run(8_000).road(),
+        RoadState::Closed
+    );
+    assert!(lineside.go(Up));
 }
 
 #[test]

@@ -100,10 +100,10 @@ fn all_halt_keeps_the_road_open_before_a_train_that_waits_for_its_answer() {
 }
 
 #[test]
-fn all_halt_closes_the_road_for_a_train_that_may_be_moving() {
+fn all_halt_still_holds_the_road_for_a_train_that_knows_its_place() {
     let mut lineside = Lineside::open();
     lineside.select(Policy::AllHalt).ask(RoadRequest::Coming);
-    assert_eq!(lineside.run(9_000).road(), RoadState::Closed);
+    assert!(lineside.run(7_000).promise().road_held);
 }
 
 #[test]

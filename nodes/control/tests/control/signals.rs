@@ -1,8 +1,9 @@
 //! A train and its signal, which stands 70 m beyond the last beacon.
 
+use railcan_control::pins::input;
 use railcan_control::track::{Direction, Place};
 use railcan_protocol::message::{Mode, Policy, Reason};
-use railcan_protocol::units::Speed;
+use railcan_protocol::units::{Distance, Speed};
 
 use crate::railway::Board;
 use crate::system::System;
@@ -152,20 +153,109 @@ fn a_train_that_has_stalled_remembers_no_go() {
     assert_eq!(system.brake().target, Speed::ZERO);
 }
 
-#[test]
-fn a_train_on_override_asks_for_the_road_until_it_has_crossed() {
+/// Standing 32 m before the road's edge, on override.
+fn on_override() -> System {
     let mut system = before_a_halt(System::located_exactly());
-    assert!(!system.drive(58, 100).asks_for_the_road());
+    system
+        .drive(58, 100)
+        .stand()
+        .press_override()
+        .drive(6, 100)
+        .stand();
+    system
+}
+
+#[test]
+fn a_train_on_override_asks_for_the_road_from_the_asking_distance() {
+    let mut system = on_override();
+    assert!(!system.pulse(8, 100).run(200).asks_for_the_road());
+    assert!(system.pulse(1, 100).run(200).asks_for_the_road());
+}
+
+#[test]
+fn a_train_on_override_must_stop_short_of_the_road_until_that_is_held() {
+    let mut system = on_override();
+    assert_eq!(system.cab().distance, Distance::mm(30_900));
+    assert_eq!(system.drive(18, 20).reason(), Reason::SignalAhead);
+}
+
+#[test]
+fn a_train_on_override_crosses_once_the_road_is_held() {
+    let mut system = on_override();
+    assert_eq!(
+        system.drive(2, 100).run(9_000).drive(40, 20).reason(),
+        Reason::None
+    );
+}
+
+#[test]
+fn a_train_stops_asking_once_its_head_is_surely_on_the_road() {
+    let mut system = on_override();
     assert!(
         system
-            .stand()
-            .press_override()
+            .drive(2, 100)
             .run(9_000)
-            .promise()
-            .road_held
+            .pulse(310, 20)
+            .run(200)
+            .asks_for_the_road()
     );
-    assert!(system.pulse(470, 20).stand().asks_for_the_road());
-    assert!(!system.pulse(1, 20).stand().asks_for_the_road());
+    assert!(!system.pulse(1, 20).run(200).asks_for_the_road());
+}
+
+#[test]
+fn a_parked_train_stops_asking_until_its_driver_presses_a_button() {
+    for button in [input::RELEASE, input::OVERRIDE] {
+        let mut system = on_override();
+        assert!(system.drive(2, 100).stand().run(89_000).asks_for_the_road());
+        assert!(!system.run(1_000).asks_for_the_road());
+        assert!(system.press(Board::Klv, button).asks_for_the_road());
+    }
+}
+
+#[test]
+fn a_driver_who_insists_may_cross_while_the_crossing_is_not_heard() {
+    let mut system = on_override();
+    system
+        .cut_off(Board::Crossing)
+        .run(1_000)
+        .hold(Board::Klv, input::OVERRIDE);
+    assert_eq!(system.drive(40, 20).reason(), Reason::None);
+}
+
+#[test]
+fn a_second_press_does_not_take_over_from_a_crossing_that_can_answer() {
+    assert_eq!(
+        on_override().press_override().drive(18, 20).reason(),
+        Reason::SignalAhead
+    );
+}
+
+/// The train has passed its signal at go by 5 m, and the go has ended.
+fn past_a_go_that_has_ended() -> System {
+    let mut system = before_a_go(System::located_exactly());
+    system.drive(75, 20).select_policy(Policy::AllHalt).run(100);
+    system
+}
+
+#[test]
+fn a_train_that_passed_at_go_runs_on_without_asking() {
+    let mut system = past_a_go_that_has_ended();
+    assert!(!system.asks_for_the_road());
+    assert_eq!(system.drive(30, 20).reason(), Reason::None);
+}
+
+#[test]
+fn a_train_that_has_stood_beyond_its_signal_with_no_go_needs_the_road_held() {
+    let mut system = past_a_go_that_has_ended();
+    assert!(system.stand().asks_for_the_road());
+    system.cut_off(Board::Crossing).run(600);
+    assert_eq!(system.drive(18, 50).reason(), Reason::SignalAhead);
+}
+
+#[test]
+fn a_train_that_has_stood_beyond_its_signal_goes_on_once_the_road_is_held() {
+    let mut system = past_a_go_that_has_ended();
+    assert_eq!(system.run(4_000).drive(30, 20).reason(), Reason::None);
 }
 
 #[test]

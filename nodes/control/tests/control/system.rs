@@ -7,8 +7,8 @@ use railcan_control::pins::{Pin, Pins, input, output};
 use railcan_control::track::{Channel, Detection, Direction, End, Place, SignalId};
 use railcan_protocol::link::{self, Timing};
 use railcan_protocol::message::{
-    Brake, Cab, Crossing, CrossingPromise, Kind, Message, Mode, Policy, Position, PositionRequest,
-    Reason, RoadState, Track, TrackState, TrackSweep,
+    Brake, Cab, Crossing, Kind, Message, Mode, Policy, Position, PositionRequest, Reason,
+    RoadState, Track, TrackState, TrackSweep,
 };
 use railcan_protocol::units::{Duration, Instant, Ratio};
 use railcan_protocol::wire::{Address, Frame, Wire};
@@ -477,10 +477,6 @@ impl System {
 
     pub fn awaits_sweep(&self) -> bool {
         self.state::<TrackSweep>(Board::Crossing).awaits_sweep
-    }
-
-    pub fn promise(&self) -> CrossingPromise {
-        self.state(Board::Crossing)
     }
 
     pub fn asks_for_the_road(&self) -> bool {

@@ -368,3 +368,20 @@ fn reading_the_levels_afresh_compares_the_wheels_afresh() {
     assert_eq!(wheel.turn_second(2).state, Moving);
     assert_eq!(wheel.turn_second(1).state, Doubtful);
 }
+
+#[test]
+fn with_a_second_wheel_a_wheel_may_rock_over_one_edge_for_ever() {
+    let mut wheel = WheelRig::with_a_second_wheel(100);
+    for _ in 0..10 {
+        wheel.turn(1, 200);
+        assert_eq!(wheel.turn(-1, 200).state, Standstill);
+    }
+}
+
+#[test]
+fn with_a_second_wheel_a_dead_channel_is_found_by_that_wheel() {
+    let mut wheel = WheelRig::with_a_second_wheel(100);
+    wheel.turn(1, 200);
+    wheel.turn(-1, 200);
+    assert_eq!(wheel.turn_second(4).state, Doubtful);
+}

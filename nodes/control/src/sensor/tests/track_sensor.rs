@@ -51,11 +51,14 @@ fn report_at(sensor: &mut TrackSensor, millis: i64) -> Detector {
 
 /// Plays states of the heads 10 ms apart: `.` none active, `a` or `b` that one, and `X` both.
 fn after(detection: Detection, heads: &str) -> Detector {
-    let mut sensor = started(detection, BOTH_CLEAR);
+    play(started(detection, BOTH_CLEAR), heads, 10)
+}
+
+fn play(mut sensor: TrackSensor, heads: &str, gap: i64) -> Detector {
     let mut before = BOTH_CLEAR;
     let mut now = 90;
     for state in heads.chars() {
-        now += 10;
+        now += gap;
         let clear = PerChannel {
             a: !"aX".contains(state),
             b: !"bX".contains(state),
@@ -256,10 +259,37 @@ fn two_inputs_that_disagree_for_three_seconds_are_one_fault() {
     assert_eq!(report_at(&mut sensor, 9_000).faults, 2);
 }
 
+/// The faults of a circuit with two inputs, which show these states a second apart.
+fn faults_after(heads: &str) -> u8 {
+    play(circuit_with_two_inputs(BOTH_CLEAR), heads, 1_000).faults - QUIET.faults
+}
+
 #[test]
-fn each_long_disagreement_is_a_fault_of_its_own() {
+fn inputs_may_begin_and_end_a_little_apart() {
+    assert_eq!(faults_after("aaXbb.Xa.bX."), 0);
+}
+
+#[test]
+fn a_fast_train_that_only_one_input_sees_is_a_fault() {
+    assert_eq!(faults_after("a."), 1);
+    assert_eq!(faults_after("b.b."), 2);
+}
+
+#[test]
+fn an_input_that_fails_under_a_train_is_a_fault() {
+    assert_eq!(faults_after("Xaaaa"), 1);
+}
+
+#[test]
+fn one_train_gives_at_most_one_fault() {
+    assert_eq!(faults_after("aaaaXbbbb."), 1);
+    assert_eq!(faults_after("aaaa.aaaa."), 2);
+}
+
+#[test]
+fn reading_the_inputs_afresh_forgets_that_they_disagreed() {
     let mut sensor = circuit_with_two_inputs(ONLY_B_OCCUPIED);
-    sensor.edge(ms(4_000), Channel::A, false);
-    sensor.edge(ms(5_000), Channel::A, true);
-    assert_eq!(report_at(&mut sensor, 9_000).faults, 3);
+    report_at(&mut sensor, 1_000);
+    sensor.restart(ms(1_000), BOTH_CLEAR);
+    assert_eq!(report_at(&mut sensor, 2_000).faults, 2);
 }

@@ -460,3 +460,37 @@ fn a_count_of_faults_that_begins_afresh_is_no_defect() {
     track.starts += 1;
     assert_eq!(track.wait(0).view(), TrackView::default());
 }
+
+#[test]
+fn a_train_that_comes_back_over_the_island_leaves_with_no_reset() {
+    for pictures in [
+        "#.. ##. .## ..# .## .#. ##. #.. ...",
+        "..# .## ##. #.. ##. .#. .## ..# ...",
+    ] {
+        assert_eq!(after(pictures), "...");
+    }
+}
+
+#[test]
+fn a_train_that_follows_a_departing_one_onto_the_island_is_not_that_one_coming_back() {
+    assert_eq!(after("#.. ##. .## ..# #.# ### .## .#. .##"), ".#>");
+    assert_eq!(after("..# .## ##. #.. #.# ### ##. .#. ##."), "<#.");
+}
+
+#[test]
+fn circuits_that_their_node_reads_afresh_show_no_train() {
+    let mut track = CircuitTrack {
+        faults: PerPlace::from_fn(|_| 2),
+        ..CircuitTrack::new()
+    };
+    assert_eq!(track.show("### .#. ...").view(), TrackView::default());
+}
+
+#[test]
+fn circuits_with_a_defect_are_no_longer_believed() {
+    for (pictures, expected) in [("#.. ...", ">.."), ("#.. ##. .#. ...", ".#.")] {
+        let mut track = CircuitTrack::where_vanishing(Vanishing::Believed);
+        track.faults[LowOuter] += 1;
+        assert_eq!(track.show(pictures).sketch(), expected);
+    }
+}

@@ -10,7 +10,7 @@ use crate::crossing::occupancy::view::{Readings, TrackView};
 use crate::crossing::occupancy::{Occupancy, ResetKind};
 use crate::track::Direction::{Down, Up};
 use crate::track::Place::{HighInner, HighOuter, LowInner, LowOuter};
-use crate::track::{Detection, Direction, PerPlace, Place};
+use crate::track::{Detection, Direction, PerPlace, PerSide, Place};
 
 /// A track with counters. A twin that is aged must always restrict as it does.
 pub struct CountedTrack {
@@ -101,6 +101,12 @@ impl CountedTrack {
         self.wait(0)
     }
 
+    pub fn restart_counter(&mut self, place: Place) -> &mut Self {
+        self.states[place] = Detector::default();
+        self.starts[place] += 1;
+        self.wait(0)
+    }
+
     pub fn restart_crossing(&mut self) -> &mut Self {
         self.track = Occupancy::new(self.layout);
         self.aged = self.track;
@@ -139,7 +145,7 @@ impl CountedTrack {
 
     /// Whether it is empty, and in no doubt.
     pub fn is_free(&self) -> bool {
-        self.view() == TrackView::default()
+        self.sketch() == "..." && self.view().doubt.is_none() && !self.view().awaits_sweep
     }
 
     fn readings(&self) -> Readings {
@@ -155,7 +161,9 @@ impl CountedTrack {
     fn step(&mut self, millis: i64, readings: Readings) -> &mut Self {
         self.now = self.now + Duration::millis(millis);
         self.track.step(&mut Clock::at(self.now), &readings);
-        self.aged.age(Duration::millis(millis));
+        if millis > 0 {
+            self.aged.age(Duration::millis(millis));
+        }
         self.aged.step(&mut Clock::at(Instant::ZERO), &readings);
         let restrictions =
             |view: TrackView| (sketch(view), view.doubt.is_some(), view.awaits_sweep);
@@ -301,10 +309,9 @@ fn an_overdraft_in_one_section_does_not_cancel_a_train_in_another() {
 #[test]
 fn the_totals_of_a_counter_that_has_restarted_move_no_axles() {
     let mut track = CountedTrack::new();
-    track.pass(4, &Place::ALL, Up).states[HighInner] = Detector::default();
-    track.starts[HighInner] += 1;
+    track.pass(4, &Place::ALL, Up).restart_counter(HighInner);
     assert_eq!(
-        track.wait(0).view().doubt,
+        track.view().doubt,
         doubt(TrackState::SensorRestart, HighInner)
     );
     assert_eq!(track.sketch(), "...");
@@ -384,5 +391,20 @@ fn with_no_far_sensor_a_train_is_gone_once_it_leaves_the_island() {
                 .pass(2, &places, way)
                 .is_free()
         );
+    }
+}
+
+#[test]
+fn only_an_axle_that_leaves_the_island_is_reported_as_having_left_it() {
+    for (places, way) in [
+        (Place::ALL, Up),
+        ([HighOuter, HighInner, LowInner, LowOuter], Down),
+    ] {
+        let mut track = CountedTrack::new();
+        for place in places {
+            let left = PerSide::from_fn(|side| side == way.exit() && place == side.inner());
+            assert_eq!(track.pass(1, &[place], way).view().left_island, left);
+            assert_eq!(track.wait(0).view().left_island, PerSide::default());
+        }
     }
 }

@@ -346,3 +346,106 @@ fn on_point_sensors_one_count_is_a_train_and_one_train_is_a_sweep() {
     );
     assert!(track.pass(1, &Place::ALL, Up).is_free());
 }
+
+#[test]
+fn a_train_that_leaves_while_another_of_its_size_comes_in_is_no_sweep() {
+    let mut track = CountedTrack::new();
+    track
+        .pass(4, &[LowOuter], Up)
+        .wait(20_000)
+        .reset()
+        .pass(4, &Place::ALL, Up);
+    assert_eq!(track.wait(60_000).sketch(), ">..");
+    assert!(track.pass(4, &ONWARDS, Up).is_free());
+}
+
+#[test]
+fn a_sweep_writes_off_the_axles_that_a_restart_or_stray_pulses_left_behind() {
+    for fault in [CountedTrack::restart_counter, CountedTrack::stray] {
+        let mut track = CountedTrack::new();
+        fault(
+            track.pass(2, &[LowOuter, LowInner, HighInner], Up),
+            HighOuter,
+        );
+        assert!(
+            track
+                .wait(20_000)
+                .reset()
+                .pass(6, &Place::ALL, Up)
+                .is_free()
+        );
+    }
+}
+
+#[test]
+fn a_sweep_clears_a_track_that_was_undercounted_with_no_fault_to_show_for_it() {
+    let mut track = CountedTrack::new();
+    track
+        .pass(2, &[LowOuter], Up)
+        .pass(4, &ONWARDS, Up)
+        .wait(500)
+        .reset();
+    assert!(track.pass(4, &Place::ALL, Up).is_free());
+}
+
+#[test]
+fn a_reset_after_a_counters_restart_waits_for_a_train_that_came_in_meanwhile() {
+    let mut track = CountedTrack::new();
+    assert!(
+        track
+            .restart_counter(LowOuter)
+            .reset()
+            .wait(7_999)
+            .view()
+            .awaits_sweep
+    );
+    assert!(
+        track
+            .pass(4, &[LowInner], Up)
+            .wait(60_000)
+            .view()
+            .awaits_sweep
+    );
+    assert!(track.pass(4, &[HighInner, HighOuter], Up).is_free());
+}
+
+#[test]
+fn a_reset_does_not_erase_a_short_vehicle_that_passed_a_dead_head() {
+    let mut track = CountedTrack::new();
+    assert!(
+        track
+            .stray(LowOuter)
+            .reset()
+            .wait(60_000)
+            .view()
+            .awaits_sweep
+    );
+    assert!(track.pass(2, &ONWARDS, Up).wait(500).is_free());
+}
+
+#[test]
+fn a_vehicle_that_passed_a_dead_head_and_has_left_needs_no_sweep() {
+    let mut track = CountedTrack::new();
+    assert!(
+        track
+            .stray(LowOuter)
+            .pass(2, &ONWARDS, Up)
+            .wait(500)
+            .reset()
+            .is_free()
+    );
+}
+
+#[test]
+fn counts_that_are_lost_over_ten_seconds_apart_may_be_two_trains() {
+    for (millis, free) in [(10_000, true), (10_001, false)] {
+        let mut track = CountedTrack::new();
+        track
+            .fail(LowOuter)
+            .wait(millis - 1)
+            .wait(1)
+            .fail(LowOuter)
+            .reset();
+        assert_eq!(track.pass(4, &ONWARDS, Up).wait(500).is_free(), free);
+    }
+}
