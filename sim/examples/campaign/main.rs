@@ -1,11 +1,12 @@
 //! The long campaign: random faults and random trains, on the shipped sites and on generated ones.
 //!
 //! ```sh
-//! cargo run --release -p railcan-sim --example campaign -- SITES RUNS_EACH [FIRST_SEED]
+//! cargo run --release -p railcan-sim --example campaign -- RUNS SITE...
 //! ```
 //!
-//! It makes `RUNS_EACH` runs of ten trains on each of `SITES` generated sites. A site that fails is
-//! written to a file, with the command that replays the run.
+//! It makes `RUNS` runs of ten trains on each site. A site is a file, or a range of seeds such as
+//! `1..501`, from which sites are generated. For each site that fails it prints the command that
+//! replays the first failed run, and writes a generated site to a file.
 
 #[path = "../../tests/sim/generated_site.rs"]
 mod generated_site;
@@ -13,53 +14,72 @@ mod generated_site;
 use std::error::Error;
 use std::process::ExitCode;
 
+use railcan_sim::campaign::{self, CampaignSummary};
 use railcan_sim::judge::Outcome;
 use railcan_sim::scenario::Scenario;
-use railcan_sim::{campaign, world};
+use railcan_sim::world;
+use railcan_site::Site;
 
 use generated_site::GeneratedSite;
 
 const TRAINS: u32 = 10;
 
-fn main() -> Result<ExitCode, Box<dyn Error>> {
-    let numbers = std::env::args().skip(1).map(|word| word.parse());
-    let numbers: Vec<u64> = numbers.collect::<Result<_, _>>()?;
-    let [sites, runs, ref rest @ ..] = numbers[..] else {
-        return Err("give the number of sites, and of runs on each".into());
-    };
-    let first_seed = rest.first().copied().unwrap_or(1);
-    let mut scenario = Scenario::random(TRAINS);
-    scenario.traffic.faults = true;
+#[derive(Default)]
+struct Totals {
+    outcome: Outcome,
+    sites: u64,
+    failed_runs: u64,
+}
 
-    let mut total = Outcome::default();
-    let mut failed = 0;
-    for site_seed in first_seed..first_seed + sites {
-        let GeneratedSite { text, site } = GeneratedSite::draw(site_seed);
-        let seed_of = |run| site_seed * runs + run;
-        let summary = campaign::run(
-            runs,
-            |run| world::run(&site, &scenario, seed_of(run), &mut ()),
-            || {},
-        );
-        total.merge(&summary.total);
-        failed += summary.failed;
-        if let Some(first) = summary.first_failure {
-            let file = format!("railcan-site-{site_seed}.toml");
-            std::fs::write(&file, text)?;
-            println!(
-                "railcan sim --site {file} --faults --trains {TRAINS} --seed {}",
-                seed_of(first.number)
-            );
-            println!("  {}", first.outcome.failures.join("\n  "));
+fn main() -> Result<ExitCode, Box<dyn Error>> {
+    let mut words = std::env::args().skip(1);
+    let runs: u64 = words.next().ok_or("give the number of runs, and then the sites")?.parse()?;
+    let mut totals = Totals::default();
+    for word in words {
+        match word.split_once("..") {
+            Some((first, end)) if !word.ends_with(".toml") => {
+                for seed in first.parse()?..end.parse()? {
+                    let GeneratedSite { text, site } = GeneratedSite::draw(seed);
+                    let file = format!("railcan-site-{seed}.toml");
+                    if !totals.try_site(&site, &file, seed * runs, runs) {
+                        std::fs::write(&file, text)?;
+                    }
+                }
+            }
+            _ => {
+                totals.try_site(&Site::read(word.as_ref())?, &word, 1, runs);
+            }
         }
     }
-    println!(
-        "{} passages on {sites} sites, and {failed} runs failed",
-        total.delay.count
-    );
-    println!("{:?}", total.hindrances);
-    for (cause, trains) in &total.unsafe_trains {
-        println!("{trains:>8} unsafe trains: {cause}");
+    totals.print();
+    Ok(ExitCode::from(u8::from(totals.failed_runs > 0)))
+}
+
+impl Totals {
+    /// Returns whether every run passed.
+    fn try_site(&mut self, site: &Site, file: &str, first_seed: u64, runs: u64) -> bool {
+        let mut scenario = Scenario::random(TRAINS);
+        scenario.traffic.faults = true;
+        let one_run = |number| world::run(site, &scenario, first_seed + number, &mut ());
+        let CampaignSummary { total, failed, first_failure } = campaign::run(runs, one_run, || {});
+        self.outcome.merge(&total);
+        self.sites += 1;
+        self.failed_runs += failed;
+        if let Some(first) = first_failure {
+            let seed = first_seed + first.number;
+            println!("railcan sim --site {file} --faults --trains {TRAINS} --seed {seed}");
+            println!("  {failed} failed. {}", first.outcome.failures[0]);
+        }
+        failed == 0
     }
-    Ok(ExitCode::from(u8::from(failed > 0)))
+
+    fn print(&self) {
+        let Self { outcome, sites, failed_runs } = self;
+        let passages = outcome.delay.count;
+        println!("{passages} passages on {sites} sites in {:.0}; {failed_runs} runs failed", outcome.time);
+        println!("{:?}", outcome.hindrances);
+        for (cause, trains) in &outcome.unsafe_trains {
+            println!("{trains:>8} unsafe trains: {cause}");
+        }
+    }
 }
