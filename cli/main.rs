@@ -2,7 +2,7 @@
 //!
 //! | Module | The user is | Subcommands |
 //! |---|---|---|
-//! | `plan` | Trying a site before it is built | `sim`, `step`, `verify`, `budget`, `bench` |
+//! | `plan` | Trying out a site | `sim`, `hazards`, `step`, `verify`, `budget`, `bench` |
 //! | `install` | Setting up a board | `init`, `doctor` |
 //! | `operate` | Running a railway | `demo`, `plant`, `bus`, `panel`, `reset`, `policy` |
 //! | `diagnose` | Finding out what happened | `record`, `decode`, `check`, `dbc` |
@@ -26,7 +26,9 @@ use crate::install::{DoctorFlags, InitFlags, ManualsFlags};
 use crate::operate::{
     BusFlags, ChildNodeFlags, DemoFlags, PanelFlags, PlantFlags, PolicyFlags, ResetFlags,
 };
-use crate::plan::{BenchFlags, BudgetFlags, RelayFlags, SimFlags, StepFlags, VerifyFlags};
+use crate::plan::{
+    BenchFlags, BudgetFlags, HazardsFlags, RelayFlags, SimFlags, StepFlags, VerifyFlags,
+};
 
 /// The exit status for bad usage or input, which is also clap's.
 const BAD_INPUT: u8 = 2;
@@ -47,6 +49,8 @@ enum Command {
     Demo(DemoFlags),
     /// Run the same in virtual time, and judge it
     Sim(SimFlags),
+    /// Try each way that each part of a site can fail, and say which are unsafe
+    Hazards(HazardsFlags),
     /// Step a model by hand: an event a line in, a JSON state a line out
     Step(StepFlags),
     /// Search every ordering and timing of the crossing and the doors
@@ -101,6 +105,7 @@ fn run(command: Command) -> Result<ExitCode> {
     Ok(match command {
         Command::Demo(flags) => flags.run()?.report(),
         Command::Sim(flags) => flags.run()?.report(),
+        Command::Hazards(flags) => flags.run()?.report(),
         Command::Step(flags) => flags.run()?.report(),
         Command::Verify(flags) => flags.run()?.report(),
         Command::Budget(flags) => flags.run()?.report(),

@@ -2,6 +2,7 @@
 //!
 //! | Module | Holds |
 //! |---|---|
+//! | [`hazards`] | The failure-mode table |
 //! | [`campaign`] | Many runs, on all cores |
 //! | [`verify`] | The exhaustive search |
 //! | [`live`] | The plant in real time, for node processes |
@@ -17,6 +18,7 @@
 //! This crate's Rust interface is internal to railcan, and may change in any release.
 
 pub mod campaign;
+pub mod hazards;
 pub mod judge;
 pub mod live;
 mod net;

@@ -1,0 +1,84 @@
+//! The failure-mode table as text.
+
+use std::io::{self, Write};
+
+use railcan_sim::hazards::{HazardTable, RowVerdict};
+use railcan_site::Site;
+
+use super::wording;
+
+const WIDTH: usize = 100;
+
+pub fn print(out: &mut impl Write, site: &Site, table: &HazardTable) -> io::Result<()> {
+    let verdict = format!("{}: {}", site.name, wording::headline(table));
+    paragraph(out, "", &verdict)?;
+    paragraph(out, "", &wording::extent(table))?;
+    print_findings(out, table, RowVerdict::Unsafe)?;
+    print_findings(out, table, RowVerdict::Unrecovered)?;
+    if !table.weaknesses.is_empty() {
+        heading(out, wording::WEAKNESS_HEADING)?;
+    }
+    for weakness in &table.weaknesses {
+        paragraph(out, "- ", &weakness.to_string())?;
+    }
+    print_findings(out, table, RowVerdict::Unpreventable)?;
+    print_rows(out, table)?;
+    heading(out, wording::NOT_TRIED_HEADING)?;
+    for gap in wording::not_tried(site, table) {
+        paragraph(out, "- ", &gap)?;
+    }
+    Ok(())
+}
+
+fn print_findings(out: &mut impl Write, table: &HazardTable, of: RowVerdict) -> io::Result<()> {
+    let groups = wording::groups(table, of);
+    if groups.is_empty() {
+        return Ok(());
+    }
+    heading(out, &wording::section_heading(table, of))?;
+    for group in groups {
+        paragraph(out, "", group.cause())?;
+        paragraph(out, "", &group.remedy())?;
+        for member in &group.members {
+            paragraph(out, "  - ", &wording::finding_title(member))?;
+            paragraph(out, "    ", &wording::first_case(member.finding))?;
+        }
+        writeln!(out)?;
+    }
+    writeln!(out, "`--json` gives a scenario that replays each of these.")
+}
+
+fn print_rows(out: &mut impl Write, table: &HazardTable) -> io::Result<()> {
+    heading(out, wording::TABLE_HEADING)?;
+    paragraph(out, "", wording::TABLE_NOTE)?;
+    for rows in table.rows.chunk_by(|one, other| one.part == other.part) {
+        writeln!(out, "\n{}", wording::part(&rows[0].part))?;
+        for row in rows {
+            let title = format!("{} {}", row.description, wording::outcome(row));
+            paragraph(out, "  - ", &title)?;
+            let effects = format!("{} {}", wording::noticing(row), wording::cost(row));
+            paragraph(out, "      ", &effects)?;
+        }
+    }
+    Ok(())
+}
+
+fn heading(out: &mut impl Write, words: &str) -> io::Result<()> {
+    writeln!(out, "\n{words}\n{}", "=".repeat(words.len()))
+}
+
+/// Prints words in lines that fit, the first after `lead` and the others indented as far.
+fn paragraph(out: &mut impl Write, lead: &str, words: &str) -> io::Result<()> {
+    let mut line = lead.to_owned();
+    for word in words.split_whitespace() {
+        let has_words = line.len() > lead.len();
+        if has_words && line.chars().count() + 1 + word.chars().count() > WIDTH {
+            writeln!(out, "{line}")?;
+            line = " ".repeat(lead.len());
+        } else if has_words {
+            line.push(' ');
+        }
+        line.push_str(word);
+    }
+    writeln!(out, "{line}")
+}

@@ -1,0 +1,268 @@
+//! The sentences that the text and the printed page share.
+
+use railcan_protocol::field::Words;
+use railcan_protocol::units::Instant;
+use railcan_safety::Cause;
+use railcan_sim::hazards::{
+    HazardFinding, HazardRow, HazardTable, PartKind, RowVerdict, SignKind, SitePart,
+};
+use railcan_site::Site;
+
+/// A loss of less than this many seconds would be printed as none.
+const LEAST_SECONDS: f64 = 0.5;
+
+pub const WEAKNESS_HEADING: &str = "What the site file shows to be lacking";
+pub const TABLE_HEADING: &str = "Every failure, part by part";
+pub const TABLE_NOTE: &str = "A cost is the most that any run lost against the same traffic with \
+    no failure, and grows with how long the failure lasts. The time until a failure is noticed \
+    includes any wait for a train to show it.";
+pub const NOT_TRIED_HEADING: &str = "What was not tried";
+
+/// A finding, with its row.
+pub struct RowFinding<'a> {
+    pub row: &'a HazardRow,
+    pub finding: &'a HazardFinding,
+}
+
+/// The findings that have one cause and one remedy.
+pub struct FindingGroup<'a> {
+    cause: Cause,
+    remedy: Option<&'a str>,
+    verdict: RowVerdict,
+    pub members: Vec<RowFinding<'a>>,
+}
+
+impl FindingGroup<'_> {
+    pub fn cause(&self) -> &'static str {
+        self.cause.meaning()
+    }
+
+    pub fn remedy(&self) -> String {
+        match (self.remedy, self.verdict) {
+            (Some(remedy), _) => format!("Remedy: {remedy}."),
+            (None, RowVerdict::Unpreventable) => {
+                "Remedy: nothing that the site file can add; it is a matter for the railway's rules."
+                    .into()
+            }
+            (None, _) => "No remedy is known. Please report it, with its scenario.".into(),
+        }
+    }
+}
+
+/// The findings with one verdict, grouped so that each cause and remedy is said once.
+pub fn groups(table: &HazardTable, verdict: RowVerdict) -> Vec<FindingGroup<'_>> {
+    let mut groups: Vec<FindingGroup<'_>> = Vec::new();
+    for row in &table.rows {
+        for finding in row.findings.iter().filter(|one| one.verdict == verdict) {
+            let cause = finding.cause;
+            let remedy = finding.remedy.as_deref();
+            let member = RowFinding { row, finding };
+            let mut known = groups.iter_mut();
+            match known.find(|group| group.cause == cause && group.remedy == remedy) {
+                Some(group) => group.members.push(member),
+                None => groups.push(FindingGroup {
+                    cause,
+                    remedy,
+                    verdict,
+                    members: vec![member],
+                }),
+            }
+        }
+    }
+    groups
+}
+
+/// The verdict on the site, in one sentence.
+pub fn headline(table: &HazardTable) -> String {
+    if table.is_clean() {
+        return "CLEAN. No avoidable failure that was tried is unsafe, and service always resumed."
+            .into();
+    }
+    let mut reasons = Vec::new();
+    let mut add = |count: usize, what: &str, words: &str| {
+        if count > 0 {
+            reasons.push(format!("{} {words}", counted(count as u64, what)));
+        }
+    };
+    let unsafe_rows = table.rows_with(RowVerdict::Unsafe);
+    add(unsafe_rows, "row", "with an avoidable unsafe outcome");
+    let unrecovered = table.rows_with(RowVerdict::Unrecovered);
+    add(unrecovered, "row", "in which service does not resume");
+    add(table.weaknesses.len(), "weak point", "in the site file");
+    format!("NOT CLEAN. It has {}.", reasons.join(", and "))
+}
+
+/// How much was tried, and how much of it no site can be safe against.
+pub fn extent(table: &HazardTable) -> String {
+    let mut words = format!(
+        "The table has {}, from {} of the simulator.",
+        counted(table.rows.len() as u64, "row"),
+        counted(table.runs(), "run")
+    );
+    let unpreventable = table.rows_with(RowVerdict::Unpreventable) as u64;
+    if unpreventable > 0 {
+        words += &format!(
+            " In {} something unsafe happens that no equipment on the site can stop. That is \
+             listed apart, and is no part of the verdict.",
+            counted(unpreventable, "row")
+        );
+    }
+    words
+}
+
+pub fn section_heading(table: &HazardTable, verdict: RowVerdict) -> String {
+    let heading = match verdict {
+        RowVerdict::Safe => "Safe",
+        RowVerdict::Unpreventable => "Unsafe, and cannot be prevented",
+        RowVerdict::Unrecovered => "Service does not resume",
+        RowVerdict::Unsafe => "Unsafe, and avoidable",
+    };
+    let rows = counted(table.rows_with(verdict) as u64, "row");
+    format!("{heading} ({rows})")
+}
+
+pub fn part(part: &SitePart) -> String {
+    let kind = match part.kind {
+        PartKind::Site => "The whole site",
+        PartKind::Road => "The road's gate and lights",
+        PartKind::Link => "The link between trains and trackside",
+        PartKind::Sensor => "Track sensor",
+        PartKind::Node => "Control unit (node)",
+        PartKind::Train => "Equipment of the train",
+        PartKind::Tag => "Tag",
+        PartKind::TrackPeople => "Operator and drivers on the track",
+        PartKind::Crew => "Crew of the train",
+    };
+    match &part.name {
+        Some(name) => format!("{kind} \"{name}\""),
+        None => kind.into(),
+    }
+}
+
+/// Which row a finding is from, and how often it came about.
+pub fn finding_title(member: &RowFinding<'_>) -> String {
+    let RowFinding { row, finding } = member;
+    format!(
+        "{}: {} ({} of {})",
+        part(&row.part),
+        row.description,
+        finding.runs,
+        counted(row.runs, "run")
+    )
+}
+
+/// The first run that shows a finding.
+pub fn first_case(finding: &HazardFinding) -> String {
+    format!(
+        "First with {}. At {:.1}, {}.",
+        finding.circumstances,
+        finding.at - Instant::ZERO,
+        finding.detail
+    )
+}
+
+pub fn outcome(row: &HazardRow) -> String {
+    let runs = counted(row.runs, "run");
+    let mut parts = Vec::new();
+    let mut add = |count: u64, words: &str| {
+        if count > 0 {
+            parts.push(format!("{words} in {count} of {runs}"));
+        }
+    };
+    add(row.unsafe_runs, "UNSAFE");
+    add(row.unrecovered_runs, "DOES NOT RECOVER");
+    add(row.unpreventable_runs, "CANNOT BE PREVENTED: unsafe");
+    if parts.is_empty() {
+        return format!("Safe in {runs}.");
+    }
+    parts.join(". ") + "."
+}
+
+pub fn noticing(row: &HazardRow) -> String {
+    let Some(longest) = row.noticing.longest else {
+        return "Not noticed.".into();
+    };
+    let how_often = if row.noticing.runs == row.runs {
+        "every run".into()
+    } else {
+        format!("{} of {} runs", row.noticing.runs, row.runs)
+    };
+    let signs: Vec<&str> = row.noticing.signs.iter().map(sign).collect();
+    format!(
+        "Noticed in {how_often}, within {longest:.1}: {}.",
+        signs.join(", ")
+    )
+}
+
+fn sign(kind: &SignKind) -> &'static str {
+    match kind {
+        SignKind::TrackInDoubt => "track in doubt",
+        SignKind::Alarm => "crossing alarm",
+        SignKind::Brake => "brake shown in the cab",
+        SignKind::GroundFault => "tag fault shown in the cab",
+        SignKind::Rejected => "bad messages counted",
+        SignKind::Missing => "unit reported missing",
+    }
+}
+
+pub fn cost(row: &HazardRow) -> String {
+    let cost = row.cost;
+    let mut losses = Vec::new();
+    if cost.closed_seconds > LEAST_SECONDS {
+        losses.push(format!("{:.0} s more of closed road", cost.closed_seconds));
+    }
+    if cost.delay_seconds > LEAST_SECONDS {
+        losses.push(format!("{:.0} s of train delay", cost.delay_seconds));
+    }
+    if cost.brakes > 0 {
+        losses.push(counted(cost.brakes, "emergency brake"));
+    }
+    if cost.resets > 0 {
+        losses.push(counted(cost.resets, "reset"));
+    }
+    if losses.is_empty() {
+        return "Costs no service.".into();
+    }
+    format!("Costs up to {}.", losses.join(", "))
+}
+
+/// What the table leaves out.
+pub fn not_tried(site: &Site, table: &HazardTable) -> Vec<String> {
+    let mut gaps = vec![
+        "Two failures at once, or a second while the first lies unnoticed. `railcan sim --faults` \
+         draws those at random."
+            .to_owned(),
+        format!(
+            "Every moment. The runs are {} of the {} combinations of traffic, moment and length \
+             that were listed, spread over each row, and nothing between those moments.",
+            table.runs(),
+            table.possible_runs()
+        ),
+        "Failures that the simulator does not have, such as a welded relay, a wrongly wired \
+         input, a brake that does not hold, or a site file that does not match the ground."
+            .into(),
+    ];
+    if site.crossing.is_some() {
+        gaps.push(
+            "A fault of only the second head or input of a track sensor; a vehicle put on the \
+             track between the sensors; a train that divides; a train with no supervision that \
+             speeds; an operator who declares a track walked, or waves a train on, when that is \
+             wrong; and anything that road users do but lift the gate."
+                .into(),
+        );
+    }
+    if site.tracks.len() > 1 {
+        gaps.push("Trains on more than one track at a time.".into());
+    }
+    if !site.trains.is_empty() {
+        gaps.push("A fault of only a train's second wheel sensor.".into());
+    }
+    gaps
+}
+
+fn counted(count: u64, thing: &str) -> String {
+    match count {
+        1 => format!("1 {thing}"),
+        _ => format!("{count} {thing}s"),
+    }
+}

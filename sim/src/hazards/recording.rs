@@ -1,0 +1,110 @@
+//! Makes one run, and keeps what the table needs of it.
+
+use railcan_control::input::Input;
+use railcan_control::pins::input;
+use railcan_protocol::units::Instant;
+use railcan_protocol::wire::Frame;
+use railcan_safety::TICK;
+use railcan_safety::event::{Event, Record};
+use railcan_site::{Channel, End, SensorId, Site};
+
+use super::signs::{SignReader, TimedSign};
+use crate::judge::Outcome;
+use crate::scenario::{Scenario, TimedAction};
+use crate::world::{self, Observer};
+
+/// The seed that `railcan sim` uses unless it is given another.
+pub(super) const USUAL_SEED: u64 = 1;
+/// A frame takes about as long to simulate as this many ticks of the plant, or inputs of a node.
+const WORK_PER_FRAME: u64 = 2;
+
+/// A track sensor's first head changes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct SensorEdge {
+    pub at: Instant,
+    pub sensor: SensorId,
+    pub is_clear: bool,
+}
+
+/// What is kept of a run.
+#[derive(Clone, Debug, Default)]
+pub(super) struct RecordedRun {
+    pub outcome: Outcome,
+    pub events: Vec<Record>,
+    pub signs: Vec<TimedSign>,
+    pub edges: Vec<SensorEdge>,
+    /// When a train's leading reader read a tag.
+    pub tag_reads: Vec<Instant>,
+    /// A measure of how long the run took to simulate, which is the same on every machine.
+    pub work: u64,
+}
+
+impl RecordedRun {
+    /// Runs these actions, which are in the order of their times, with the operator attending.
+    pub fn of(site: &Site, actions: &[TimedAction], seed: u64) -> Self {
+        let scenario = Scenario {
+            actions: actions.to_vec(),
+            ..Scenario::default()
+        };
+        let mut recorder = RunRecorder {
+            site,
+            reader: SignReader::default(),
+            run: Self::default(),
+        };
+        let outcome = world::run(site, &scenario, seed, &mut recorder);
+        let ticks = (outcome.time.as_micros() / TICK.as_micros()).unsigned_abs();
+        Self {
+            outcome,
+            signs: recorder.reader.signs,
+            work: recorder.run.work + ticks,
+            ..recorder.run
+        }
+    }
+
+    /// When an event of some sort last happened.
+    pub fn last(&self, is_wanted: impl Fn(&Event) -> bool) -> Option<Instant> {
+        let found = self.events.iter().rfind(|record| is_wanted(&record.event));
+        found.map(|record| record.at)
+    }
+}
+
+struct RunRecorder<'a> {
+    site: &'a Site,
+    reader: SignReader,
+    run: RecordedRun,
+}
+
+impl Observer for RunRecorder<'_> {
+    fn event(&mut self, record: &Record) {
+        self.reader.see(record);
+        self.run.events.push(record.clone());
+    }
+
+    fn frame(&mut self, at: Instant, _bus: usize, frame: &Frame) {
+        self.run.work += WORK_PER_FRAME;
+        self.reader.hear(self.site, at, frame);
+    }
+
+    fn input(&mut self, at: Instant, node: usize, given: Input) {
+        self.run.work += 1;
+        match given {
+            Input::Edge(pin, is_clear) if self.site.nodes[node].train.is_none() => {
+                for spec in self.site.sensors() {
+                    let sensor = spec.config.id;
+                    if spec.node == node && pin == input::clear(sensor, Channel::A) {
+                        self.run.edges.push(SensorEdge {
+                            at,
+                            sensor,
+                            is_clear,
+                        });
+                    }
+                }
+            }
+            // All bytes of one tag come at the same time.
+            Input::Reader(End::Head, _) if self.run.tag_reads.last() != Some(&at) => {
+                self.run.tag_reads.push(at);
+            }
+            _ => {}
+        }
+    }
+}

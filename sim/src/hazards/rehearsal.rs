@@ -1,0 +1,93 @@
+//! The run of some traffic with no failure. It gives the moments of failure, and the measure for
+//! what a failure shows and costs.
+
+use railcan_protocol::message::Policy;
+use railcan_protocol::units::{Duration, Instant};
+use railcan_safety::event::Event;
+use railcan_site::Site;
+
+use super::moments::{self, Onset};
+use super::pattern::{Pattern, all_patterns};
+use super::recording::{RecordedRun, USUAL_SEED};
+use crate::campaign::in_order;
+use crate::scenario::{Action, TimedAction};
+
+/// No failure begins before the nodes have had this long to start.
+const START_UP: Duration = Duration::secs(5);
+/// The first train is due this long after the site is ready, so that a failure can come first.
+const QUIET_TIME: Duration = Duration::millis(500);
+
+/// Some traffic, and how it ran with no failure.
+#[derive(Debug)]
+pub(super) struct Rehearsal<'a> {
+    pub pattern: Pattern<'a>,
+    /// Its trains and its policies, in the order of their times.
+    pub actions: Vec<TimedAction>,
+    pub run: RecordedRun,
+    /// When the site has started, and its road is open.
+    pub ready: Instant,
+    /// When the last train has gone.
+    pub over: Instant,
+    pub onsets: Vec<Onset>,
+}
+
+/// Runs all the traffic that suits a site.
+pub(super) fn rehearse_all(site: &Site) -> Vec<Rehearsal<'_>> {
+    let empty = RecordedRun::of(site, &[], USUAL_SEED);
+    let opened = empty.last(|event| matches!(event, Event::RoadOpen {}));
+    let ready = opened.unwrap_or_default().max(Instant::ZERO + START_UP);
+    let patterns = all_patterns(site);
+    let mut rehearsals = Vec::new();
+    in_order(
+        patterns.len() as u64,
+        |number| rehearse(patterns[number as usize], ready),
+        |_, rehearsal| rehearsals.push(rehearsal),
+    );
+    rehearsals
+}
+
+/// The policy under which a site's trains run.
+pub(super) fn working_policy(site: &Site) -> Policy {
+    match site.crossing.as_ref().map(|crossing| crossing.policy) {
+        Some(Policy::AllHalt) | None => Policy::TrainsFirst,
+        Some(policy) => policy,
+    }
+}
+
+/// The operator selects a policy.
+pub(super) fn select(at: Instant, policy: Policy) -> TimedAction {
+    TimedAction {
+        at,
+        action: Action::Policy(policy),
+    }
+}
+
+fn rehearse(pattern: Pattern<'_>, ready: Instant) -> Rehearsal<'_> {
+    let site = pattern.site;
+    let mut actions = pattern.trains(ready + QUIET_TIME);
+    let trains = actions.len();
+    let crossing = site.crossing.as_ref();
+    if crossing.is_some_and(|crossing| crossing.policy == Policy::AllHalt) {
+        actions.insert(0, select(Instant::ZERO, working_policy(site)));
+    }
+    let mut run = RecordedRun::of(site, &actions, USUAL_SEED);
+    if let Some(halt_time) = pattern.halt_time() {
+        let passed = run.last(|event| matches!(event, Event::SignalPassed { .. }));
+        let lifted = passed.unwrap_or(ready) + halt_time;
+        actions.push(select(ready, Policy::AllHalt));
+        actions.push(select(lifted, working_policy(site)));
+        actions.sort_by_key(|timed| timed.at);
+        run = RecordedRun::of(site, &actions, USUAL_SEED);
+    }
+    let gone = run.last(|event| matches!(event, Event::Gone { .. }));
+    let onsets = moments::of_run(site, &run, ready, trains);
+    let last_onset = onsets.last().map_or(ready, |onset| onset.at);
+    Rehearsal {
+        pattern,
+        actions,
+        ready,
+        over: gone.unwrap_or(last_onset),
+        onsets,
+        run,
+    }
+}

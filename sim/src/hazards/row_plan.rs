@@ -1,0 +1,156 @@
+//! A row before it is run, and which of its trials are made.
+//!
+//! Every traffic at every moment would take an hour on a large site. So each row gets a number of
+//! runs that suits its failure, and spreads them over its traffic, moments and variants.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use fastrand::Rng;
+use railcan_safety::Cause;
+use railcan_site::Direction;
+
+use super::pattern::PatternKind;
+use super::table::SitePart;
+use super::trial::Trial;
+
+/// The work that a table may take, in the measure of a recorded run.
+const WORK_ALLOWED: u64 = 120_000_000;
+/// How many runs a row gets for each of its shares. A site gets the most that the work allows.
+const RUNS_PER_SHARE: RangeInclusive<usize> = 2..=12;
+/// One run in this many is at a moment that is not among its row's key ones.
+const ORDINARY_ONE_IN: usize = 3;
+
+/// How many runs a row deserves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Thoroughness {
+    /// The moment matters little, as when frames are only spoilt.
+    Glance,
+    /// The failure is plain to see, as when a node stops.
+    Fair,
+    /// The failure may mislead a controller.
+    Close,
+    /// The failure may hide a train.
+    Closest,
+    /// Every trial is made.
+    Complete,
+}
+
+impl Thoroughness {
+    fn runs(self, runs_per_share: usize) -> usize {
+        match self {
+            Self::Glance => runs_per_share,
+            Self::Fair => 2 * runs_per_share,
+            Self::Close => 5 * runs_per_share,
+            Self::Closest => 10 * runs_per_share,
+            Self::Complete => usize::MAX,
+        }
+    }
+}
+
+/// A row, with every run that it could make.
+#[derive(Clone, Debug)]
+pub(super) struct RowPlan<'a> {
+    pub part: SitePart,
+    pub failure: &'static str,
+    pub description: &'static str,
+    pub thoroughness: Thoroughness,
+    /// The act that the row is there to show, which no equipment on the site can stop.
+    pub unstoppable: Option<Cause>,
+    pub trials: Vec<Trial<'a>>,
+}
+
+/// A trial that is to be made.
+pub(super) struct ChosenTrial<'a> {
+    /// The position of its row.
+    pub row: usize,
+    pub trial: &'a Trial<'a>,
+}
+
+/// Something that trials can have in common, and that a row's runs should not all share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum TrialFacet<'a> {
+    Traffic(PatternKind),
+    Route { track: usize, is_up: bool },
+    Unit(Option<usize>),
+    When(&'a str),
+    Variant(usize),
+}
+
+/// The trials to make, row by row, and within a row in the order of its plan.
+pub(super) fn choose<'a>(plans: &'a [RowPlan<'a>]) -> Vec<ChosenTrial<'a>> {
+    let mut rankings = Vec::new();
+    for (row, plan) in plans.iter().enumerate() {
+        let most = plan.thoroughness.runs(*RUNS_PER_SHARE.end());
+        rankings.push(rank(&plan.trials, most, &mut Rng::with_seed(row as u64)));
+    }
+    let choose_with = |runs_per_share| {
+        let mut chosen = Vec::new();
+        for (row, plan) in plans.iter().enumerate() {
+            let mut positions = rankings[row].clone();
+            positions.truncate(plan.thoroughness.runs(runs_per_share));
+            positions.sort_unstable();
+            let trials = positions.into_iter().map(|position| &plan.trials[position]);
+            chosen.extend(trials.map(|trial| ChosenTrial { row, trial }));
+        }
+        chosen
+    };
+    let mut choices = RUNS_PER_SHARE.rev().map(choose_with);
+    let affordable = choices.find(|chosen| work_of(chosen) <= WORK_ALLOWED);
+    affordable.unwrap_or_else(|| choose_with(*RUNS_PER_SHARE.start()))
+}
+
+fn work_of(chosen: &[ChosenTrial<'_>]) -> u64 {
+    let runs = chosen.iter().map(|choice| &choice.trial.rehearsal.run);
+    runs.map(|run| run.work).sum()
+}
+
+/// The positions of the `most` trials that are best made. Each is the least like those before it.
+fn rank(trials: &[Trial<'_>], most: usize, random: &mut Rng) -> Vec<usize> {
+    let mut numbers = BTreeMap::new();
+    let mut number_of = |facet| {
+        let next = numbers.len();
+        *numbers.entry(facet).or_insert(next)
+    };
+    let facets: Vec<_> = trials
+        .iter()
+        .map(|trial| facets_of(trial).map(&mut number_of))
+        .collect();
+    let mut uses = vec![0_usize; numbers.len()];
+
+    // Ties fall differently in each row, so that like rows together cover more.
+    let mut left: Vec<usize> = (0..trials.len()).collect();
+    left.sort_by_cached_key(|_| random.u32(..));
+    let mut ranking = Vec::new();
+    while ranking.len() < most {
+        let wants_key = !(ranking.len() + 1).is_multiple_of(ORDINARY_ONE_IN);
+        let best = (0..left.len()).min_by_key(|&place| {
+            let position = left[place];
+            let likeness: usize = facets[position].iter().map(|&facet| uses[facet]).sum();
+            (trials[position].is_key != wants_key, likeness)
+        });
+        let Some(best) = best else {
+            break;
+        };
+        let position = left.swap_remove(best);
+        for facet in facets[position] {
+            uses[facet] += 1;
+        }
+        ranking.push(position);
+    }
+    ranking
+}
+
+fn facets_of<'a>(trial: &Trial<'a>) -> [TrialFacet<'a>; 5] {
+    let pattern = &trial.rehearsal.pattern;
+    [
+        TrialFacet::Traffic(pattern.kind),
+        TrialFacet::Route {
+            track: pattern.route.track.index(),
+            is_up: pattern.route.direction == Direction::Up,
+        },
+        TrialFacet::Unit(pattern.unit),
+        TrialFacet::When(trial.when),
+        TrialFacet::Variant(trial.variant),
+    ]
+}

@@ -1,0 +1,132 @@
+//! What frames report of trouble. Nothing here looks at the plant, because nobody on site can.
+
+use std::collections::BTreeMap;
+
+use embedded_can::Frame as _;
+use railcan_protocol::message::{Alarm, Health, Kind, Message, Reason, Reject, TrackState};
+use railcan_protocol::units::Instant;
+use railcan_protocol::wire::{Body, Frame};
+use railcan_safety::event::{Event, Record};
+use railcan_site::Site;
+
+use super::table::SignKind;
+
+/// One report of trouble. A node is named by its id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum TroubleSign {
+    Doubt { track: u8, state: TrackState },
+    Alarm(Alarm),
+    Brake(Reason),
+    GroundFault,
+    Rejected { node: u8, why: Reject },
+    Missing { node: u8, peers: u8 },
+}
+
+impl TroubleSign {
+    pub fn kind(self) -> SignKind {
+        match self {
+            Self::Doubt { .. } => SignKind::TrackInDoubt,
+            Self::Alarm(_) => SignKind::Alarm,
+            Self::Brake(_) => SignKind::Brake,
+            Self::GroundFault => SignKind::GroundFault,
+            Self::Rejected { .. } => SignKind::Rejected,
+            Self::Missing { .. } => SignKind::Missing,
+        }
+    }
+}
+
+/// A report of trouble, and when it was on the bus.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct TimedSign {
+    pub at: Instant,
+    pub sign: TroubleSign,
+}
+
+/// What a node has reported since it last started.
+#[derive(Clone, Copy, Debug)]
+struct ReportedHealth {
+    /// The number of that start, which each frame's CRC covers.
+    boot: u16,
+    health: Health,
+}
+
+/// Collects the reports of one run.
+#[derive(Clone, Debug, Default)]
+pub(super) struct SignReader {
+    nodes: BTreeMap<u8, ReportedHealth>,
+    pub signs: Vec<TimedSign>,
+}
+
+impl SignReader {
+    pub fn see(&mut self, record: &Record) {
+        let sign = match record.event {
+            Event::TrackState { track, state } if state.in_doubt() => {
+                TroubleSign::Doubt { track, state }
+            }
+            Event::Alarm { alarm } if alarm != Alarm::None => TroubleSign::Alarm(alarm),
+            Event::BrakeReason { reason, .. } if reason != Reason::None => {
+                TroubleSign::Brake(reason)
+            }
+            Event::Cab {
+                ground_fault: true, ..
+            } => TroubleSign::GroundFault,
+            _ => return,
+        };
+        self.note(record.at, sign);
+    }
+
+    pub fn hear(&mut self, site: &Site, at: Instant, frame: &Frame) {
+        let Some(address) = site.wire.address(frame) else {
+            return;
+        };
+        if !matches!(address.kind, Kind::Hello | Kind::Health) {
+            return;
+        }
+        let Some(body) = Body::parse(frame.data()) else {
+            return;
+        };
+        let node = address.slot;
+        let known = self.nodes.get(&node).copied();
+        if address.kind == Kind::Hello {
+            let boot = body.counter;
+            if known.is_none_or(|known| known.boot != boot) {
+                let health = Health::default();
+                self.nodes.insert(node, ReportedHealth { boot, health });
+            }
+        } else if let Some(known) = known
+            && site.wire.verifies(address, known.boot, body)
+            && let Some(health) = Health::unpack(body.payload)
+        {
+            self.compare(at, node, known.health, health);
+            self.nodes.insert(node, ReportedHealth { health, ..known });
+        }
+    }
+
+    fn compare(&mut self, at: Instant, node: u8, before: Health, health: Health) {
+        if health.rejected != before.rejected {
+            let why = health.last;
+            self.note(at, TroubleSign::Rejected { node, why });
+        }
+        if health.missing > before.missing {
+            let peers = health.missing;
+            self.note(at, TroubleSign::Missing { node, peers });
+        }
+    }
+
+    fn note(&mut self, at: Instant, sign: TroubleSign) {
+        self.signs.push(TimedSign { at, sign });
+    }
+}
+
+/// The reports since `onset` of a sort that the run with no failure does not have since then.
+pub(super) fn unusual(signs: &[TimedSign], usual: &[TimedSign], onset: Instant) -> Vec<TimedSign> {
+    let is_usual = |sign| {
+        let mut others = usual.iter();
+        others.any(|other| other.at >= onset && other.sign == sign)
+    };
+    let since = signs.iter().filter(|timed| timed.at >= onset);
+    since
+        .filter(|timed| !is_usual(timed.sign))
+        .copied()
+        .collect()
+}

@@ -1,0 +1,231 @@
+//! One run: rehearsed traffic, with one failure added to it.
+
+use railcan_protocol::message::Policy;
+use railcan_protocol::units::{Duration, Instant};
+use railcan_safety::event::Event;
+use railcan_site::Site;
+
+use super::moments::Onset;
+use super::pattern::LEAST_SPEED;
+use super::recording::{RecordedRun, USUAL_SEED};
+use super::rehearsal::{Rehearsal, select, working_policy};
+use crate::scenario::{Action, DrivingStyle, Injection, Move, TimedAction, TrainPlan};
+
+/// A short failure lasts this many of the link's time-outs, so that a silence is just noticed.
+const TIMEOUTS_PER_SHORT_FAILURE: i64 = 2;
+const MEDIUM_FAILURE: Duration = Duration::secs(10);
+/// A long failure lasts this much longer than the passage did without it.
+const OUTLASTING: Duration = Duration::secs(10);
+/// These many cars queue while the site starts, and take several minutes to drive off.
+const QUEUE_OF_CARS: usize = 250;
+/// So many seeds are tried for a driver who ignores the signal but keeps to the line speed.
+const MOST_SEEDS: u64 = 8;
+
+/// How long a failure lasts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum FailureLength {
+    Outlasting,
+    Short,
+    Medium,
+}
+
+impl FailureLength {
+    pub const ALL: [Self; 3] = [Self::Outlasting, Self::Short, Self::Medium];
+
+    /// The time for a failure that begins at `onset`.
+    pub fn time(self, rehearsal: &Rehearsal<'_>, onset: Instant) -> Duration {
+        match self {
+            Self::Outlasting => (rehearsal.over - onset).max(Duration::ZERO) + OUTLASTING,
+            Self::Short => rehearsal.pattern.site.timing.timeout * TIMEOUTS_PER_SHORT_FAILURE,
+            Self::Medium => MEDIUM_FAILURE,
+        }
+    }
+}
+
+/// What a trial adds to its traffic.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Mishap {
+    Nothing,
+    Fault(Injection),
+    /// The operator turns the reset key of the traffic's track.
+    Reset,
+    AllHalt {
+        lasts: Duration,
+    },
+    /// The train makes these moves. All-halt, if it is selected, lasts this much longer.
+    Moves {
+        moves: Vec<Move>,
+        longer_halt: Duration,
+    },
+    /// A supervised train's driver is reckless. The seed decides by how much.
+    Reckless {
+        seed: u64,
+    },
+    /// The driver of a train with no supervision does not stop at the halt.
+    PassesHalt {
+        for_cars: bool,
+    },
+}
+
+/// One run that a row could make.
+#[derive(Clone, Debug)]
+pub(super) struct Trial<'a> {
+    pub rehearsal: &'a Rehearsal<'a>,
+    pub mishap: Mishap,
+    /// When the failure begins.
+    pub onset: Instant,
+    /// The words for that moment, or for the place of the failure.
+    pub when: &'a str,
+    /// Which of its row's lengths or strengths of the failure it has.
+    pub variant: usize,
+    /// Its moment is among those at which the failure matters most.
+    pub is_key: bool,
+}
+
+/// A trial that has been run.
+pub(super) struct TrialResult {
+    pub actions: Vec<TimedAction>,
+    pub seed: u64,
+    pub run: RecordedRun,
+}
+
+impl<'a> Trial<'a> {
+    /// A trial whose failure is part of how its train is driven.
+    pub fn throughout(rehearsal: &'a Rehearsal<'a>, mishap: Mishap) -> Self {
+        Self {
+            rehearsal,
+            mishap,
+            onset: rehearsal.ready,
+            when: "",
+            variant: 0,
+            is_key: true,
+        }
+    }
+
+    /// A trial whose failure begins at one moment.
+    pub fn at(rehearsal: &'a Rehearsal<'a>, onset: &'a Onset, mishap: Mishap) -> Self {
+        Self {
+            onset: onset.at,
+            when: &onset.words,
+            ..Self::throughout(rehearsal, mishap)
+        }
+    }
+
+    pub fn run(&self, site: &Site) -> TrialResult {
+        let actions = self.actions(site);
+        let seed = match self.mishap {
+            Mishap::Reckless { seed } => seed,
+            Mishap::PassesHalt { .. } => self.seed_within_line_speed(site, &actions),
+            _ => USUAL_SEED,
+        };
+        let run = match self.mishap {
+            Mishap::Nothing => self.rehearsal.run.clone(),
+            _ => RecordedRun::of(site, &actions, seed),
+        };
+        TrialResult { actions, seed, run }
+    }
+
+    /// The traffic, the moment and the length of the failure, in words.
+    pub fn circumstances(&self) -> String {
+        let mut words = self.rehearsal.pattern.words();
+        let when = self.when;
+        let lasts = match self.mishap {
+            Mishap::Fault(injection) => injection.lasts,
+            Mishap::AllHalt { lasts } => Some(lasts),
+            Mishap::PassesHalt { .. } => {
+                let track = &self
+                    .rehearsal
+                    .pattern
+                    .site
+                    .track_of(self.rehearsal.pattern.route);
+                return format!(
+                    "a train that does not stop for the signal of {:?}",
+                    track.name
+                );
+            }
+            _ => None,
+        };
+        if let Some(lasts) = lasts {
+            words += &format!("; it begins {when} and lasts {lasts:.1}");
+        } else if !when.is_empty() {
+            words += &format!("; it happens {when}");
+        }
+        words
+    }
+
+    fn actions(&self, site: &Site) -> Vec<TimedAction> {
+        let mut actions = self.rehearsal.actions.clone();
+        let route = self.rehearsal.pattern.route;
+        let at = self.onset;
+        let due = |action| TimedAction { at, action };
+        match &self.mishap {
+            Mishap::Nothing => {}
+            Mishap::Fault(injection) => actions.push(due(Action::Inject(*injection))),
+            Mishap::Reset => actions.push(due(Action::Reset(route.track))),
+            Mishap::AllHalt { lasts } => {
+                actions.push(select(at, Policy::AllHalt));
+                actions.push(select(at + *lasts, working_policy(site)));
+            }
+            Mishap::Moves { moves, longer_halt } => {
+                change_trains(&mut actions, |plan| plan.moves.clone_from(moves));
+                if let Some(last) = actions.last_mut()
+                    && matches!(last.action, Action::Policy(_))
+                {
+                    last.at = last.at + *longer_halt;
+                }
+            }
+            Mishap::Reckless { .. } => {
+                change_trains(&mut actions, |plan| plan.style = DrivingStyle::Reckless);
+            }
+            Mishap::PassesHalt { for_cars } => {
+                // A reckless driver adds something to the speed, so the plan leaves room for that.
+                let speed = route.speed - site.supervision.limits.brake_margin;
+                change_trains(&mut actions, |plan| {
+                    plan.style = DrivingStyle::Reckless;
+                    plan.speed = Some(speed.max(LEAST_SPEED));
+                });
+                if *for_cars {
+                    give_cars_their_turn(&mut actions);
+                }
+            }
+        }
+        // A scenario file has its trains before its other actions of the same time.
+        actions.sort_by_key(|timed| (timed.at, !matches!(timed.action, Action::Train(_))));
+        actions
+    }
+
+    /// Speeding as well would be a second failure, so this looks for a driver who does not.
+    fn seed_within_line_speed(&self, site: &Site, actions: &[TimedAction]) -> u64 {
+        let limit_kmh = self.rehearsal.pattern.route.speed.value();
+        let is_speeding = |event: &Event| match *event {
+            Event::SignalPassed { speed_kmh, .. } => speed_kmh > limit_kmh,
+            _ => false,
+        };
+        let keeps_to_it = |&seed: &u64| {
+            let run = RecordedRun::of(site, actions, seed);
+            run.last(is_speeding).is_none()
+        };
+        (USUAL_SEED..=MOST_SEEDS)
+            .find(keeps_to_it)
+            .unwrap_or(USUAL_SEED)
+    }
+}
+
+fn change_trains(actions: &mut [TimedAction], change: impl Fn(&mut TrainPlan)) {
+    for timed in actions {
+        if let Action::Train(plan) = &mut timed.action {
+            change(plan);
+        }
+    }
+}
+
+/// Makes it a queue of cars, and not all-halt, that keeps the signal at halt.
+fn give_cars_their_turn(actions: &mut Vec<TimedAction>) {
+    actions.retain(|timed| !matches!(timed.action, Action::Policy(_)));
+    actions.push(select(Instant::ZERO, Policy::CarsFirst));
+    let car = TimedAction {
+        at: Instant::ZERO,
+        action: Action::Car,
+    };
+    actions.extend(std::iter::repeat_n(car, QUEUE_OF_CARS));
+}
