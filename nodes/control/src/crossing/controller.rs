@@ -176,7 +176,7 @@ impl<'a> CrossingController<'a> {
         self.arbiter.watch_road(clock.now(), self.road.state());
 
         for track in &mut self.tracks {
-            track.show_signals(clock, &self.road);
+            track.show_signals(|warning| self.road.is_protected(warning, clock));
         }
         let may_promise = asked && self.road.is_protected(self.config.warning, clock);
         self.road_hold = self.road_hold.answer(may_promise);

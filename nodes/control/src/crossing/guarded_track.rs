@@ -6,7 +6,6 @@ use railcan_protocol::units::{Clock, Duration, Instant, Timer};
 use super::config::TrackConfig;
 use super::occupancy::{Occupancy, Readings, ResetKind, TrackView};
 use super::policy::Ruling;
-use super::road::Road;
 use super::signal::{Demand, ProtectingSignal};
 use crate::track::{Detection, Direction, PerDirection, TrackId};
 
@@ -105,10 +104,10 @@ impl GuardedTrack {
     }
 
     /// Lets each signal show go if the road is protected for it, and puts it to halt if not.
-    pub fn show_signals(&mut self, clock: &mut Clock, road: &Road) {
+    pub fn show_signals(&mut self, mut is_protected_for: impl FnMut(Duration) -> bool) {
         for direction in Direction::BOTH {
             if let Some(signal) = &mut self.signals[direction] {
-                let protected = road.is_protected(signal.warning(), clock);
+                let protected = is_protected_for(signal.warning());
                 signal.show(protected);
             }
         }
@@ -147,6 +146,16 @@ impl GuardedTrack {
 
     pub fn has_blocked_road_for(&self, time: Duration, clock: &mut Clock) -> bool {
         self.blocking_road.ran_for(time, clock)
+    }
+
+    /// See [`TrackProbe::forget_tallies`](crate::crossing::TrackProbe::forget_tallies).
+    pub fn forget_tallies(&mut self) {
+        self.occupancy.forget_tallies();
+        self.blocking_road = Timer::default();
+        self.report = Track {
+            holds_gate: self.report.holds_gate,
+            ..Track::default()
+        };
     }
 
     pub fn age(&mut self, by: Duration, longest_wait: Duration) {

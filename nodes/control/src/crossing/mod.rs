@@ -32,6 +32,7 @@ mod controller;
 mod guarded_track;
 mod occupancy;
 mod policy;
+mod probe;
 mod road;
 mod road_hold;
 mod road_requests;
@@ -41,7 +42,9 @@ mod tests;
 
 pub use config::{CrossingConfig, Layout, RoadConfig, TrackConfig, Vanishing};
 pub use controller::{Callers, CrossingController, Decision};
-pub use occupancy::Readings;
+pub use occupancy::{Readings, ResetKind};
+pub use policy::Ruling;
+pub use probe::TrackProbe;
 pub use road::LIGHTS_TIME;
 pub(crate) use road_requests::RequestListener;
 pub use road_requests::RoadRequest;

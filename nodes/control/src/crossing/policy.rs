@@ -17,8 +17,8 @@ use crate::aging::horizon;
 /// | `HandOver` | Trains have held cars for twice `max_wait` |
 /// | `Withhold` | Trains have held cars for `max_wait`, or `min_open` is not up yet |
 /// | `Grant` | Otherwise |
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Ruling {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Ruling {
     /// Serve a train that is waiting.
     Grant,
     /// Keep serving a train that is being served, and serve no other.

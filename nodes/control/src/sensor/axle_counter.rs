@@ -12,7 +12,7 @@ const WHOLE_WAY: i8 = 4;
 const PULSES_OF_A_LOST_COUNT: u8 = 3;
 
 /// An axle counter. Only a wheel that goes the whole way over both heads is counted.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Hash)]
 pub(super) struct AxleCounter {
     /// The changes that the wheel has made since the heads were clear, positive going up.
     progress: i8,

@@ -7,7 +7,7 @@ use crate::track::{Channel, PerChannel};
 /// Which of a sensor's heads are active. A sensor with one head has only A.
 ///
 /// A wheel that runs up the track makes these in order, and then `Clear` again.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Heads {
     Clear,
     OnlyA,
@@ -51,14 +51,14 @@ pub(super) struct HeadChange {
 }
 
 /// The heads, and since when they have been so.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub(super) struct HeadLevels {
     pub heads: Heads,
     pub since: Instant,
 }
 
 /// Believes a level only once it has lasted.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub(super) struct Debouncer {
     time: Duration,
     raw: HeadLevels,
@@ -91,6 +91,11 @@ impl Debouncer {
             heads: Heads::of(active),
             since: at,
         };
+    }
+
+    pub fn age(&mut self, by: Duration, longest: Duration) {
+        self.raw.since = self.raw.since.aged(by, longest);
+        self.settled.since = self.settled.since.aged(by, longest);
     }
 
     /// Accepts the raw levels if they have lasted, and returns the change.

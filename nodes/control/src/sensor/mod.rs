@@ -18,4 +18,4 @@ pub use hub::SensorHubConfig;
 pub use odometer::{OdometerConfig, STANDSTILL};
 pub use second_wheel::SecondWheelConfig;
 pub use tag_parser::parse_tag;
-pub use track_sensor::TrackSensorConfig;
+pub use track_sensor::{TrackSensor, TrackSensorConfig};

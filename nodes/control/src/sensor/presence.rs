@@ -7,10 +7,10 @@ use super::heads::{HeadLevels, Heads};
 use crate::track::Direction;
 
 /// A track circuit's two inputs may differ for this long, since their ends are not quite the same.
-const LONGEST_DISAGREEMENT: Duration = Duration::secs(3);
+pub(super) const LONGEST_DISAGREEMENT: Duration = Duration::secs(3);
 
 /// A treadle or beam. It counts a train when it becomes active.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub(super) struct PointSensor {
     /// The way that its trains run, which it cannot see.
     pub direction: Direction,
@@ -36,7 +36,7 @@ impl PointSensor {
 }
 
 /// A track circuit. It counts nothing. With a second input, it is occupied if either says so.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub(super) struct TrackCircuit {
     /// It stays occupied this long after it has cleared, which bridges a short loss of contact.
     hold: Duration,
@@ -52,7 +52,7 @@ pub(super) struct TrackCircuit {
 /// | `OneOnly` | `Idle`, with a fault | `Agreed` | stays | `Reported`, with a fault |
 /// | `Agreed` | `Idle` | stays | stays | `Reported`, with a fault |
 /// | `Reported` | `Idle` | stays | stays | stays |
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum InputAgreement {
     Idle,
     OneOnly,

@@ -5,11 +5,12 @@ use railcan_protocol::units::{Clock, Duration, Instant};
 
 use super::axle_counter::AxleCounter;
 use super::heads::{Debouncer, Heads};
-use super::presence::{PointSensor, TrackCircuit};
+use super::presence::{LONGEST_DISAGREEMENT, PointSensor, TrackCircuit};
+use crate::aging::Aging;
 use crate::track::{Channel, Detection, Direction, PerChannel, SensorId};
 
 /// A track sensor's settings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TrackSensorConfig {
     /// Its track and place.
     pub id: SensorId,
@@ -25,7 +26,7 @@ pub struct TrackSensorConfig {
     pub second_input: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 enum SensorKind {
     Axles(AxleCounter),
     Point(PointSensor),
@@ -33,8 +34,8 @@ enum SensorKind {
 }
 
 /// A track sensor.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct TrackSensor {
+#[derive(Clone, Copy, Debug, Hash)]
+pub struct TrackSensor {
     config: TrackSensorConfig,
     kind: SensorKind,
     debouncer: Debouncer,
@@ -65,6 +66,7 @@ impl TrackSensor {
         }
     }
 
+    /// Its track and place.
     pub fn id(&self) -> SensorId {
         self.config.id
     }
@@ -121,7 +123,26 @@ impl TrackSensor {
         };
     }
 
+    /// For the exhaustive search: starts its running counts from zero again.
+    pub fn forget_tallies(&mut self) {
+        self.report = Detector {
+            active: self.report.active,
+            ..Detector::default()
+        };
+    }
+
     fn count_fault(&mut self) {
         self.report.faults = self.report.faults.wrapping_add(1);
+    }
+}
+
+impl Aging for TrackSensor {
+    fn age(&mut self, by: Duration) {
+        let mut longest = self.config.debounce.max(self.config.hold);
+        let has_one_input = matches!(self.debouncer.raw(), Heads::OnlyA | Heads::OnlyB);
+        if self.config.second_input && has_one_input {
+            longest = longest.max(LONGEST_DISAGREEMENT);
+        }
+        self.debouncer.age(by, longest);
     }
 }

@@ -179,6 +179,15 @@ impl CountBook {
         self.start_afresh();
     }
 
+    /// See [`TrackProbe::forget_tallies`](crate::crossing::TrackProbe::forget_tallies).
+    pub fn forget_tallies(&mut self) {
+        self.ledger.forget_tallies();
+        if let Integrity::NeedsReset(doubt) | Integrity::AwaitsSweep(doubt) = &mut self.integrity {
+            *doubt = Doubt::RESTART;
+        }
+        self.last_occupied = None;
+    }
+
     pub fn age(&mut self, by: Duration, layout: &Layout) {
         let longest = horizon([layout.stuck_after, LONE_AXLE_TIME]);
         self.overdrawn.age(by, layout.skew);
@@ -189,7 +198,7 @@ impl CountBook {
             last_outage,
             ..
         } = &mut self.discrepancies;
-        *last_loss = last_loss.map(|at| at.aged(by, SAME_TRAIN + by));
+        *last_loss = last_loss.map(|at| at.aged(by, SAME_TRAIN + Duration::micros(1)));
         *last_outage = last_outage.map(|at| at.aged(by, horizon([layout.transit])));
     }
 

@@ -111,6 +111,16 @@ pub(super) struct Ledger {
 }
 
 impl Ledger {
+    /// See [`TrackProbe::forget_tallies`](crate::crossing::TrackProbe::forget_tallies).
+    pub fn forget_tallies(&mut self) {
+        for place in Place::ALL {
+            if let Some(totals) = &mut self.totals[place] {
+                totals.state = Detector::default();
+                totals.starts = 0;
+            }
+        }
+    }
+
     /// Enters a counter's state, and returns how it differs from the one before.
     pub fn enter(&mut self, layout: &Layout, place: Place, heard: Heard<Detector>) -> CounterNews {
         let now = Totals {

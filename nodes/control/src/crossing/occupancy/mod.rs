@@ -37,7 +37,7 @@ enum Method {
 
 /// What the operator says with a reset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum ResetKind {
+pub enum ResetKind {
     /// The track looks empty. While the counts show a train, that waits for a sweep.
     Ordinary,
     /// The whole track has been walked, and is empty whatever the counts say.
@@ -118,6 +118,16 @@ impl Occupancy {
             ResetKind::Ordinary => counting.reset(),
             ResetKind::Walked => counting.declare_empty(),
         }
+    }
+
+    /// See [`TrackProbe::forget_tallies`](crate::crossing::TrackProbe::forget_tallies).
+    pub fn forget_tallies(&mut self) {
+        match &mut self.method {
+            Method::Axles(axles) => axles.counting.book.forget_tallies(),
+            Method::Points(points) => points.counting.book.forget_tallies(),
+            Method::Circuits(circuits) => circuits.forget_tallies(),
+        }
+        self.view.doubt = self.view.doubt.and(Some(Doubt::RESTART));
     }
 
     pub fn age(&mut self, by: Duration) {

@@ -139,6 +139,11 @@ impl CircuitSequence {
         self.view(clock, layout)
     }
 
+    /// See [`TrackProbe::forget_tallies`](crate::crossing::TrackProbe::forget_tallies).
+    pub fn forget_tallies(&mut self) {
+        self.health = PerPlace::default();
+    }
+
     pub fn age(&mut self, by: Duration, layout: &Layout) {
         for side in Side::BOTH {
             self.approaches[side].age(by, horizon([layout.transit]), horizon([layout.stuck_after]));
