@@ -18,7 +18,7 @@ use super::visitor::Visitor;
 use crate::shared::capture::{Capture, CaptureFlags};
 use crate::shared::conclusion::Conclusion;
 use crate::shared::site_flag::SiteFlag;
-use crate::shared::{failure, time};
+use crate::shared::{failure, time, verdict};
 
 /// What the two commands share.
 #[derive(Debug, clap::Args)]
@@ -115,7 +115,9 @@ impl StageFlags {
         }
 
         let outcome = live.finish(scenario_is_over);
-        failure::explain(&mut io::stdout(), site, &outcome)?;
+        let out = &mut io::stdout();
+        verdict::print_unsafe(out, &outcome)?;
+        failure::explain(out, site, &outcome)?;
         Ok(Conclusion::holds_if(outcome.failures.is_empty()))
     }
 }

@@ -36,8 +36,9 @@ fn cause_of(fault: Fault) -> Option<Cause> {
         Fault::Slip | Fault::DeadWheel => Cause::Odometer,
         Fault::DeadReader | Fault::DeadBeacon | Fault::StrangeTag => Cause::Beacon,
         Fault::Obstruct | Fault::ForceDoors => Cause::Doors,
-        // The debounce hides bounce from the bus. Dark lights need a site with no gate.
-        Fault::Bounce | Fault::Dark => return None,
+        // The debounce hides bounce from the bus, and rocking is no fault of any part. Dark lights
+        // need a site with no gate.
+        Fault::Bounce | Fault::Rock | Fault::Dark => return None,
     })
 }
 

@@ -33,7 +33,10 @@ struct Totals {
 
 fn main() -> Result<ExitCode, Box<dyn Error>> {
     let mut words = std::env::args().skip(1);
-    let runs: u64 = words.next().ok_or("give the number of runs, and then the sites")?.parse()?;
+    let runs: u64 = words
+        .next()
+        .ok_or("give the number of runs, and then the sites")?
+        .parse()?;
     let mut totals = Totals::default();
     for word in words {
         match word.split_once("..") {
@@ -61,7 +64,11 @@ impl Totals {
         let mut scenario = Scenario::random(TRAINS);
         scenario.traffic.faults = true;
         let one_run = |number| world::run(site, &scenario, first_seed + number, &mut ());
-        let CampaignSummary { total, failed, first_failure } = campaign::run(runs, one_run, || {});
+        let CampaignSummary {
+            total,
+            failed,
+            first_failure,
+        } = campaign::run(runs, one_run, || {});
         self.outcome.merge(&total);
         self.sites += 1;
         self.failed_runs += failed;
@@ -74,9 +81,16 @@ impl Totals {
     }
 
     fn print(&self) {
-        let Self { outcome, sites, failed_runs } = self;
+        let Self {
+            outcome,
+            sites,
+            failed_runs,
+        } = self;
         let passages = outcome.delay.count;
-        println!("{passages} passages on {sites} sites in {:.0}; {failed_runs} runs failed", outcome.time);
+        println!(
+            "{passages} passages on {sites} sites in {:.0}; {failed_runs} runs failed",
+            outcome.time
+        );
         println!("{:?}", outcome.hindrances);
         for (cause, trains) in &outcome.unsafe_trains {
             println!("{trains:>8} unsafe trains: {cause}");

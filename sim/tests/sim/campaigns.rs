@@ -4,19 +4,24 @@ use railcan_protocol::field::Words;
 use railcan_sim::judge::{Milestone, Outcome};
 use railcan_sim::scenario::Scenario;
 use railcan_sim::{campaign, plant, world};
+use railcan_site::Site;
 
+use crate::generated_site::GeneratedSite;
 use crate::setup::shipped;
 
 const TRAINS: u32 = 10;
 
 /// Runs a site under faults. No property may break, and every train must get through.
 fn survive_faults(name: &str, runs: u64) -> Outcome {
-    let site = shipped(name);
+    survive_faults_on(&shipped(name), name, runs)
+}
+
+fn survive_faults_on(site: &Site, name: &str, runs: u64) -> Outcome {
     let mut scenario = Scenario::random(TRAINS);
     scenario.traffic.faults = true;
     let summary = campaign::run(
         runs,
-        |seed| world::run(&site, &scenario, seed, &mut ()),
+        |seed| world::run(site, &scenario, seed, &mut ()),
         || {},
     );
     if let Some(failed) = summary.first_failure {
@@ -64,4 +69,12 @@ fn four_tracks_survive_random_faults() {
 #[test]
 fn a_long_approach_survives_random_faults() {
     survive_faults("long-approach", 4);
+}
+
+#[test]
+fn generated_sites_survive_random_faults() {
+    for seed in 1..=20 {
+        let GeneratedSite { text, site } = GeneratedSite::draw(seed);
+        survive_faults_on(&site, &text, 1);
+    }
 }

@@ -3,6 +3,7 @@
 
 mod broken_controllers;
 mod campaigns;
+mod generated_site;
 mod latency;
 mod layouts;
 mod scenarios;

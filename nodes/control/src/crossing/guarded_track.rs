@@ -24,7 +24,7 @@ pub(super) struct GuardedTrack {
     signals: PerDirection<Option<ProtectingSignal>>,
     /// Runs while a train that no signal can hold back keeps the road closed.
     blocking_road: Timer,
-    /// Runs while the island is occupied.
+    /// Runs while axles are counted onto the island.
     on_island: Timer,
     report: Track,
 }
@@ -70,7 +70,7 @@ impl GuardedTrack {
         let blocking = self.has_unstoppable_train(&view);
         self.blocking_road.run(blocking, clock.now());
 
-        self.on_island.run(view.island, clock.now());
+        self.on_island.run(view.counted_on_island, clock.now());
         // Only axle counters would show that train backing off the island again.
         let just_entered = ruling == Ruling::HandOver
             && self.config.layout.detection == Detection::AxleCounters
@@ -163,14 +163,12 @@ impl GuardedTrack {
         self.blocking_road.age(by, longest_wait);
         // With no limit to the cars' wait there is no hand-over, and this time is never read.
         let is_read = longest_wait > Duration::ZERO;
-        self.on_island.age(
-            by,
-            if is_read {
-                HAND_OVER_UNTIL
-            } else {
-                Duration::ZERO
-            },
-        );
+        let longest_stay = if is_read {
+            HAND_OVER_UNTIL
+        } else {
+            Duration::ZERO
+        };
+        self.on_island.age(by, longest_stay);
         for direction in Direction::BOTH {
             if let Some(signal) = &mut self.signals[direction] {
                 signal.age(by, longest_wait);

@@ -35,13 +35,13 @@ pub(super) fn room_behind(config: &KlvConfig<'_>, route: &Route, head: Span) -> 
     Some((tail.min - stop).max(Distance::ZERO))
 }
 
-/// Whether the driver has taken the responsibility for a road that the crossing does not answer for.
+/// Who answers for the road: the crossing, or the driver where the crossing cannot.
 ///
 /// | From | When | To |
 /// |---|---|---|
 /// | `Crossing` | Override, while the crossing is silent or has a fault | `Driver` |
-/// | `Crossing` | A long press of the override | `Driver` |
-/// | `Driver` | The road no longer lies in the train's way, or the reverser is moved | `Crossing` |
+/// | `Driver` | The crossing can answer again, or the reverser is moved | `Crossing` |
+/// | `Driver` | The road no longer lies in the train's way | `Crossing` |
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Responsible {
     Crossing,
@@ -77,9 +77,9 @@ impl RoadAccess {
         scene: MoveScene,
         room: Option<Distance>,
     ) {
-        let takes_over = scene.insisting || (scene.overriding && !scene.crossing_can_answer);
+        let takes_over = scene.insisting || scene.overriding;
         self.responsible = match self.responsible {
-            _ if room.is_none() => Responsible::Crossing,
+            _ if room.is_none() || scene.crossing_can_answer => Responsible::Crossing,
             _ if takes_over => Responsible::Driver {
                 reversing: scene.reversing,
             },

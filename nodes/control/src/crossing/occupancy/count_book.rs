@@ -5,6 +5,7 @@ use railcan_protocol::message::{Detector, TrackState};
 use railcan_protocol::units::{Clock, Duration, Instant, Timer};
 
 use super::ledger::{AxleBalance, CounterNews, Ledger};
+use super::leftovers::Leftovers;
 use super::sweep::Sweep;
 use super::uncounted::{Uncounted, UncountedEvent};
 use super::view::{Doubt, Integrity};
@@ -25,8 +26,7 @@ struct Discrepancies {
     uncounted: PerSection<Uncounted>,
     /// The axles that have left without having entered.
     overdraft: u16,
-    /// A counter has failed or restarted, which could have left axles counted in that have gone.
-    explains_leftovers: bool,
+    leftovers: Leftovers,
     /// When a counter last lost count.
     last_loss: Option<Instant>,
     /// When a counter's node last restarted. A train may have come in while it was down.
@@ -108,7 +108,7 @@ impl CountBook {
             Some(cause) => self.lose_count(now, cause, place),
             None => {}
         }
-        self.discrepancies.explains_leftovers |= news.fault.is_some() || news.strays > 0;
+        self.discrepancies.leftovers.note(place, news);
         // Elsewhere the next counter shows any axles that this one missed, before the road opens.
         let may_have_missed = news.strays > 0 && self.strays[place] == STRAYS_OF_A_LOST_COUNT;
         if may_have_missed && layout.is_only_way_in(place) {
@@ -146,6 +146,7 @@ impl CountBook {
     /// shown every counter clear of wheels.
     pub fn review(&mut self, clock: &mut Clock, layout: &Layout, quiet: bool) {
         let balance = self.balance();
+        self.discrepancies.leftovers.limit_to(balance);
         for section in Section::ALL {
             if !layout.counts(section) {
                 self.discrepancies.uncounted[section] = Uncounted::default();
@@ -189,7 +190,7 @@ impl CountBook {
     }
 
     pub fn age(&mut self, by: Duration, layout: &Layout) {
-        let longest = horizon([layout.stuck_after, LONE_AXLE_TIME]);
+        let longest = horizon([layout.stuck_after, layout.transit, LONE_AXLE_TIME]);
         self.overdrawn.age(by, layout.skew);
         self.last_count = self.last_count.map(|at| at.aged(by, longest));
         self.last_occupied = None;
@@ -219,11 +220,7 @@ impl CountBook {
     }
 
     fn review_quiet_track(&mut self, clock: &mut Clock, layout: &Layout) {
-        // A train that leaves while another of its size comes in counts just like a sweep. So a sweep
-        // writes off only axles that a fault can explain.
-        let may_write_off =
-            self.discrepancies.explains_leftovers || self.balance().total() < layout.least_train();
-        let is_swept = may_write_off && self.sweep.is_complete(layout);
+        let is_swept = self.sweep.is_complete(layout) && self.may_write_off(clock, layout);
         let counts_agree = self.balance().total() == 0;
         match self.integrity {
             Integrity::AwaitsSweep(_) if is_swept || !self.shows_a_train(clock, layout) => {
@@ -233,6 +230,21 @@ impl CountBook {
             Integrity::Sound if counts_agree => self.start_afresh(),
             Integrity::Sound | Integrity::NeedsReset(_) | Integrity::AwaitsSweep(_) => {}
         }
+    }
+
+    /// Whether the axles that are still counted in after a sweep can be taken for a miscount.
+    ///
+    /// A train that leaves while another of its size comes in counts just like a sweep. So a fault
+    /// must explain the axles, and a second train must have had time to show itself.
+    fn may_write_off(&self, clock: &mut Clock, layout: &Layout) -> bool {
+        let balance = self.balance();
+        if balance.total() < layout.least_train() {
+            return true;
+        }
+        let has_been_still = self
+            .last_count
+            .is_none_or(|at| clock.reached(at + layout.transit));
+        has_been_still && self.discrepancies.leftovers.unexplained(balance) < layout.least_train()
     }
 
     /// Whether anything speaks against an operator who says that the track is empty.

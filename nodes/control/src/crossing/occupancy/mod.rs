@@ -8,7 +8,9 @@ mod axle_counters;
 mod circuit_approach;
 mod count_book;
 mod counting;
+mod input_trust;
 mod ledger;
+mod leftovers;
 mod point_sensors;
 mod sweep;
 #[cfg(test)]

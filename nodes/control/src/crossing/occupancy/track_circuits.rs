@@ -8,6 +8,7 @@ use railcan_protocol::message::TrackState;
 use railcan_protocol::units::{Clock, Duration, Instant};
 
 use super::circuit_approach::{CircuitApproach, CircuitEvent};
+use super::input_trust::InputTrust;
 use super::view::{Doubt, Integrity, Readings, TrackView, are_confirmed, is_active};
 use crate::aging::horizon;
 use crate::crossing::config::{Layout, Vanishing};
@@ -69,8 +70,7 @@ struct CircuitHealth {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct CircuitSequence {
     integrity: Integrity,
-    /// A circuit whose two inputs have disagreed since the last reset.
-    suspect: Option<Place>,
+    inputs: InputTrust,
     phase: CircuitPhase,
     health: PerPlace<CircuitHealth>,
     island: IslandCircuit,
@@ -82,7 +82,7 @@ impl CircuitSequence {
     pub fn new() -> Self {
         Self {
             integrity: Integrity::Sound,
-            suspect: None,
+            inputs: InputTrust::Agreeing,
             phase: CircuitPhase::Unheard,
             health: PerPlace::default(),
             island: IslandCircuit::Clear,
@@ -101,7 +101,7 @@ impl CircuitSequence {
     /// The operator has seen that the track is empty.
     pub fn reset(&mut self) {
         self.integrity = Integrity::Sound;
-        self.suspect = None;
+        self.inputs = InputTrust::Agreeing;
         self.island = IslandCircuit::Clear;
         self.approaches = PerSide::from_fn(|_| CircuitApproach::Clear);
     }
@@ -133,10 +133,18 @@ impl CircuitSequence {
         }
         let saw_all = was_following && before.doubt.is_none();
         self.follow_island(clock.now(), layout, readings, saw_all);
+        if are_all_clear(readings) {
+            self.inputs = self.inputs.after_all_clear();
+        }
         if layout.vanishing == Vanishing::FreesAfterTransit {
             self.free_after_transit(clock, layout);
         }
-        self.view(clock, layout)
+        let mut view = self.view(clock, layout);
+        // A circuit cannot tell a train that came off the island from one that waits at the signal.
+        if before.island && !view.island {
+            view.left_island = view.approaching;
+        }
+        view
     }
 
     /// See [`TrackProbe::forget_tallies`](crate::crossing::TrackProbe::forget_tallies).
@@ -185,18 +193,16 @@ impl CircuitSequence {
                 has_started = true;
             } else if health.faults != before.faults {
                 // One of its two inputs has failed, and must be mended before the other does.
-                self.suspect = Some(place);
+                self.inputs = self.inputs.after_disagreement(place);
             }
         }
         if has_started {
             let until = clock.now() + layout.hold + layout.skew;
             self.phase = CircuitPhase::Settling { until };
         }
-        let all_clear = Place::ALL
-            .into_iter()
-            .all(|place| !is_active(readings, place));
+
         if let CircuitPhase::Settling { until } = self.phase
-            && ((all_clear && are_confirmed(readings)) || clock.reached(until))
+            && ((are_all_clear(readings) && are_confirmed(readings)) || clock.reached(until))
         {
             self.phase = CircuitPhase::Following;
         }
@@ -244,7 +250,7 @@ impl CircuitSequence {
 
     /// Whether a circuit that clears can be believed, because two sound inputs agree.
     fn is_backed_up(&self, layout: &Layout) -> bool {
-        layout.vanishing == Vanishing::Believed && self.suspect.is_none()
+        layout.vanishing == Vanishing::Believed && self.inputs.are_believed()
     }
 
     /// With none coming, the train is one that was leaving and has turned round.
@@ -295,7 +301,7 @@ impl CircuitSequence {
     fn view(&self, clock: &mut Clock, layout: &Layout) -> TrackView {
         let mut view = TrackView {
             doubt: self.integrity.doubt(),
-            defect: self.suspect.map(|place| Doubt {
+            defect: self.inputs.suspect().map(|place| Doubt {
                 cause: TrackState::SensorFault,
                 place,
             }),
@@ -330,6 +336,12 @@ impl CircuitSequence {
         }
         view
     }
+}
+
+fn are_all_clear(readings: &Readings) -> bool {
+    Place::ALL
+        .into_iter()
+        .all(|place| !is_active(readings, place))
 }
 
 /// Whether a train has left the island whose circuit has just cleared. Where there is no circuit to

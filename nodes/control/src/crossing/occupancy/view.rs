@@ -87,11 +87,13 @@ pub struct TrackView {
     pub defect: Option<Doubt>,
     /// Something is on the island.
     pub island: bool,
+    /// Axles are counted onto the island, so it is not just a sensor that is active.
+    pub counted_on_island: bool,
     /// Something on that side is coming to the road, or may be.
     pub approaching: PerSide<bool>,
     /// Something on that side is moving away from the road.
     pub departing: PerSide<bool>,
-    /// An axle has just left the island on that side. Only counters can tell.
+    /// Something has just left the island on that side, or may have.
     pub left_island: PerSide<bool>,
     /// The doubt has had its reset, and ends when a train has passed through.
     pub awaits_sweep: bool,

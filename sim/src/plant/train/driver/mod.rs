@@ -146,9 +146,9 @@ impl<'a> Driver<'a> {
         self.authorised = true;
     }
 
-    /// The operator takes back the authority to pass the signal, unless it has been used.
+    /// The operator takes back the authority to pass the signal, unless it is too late to stop.
     pub fn withdraw_authority(&mut self, body: &TrainBody) {
-        if body.head < self.signal_place() {
+        if body.head + body.service_stopping_distance() < self.signal_place() {
             self.authorised = false;
         }
     }
