@@ -12,11 +12,17 @@ fn scenarios_folder() -> PathBuf {
 }
 
 fn run_folder(name: &str) {
+    run_folder_on(name, |site| site.to_owned());
+}
+
+/// `site_for` gives the site to run on, in place of the one that a scenario names.
+fn run_folder_on(name: &str, site_for: impl Fn(&Path) -> PathBuf) {
     let folder = scenarios_folder().join(name);
     let mut failures = Vec::new();
     for file in std::fs::read_dir(&folder).unwrap() {
         let source = Source::read(&file.unwrap().path()).unwrap();
-        let site = Site::read(&folder.join(site_of(&source).unwrap().unwrap())).unwrap();
+        let named = folder.join(site_of(&source).unwrap().unwrap());
+        let site = Site::read(&site_for(&named)).unwrap();
         let scenario = Scenario::parse(&source, &site).unwrap();
         assert!(
             !scenario.expect.is_empty(),
@@ -44,4 +50,10 @@ macro_rules! folders {
         }
     };
 }
-folders!(crossing detection doubt policy road train);
+folders!(crossing detection doubt failure policy road train);
+
+#[test]
+fn the_sites_of_version_1_withstand_the_same_failures() {
+    let released = scenarios_folder().join("../../tests/data/version-1-sites");
+    run_folder_on("failure", |site| released.join(site.file_name().unwrap()));
+}
