@@ -8,7 +8,7 @@ use railcan_protocol::field::Words;
 use railcan_sim::hazards::{HazardTable, RowVerdict};
 use railcan_site::Site;
 
-use super::wording;
+use super::{findings, wording};
 
 const STYLE: &str = include_str!("page.css");
 const COLUMNS: [&str; 4] = ["Failure", "Outcome", "How it is noticed", "Cost in service"];
@@ -57,15 +57,15 @@ fn write_list(
 }
 
 fn write_findings(out: &mut impl Write, table: &HazardTable, of: RowVerdict) -> io::Result<()> {
-    let groups = wording::groups(table, of);
+    let groups = findings::groups(table, of);
     if groups.is_empty() {
         return Ok(());
     }
     writeln!(out, "<section class=\"{}\">", of.name())?;
     element(out, "h2", &wording::section_heading(table, of))?;
     for group in groups {
-        element(out, "h3", group.cause())?;
-        element(out, "p", &group.remedy())?;
+        element(out, "h3", group.cause.meaning())?;
+        element(out, "p", &wording::remedy(&group))?;
         writeln!(out, "<ul>")?;
         for member in &group.members {
             let title = wording::finding_title(member);

@@ -9,10 +9,15 @@ use serde_json::{Value, json};
 
 use super::wording;
 
+/// Within one version keys may be added, but none is removed or changes its meaning.
+const FORMAT_VERSION: u32 = 1;
+
 pub fn table(site: &Site, table: &HazardTable) -> Value {
     json!({
-        "version": 1,
+        "version": FORMAT_VERSION,
         "site": site.name,
+        "depth": table.scope.depth.name(),
+        "only": table.scope.only,
         "clean": table.is_clean(),
         "runs": table.runs(),
         "unsafe_rows": table.rows_with(RowVerdict::Unsafe),
@@ -42,6 +47,8 @@ fn row(row: &HazardRow) -> Value {
         "unpreventable_runs": row.unpreventable_runs,
         "noticed": {
             "runs": row.noticing.runs,
+            "lasting_runs": row.noticing.lasting_runs,
+            "latent_runs": row.noticing.latent_runs,
             "longest_s": row.noticing.longest.map(seconds),
             "by": row.noticing.signs.iter().map(|sign| sign.name()).collect::<Value>(),
         },

@@ -2,26 +2,33 @@
 
 use std::io::{self, Write};
 
+use railcan_protocol::field::Words;
 use railcan_sim::hazards::{HazardTable, RowVerdict};
 use railcan_site::Site;
 
-use super::wording;
+use super::replays::ReplayFolder;
+use super::{findings, wording};
 
 const WIDTH: usize = 100;
 
-pub fn print(out: &mut impl Write, site: &Site, table: &HazardTable) -> io::Result<()> {
+pub fn print(
+    out: &mut impl Write,
+    site: &Site,
+    table: &HazardTable,
+    replays: Option<&ReplayFolder>,
+) -> io::Result<()> {
     let verdict = format!("{}: {}", site.name, wording::headline(table));
     paragraph(out, "", &verdict)?;
     paragraph(out, "", &wording::extent(table))?;
-    print_findings(out, table, RowVerdict::Unsafe)?;
-    print_findings(out, table, RowVerdict::Unrecovered)?;
+    print_findings(out, table, replays, RowVerdict::Unsafe)?;
+    print_findings(out, table, replays, RowVerdict::Unrecovered)?;
     if !table.weaknesses.is_empty() {
         heading(out, wording::WEAKNESS_HEADING)?;
     }
     for weakness in &table.weaknesses {
         paragraph(out, "- ", &weakness.to_string())?;
     }
-    print_findings(out, table, RowVerdict::Unpreventable)?;
+    print_findings(out, table, replays, RowVerdict::Unpreventable)?;
     print_rows(out, table)?;
     heading(out, wording::NOT_TRIED_HEADING)?;
     for gap in wording::not_tried(site, table) {
@@ -30,22 +37,36 @@ pub fn print(out: &mut impl Write, site: &Site, table: &HazardTable) -> io::Resu
     Ok(())
 }
 
-fn print_findings(out: &mut impl Write, table: &HazardTable, of: RowVerdict) -> io::Result<()> {
-    let groups = wording::groups(table, of);
+fn print_findings(
+    out: &mut impl Write,
+    table: &HazardTable,
+    replays: Option<&ReplayFolder>,
+    of: RowVerdict,
+) -> io::Result<()> {
+    let groups = findings::groups(table, of);
     if groups.is_empty() {
         return Ok(());
     }
     heading(out, &wording::section_heading(table, of))?;
     for group in groups {
-        paragraph(out, "", group.cause())?;
-        paragraph(out, "", &group.remedy())?;
+        paragraph(out, "", group.cause.meaning())?;
+        paragraph(out, "", &wording::remedy(&group))?;
         for member in &group.members {
             paragraph(out, "  - ", &wording::finding_title(member))?;
             paragraph(out, "    ", &wording::first_case(member.finding))?;
+            if let Some(replays) = replays {
+                writeln!(out, "    {}", replays.command(member))?;
+            }
         }
         writeln!(out)?;
     }
-    writeln!(out, "`--json` gives a scenario that replays each of these.")
+    if replays.is_none() {
+        writeln!(
+            out,
+            "Add `--replays FOLDER` for a `railcan sim` command that replays each of these."
+        )?;
+    }
+    Ok(())
 }
 
 fn print_rows(out: &mut impl Write, table: &HazardTable) -> io::Result<()> {

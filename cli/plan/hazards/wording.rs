@@ -2,11 +2,13 @@
 
 use railcan_protocol::field::Words;
 use railcan_protocol::units::Instant;
-use railcan_safety::Cause;
 use railcan_sim::hazards::{
-    HazardFinding, HazardRow, HazardTable, PartKind, RowVerdict, SignKind, SitePart,
+    HazardFinding, HazardRow, HazardTable, Noticing, PartKind, RowVerdict, SignKind, SitePart,
+    SweepDepth,
 };
 use railcan_site::Site;
+
+use super::findings::{FindingGroup, RowFinding};
 
 /// A loss of less than this many seconds would be printed as none.
 const LEAST_SECONDS: f64 = 0.5;
@@ -18,65 +20,31 @@ pub const TABLE_NOTE: &str = "A cost is the most that any run lost against the s
     includes any wait for a train to show it.";
 pub const NOT_TRIED_HEADING: &str = "What was not tried";
 
-/// A finding, with its row.
-pub struct RowFinding<'a> {
-    pub row: &'a HazardRow,
-    pub finding: &'a HazardFinding,
-}
-
-/// The findings that have one cause and one remedy.
-pub struct FindingGroup<'a> {
-    cause: Cause,
-    remedy: Option<&'a str>,
-    verdict: RowVerdict,
-    pub members: Vec<RowFinding<'a>>,
-}
-
-impl FindingGroup<'_> {
-    pub fn cause(&self) -> &'static str {
-        self.cause.meaning()
-    }
-
-    pub fn remedy(&self) -> String {
-        match (self.remedy, self.verdict) {
-            (Some(remedy), _) => format!("Remedy: {remedy}."),
-            (None, RowVerdict::Unpreventable) => {
-                "Remedy: nothing that the site file can add; it is a matter for the railway's rules."
-                    .into()
-            }
-            (None, _) => "No remedy is known. Please report it, with its scenario.".into(),
+pub fn remedy(group: &FindingGroup<'_>) -> String {
+    match (group.remedy, group.verdict) {
+        (Some(remedy), _) => format!("Remedy: {remedy}."),
+        (None, RowVerdict::Unpreventable) => {
+            "Remedy: nothing that the site file can add; it is a matter for the railway's rules."
+                .into()
         }
+        (None, _) => "No remedy is known. Please report it, with its scenario.".into(),
     }
-}
-
-/// The findings with one verdict, grouped so that each cause and remedy is said once.
-pub fn groups(table: &HazardTable, verdict: RowVerdict) -> Vec<FindingGroup<'_>> {
-    let mut groups: Vec<FindingGroup<'_>> = Vec::new();
-    for row in &table.rows {
-        for finding in row.findings.iter().filter(|one| one.verdict == verdict) {
-            let cause = finding.cause;
-            let remedy = finding.remedy.as_deref();
-            let member = RowFinding { row, finding };
-            let mut known = groups.iter_mut();
-            match known.find(|group| group.cause == cause && group.remedy == remedy) {
-                Some(group) => group.members.push(member),
-                None => groups.push(FindingGroup {
-                    cause,
-                    remedy,
-                    verdict,
-                    members: vec![member],
-                }),
-            }
-        }
-    }
-    groups
 }
 
 /// The verdict on the site, in one sentence.
 pub fn headline(table: &HazardTable) -> String {
     if table.is_clean() {
-        return "CLEAN. No avoidable failure that was tried is unsafe, and service always resumed."
-            .into();
+        let reservation = if !table.scope.only.is_empty() {
+            " in the rows that were asked for"
+        } else if table.scope.depth == SweepDepth::Quick {
+            " at a quick look"
+        } else {
+            ""
+        };
+        return format!(
+            "CLEAN{reservation}. No avoidable failure that was tried is unsafe, and service always \
+             resumed."
+        );
     }
     let mut reasons = Vec::new();
     let mut add = |count: usize, what: &str, words: &str| {
@@ -102,8 +70,8 @@ pub fn extent(table: &HazardTable) -> String {
     let unpreventable = table.rows_with(RowVerdict::Unpreventable) as u64;
     if unpreventable > 0 {
         words += &format!(
-            " In {} something unsafe happens that no equipment on the site can stop. That is \
-             listed apart, and is no part of the verdict.",
+            " In {} something unsafe happens that no controller can prevent. That is listed \
+             apart, and is no part of the verdict.",
             counted(unpreventable, "row")
         );
     }
@@ -141,7 +109,7 @@ pub fn part(part: &SitePart) -> String {
 
 /// Which row a finding is from, and how often it came about.
 pub fn finding_title(member: &RowFinding<'_>) -> String {
-    let RowFinding { row, finding } = member;
+    let RowFinding { row, finding, .. } = member;
     format!(
         "{}: {} ({} of {})",
         part(&row.part),
@@ -188,8 +156,23 @@ pub fn noticing(row: &HazardRow) -> String {
         format!("{} of {} runs", row.noticing.runs, row.runs)
     };
     let signs: Vec<&str> = row.noticing.signs.iter().map(sign).collect();
+    let latency = match row.noticing {
+        Noticing {
+            lasting_runs: 0, ..
+        } => String::new(),
+        Noticing { runs, .. } if runs == row.runs => String::new(),
+        Noticing { latent_runs: 0, .. } => " It never lay unnoticed through a passage.".into(),
+        Noticing {
+            latent_runs,
+            lasting_runs,
+            ..
+        } => format!(
+            " It lay unnoticed through a passage in {latent_runs} of {}.",
+            counted(lasting_runs, "run")
+        ),
+    };
     format!(
-        "Noticed in {how_often}, within {longest:.1}: {}.",
+        "Noticed in {how_often}, within {longest:.1}: {}.{latency}",
         signs.join(", ")
     )
 }
@@ -202,6 +185,7 @@ fn sign(kind: &SignKind) -> &'static str {
         SignKind::GroundFault => "tag fault shown in the cab",
         SignKind::Rejected => "bad messages counted",
         SignKind::Missing => "unit reported missing",
+        SignKind::Silent => "unit silent in the log",
     }
 }
 
@@ -228,26 +212,34 @@ pub fn cost(row: &HazardRow) -> String {
 
 /// What the table leaves out.
 pub fn not_tried(site: &Site, table: &HazardTable) -> Vec<String> {
-    let mut gaps = vec![
+    let mut gaps = Vec::new();
+    if !table.scope.only.is_empty() {
+        let only = table.scope.only.join(", ");
+        gaps.push(format!("Every row but those for: {only}."));
+    }
+    gaps.push(
         "Two failures at once, or a second while the first lies unnoticed. `railcan sim --faults` \
          draws those at random."
-            .to_owned(),
-        format!(
-            "Every moment. The runs are {} of the {} combinations of traffic, moment and length \
-             that were listed, spread over each row, and nothing between those moments.",
-            table.runs(),
-            table.possible_runs()
-        ),
-        "Failures that the simulator does not have, such as a welded relay, a wrongly wired \
-         input, a brake that does not hold, or a site file that does not match the ground."
             .into(),
-    ];
+    );
+    gaps.push(format!(
+        "Every moment. The runs are {} of the {} listed combinations of traffic, moment and \
+         length, at the depth `{}`, and nothing between those moments.",
+        table.runs(),
+        table.possible_runs(),
+        table.scope.depth.name()
+    ));
+    gaps.push(
+        "Failures that the simulator does not have, such as a welded relay, a wrongly wired input, \
+         a brake that does not hold, or a site file that does not match the ground."
+            .into(),
+    );
     if site.crossing.is_some() {
         gaps.push(
             "A fault of only the second head or input of a track sensor; a vehicle put on the \
-             track between the sensors; a train that divides; a train with no supervision that \
-             speeds; an operator who declares a track walked, or waves a train on, when that is \
-             wrong; and anything that road users do but lift the gate."
+             track between the sensors; a train with no supervision that speeds; an operator who \
+             declares a track walked, or waves a train on, when that is wrong; \
+             and anything that road users do but lift the gate."
                 .into(),
         );
     }

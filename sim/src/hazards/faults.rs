@@ -9,7 +9,7 @@ use super::pattern::{Pattern, PatternKind};
 use super::rehearsal::Rehearsal;
 use super::row_plan::{RowPlan, Thoroughness};
 use super::table::{PartKind, SitePart};
-use super::trial::{FailureLength, Mishap, Trial};
+use super::trial::{FailureLength, Mishap, Trial, TrialWeight};
 use crate::scenario::Injection;
 
 /// The shares by which a wheel is off: it slides badly, spins, or slides a little.
@@ -95,7 +95,6 @@ impl<'a> FaultSpot<'a> {
             failure: self.fault.name(),
             description: plain_words(self.fault),
             thoroughness: thoroughness(self.fault),
-            unstoppable: None,
             trials,
         }
     }
@@ -129,7 +128,7 @@ impl<'a> FaultSpot<'a> {
                 };
                 trials.push(Trial {
                     variant: trials.len(),
-                    is_key: self.matters_most(onset.topic),
+                    weight: TrialWeight::key_if(self.matters_most(onset.topic)),
                     ..Trial::at(rehearsal, onset, Mishap::Fault(injection))
                 });
             }
@@ -249,6 +248,13 @@ fn plain_words(fault: Fault) -> &'static str {
         Fault::Bounce => "Its contacts bounce.",
         Fault::Miscount => "It misses the next axle.",
         Fault::DeadBeacon => "It cannot be read.",
-        _ => fault.meaning(),
+        Fault::Slip => "Its measured wheel spins or slides.",
+        Fault::DeadWheel => "Its wheel sensor gives no pulses.",
+        Fault::DeadReader => "Its tag readers read nothing.",
+        Fault::StrangeTag => "It reads a tag that is not in the site file.",
+        Fault::Obstruct => "Something is in its doorway.",
+        Fault::ForceDoors => "Somebody forces its doors open.",
+        Fault::Rock => "Its body rocks its wheels to and fro while it stands.",
+        Fault::Partition | Fault::Jam | Fault::Lift | Fault::Dark => fault.meaning(),
     }
 }

@@ -5,6 +5,7 @@
 //! |---|---|
 //! | `summary` | How the runs of one row add up |
 //! | `faults`, `people` | The rows, each with every run that it could make |
+//! | `acts` | The runs for what people do |
 //! | `row_plan` | Which of those runs are made |
 //! | `trial` | One run with one failure |
 //! | `rehearsal` | The run of some traffic with no failure |
@@ -15,9 +16,11 @@
 //! | `signs` | What frames report of trouble |
 //! | `replay` | A run as a scenario file |
 //! | `table` | The result, as plain values |
+//! | `scope` | How much of it is asked for |
 //!
 //! A module imports only those below it in the table.
 
+mod acts;
 mod faults;
 mod moments;
 mod pattern;
@@ -27,13 +30,18 @@ mod recording;
 mod rehearsal;
 mod replay;
 mod row_plan;
+mod scope;
 mod signs;
 mod summary;
 mod table;
 mod trial;
 
+use std::collections::BTreeSet;
+
 use railcan_site::Site;
 
+use self::row_plan::RowPlan;
+pub use self::scope::{HazardScope, NoSuchRow, SweepDepth};
 pub use self::table::{
     HazardFinding, HazardRow, HazardTable, Noticing, PartKind, RowVerdict, ServiceCost, SignKind,
     SitePart,
@@ -43,28 +51,52 @@ use crate::campaign::in_order;
 /// Works out a site's table on all cores. The result does not depend on how many there are.
 ///
 /// `progress` is called after each run, with the number of runs made and the number in all.
-pub fn analyse(site: &Site, mut progress: impl FnMut(u64, u64)) -> HazardTable {
+pub fn analyse(
+    site: &Site,
+    scope: &HazardScope,
+    mut progress: impl FnMut(u64, u64),
+) -> Result<HazardTable, NoSuchRow> {
     let rehearsals = rehearsal::rehearse_all(site);
     let mut plans = vec![people::no_failure(&rehearsals)];
     plans.extend(faults::plans(site, &rehearsals));
     plans.extend(people::plans(site, &rehearsals));
     plans.retain(|plan| !plan.trials.is_empty());
+    check_scope(scope, &plans)?;
 
-    let mut rows: Vec<HazardRow> = plans.iter().map(summary::empty_row).collect();
-    let chosen = row_plan::choose(&plans);
+    // Runs are chosen for the whole table, so that a row is the same when it is asked for alone.
+    let mut chosen = row_plan::choose(&plans, scope.depth);
+    chosen.retain(|choice| plans[choice.row].is_within(scope));
     let total = chosen.len() as u64;
+    let mut rows: Vec<HazardRow> = plans.iter().map(summary::empty_row).collect();
     in_order(
         total,
         |number| chosen[number as usize].trial.run(site),
         |number, result| {
             let choice = &chosen[number as usize];
-            let row = &mut rows[choice.row];
-            summary::add_run(row, site, &plans[choice.row], choice.trial, &result);
+            summary::add_run(&mut rows[choice.row], site, choice.trial, &result);
             progress(number + 1, total);
         },
     );
-    HazardTable {
+    rows.retain(|row| row.runs > 0);
+    Ok(HazardTable {
+        scope: scope.clone(),
         rows,
         weaknesses: site.weaknesses(),
+    })
+}
+
+/// A misspelt name would otherwise give an empty table, which is clean.
+fn check_scope(scope: &HazardScope, plans: &[RowPlan<'_>]) -> Result<(), NoSuchRow> {
+    let known: BTreeSet<&str> = plans.iter().flat_map(RowPlan::names).collect();
+    match scope
+        .only
+        .iter()
+        .find(|word| !known.contains(word.as_str()))
+    {
+        Some(word) => Err(NoSuchRow {
+            word: word.clone(),
+            known: known.into_iter().map(str::to_owned).collect(),
+        }),
+        None => Ok(()),
     }
 }

@@ -19,7 +19,7 @@ const SLOWNESS: i64 = 3;
 pub(super) const LEAST_SPEED: Speed = Speed::kmh(1);
 const LEAST_LENGTH: Distance = Distance::mm(100);
 /// How long a train stands at a station.
-const STATION_STOP: Duration = Duration::secs(15);
+pub(super) const STATION_STOP: Duration = Duration::secs(15);
 /// A train that waits for the road to open allows it this long on top of the gate's own time.
 const OPENING_SLACK: Duration = Duration::secs(10);
 /// All-halt lasts this much longer than its train would have needed to pass the signal.
@@ -56,6 +56,8 @@ words! {
         UnitPastSignal = "unit-past-signal",
         /// with a reckless driver
         Reckless = "reckless",
+        /// with a reckless driver
+        RecklessAtGo = "reckless-at-go",
         /// with a reckless driver who stops once on the way
         RecklessStops = "reckless-stops",
         /// with a reckless driver and time to reach the signal at walking pace
@@ -84,7 +86,7 @@ impl PatternKind {
             Self::Waits | Self::PastSignal | Self::UnitWaits | Self::UnitPastSignal => {
                 route.signal.is_some()
             }
-            Self::RecklessLongHalt => route.signal.is_some(),
+            Self::RecklessAtGo | Self::RecklessLongHalt => route.signal.is_some(),
         }
     }
 }
@@ -136,13 +138,17 @@ impl Pattern<'_> {
         if let Some(unit) = self.unit {
             traffic = format!("{:?} {traffic}", self.site.trains[unit].name);
         }
-        let track = &self.site.track_of(self.route).name;
-        let direction = self.route.direction.name();
         let halt = match self.halt_time() {
             Some(_) => " under all-halt",
             None => "",
         };
-        format!("{traffic}, running {direction} {track:?}{halt}")
+        format!("{traffic}, {}{halt}", self.route_words())
+    }
+
+    /// Its route in words.
+    pub fn route_words(&self) -> String {
+        let track = &self.site.track_of(self.route).name;
+        format!("running {} {track:?}", self.route.direction.name())
     }
 
     pub fn landmarks(&self) -> Landmarks {

@@ -76,7 +76,7 @@ struct RunRecorder<'a> {
 
 impl Observer for RunRecorder<'_> {
     fn event(&mut self, record: &Record) {
-        self.reader.see(record);
+        self.reader.see(self.site, record);
         self.run.events.push(record.clone());
     }
 

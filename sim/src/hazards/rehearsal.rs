@@ -10,7 +10,7 @@ use super::moments::{self, Onset};
 use super::pattern::{Pattern, all_patterns};
 use super::recording::{RecordedRun, USUAL_SEED};
 use crate::campaign::in_order;
-use crate::scenario::{Action, TimedAction};
+use crate::scenario::{Action, DrivingStyle, TimedAction, TrainPlan};
 
 /// No failure begins before the nodes have had this long to start.
 const START_UP: Duration = Duration::secs(5);
@@ -24,6 +24,8 @@ pub(super) struct Rehearsal<'a> {
     /// Its trains and its policies, in the order of their times.
     pub actions: Vec<TimedAction>,
     pub run: RecordedRun,
+    /// If its driver is reckless, how it ran with a careful one.
+    pub careful_run: Option<RecordedRun>,
     /// When the site has started, and its road is open.
     pub ready: Instant,
     /// When the last train has gone.
@@ -62,6 +64,21 @@ pub(super) fn select(at: Instant, policy: Policy) -> TimedAction {
     }
 }
 
+/// Makes a change to every train among these actions.
+pub(super) fn change_trains(actions: &mut [TimedAction], change: impl Fn(&mut TrainPlan)) {
+    for timed in actions {
+        if let Action::Train(plan) = &mut timed.action {
+            change(plan);
+        }
+    }
+}
+
+fn run_with_care(site: &Site, actions: &[TimedAction]) -> RecordedRun {
+    let mut actions = actions.to_vec();
+    change_trains(&mut actions, |plan| plan.style = DrivingStyle::Careful);
+    RecordedRun::of(site, &actions, USUAL_SEED)
+}
+
 fn rehearse(pattern: Pattern<'_>, ready: Instant) -> Rehearsal<'_> {
     let site = pattern.site;
     let mut actions = pattern.trains(ready + QUIET_TIME);
@@ -84,6 +101,10 @@ fn rehearse(pattern: Pattern<'_>, ready: Instant) -> Rehearsal<'_> {
     let last_onset = onsets.last().map_or(ready, |onset| onset.at);
     Rehearsal {
         pattern,
+        careful_run: pattern
+            .kind
+            .is_reckless()
+            .then(|| run_with_care(site, &actions)),
         actions,
         ready,
         over: gone.unwrap_or(last_onset),

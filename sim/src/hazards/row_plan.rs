@@ -7,17 +7,19 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use fastrand::Rng;
-use railcan_safety::Cause;
-use railcan_site::Direction;
+use railcan_protocol::field::Words;
 
 use super::pattern::PatternKind;
+use super::scope::{HazardScope, SweepDepth};
 use super::table::SitePart;
-use super::trial::Trial;
+use super::trial::{Trial, TrialWeight};
 
 /// The work that a table may take, in the measure of a recorded run.
 const WORK_ALLOWED: u64 = 120_000_000;
 /// How many runs a row gets for each of its shares. A site gets the most that the work allows.
 const RUNS_PER_SHARE: RangeInclusive<usize> = 2..=12;
+/// How many it gets in a quick table.
+const QUICK_RUNS_PER_SHARE: usize = 1;
 /// One run in this many is at a moment that is not among its row's key ones.
 const ORDINARY_ONE_IN: usize = 3;
 
@@ -55,9 +57,20 @@ pub(super) struct RowPlan<'a> {
     pub failure: &'static str,
     pub description: &'static str,
     pub thoroughness: Thoroughness,
-    /// The act that the row is there to show, which no equipment on the site can stop.
-    pub unstoppable: Option<Cause>,
     pub trials: Vec<Trial<'a>>,
+}
+
+impl RowPlan<'_> {
+    /// The words by which a scope can ask for this row.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let general = [self.part.kind.name(), self.failure];
+        general.into_iter().chain(self.part.name.as_deref())
+    }
+
+    pub fn is_within(&self, scope: &HazardScope) -> bool {
+        let is_asked_for = |name| scope.only.iter().any(|word| word == name);
+        scope.only.is_empty() || self.names().any(is_asked_for)
+    }
 }
 
 /// A trial that is to be made.
@@ -71,17 +84,35 @@ pub(super) struct ChosenTrial<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum TrialFacet<'a> {
     Traffic(PatternKind),
-    Route { track: usize, is_up: bool },
+    Route {
+        track: usize,
+        direction: &'static str,
+    },
     Unit(Option<usize>),
     When(&'a str),
     Variant(usize),
 }
 
 /// The trials to make, row by row, and within a row in the order of its plan.
-pub(super) fn choose<'a>(plans: &'a [RowPlan<'a>]) -> Vec<ChosenTrial<'a>> {
+pub(super) fn choose<'a>(plans: &'a [RowPlan<'a>], depth: SweepDepth) -> Vec<ChosenTrial<'a>> {
+    match depth {
+        SweepDepth::Quick => sample(plans, QUICK_RUNS_PER_SHARE..=QUICK_RUNS_PER_SHARE),
+        SweepDepth::Usual => sample(plans, RUNS_PER_SHARE),
+        SweepDepth::Full => {
+            let mut chosen = Vec::new();
+            for (row, plan) in plans.iter().enumerate() {
+                chosen.extend(plan.trials.iter().map(|trial| ChosenTrial { row, trial }));
+            }
+            chosen
+        }
+    }
+}
+
+/// Gives each share the most runs in this range that the work allows, or else the least.
+fn sample<'a>(plans: &'a [RowPlan<'a>], range: RangeInclusive<usize>) -> Vec<ChosenTrial<'a>> {
     let mut rankings = Vec::new();
     for (row, plan) in plans.iter().enumerate() {
-        let most = plan.thoroughness.runs(*RUNS_PER_SHARE.end());
+        let most = plan.thoroughness.runs(*range.end());
         rankings.push(rank(&plan.trials, most, &mut Rng::with_seed(row as u64)));
     }
     let choose_with = |runs_per_share| {
@@ -95,9 +126,9 @@ pub(super) fn choose<'a>(plans: &'a [RowPlan<'a>]) -> Vec<ChosenTrial<'a>> {
         }
         chosen
     };
-    let mut choices = RUNS_PER_SHARE.rev().map(choose_with);
+    let mut choices = range.clone().rev().map(choose_with);
     let affordable = choices.find(|chosen| work_of(chosen) <= WORK_ALLOWED);
-    affordable.unwrap_or_else(|| choose_with(*RUNS_PER_SHARE.start()))
+    affordable.unwrap_or_else(|| choose_with(*range.start()))
 }
 
 fn work_of(chosen: &[ChosenTrial<'_>]) -> u64 {
@@ -123,11 +154,23 @@ fn rank(trials: &[Trial<'_>], most: usize, random: &mut Rng) -> Vec<usize> {
     left.sort_by_cached_key(|_| random.u32(..));
     let mut ranking = Vec::new();
     while ranking.len() < most {
-        let wants_key = !(ranking.len() + 1).is_multiple_of(ORDINARY_ONE_IN);
+        let wanted = if (ranking.len() + 1).is_multiple_of(ORDINARY_ONE_IN) {
+            TrialWeight::Ordinary
+        } else {
+            TrialWeight::Key
+        };
         let best = (0..left.len()).min_by_key(|&place| {
             let position = left[place];
             let likeness: usize = facets[position].iter().map(|&facet| uses[facet]).sum();
-            (trials[position].is_key != wants_key, likeness)
+            let trial = &trials[position];
+            // Only a failure that lasts through a passage shows whether it can lie unnoticed, so
+            // each row starts with one.
+            let is_due = if ranking.is_empty() {
+                trial.spans_passage()
+            } else {
+                trial.weight == wanted
+            };
+            (!is_due, likeness)
         });
         let Some(best) = best else {
             break;
@@ -147,7 +190,7 @@ fn facets_of<'a>(trial: &Trial<'a>) -> [TrialFacet<'a>; 5] {
         TrialFacet::Traffic(pattern.kind),
         TrialFacet::Route {
             track: pattern.route.track.index(),
-            is_up: pattern.route.direction == Direction::Up,
+            direction: pattern.route.direction.name(),
         },
         TrialFacet::Unit(pattern.unit),
         TrialFacet::When(trial.when),

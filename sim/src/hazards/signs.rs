@@ -20,6 +20,7 @@ pub(super) enum TroubleSign {
     GroundFault,
     Rejected { node: u8, why: Reject },
     Missing { node: u8, peers: u8 },
+    Silent { node: u8 },
 }
 
 impl TroubleSign {
@@ -31,6 +32,7 @@ impl TroubleSign {
             Self::GroundFault => SignKind::GroundFault,
             Self::Rejected { .. } => SignKind::Rejected,
             Self::Missing { .. } => SignKind::Missing,
+            Self::Silent { .. } => SignKind::Silent,
         }
     }
 }
@@ -54,12 +56,18 @@ struct ReportedHealth {
 #[derive(Clone, Debug, Default)]
 pub(super) struct SignReader {
     nodes: BTreeMap<u8, ReportedHealth>,
+    /// When each node was last heard or switched on, by its position in the site's list.
+    last_heard: BTreeMap<usize, Instant>,
     pub signs: Vec<TimedSign>,
 }
 
 impl SignReader {
-    pub fn see(&mut self, record: &Record) {
+    pub fn see(&mut self, site: &Site, record: &Record) {
         let sign = match record.event {
+            Event::Enters {
+                unit: Some(ref name),
+                ..
+            } => return self.expect_train(site, record.at, name),
             Event::TrackState { track, state } if state.in_doubt() => {
                 TroubleSign::Doubt { track, state }
             }
@@ -79,6 +87,9 @@ impl SignReader {
         let Some(address) = site.wire.address(frame) else {
             return;
         };
+        if let Some(sender) = site.sender(address) {
+            self.end_silence(site, at, sender);
+        }
         if !matches!(address.kind, Kind::Hello | Kind::Health) {
             return;
         }
@@ -99,6 +110,30 @@ impl SignReader {
         {
             self.compare(at, node, known.health, health);
             self.nodes.insert(node, ReportedHealth { health, ..known });
+        }
+    }
+
+    /// A train's nodes are off until it comes, and from then on they should be heard.
+    fn expect_train(&mut self, site: &Site, at: Instant, name: &str) {
+        for (position, node) in site.nodes.iter().enumerate() {
+            if node
+                .train
+                .is_some_and(|unit| site.trains[unit].name == name)
+            {
+                self.last_heard.insert(position, at);
+            }
+        }
+    }
+
+    /// A silence counts only once it ends, because a train that has gone is silent by right.
+    fn end_silence(&mut self, site: &Site, at: Instant, sender: usize) {
+        let Some(last) = self.last_heard.insert(sender, at) else {
+            return;
+        };
+        let overdue = last + site.timing.challenge + site.timing.timeout;
+        if at > overdue {
+            let node = site.nodes[sender].id;
+            self.note(overdue, TroubleSign::Silent { node });
         }
     }
 

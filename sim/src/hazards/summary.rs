@@ -39,19 +39,16 @@ pub(super) fn empty_row(plan: &RowPlan<'_>) -> HazardRow {
 }
 
 /// Takes one run into its row.
-pub(super) fn add_run(
-    row: &mut HazardRow,
-    site: &Site,
-    plan: &RowPlan<'_>,
-    trial: &Trial<'_>,
-    result: &TrialResult,
-) {
+pub(super) fn add_run(row: &mut HazardRow, site: &Site, trial: &Trial<'_>, result: &TrialResult) {
     row.runs += 1;
     add_noticing(&mut row.noticing, trial, result);
-    let usual = &trial.rehearsal.run.outcome;
-    add_cost(&mut row.cost, &result.run.outcome, usual);
+    add_cost(
+        &mut row.cost,
+        &result.run.outcome,
+        &trial.usual_run().outcome,
+    );
 
-    let incidents = gravest_incidents(plan, result);
+    let incidents = gravest_incidents(trial, result);
     let count = |verdict| u64::from(incidents.keys().any(|sort| sort.verdict == verdict));
     row.unsafe_runs += count(RowVerdict::Unsafe);
     row.unpreventable_runs += count(RowVerdict::Unpreventable);
@@ -77,14 +74,15 @@ pub(super) fn add_run(
 }
 
 /// One incident of each sort. Properties are listed with the gravest first.
-fn gravest_incidents(plan: &RowPlan<'_>, result: &TrialResult) -> BTreeMap<FindingSort, Incident> {
+fn gravest_incidents(trial: &Trial<'_>, result: &TrialResult) -> BTreeMap<FindingSort, Incident> {
     let mut incidents = result.run.outcome.incidents.clone();
+    incidents.retain(|incident| Some(incident.violation.property) != trial.premise());
     incidents.extend(stranded_trains(result));
     incidents.sort_by_key(|incident| incident.violation.property);
     let mut gravest = BTreeMap::new();
     for incident in incidents {
         let sort = FindingSort {
-            verdict: verdict_on(&incident, plan.unstoppable),
+            verdict: verdict_on(&incident),
             cause: incident.cause,
         };
         gravest.entry(sort).or_insert(incident);
@@ -92,13 +90,12 @@ fn gravest_incidents(plan: &RowPlan<'_>, result: &TrialResult) -> BTreeMap<Findi
     gravest
 }
 
-/// A passed halt or a wrong way is beyond the site only in the row that asked a driver for it.
-/// Anywhere else the failure has brought it about.
-fn verdict_on(incident: &Incident, unstoppable: Option<Cause>) -> RowVerdict {
+/// Only the judge says what cannot be prevented, so that `railcan sim` agrees with the table.
+fn verdict_on(incident: &Incident) -> RowVerdict {
     let property = incident.violation.property;
     if matches!(property, Property::GateUp | Property::ServiceResumes) {
         RowVerdict::Unrecovered
-    } else if incident.cause.is_unpreventable() || unstoppable == Some(incident.cause) {
+    } else if incident.cause.is_unpreventable() {
         RowVerdict::Unpreventable
     } else {
         RowVerdict::Unsafe
@@ -125,7 +122,11 @@ fn stranded_trains(result: &TrialResult) -> Option<Incident> {
 }
 
 fn add_noticing(noticing: &mut Noticing, trial: &Trial<'_>, result: &TrialResult) {
-    let signs = unusual(&result.run.signs, &trial.rehearsal.run.signs, trial.onset);
+    let signs = unusual(&result.run.signs, &trial.usual_run().signs, trial.onset);
+    if trial.spans_passage() {
+        noticing.lasting_runs += 1;
+        noticing.latent_runs += u64::from(signs.is_empty());
+    }
     let Some(first) = signs.iter().map(|timed| timed.at).min() else {
         return;
     };

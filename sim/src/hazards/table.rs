@@ -7,12 +7,14 @@ use railcan_protocol::words;
 use railcan_safety::{Cause, Property};
 use railcan_site::Weakness;
 
+use super::scope::HazardScope;
+
 words! {
     /// What came of a run, or of the worst run of a row. The later values are the worse.
     RowVerdict {
         /// Nothing unsafe happened, and service resumed.
         Safe = "safe",
-        /// Something unsafe happened that no equipment on the site can stop.
+        /// Something unsafe happened that no controller can prevent.
         Unpreventable = "cannot-be-prevented",
         /// Service did not resume once the failure was over.
         Unrecovered = "does-not-recover",
@@ -60,6 +62,8 @@ words! {
         Rejected = "rejected-frames",
         /// A node reports that it misses another.
         Missing = "missing-node",
+        /// A node falls silent, which a log of the bus shows.
+        Silent = "silent-node",
     }
 }
 
@@ -75,6 +79,8 @@ pub struct SitePart {
 /// A site's failure-mode table.
 #[derive(Clone, Debug)]
 pub struct HazardTable {
+    /// How much of it was asked for.
+    pub scope: HazardScope,
     /// Its rows. Those of one part stand together.
     pub rows: Vec<HazardRow>,
     /// What the site file itself shows to be lacking.
@@ -138,6 +144,10 @@ pub struct HazardFinding {
 pub struct Noticing {
     /// In how many runs they reported anything.
     pub runs: u64,
+    /// In how many the failure lasted through a whole passage.
+    pub lasting_runs: u64,
+    /// In how many of those they reported nothing.
+    pub latent_runs: u64,
     /// The longest from the start of the failure to the first report.
     pub longest: Option<Duration>,
     /// The kinds of report.

@@ -3,13 +3,14 @@
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::Event;
+use railcan_safety::{Fault, Property};
 use railcan_site::Site;
 
 use super::moments::Onset;
 use super::pattern::LEAST_SPEED;
 use super::recording::{RecordedRun, USUAL_SEED};
-use super::rehearsal::{Rehearsal, select, working_policy};
-use crate::scenario::{Action, DrivingStyle, Injection, Move, TimedAction, TrainPlan};
+use super::rehearsal::{Rehearsal, change_trains, select, working_policy};
+use crate::scenario::{Action, DrivingStyle, Injection, Move, TimedAction};
 
 /// A short failure lasts this many of the link's time-outs, so that a silence is just noticed.
 const TIMEOUTS_PER_SHORT_FAILURE: i64 = 2;
@@ -49,6 +50,11 @@ pub(super) enum Mishap {
     Fault(Injection),
     /// The operator turns the reset key of the traffic's track.
     Reset,
+    /// The same, after the node of a track sensor has restarted at this time.
+    ResetInDoubt {
+        node: usize,
+        restart: Instant,
+    },
     AllHalt {
         lasts: Duration,
     },
@@ -57,14 +63,40 @@ pub(super) enum Mishap {
         moves: Vec<Move>,
         longer_halt: Duration,
     },
-    /// A supervised train's driver is reckless. The seed decides by how much.
+    /// The seed decides by how much the traffic's reckless driver speeds.
     Reckless {
         seed: u64,
     },
-    /// The driver of a train with no supervision does not stop at the halt.
+    /// The driver of a train with no supervision makes these moves, and passes the halt.
     PassesHalt {
-        for_cars: bool,
+        reason: HaltReason,
+        moves: Vec<Move>,
     },
+}
+
+/// What keeps a signal at halt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum HaltReason {
+    AllHalt,
+    CarsTurn,
+}
+
+/// How likely a trial is to find harm, beside the others of its row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum TrialWeight {
+    Ordinary,
+    /// Its moment is among those at which the failure matters most.
+    Key,
+}
+
+impl TrialWeight {
+    pub fn key_if(matters_most: bool) -> Self {
+        if matters_most {
+            Self::Key
+        } else {
+            Self::Ordinary
+        }
+    }
 }
 
 /// One run that a row could make.
@@ -78,8 +110,7 @@ pub(super) struct Trial<'a> {
     pub when: &'a str,
     /// Which of its row's lengths or strengths of the failure it has.
     pub variant: usize,
-    /// Its moment is among those at which the failure matters most.
-    pub is_key: bool,
+    pub weight: TrialWeight,
 }
 
 /// A trial that has been run.
@@ -98,7 +129,7 @@ impl<'a> Trial<'a> {
             onset: rehearsal.ready,
             when: "",
             variant: 0,
-            is_key: true,
+            weight: TrialWeight::Key,
         }
     }
 
@@ -108,6 +139,29 @@ impl<'a> Trial<'a> {
             onset: onset.at,
             when: &onset.words,
             ..Self::throughout(rehearsal, mishap)
+        }
+    }
+
+    /// Whether a fault is in effect from before the traffic comes until it would have gone.
+    pub fn spans_passage(&self) -> bool {
+        let Mishap::Fault(injection) = self.mishap else {
+            return false;
+        };
+        let outlasts = |lasts| self.onset + lasts >= self.rehearsal.over;
+        self.onset == self.rehearsal.ready && injection.lasts.is_none_or(outlasts)
+    }
+
+    /// The property that the trial breaks by its own act, and that so says nothing of the outcome.
+    pub fn premise(&self) -> Option<Property> {
+        matches!(self.mishap, Mishap::PassesHalt { .. }).then_some(Property::SignalObeyed)
+    }
+
+    /// The run that this one is measured against.
+    pub fn usual_run(&self) -> &'a RecordedRun {
+        match (&self.mishap, &self.rehearsal.careful_run) {
+            // Here the driver is the failure, so the driver's brakes are its signs and its cost.
+            (Mishap::Reckless { .. }, Some(careful)) => careful,
+            _ => &self.rehearsal.run,
         }
     }
 
@@ -127,21 +181,14 @@ impl<'a> Trial<'a> {
 
     /// The traffic, the moment and the length of the failure, in words.
     pub fn circumstances(&self) -> String {
-        let mut words = self.rehearsal.pattern.words();
+        let pattern = &self.rehearsal.pattern;
+        let mut words = pattern.words();
         let when = self.when;
         let lasts = match self.mishap {
             Mishap::Fault(injection) => injection.lasts,
             Mishap::AllHalt { lasts } => Some(lasts),
             Mishap::PassesHalt { .. } => {
-                let track = &self
-                    .rehearsal
-                    .pattern
-                    .site
-                    .track_of(self.rehearsal.pattern.route);
-                return format!(
-                    "a train that does not stop for the signal of {:?}",
-                    track.name
-                );
+                return format!("a train that {when}, {}", pattern.route_words());
             }
             _ => None,
         };
@@ -159,9 +206,17 @@ impl<'a> Trial<'a> {
         let at = self.onset;
         let due = |action| TimedAction { at, action };
         match &self.mishap {
-            Mishap::Nothing => {}
+            Mishap::Nothing | Mishap::Reckless { .. } => {}
             Mishap::Fault(injection) => actions.push(due(Action::Inject(*injection))),
             Mishap::Reset => actions.push(due(Action::Reset(route.track))),
+            Mishap::ResetInDoubt { node, restart } => {
+                let lasts = FailureLength::Short.time(self.rehearsal, *restart);
+                actions.push(TimedAction {
+                    at: *restart,
+                    action: Action::Inject(Injection::new(Fault::Crash, *node, Some(lasts))),
+                });
+                actions.push(due(Action::Reset(route.track)));
+            }
             Mishap::AllHalt { lasts } => {
                 actions.push(select(at, Policy::AllHalt));
                 actions.push(select(at + *lasts, working_policy(site)));
@@ -174,17 +229,15 @@ impl<'a> Trial<'a> {
                     last.at = last.at + *longer_halt;
                 }
             }
-            Mishap::Reckless { .. } => {
-                change_trains(&mut actions, |plan| plan.style = DrivingStyle::Reckless);
-            }
-            Mishap::PassesHalt { for_cars } => {
+            Mishap::PassesHalt { reason, moves } => {
                 // A reckless driver adds something to the speed, so the plan leaves room for that.
                 let speed = route.speed - site.supervision.limits.brake_margin;
                 change_trains(&mut actions, |plan| {
                     plan.style = DrivingStyle::Reckless;
                     plan.speed = Some(speed.max(LEAST_SPEED));
+                    plan.moves.clone_from(moves);
                 });
-                if *for_cars {
+                if *reason == HaltReason::CarsTurn {
                     give_cars_their_turn(&mut actions);
                 }
             }
@@ -208,14 +261,6 @@ impl<'a> Trial<'a> {
         (USUAL_SEED..=MOST_SEEDS)
             .find(keeps_to_it)
             .unwrap_or(USUAL_SEED)
-    }
-}
-
-fn change_trains(actions: &mut [TimedAction], change: impl Fn(&mut TrainPlan)) {
-    for timed in actions {
-        if let Action::Train(plan) = &mut timed.action {
-            change(plan);
-        }
     }
 }
 
