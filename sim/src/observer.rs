@@ -20,6 +20,11 @@ pub trait Observer {
     /// A node got an input.
     fn input(&mut self, _at: Instant, _node: usize, _input: Input) {}
 
+    /// Whether the run may end now, before the judge would end it.
+    fn has_seen_enough(&self, _now: Instant) -> bool {
+        false
+    }
+
     /// Stands between a node and its outputs. A test can break a controller here.
     fn outputs(&mut self, _at: Instant, _node: usize, outputs: Pins) -> Pins {
         outputs

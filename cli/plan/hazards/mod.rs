@@ -37,7 +37,7 @@ pub struct HazardsFlags {
     /// Work out only the rows of this part, kind of part or failure; may be repeated
     #[arg(long, value_name = "NAME")]
     only: Vec<String>,
-    /// How many runs each row gets: quick, usual or full
+    /// How many runs each row gets: quick, usual, deep or full
     #[arg(long, default_value = "usual")]
     depth: Word<SweepDepth>,
 }

@@ -13,6 +13,7 @@
 //! | `pattern` | The kinds of traffic |
 //! | `places` | The places at which a train may stop |
 //! | `recording` | What is kept of a run |
+//! | `calm` | When a run may end |
 //! | `signs` | What frames report of trouble |
 //! | `replay` | A run as a scenario file |
 //! | `table` | The result, as plain values |
@@ -21,6 +22,7 @@
 //! A module imports only those below it in the table.
 
 mod acts;
+mod calm;
 mod faults;
 mod moments;
 mod pattern;
@@ -56,7 +58,7 @@ pub fn analyse(
     scope: &HazardScope,
     mut progress: impl FnMut(u64, u64),
 ) -> Result<HazardTable, NoSuchRow> {
-    let rehearsals = rehearsal::rehearse_all(site);
+    let rehearsals = rehearsal::rehearse_all(site, scope.depth);
     let mut plans = vec![people::no_failure(&rehearsals)];
     plans.extend(faults::plans(site, &rehearsals));
     plans.extend(people::plans(site, &rehearsals));

@@ -7,6 +7,7 @@ use railcan_protocol::words;
 use railcan_site::{Site, Ways};
 
 use super::places::Landmarks;
+use super::scope::SweepDepth;
 use crate::scenario::{Action, DrivingStyle, Move, TimedAction, TrainPlan};
 
 /// The longest wagon that a track allows is this many times its overhang.
@@ -102,22 +103,51 @@ pub(super) struct Pattern<'a> {
 }
 
 /// All the traffic that suits a site.
-pub(super) fn all_patterns(site: &Site) -> Vec<Pattern<'_>> {
+pub(super) fn all_patterns(site: &Site, depth: SweepDepth) -> Vec<Pattern<'_>> {
     let mut patterns = Vec::new();
     for &kind in PatternKind::ALL {
-        for route in site.routes.iter().filter(|route| kind.suits(site, route)) {
-            let pattern = |unit| Pattern {
+        let routes = site.routes.iter().filter(|route| kind.suits(site, route));
+        if kind.has_unit() {
+            let routes: Vec<_> = routes.filter(|route| takes_units(site, route)).collect();
+            patterns.extend(unit_patterns(site, kind, &routes, depth));
+        } else {
+            patterns.extend(routes.map(|route| Pattern {
                 site,
                 kind,
                 route,
-                unit,
-            };
-            let mut beacons = site.beacons.iter();
-            let has_tags = beacons.any(|beacon| beacon.tag.track == route.track);
-            if !kind.has_unit() {
-                patterns.push(pattern(None));
-            } else if has_tags || site.beacons.is_empty() {
-                patterns.extend((0..site.trains.len()).map(Some).map(pattern));
+                unit: None,
+            }));
+        }
+    }
+    patterns
+}
+
+/// Where some tracks have tags, the supervised trains keep to those.
+fn takes_units(site: &Site, route: &Route) -> bool {
+    let mut beacons = site.beacons.iter();
+    site.beacons.is_empty() || beacons.any(|beacon| beacon.tag.track == route.track)
+}
+
+/// The site's own trains on these routes. Every train on every route takes long, so most kinds of
+/// traffic only have each train and each route once, and pair them differently.
+fn unit_patterns<'a>(
+    site: &'a Site,
+    kind: PatternKind,
+    routes: &[&'a Route],
+    depth: SweepDepth,
+) -> Vec<Pattern<'a>> {
+    let has_every_pair = kind == PatternKind::UnitThrough || depth >= SweepDepth::Deep;
+    let fewest = routes.len().min(site.trains.len());
+    let mut patterns = Vec::new();
+    for (position, route) in routes.iter().enumerate() {
+        for unit in 0..site.trains.len() {
+            if has_every_pair || (position + unit + kind as usize).is_multiple_of(fewest) {
+                patterns.push(Pattern {
+                    site,
+                    kind,
+                    route,
+                    unit: Some(unit),
+                });
             }
         }
     }

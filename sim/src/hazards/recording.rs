@@ -8,6 +8,7 @@ use railcan_safety::TICK;
 use railcan_safety::event::{Event, Record};
 use railcan_site::{Channel, End, SensorId, Site};
 
+use super::calm::CalmWatch;
 use super::signs::{SignReader, TimedSign};
 use crate::judge::Outcome;
 use crate::scenario::{Scenario, TimedAction};
@@ -49,6 +50,7 @@ impl RecordedRun {
         let mut recorder = RunRecorder {
             site,
             reader: SignReader::default(),
+            calm: CalmWatch::new(actions),
             run: Self::default(),
         };
         let outcome = world::run(site, &scenario, seed, &mut recorder);
@@ -71,13 +73,19 @@ impl RecordedRun {
 struct RunRecorder<'a> {
     site: &'a Site,
     reader: SignReader,
+    calm: CalmWatch,
     run: RecordedRun,
 }
 
 impl Observer for RunRecorder<'_> {
     fn event(&mut self, record: &Record) {
         self.reader.see(self.site, record);
+        self.calm.see(record);
         self.run.events.push(record.clone());
+    }
+
+    fn has_seen_enough(&self, now: Instant) -> bool {
+        self.calm.is_calm(now)
     }
 
     fn frame(&mut self, at: Instant, _bus: usize, frame: &Frame) {

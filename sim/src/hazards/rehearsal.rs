@@ -9,6 +9,7 @@ use railcan_site::Site;
 use super::moments::{self, Onset};
 use super::pattern::{Pattern, all_patterns};
 use super::recording::{RecordedRun, USUAL_SEED};
+use super::scope::SweepDepth;
 use crate::campaign::in_order;
 use crate::scenario::{Action, DrivingStyle, TimedAction, TrainPlan};
 
@@ -34,11 +35,11 @@ pub(super) struct Rehearsal<'a> {
 }
 
 /// Runs all the traffic that suits a site.
-pub(super) fn rehearse_all(site: &Site) -> Vec<Rehearsal<'_>> {
+pub(super) fn rehearse_all(site: &Site, depth: SweepDepth) -> Vec<Rehearsal<'_>> {
     let empty = RecordedRun::of(site, &[], USUAL_SEED);
     let opened = empty.last(|event| matches!(event, Event::RoadOpen {}));
     let ready = opened.unwrap_or_default().max(Instant::ZERO + START_UP);
-    let patterns = all_patterns(site);
+    let patterns = all_patterns(site, depth);
     let mut rehearsals = Vec::new();
     in_order(
         patterns.len() as u64,

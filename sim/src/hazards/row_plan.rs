@@ -15,11 +15,11 @@ use super::table::SitePart;
 use super::trial::{Trial, TrialWeight};
 
 /// The work that a table may take, in the measure of a recorded run.
-const WORK_ALLOWED: u64 = 120_000_000;
+const WORK_ALLOWED: u64 = 100_000_000;
 /// How many runs a row gets for each of its shares. A site gets the most that the work allows.
-const RUNS_PER_SHARE: RangeInclusive<usize> = 2..=12;
-/// How many it gets in a quick table.
-const QUICK_RUNS_PER_SHARE: usize = 1;
+const RUNS_PER_SHARE: RangeInclusive<usize> = 1..=12;
+/// A deep table may take this many times the work, and the runs.
+const DEEP_FACTOR: usize = 10;
 /// One run in this many is at a moment that is not among its row's key ones.
 const ORDINARY_ONE_IN: usize = 3;
 
@@ -45,6 +45,15 @@ impl Thoroughness {
             Self::Fair => 2 * runs_per_share,
             Self::Close => 5 * runs_per_share,
             Self::Closest => 10 * runs_per_share,
+            Self::Complete => usize::MAX,
+        }
+    }
+
+    fn quick_runs(self) -> usize {
+        match self {
+            Self::Glance | Self::Fair => 1,
+            Self::Close => 2,
+            Self::Closest => 4,
             Self::Complete => usize::MAX,
         }
     }
@@ -80,6 +89,9 @@ pub(super) struct ChosenTrial<'a> {
     pub trial: &'a Trial<'a>,
 }
 
+/// Positions among a row's trials, with those that are best made first.
+type Ranking = Vec<usize>;
+
 /// Something that trials can have in common, and that a row's runs should not all share.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum TrialFacet<'a> {
@@ -95,40 +107,63 @@ enum TrialFacet<'a> {
 
 /// The trials to make, row by row, and within a row in the order of its plan.
 pub(super) fn choose<'a>(plans: &'a [RowPlan<'a>], depth: SweepDepth) -> Vec<ChosenTrial<'a>> {
+    let usual = |thoroughness: Thoroughness| thoroughness.runs(*RUNS_PER_SHARE.end());
     match depth {
-        SweepDepth::Quick => sample(plans, QUICK_RUNS_PER_SHARE..=QUICK_RUNS_PER_SHARE),
-        SweepDepth::Usual => sample(plans, RUNS_PER_SHARE),
+        SweepDepth::Quick => best(plans, &rank_all(plans, Thoroughness::quick_runs), |_| {
+            usize::MAX
+        }),
+        SweepDepth::Usual => affordable(plans, &rank_all(plans, usual), 1),
+        SweepDepth::Deep => {
+            let deep = |thoroughness| usual(thoroughness).saturating_mul(DEEP_FACTOR);
+            affordable(plans, &rank_all(plans, deep), DEEP_FACTOR)
+        }
         SweepDepth::Full => {
-            let mut chosen = Vec::new();
-            for (row, plan) in plans.iter().enumerate() {
-                chosen.extend(plan.trials.iter().map(|trial| ChosenTrial { row, trial }));
-            }
-            chosen
+            let all = plans.iter().map(|plan| (0..plan.trials.len()).collect());
+            best(plans, &all.collect::<Vec<Ranking>>(), |_| usize::MAX)
         }
     }
 }
 
-/// Gives each share the most runs in this range that the work allows, or else the least.
-fn sample<'a>(plans: &'a [RowPlan<'a>], range: RangeInclusive<usize>) -> Vec<ChosenTrial<'a>> {
+/// Gives each share the most runs that `factor` times the usual work allows, or else the least.
+fn affordable<'a>(
+    plans: &'a [RowPlan<'a>],
+    rankings: &[Ranking],
+    factor: usize,
+) -> Vec<ChosenTrial<'a>> {
+    let choose_with = |runs_per_share| {
+        best(plans, rankings, |thoroughness| {
+            thoroughness.runs(runs_per_share * factor)
+        })
+    };
+    let mut choices = RUNS_PER_SHARE.rev().map(choose_with);
+    let found = choices.find(|chosen| work_of(chosen) <= WORK_ALLOWED * factor as u64);
+    found.unwrap_or_else(|| choose_with(*RUNS_PER_SHARE.start()))
+}
+
+/// The first trials of each row's ranking.
+fn best<'a>(
+    plans: &'a [RowPlan<'a>],
+    rankings: &[Ranking],
+    how_many: impl Fn(Thoroughness) -> usize,
+) -> Vec<ChosenTrial<'a>> {
+    let mut chosen = Vec::new();
+    for (row, plan) in plans.iter().enumerate() {
+        let mut positions = rankings[row].clone();
+        positions.truncate(how_many(plan.thoroughness));
+        positions.sort_unstable();
+        let trials = positions.into_iter().map(|position| &plan.trials[position]);
+        chosen.extend(trials.map(|trial| ChosenTrial { row, trial }));
+    }
+    chosen
+}
+
+fn rank_all(plans: &[RowPlan<'_>], how_many: impl Fn(Thoroughness) -> usize) -> Vec<Ranking> {
     let mut rankings = Vec::new();
     for (row, plan) in plans.iter().enumerate() {
-        let most = plan.thoroughness.runs(*range.end());
-        rankings.push(rank(&plan.trials, most, &mut Rng::with_seed(row as u64)));
+        let mut random = Rng::with_seed(row as u64);
+        rankings.push(rank(&plan.trials, how_many(plan.thoroughness), &mut random));
     }
-    let choose_with = |runs_per_share| {
-        let mut chosen = Vec::new();
-        for (row, plan) in plans.iter().enumerate() {
-            let mut positions = rankings[row].clone();
-            positions.truncate(plan.thoroughness.runs(runs_per_share));
-            positions.sort_unstable();
-            let trials = positions.into_iter().map(|position| &plan.trials[position]);
-            chosen.extend(trials.map(|trial| ChosenTrial { row, trial }));
-        }
-        chosen
-    };
-    let mut choices = range.clone().rev().map(choose_with);
-    let affordable = choices.find(|chosen| work_of(chosen) <= WORK_ALLOWED);
-    affordable.unwrap_or_else(|| choose_with(*range.start()))
+    rankings
 }
 
 fn work_of(chosen: &[ChosenTrial<'_>]) -> u64 {
@@ -137,7 +172,7 @@ fn work_of(chosen: &[ChosenTrial<'_>]) -> u64 {
 }
 
 /// The positions of the `most` trials that are best made. Each is the least like those before it.
-fn rank(trials: &[Trial<'_>], most: usize, random: &mut Rng) -> Vec<usize> {
+fn rank(trials: &[Trial<'_>], most: usize, random: &mut Rng) -> Ranking {
     let mut numbers = BTreeMap::new();
     let mut number_of = |facet| {
         let next = numbers.len();

@@ -6,19 +6,21 @@ use std::fmt::{self, Display};
 use railcan_protocol::words;
 
 words! {
-    /// How many of each row's possible runs are made.
+    /// How many of each row's possible runs are made. The later values make more.
     SweepDepth {
-        /// As many as about a minute of one core allows.
-        Usual = "usual",
         /// A few, for a first look.
         Quick = "quick",
+        /// As many as about a minute of one core allows.
+        Usual = "usual",
+        /// Up to ten times as many.
+        Deep = "deep",
         /// All of them.
         Full = "full",
     }
 }
 
 /// How much of a table is worked out.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct HazardScope {
     /// How many runs each row gets.
     pub depth: SweepDepth,

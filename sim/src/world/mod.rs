@@ -34,7 +34,7 @@ pub fn run<O: Observer>(site: &Site, scenario: &Scenario, seed: u64, observer: &
         if now >= next_look {
             next_look = now + LOOK_INTERVAL;
             world.judge.look(now, world.plant.idle(), world.observer);
-            if world.judge.is_over(now) {
+            if world.judge.is_over(now) || world.observer.has_seen_enough(now) {
                 return world.judge.finish(now, world.plant.road());
             }
         }
