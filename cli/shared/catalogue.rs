@@ -44,7 +44,8 @@ pub fn counter_name(kind: Kind) -> &'static str {
 
 /// Appends a payload's signals as `name=value`, with units.
 pub fn write_signals_as_text(out: &mut Vec<u8>, kind: Kind, payload: u32) {
-    for (index, signal) in kind.signals().iter().enumerate() {
+    let signals = kind.signals().iter().chain(added_signals(kind, payload));
+    for (index, signal) in signals.enumerate() {
         if index > 0 {
             out.push(b' ');
         }
@@ -64,7 +65,30 @@ pub fn write_signals_as_text(out: &mut Vec<u8>, kind: Kind, payload: u32) {
 
 /// Appends a payload's signals as a JSON object.
 pub fn write_signals_as_json(out: &mut Vec<u8>, kind: Kind, payload: u32) {
-    for (index, signal) in kind.signals().iter().enumerate() {
+    write_object(out, kind.signals(), payload);
+}
+
+/// Appends a further member, `added`, to an open JSON object, if any spare bit is in use.
+pub fn write_added_as_json(out: &mut Vec<u8>, kind: Kind, payload: u32) {
+    let added = added_signals(kind, payload);
+    if !added.is_empty() {
+        out.extend_from_slice(b",\"added\":");
+        write_object(out, added, payload);
+    }
+}
+
+/// The fields in a payload's spare bits. A sender that does not know them leaves all at zero.
+fn added_signals(kind: Kind, payload: u32) -> &'static [Signal] {
+    let added = kind.added_signals();
+    if added.iter().any(|signal| signal.read(payload) != 0) {
+        added
+    } else {
+        &[]
+    }
+}
+
+fn write_object(out: &mut Vec<u8>, signals: &[Signal], payload: u32) {
+    for (index, signal) in signals.iter().enumerate() {
         out.push(if index == 0 { b'{' } else { b',' });
         write_quoted(out, signal.name);
         out.push(b':');

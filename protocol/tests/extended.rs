@@ -116,3 +116,20 @@ fn a_word_that_the_first_form_does_not_know_spoils_the_whole_message() {
     assert_eq!(CrossingPromise::unpack(0xFF00_0000), None);
     assert_eq!(TrackSweep::unpack(0x1000_001F), None);
 }
+
+#[test]
+fn the_added_signals_name_the_same_bits() {
+    let added = |kind: Kind, payload| -> Vec<_> {
+        let signals = kind.added_signals().iter();
+        signals
+            .map(|signal| (signal.name, signal.read(payload)))
+            .collect()
+    };
+    assert_eq!(
+        added(Kind::Crossing, promise(true, 6).pack()),
+        [("road_held", 1), ("go_lasts", 6)]
+    );
+    assert_eq!(added(Kind::Track, 1 << 28), [("awaits_sweep", 1)]);
+    assert_eq!(added(Kind::Position, 1 << 29), [("needs_road", 1)]);
+    assert_eq!(added(Kind::Brake, u32::MAX), []);
+}

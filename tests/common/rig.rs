@@ -8,8 +8,8 @@ use std::os::unix::net::UnixStream;
 use std::process::Stdio;
 use std::rc::Rc;
 
-use railcan_protocol::message::{Policy, Reason, TrackState};
-use railcan_protocol::units::Duration;
+use railcan_protocol::message::{Mode, Policy, Reason, TrackState};
+use railcan_protocol::units::{Distance, Duration};
 use railcan_safety::event::{Aspect, Event, Record};
 use railcan_safety::{Fault, Property};
 use railcan_sim::live::{Launcher, Live};
@@ -288,22 +288,39 @@ impl Rig {
         self.road_opens();
     }
 
-    /// Puts the tram on the line, to stand with its brake released.
+    /// Drives the tram over its first tag, to stand with its brake released and the road open.
     pub fn park_tram(&mut self) {
-        self.send_tram(vec![Move::Wait(Duration::secs(9_999))]);
+        let past_first_tag = Move::GoTo(Distance::metres(-23));
+        self.send_tram(vec![past_first_tag, Move::Wait(Duration::secs(9_999))]);
+        self.until_event("the tram to know its place", |event| {
+            matches!(
+                event,
+                Event::Cab {
+                    mode: Mode::Full,
+                    ..
+                }
+            )
+        });
+        self.until_event("the tram to stop", |event| {
+            matches!(event, Event::Stopped { .. })
+        });
         self.brake_is_released();
+        self.road_opens();
     }
 
     /// Kills, and then stops, each node: those that depend on it go restrictive, and all recover.
     pub fn each_node_fails_and_recovers(&mut self) {
         self.road_opens();
         self.park_tram();
-        for fault in [Fault::Crash, Fault::Hang] {
-            for node in [CROSSING, TRACKSIDE, ODOMETER, KLV, DOORS] {
+        // A tram that has lost its position asks for the road, so its own nodes come last.
+        for node in [CROSSING, TRACKSIDE, DOORS, ODOMETER, KLV] {
+            for fault in [Fault::Hang, Fault::Crash] {
                 self.inject(fault, node);
                 self.railway_restricts_without(node);
                 self.heal(fault, node);
-                self.road_opens();
+                if matches!(node, CROSSING | TRACKSIDE) {
+                    self.road_opens();
+                }
                 self.brake_is_released();
             }
         }

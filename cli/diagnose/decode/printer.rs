@@ -37,6 +37,7 @@ impl MessageText {
         self.signals.clear();
         if style == OutputStyle::Json {
             catalogue::write_signals_as_json(&mut self.signals, kind, payload);
+            catalogue::write_added_as_json(&mut self.signals, kind, payload);
         } else {
             catalogue::write_signals_as_text(&mut self.signals, kind, payload);
         }

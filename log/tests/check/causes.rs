@@ -83,9 +83,9 @@ fn a_log_that_ends_with_axles_counted_in_gives_each_sensors_count() {
 }
 
 #[test]
-fn a_missed_axle_is_one_fault_with_the_refused_reset_and_the_counts() {
+fn a_missed_axle_is_one_fault_with_the_reset_and_the_counts() {
     let report = tram_log_with_bad_sensor(Fault::Miscount, LEAVE).check(&demo());
-    report.assert_says("was refused");
+    report.assert_says("is reset with 1 still counted in");
     report.assert_says("entry 8, leave 7.");
     assert_eq!(report.summary.faults, 1, "{report:?}");
 }

@@ -4,12 +4,50 @@
 //! sends zeros there, and zero never permits anything.
 
 use super::{Crossing, Kind, Message, Position, Track};
+use crate::field::{Form, Signal};
 use crate::units::Duration;
 
 const ROAD_HELD: u32 = 1 << 28;
 const GO_LASTS_SHIFT: u32 = 29;
 const AWAITS_SWEEP: u32 = 1 << 28;
 const NEEDS_ROAD: u32 = 1 << 29;
+
+const CROSSING_SIGNALS: [Signal; 2] = [
+    flag_signal(
+        "road_held",
+        ROAD_HELD,
+        "The road is closed for a train that has asked.",
+    ),
+    Signal {
+        name: "go_lasts",
+        start: GO_LASTS_SHIFT,
+        bits: u32::BITS - GO_LASTS_SHIFT,
+        form: Form::Count,
+        meaning: "For how many seconds a go outlasts a gap in the link.",
+    },
+];
+const TRACK_SIGNALS: [Signal; 1] = [flag_signal(
+    "awaits_sweep",
+    AWAITS_SWEEP,
+    "The reset takes effect when a train has passed through.",
+)];
+const POSITION_SIGNALS: [Signal; 1] = [flag_signal(
+    "needs_road",
+    NEEDS_ROAD,
+    "The train asks for the road to be closed.",
+)];
+
+impl Kind {
+    /// The fields in the bits that [`Self::signals`] leaves spare.
+    pub fn added_signals(self) -> &'static [Signal] {
+        match self {
+            Self::Crossing => &CROSSING_SIGNALS,
+            Self::Track => &TRACK_SIGNALS,
+            Self::Position => &POSITION_SIGNALS,
+            _ => &[],
+        }
+    }
+}
 
 /// A [`Crossing`] report, with what the crossing promises to trains.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -100,4 +138,14 @@ impl Message for PositionRequest {
 
 fn flag(is_set: bool, bit: u32) -> u32 {
     if is_set { bit } else { 0 }
+}
+
+const fn flag_signal(name: &'static str, bit: u32, meaning: &'static str) -> Signal {
+    Signal {
+        name,
+        start: bit.trailing_zeros(),
+        bits: 1,
+        form: Form::Flag,
+        meaning,
+    }
 }

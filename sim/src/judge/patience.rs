@@ -5,6 +5,7 @@ use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::Allowances;
 use railcan_site::Site;
 
+use crate::plant::WALKING_TIME;
 use crate::scenario::{Action, Move, Operator, Scenario, TimedAction};
 
 /// What is allowed for progress on top of all that can be worked out.
@@ -30,10 +31,9 @@ impl Patience {
         }
         let mut refusal = Duration::ZERO;
         if allowances.opening.is_some() {
-            let times = site
-                .tracks
-                .iter()
-                .map(|track| track.stuck_after.max(track.transit()) + LONG_PRESS * 2);
+            let times = site.tracks.iter().map(|track| {
+                track.stuck_after.max(track.transit()).max(WALKING_TIME) + LONG_PRESS * 2
+            });
             refusal = times.max().unwrap_or_default();
         }
         allowances.recovery += refusal;

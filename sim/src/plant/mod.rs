@@ -33,5 +33,6 @@ pub use faults::ActiveFaults;
 pub use railway::Plant;
 pub(crate) use road::RoadCommand;
 pub use road::{CarWaits, SimRoad};
+pub(crate) use track::WALKING_TIME;
 pub use traffic::random_faults;
 pub use train::{Buttons, Cab, Hands, Lever, SimTrain, TrainBody};

@@ -50,7 +50,10 @@ impl Bug {
                 Self::new(Crossing, |pins, _| pins.with(ROAD_CLEAR, !pins.get(GO)))
             }
             Property::GateUp => Self::new(Crossing, |pins, _| pins.with(GATE_UP, false)),
-            Property::ServiceResumes => Self::new(Crossing, |pins, _| pins.with(GO, false)),
+            // The operator talks trains past the signal, unless the road is open too.
+            Property::ServiceResumes => {
+                Self::new(Crossing, |pins, _| pins.with(GO, false).with(GATE_UP, true))
+            }
             Property::BrakeInTime | Property::RestrictionEntry | Property::SignalObeyed => {
                 Self::new(Klv, |pins, _| {
                     pins.with(BRAKE_OFF, true).with(TRACTION, true)

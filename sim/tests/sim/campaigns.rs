@@ -1,6 +1,9 @@
 //! A short share of the campaigns under random faults.
 
+use std::collections::BTreeSet;
+
 use railcan_protocol::field::Words;
+use railcan_safety::Cause;
 use railcan_sim::judge::{Milestone, Outcome};
 use railcan_sim::scenario::Scenario;
 use railcan_sim::{campaign, plant, world};
@@ -57,8 +60,23 @@ fn the_branch_line_survives_random_faults() {
 }
 
 #[test]
-fn the_model_survives_random_faults() {
-    survive_faults("model", 2);
+fn on_the_model_only_its_point_sensors_are_to_blame() {
+    let site = shipped("model");
+    let mut scenario = Scenario::random(TRAINS);
+    scenario.traffic.faults = true;
+    let mut avoidable = BTreeSet::new();
+    for seed in 0..3 {
+        let outcome = world::run(&site, &scenario, seed, &mut ());
+        assert_eq!(outcome.delay.count, u64::from(TRAINS));
+        let causes = outcome.incidents.iter().map(|incident| incident.cause);
+        avoidable.extend(causes.filter(|cause| !cause.is_unpreventable()));
+    }
+    assert_eq!(avoidable, BTreeSet::from([Cause::PointSensor]));
+}
+
+#[test]
+fn the_first_crossing_survives_random_faults() {
+    survive_faults("first-crossing", 8);
 }
 
 #[test]

@@ -154,8 +154,9 @@ fn no_frame_on_any_example_site_takes_longer_than_its_bound() {
 fn no_chain_takes_longer_than_its_bound() {
     // An exact odometer keeps the brake from coming on before the true threshold, which would hide
     // the latency.
-    let site =
-        instant_site(&shipped_text("demo").replace("pulse =", "odometer_error = '0 %'\npulse ="));
+    let site = instant_site(
+        &shipped_text("demo").replace("\npulse =", "\nodometer_error = '0 %'\npulse ="),
+    );
     let tram = TrainPlan {
         unit: Some(0),
         style: DrivingStyle::Overspeed,

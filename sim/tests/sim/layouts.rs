@@ -146,7 +146,7 @@ fn eight_tracks_carry_random_traffic() {
 #[test]
 fn hold_until_clear_protects_a_train_that_reverses_beyond_the_road() {
     run(
-        &shipped_text("park").replace("gradient", "hold_until_clear = true\ngradient"),
+        &shipped_text("park"),
         "expect = [{ event = 'into', count = 2 }, { event = 'raise', after = '30 s', count = 1 }]
         [[train]]
         at = '30 s'
@@ -215,7 +215,7 @@ fn a_restriction_never_raises_the_limit() {
         beacon(-300, "FLTV"),
     ])
     .replace("\"60 km/h\"", "'45 km/h'")
-    .replace("pulse =", "odometer_error = '1 %'\npulse =");
+    .replace("\npulse =", "\nodometer_error = '1 %'\npulse =");
     assert_eq!(limits(&run(&site, CAREFUL_TRAM)), [45.0]);
 }
 
@@ -241,7 +241,7 @@ fn a_first_fix_inside_a_restriction_takes_its_limit() {
     ]);
     let events = run(
         &site,
-        &CAREFUL_TRAM.replace("'tram'", "'tram', start = '-420 m'"),
+        &CAREFUL_TRAM.replace("'tram'", "'tram', start = '-410 m'"),
     );
     assert_eq!(limits(&events), [30.0, 50.0]);
 }

@@ -14,6 +14,7 @@ use crate::setup::{at, script, source};
 /// This seed has a long run with no beacon, and then one just before the signal.
 const FIRST_SEED: u64 = 238;
 const QUICK_RUNS: u64 = 40;
+const WALKING_KMH: f64 = 6.0;
 
 /// A line with two restrictions running and a signal, worked one way or both, and a train for it.
 struct VariedLine {
@@ -243,20 +244,17 @@ fn reckless_drivers_with_a_beacon_missed_keep_to_restrictions_and_signals() {
     run.assert_always_passes();
 }
 
+/// A train that has not found its place within its reach is stopped from walking pace, however it is
+/// driven.
 #[test]
-fn a_careful_driver_is_never_braked() {
+fn a_careful_driver_is_never_braked_above_walking_pace() {
     let run = VariedRun {
         style: DrivingStyle::Careful,
         misses_a_beacon: false,
-        is_forbidden: |event| {
-            matches!(
-                event,
-                Event::Brake { .. }
-                    | Event::Cab {
-                        ground_fault: true,
-                        ..
-                    }
-            )
+        is_forbidden: |event| match *event {
+            Event::Brake { speed_kmh, .. } => speed_kmh > WALKING_KMH,
+            Event::Cab { ground_fault, .. } => ground_fault,
+            _ => false,
         },
     };
     run.assert_always_passes();

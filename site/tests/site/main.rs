@@ -5,3 +5,4 @@ mod files;
 mod frame_bits;
 mod reading;
 mod refusals;
+mod versions;

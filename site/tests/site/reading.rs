@@ -81,7 +81,7 @@ fn keys_and_words_are_read_in_capitals() {
 
 #[test]
 fn a_quoted_version_and_a_unit_without_its_space_are_read() {
-    assert_is_the_demo(DEMO.replace("version = 1", "version = \"1\""));
+    assert_is_the_demo(DEMO.replace("version = 2", "version = \"2\""));
     assert_is_the_demo(DEMO.replace(" km/h", "km/h"));
 }
 
@@ -89,7 +89,7 @@ fn a_quoted_version_and_a_unit_without_its_space_are_read() {
 fn a_word_processors_minus_signs_and_spaces_are_read() {
     assert_is_the_demo(DEMO.replace("\"-", "\"−"));
     assert_is_the_demo(DEMO.replace(" m\"", "\u{A0}m\""));
-    assert_is_the_demo(DEMO.replace("version = 1", "version\u{A0}= 1"));
+    assert_is_the_demo(DEMO.replace("version = 2", "version\u{A0}= 2"));
 }
 
 #[test]

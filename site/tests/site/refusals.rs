@@ -88,15 +88,15 @@ fn a_title_that_is_no_comment_is_refused() {
 
 #[test]
 fn a_later_format_is_refused() {
-    change(DEMO, "version = 1", "version = 2")
+    change(DEMO, "version = 2", "version = 3")
         .expect_refusal("a later format needs a later railcan");
 }
 
 #[test]
 fn a_file_without_a_version_is_refused() {
-    change(DEMO, "version = 1", "")
+    change(DEMO, "version = 2", "")
         .at("# The demo")
-        .expect_refusal("begin the file with: version = 1");
+        .expect_refusal("begin the file with: version = 2");
 }
 
 #[test]
@@ -228,7 +228,7 @@ fn a_gate_too_slow_for_its_approach_is_refused() {
         .at("west_outer")
         .expect_refusal(
             "the gate is too slow for this approach: at 18 km/h a train reaches the road in \
-         21.7 s, and closing it takes 24.5 s; detect trains at least 125 m",
+         21.7 s, and closing it takes 24.5 s; detect trains at least 127 m",
         );
 }
 
@@ -308,4 +308,23 @@ proptest! {
             Err(error) => prop_assert!(error.line.is_some()),
         }
     }
+}
+
+#[test]
+fn a_key_of_track_circuits_is_refused_on_counters() {
+    for key in [
+        "second_input = true\nsignals",
+        "free_after_transit = true\nsignals",
+    ] {
+        change(DEMO, "signals", key)
+            .at("[[track]]")
+            .expect_refusal("only track circuits have");
+    }
+}
+
+#[test]
+fn a_go_that_lasts_longer_than_a_frame_can_say_is_refused() {
+    change(DEMO, "cars =", "go_lasts = \"8 s\"\ncars =")
+        .at("go_lasts")
+        .expect_refusal("7 s");
 }

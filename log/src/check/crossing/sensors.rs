@@ -1,7 +1,7 @@
 //! What one track's sensors say, and which of them misbehave.
 
 use railcan_protocol::field::signed;
-use railcan_protocol::message::{AXLE_BITS, Detector};
+use railcan_protocol::message::{AXLE_BITS, Detector, Track, TrackState};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_site::{Detection, PerPlace, Place, SensorSpec, Side, TrackSpec};
 
@@ -132,7 +132,7 @@ impl<'a> SensorFollower<'a> {
     }
 
     /// Tells of the axle counters that are stuck as the log ends.
-    pub fn tell_stuck(&self, now: Moment, axles_counted_in: bool, timeline: &mut Timeline) {
+    pub fn tell_stuck(&self, now: Moment, report: Track, timeline: &mut Timeline) {
         for place in Place::ALL {
             let Some(sensor) = &self.track.sensors[place] else {
                 continue;
@@ -142,13 +142,21 @@ impl<'a> SensorFollower<'a> {
             };
             // A wheel of a standing train may rest on a head, but then the other head is still too.
             let pulsed = self.when_clear[place].is_some_and(|then| then.strays != state.strays);
-            let may_be_wheel = axles_counted_in && !pulsed;
+            let may_be_wheel = report.axles > 0 && !pulsed;
             let length = now.time - stirred_at;
             if state.active && length > STILL_AFTER && !may_be_wheel {
                 let name = &sensor.name;
                 let text =
                     format!("sensor {name} has been active for {length:.1} and counted nothing");
-                timeline.add(now, Cause::Sensor, Some(sensor.node), text);
+                // A fault that the crossing has reported is not counted twice.
+                let is_told =
+                    report.state == TrackState::SensorFault && report.sensor == place.number();
+                let cause = if is_told {
+                    Cause::Service
+                } else {
+                    Cause::Sensor
+                };
+                timeline.add(now, cause, Some(sensor.node), text);
             }
         }
     }

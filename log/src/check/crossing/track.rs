@@ -126,7 +126,7 @@ impl<'a> TrackFollower<'a> {
         let Some(report) = self.axle_report() else {
             return;
         };
-        self.sensors.tell_stuck(now, report.axles > 0, timeline);
+        self.sensors.tell_stuck(now, report, timeline);
         if let Some(length) = self.axles_still_for(now.time) {
             let text = format!(
                 "the log ends with {} counted in on track {}, and no count for {length:.0}.{}",

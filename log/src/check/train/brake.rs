@@ -19,6 +19,8 @@ pub(super) struct BrakeFollower<'a> {
     last: Option<Brake>,
     /// The monitor has been told of the overspeed that goes on now.
     overspeed_told: bool,
+    /// The train has been told of as having no position, and has not found it since.
+    is_lost: bool,
 }
 
 impl<'a> BrakeFollower<'a> {
@@ -29,6 +31,7 @@ impl<'a> BrakeFollower<'a> {
             brake_margin: site.supervision.limits.brake_margin,
             last: None,
             overspeed_told: false,
+            is_lost: false,
         }
     }
 
@@ -61,9 +64,8 @@ impl<'a> BrakeFollower<'a> {
                 story.judge(now, &braked);
             }
         }
-        let mode_before = before.map(|before| before.mode);
-        if mode_before != Some(brake.mode) {
-            self.tell_mode(now, mode_before, brake.mode, run, &mut story.timeline);
+        if before.is_none_or(|before| before.mode != brake.mode) {
+            self.tell_mode(now, before, brake.mode, run, &mut story.timeline);
         }
         if brake.ground_fault && !before.is_some_and(|before| before.ground_fault) {
             self.tell_ground_fault(now, run, &mut story.timeline);
@@ -110,9 +112,9 @@ impl<'a> BrakeFollower<'a> {
     }
 
     fn tell_mode(
-        &self,
+        &mut self,
         now: Moment,
-        before: Option<Mode>,
+        before: Option<Brake>,
         mode: Mode,
         run: &RunFollower<'_>,
         timeline: &mut Timeline,
@@ -120,11 +122,13 @@ impl<'a> BrakeFollower<'a> {
         let name = &self.spec.name;
         let supervisor = Some(self.spec.klv);
         match mode {
-            Mode::Full if before == Some(Mode::Unlocated) => {
+            Mode::Full if self.is_lost => {
+                self.is_lost = false;
                 let text = format!("{name} has found its position");
                 timeline.add(now, Cause::Service, supervisor, text);
             }
-            Mode::Unlocated => {
+            Mode::Unlocated if !self.is_lost => {
+                self.is_lost = true;
                 let text = format!(
                     "{name} has no position, so its limit is walking pace until a tag is read"
                 );
@@ -132,7 +136,14 @@ impl<'a> BrakeFollower<'a> {
             }
             Mode::Override => {
                 let text = format!("{name}'s driver presses the override {}", run.describe());
-                timeline.add(now, Cause::Intervention, supervisor, text);
+                // On a line with signals, every train starts this way.
+                let is_start = before.is_some_and(|before| before.reason == Reason::StartUp);
+                let cause = if is_start {
+                    Cause::Service
+                } else {
+                    Cause::Intervention
+                };
+                timeline.add(now, cause, supervisor, text);
             }
             _ => {}
         }

@@ -94,10 +94,11 @@ impl Layout {
         }
     }
 
-    /// Whether trains enter the island at this place, with no other counter before it.
-    pub(super) fn is_only_way_in(&self, place: Place) -> bool {
+    /// Whether trains come in at this place, with no other counter before it.
+    pub(super) fn is_way_in(&self, place: Place) -> bool {
         let side = place.side();
-        place == side.inner() && !self.has_sensor[side.outer()] && self.has_traffic[side.inbound()]
+        let is_outermost = place == side.outer() || !self.has_sensor[side.outer()];
+        is_outermost && self.has_traffic[side.inbound()]
     }
 }
 

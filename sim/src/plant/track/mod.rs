@@ -16,6 +16,7 @@ use railcan_site::{SignalId, Site, TrackSpec};
 
 use self::entry::WaitingTrain;
 use self::operator::OperatorDesk;
+pub(crate) use self::operator::WALKING_TIME;
 use self::sensors::SimSensors;
 pub(super) use self::yard::Yard;
 use super::agenda::{Agenda, Happening};

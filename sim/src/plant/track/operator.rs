@@ -14,6 +14,8 @@ use crate::scenario::Operator;
 
 /// How long the operator looks at an empty track before turning its key, or turning it again.
 const LOOKING_TIME: Duration = Duration::secs(3);
+/// How long it takes to walk a track.
+pub(crate) const WALKING_TIME: Duration = Duration::secs(30);
 /// How long the key stays turned.
 const KEY_TIME: Duration = Duration::millis(200);
 /// A train is near if it could come within this many metres of a sensor while the operator looks.
@@ -154,10 +156,22 @@ impl<'a> OperatorDesk<'a> {
             self.looking_since = agenda.now();
         } else if chore == Chore::Reset && looked >= LOOKING_TIME {
             self.turn_key(agenda);
-        } else if chore == Chore::Walk
-            && looked >= self.track.stuck_after.max(LONG_PRESS) + LOOKING_TIME
-        {
+        } else if chore == Chore::Walk && looked >= self.time_to_walk(heard) {
             self.hold_key(agenda);
+        }
+    }
+
+    /// The crossing refuses a walked reset until counts that could be a train have long been still.
+    fn time_to_walk(&self, heard: TrackSweep) -> Duration {
+        let least_train = if self.track.detection == Detection::AxleCounters {
+            2
+        } else {
+            1
+        };
+        if heard.report.axles >= least_train {
+            self.track.stuck_after.max(WALKING_TIME) + LOOKING_TIME
+        } else {
+            WALKING_TIME
         }
     }
 
@@ -168,10 +182,12 @@ impl<'a> OperatorDesk<'a> {
             awaits_sweep,
         }: TrackSweep,
     ) -> Chore {
-        let is_one_axle = report.axles == 1 && self.track.detection == Detection::AxleCounters;
+        // A point sensor counts nothing while it is stuck, so that doubt outlasts the fault.
+        let was_stuck = report.state == TrackState::SensorStuck
+            && self.track.detection == Detection::PointSensors;
         if awaits_sweep {
             Chore::Walk
-        } else if is_latched(report.state) || is_one_axle {
+        } else if is_latched(report.state) || was_stuck {
             Chore::Reset
         } else if report.axles > 0 && !report.state.in_doubt() {
             Chore::Walk

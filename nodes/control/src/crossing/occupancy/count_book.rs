@@ -29,8 +29,6 @@ struct Discrepancies {
     leftovers: Leftovers,
     /// When a counter last lost count.
     last_loss: Option<Instant>,
-    /// When a counter's node last restarted. A train may have come in while it was down.
-    last_outage: Option<Instant>,
 }
 
 /// The counts of one track.
@@ -100,18 +98,13 @@ impl CountBook {
             self.last_count = Some(now);
         }
         self.strays[place] = (self.strays[place] + news.strays).min(STRAYS_OF_A_LOST_COUNT);
-        match news.fault {
-            Some(cause @ TrackState::SensorRestart) => {
-                self.require_reset(cause, place);
-                self.discrepancies.last_outage = Some(now);
-            }
-            Some(cause) => self.lose_count(now, cause, place),
-            None => {}
+        if let Some(cause) = news.fault {
+            self.lose_count(now, cause, place);
         }
         self.discrepancies.leftovers.note(place, news);
-        // Elsewhere the next counter shows any axles that this one missed, before the road opens.
+        // Further in, the counter before this one has seen the axles that it missed.
         let may_have_missed = news.strays > 0 && self.strays[place] == STRAYS_OF_A_LOST_COUNT;
-        if may_have_missed && layout.is_only_way_in(place) {
+        if may_have_missed && layout.is_way_in(place) {
             self.lose_count(now, TrackState::StrayPulses, place);
         }
         news
@@ -194,13 +187,9 @@ impl CountBook {
         self.overdrawn.age(by, layout.skew);
         self.last_count = self.last_count.map(|at| at.aged(by, longest));
         self.last_occupied = None;
-        let Discrepancies {
-            last_loss,
-            last_outage,
-            ..
-        } = &mut self.discrepancies;
-        *last_loss = last_loss.map(|at| at.aged(by, SAME_TRAIN + Duration::micros(1)));
-        *last_outage = last_outage.map(|at| at.aged(by, horizon([layout.transit])));
+        if let Some(at) = &mut self.discrepancies.last_loss {
+            *at = at.aged(by, SAME_TRAIN + Duration::micros(1));
+        }
     }
 
     fn tell(&mut self, section: Section, event: UncountedEvent) {
@@ -238,7 +227,7 @@ impl CountBook {
     /// must explain the axles, and a second train must have had time to show itself.
     fn may_write_off(&self, clock: &mut Clock, layout: &Layout) -> bool {
         let balance = self.balance();
-        if balance.total() < layout.least_train() {
+        if balance.total() == 0 {
             return true;
         }
         let has_been_still = self
@@ -254,18 +243,15 @@ impl CountBook {
         if axles >= layout.least_train() || sections.any(|section| section.may_hide_train()) {
             return true;
         }
-        // A train that came in during an outage has shown itself at the next counter by this time.
-        if self
-            .discrepancies
-            .last_outage
-            .is_some_and(|at| !clock.reached(at + layout.transit))
-        {
-            return true;
+        if axles == 0 {
+            return false;
         }
-        axles > 0
-            && self
-                .last_count
-                .is_some_and(|at| !clock.reached(at + LONE_AXLE_TIME))
+        // One axle may be half of a short vehicle, unless one too many has come out further on.
+        let has_come_out = self.discrepancies.overdraft > 0;
+        let more_may_follow = self
+            .last_count
+            .is_some_and(|at| !clock.reached(at + LONE_AXLE_TIME));
+        more_may_follow || !has_come_out
     }
 
     /// One counter's news may be older than another's, so an overdraft is a fault only if it lasts.

@@ -487,10 +487,26 @@ fn circuits_that_their_node_reads_afresh_show_no_train() {
 }
 
 #[test]
-fn circuits_with_a_defect_are_no_longer_believed() {
+fn circuits_with_a_defect_are_not_believed_for_later_trains() {
     for (pictures, expected) in [("#.. ...", ">.."), ("#.. ##. .#. ...", ".#.")] {
         let mut track = CircuitTrack::where_vanishing(Vanishing::Believed);
         track.faults[LowOuter] += 1;
-        assert_eq!(track.show(pictures).sketch(), expected);
+        assert_eq!(track.show("...").show(pictures).sketch(), expected);
     }
+}
+
+#[test]
+fn an_input_that_sticks_and_clears_is_no_train_that_vanished() {
+    let mut track = CircuitTrack::where_vanishing(Vanishing::Believed);
+    track.show("#..").faults[LowOuter] += 1;
+    assert_eq!(track.show("#.. #.. ...").sketch(), "...");
+}
+
+#[test]
+fn what_is_in_an_approach_when_the_island_clears_may_have_come_off_it() {
+    let mut track = CircuitTrack::new();
+    assert!(!track.show("#.. ##. ##.").view().left_island.low);
+    assert!(track.show("#..").view().left_island.low);
+    assert!(!track.view().left_island.high);
+    assert!(!track.show("#..").view().left_island.low);
 }

@@ -12,13 +12,16 @@ use crate::track::{Detection, Place};
 const ONWARDS: [Place; 3] = [LowInner, HighInner, HighOuter];
 const DOWNWARDS: [Place; 4] = [HighOuter, HighInner, LowInner, LowOuter];
 
-/// A counter has failed under a train, which has left two axles in the count. The track has had its
-/// reset.
+/// A counter has failed, so a train may have passed it uncounted. The track has had its reset.
 fn awaiting_a_sweep() -> CountedTrack {
+    awaiting_a_sweep_with(0)
+}
+
+fn awaiting_a_sweep_with(left_over: u16) -> CountedTrack {
     let mut track = CountedTrack::new();
     track
         .pass(4, &[LowOuter, LowInner, HighInner], Up)
-        .pass(2, &[HighOuter], Up)
+        .pass(4 - left_over, &[HighOuter], Up)
         .fail(HighOuter);
     assert!(track.reset().wait(60_000).view().awaits_sweep);
     track
@@ -131,8 +134,9 @@ fn one_missed_axle_at_any_counter_costs_one_reset() {
                 .wait(1_000);
         }
         assert!(!track.wait(60_000).is_free());
-        assert!(track.reset().is_free(), "{missed_at:?}");
-        assert!(track.pass(4, &Place::ALL, Up).wait(1_000).is_free());
+        // An axle that the last counter missed could still be there, until the next train has passed.
+        assert_eq!(track.reset().is_free(), missed_at != HighOuter);
+        assert!(track.pass(4, &Place::ALL, Up).wait(8_000).is_free());
     }
 }
 
@@ -140,11 +144,23 @@ fn one_missed_axle_at_any_counter_costs_one_reset() {
 fn a_reset_waits_to_see_whether_a_lone_axle_is_the_first_of_a_train() {
     let mut track = CountedTrack::new();
     track
-        .restart_crossing()
-        .pass(1, &[LowOuter], Up)
-        .reset()
-        .wait(4_999);
+        .pass(3, &[LowOuter], Up)
+        .pass(4, &ONWARDS, Up)
+        .wait(500);
+    track.pass(1, &[LowOuter], Up).reset().wait(4_999);
     assert_eq!(track.pass(1, &[LowOuter], Up).wait(60_000).view().axles, 2);
+}
+
+#[test]
+fn a_reset_does_not_erase_a_short_vehicle_of_which_one_axle_was_missed() {
+    let mut track = CountedTrack::new();
+    let view = track
+        .pass(1, &[LowOuter], Up)
+        .wait(60_000)
+        .reset()
+        .wait(60_000)
+        .view();
+    assert!(view.awaits_sweep);
 }
 
 #[test]
@@ -271,7 +287,7 @@ fn a_train_that_one_counter_miscounts_is_no_sweep() {
 
 #[test]
 fn a_sweep_begins_afresh_when_axles_leave_that_were_there_before() {
-    let mut track = awaiting_a_sweep();
+    let mut track = awaiting_a_sweep_with(2);
     assert!(track.pass(2, &[HighOuter], Up).view().awaits_sweep);
     assert!(track.pass(6, &Place::ALL, Up).is_free());
 }
@@ -344,7 +360,7 @@ fn on_point_sensors_one_count_is_a_train_and_one_train_is_a_sweep() {
             .view()
             .awaits_sweep
     );
-    assert!(track.pass(1, &Place::ALL, Up).is_free());
+    assert!(track.pass(1, &Place::ALL, Up).wait(8_000).is_free());
 }
 
 #[test]
@@ -372,6 +388,7 @@ fn a_sweep_writes_off_the_axles_that_a_restart_or_stray_pulses_left_behind() {
                 .wait(20_000)
                 .reset()
                 .pass(6, &Place::ALL, Up)
+                .wait(8_000)
                 .is_free()
         );
     }
@@ -395,7 +412,7 @@ fn a_reset_after_a_counters_restart_waits_for_a_train_that_came_in_meanwhile() {
         track
             .restart_counter(LowOuter)
             .reset()
-            .wait(7_999)
+            .wait(600_000)
             .view()
             .awaits_sweep
     );
@@ -448,4 +465,61 @@ fn counts_that_are_lost_over_ten_seconds_apart_may_be_two_trains() {
             .reset();
         assert_eq!(track.pass(4, &ONWARDS, Up).wait(500).is_free(), free);
     }
+}
+
+#[test]
+fn axles_that_could_be_a_train_are_written_off_only_after_the_transit_time() {
+    let mut track = awaiting_a_sweep_with(2);
+    assert!(
+        track
+            .pass(6, &Place::ALL, Up)
+            .wait(7_999)
+            .view()
+            .awaits_sweep
+    );
+    assert!(track.wait(1).is_free());
+}
+
+/// A train stands in the low approach, and the key is turned by mistake after `fault`. The train
+/// then leaves while another of its size comes in. Returns what is on the track a minute later.
+fn after_a_false_sweep(fault: impl FnOnce(&mut CountedTrack)) -> String {
+    let mut track = CountedTrack::new();
+    fault(track.pass(4, &[LowOuter], Up));
+    track
+        .wait(20_000)
+        .reset()
+        .pass(4, &Place::ALL, Up)
+        .wait(60_000)
+        .sketch()
+}
+
+#[test]
+fn a_fault_at_another_section_does_not_explain_a_train() {
+    assert_eq!(
+        after_a_false_sweep(|track| {
+            track.fail(HighOuter);
+        }),
+        ">.."
+    );
+}
+
+#[test]
+fn one_stray_pulse_does_not_explain_a_train_of_four_axles() {
+    assert_eq!(
+        after_a_false_sweep(|track| {
+            track.stray(LowInner);
+        }),
+        ">.."
+    );
+}
+
+#[test]
+fn a_fault_does_not_explain_axles_that_came_in_after_it() {
+    let mut track = CountedTrack::new();
+    track
+        .fail(LowInner)
+        .pass(4, &[LowOuter], Up)
+        .reset()
+        .pass(4, &Place::ALL, Up);
+    assert_eq!(track.wait(60_000).sketch(), ">..");
 }
