@@ -1,7 +1,7 @@
 //! The table's findings, numbered and grouped for a reader.
 
 use railcan_safety::Cause;
-use railcan_sim::hazards::{HazardFinding, HazardRow, HazardTable, RowVerdict};
+use railcan_sim::hazards::{HazardFinding, HazardRow, HazardTable, OperatingRule, RowVerdict};
 
 /// A finding, with its row.
 pub struct RowFinding<'a> {
@@ -15,6 +15,7 @@ pub struct RowFinding<'a> {
 pub struct FindingGroup<'a> {
     pub verdict: RowVerdict,
     pub cause: Cause,
+    pub rule: Option<OperatingRule>,
     pub remedy: Option<&'a str>,
     pub members: Vec<RowFinding<'a>>,
 }
@@ -49,6 +50,7 @@ pub fn groups(table: &HazardTable, verdict: RowVerdict) -> Vec<FindingGroup<'_>>
             None => groups.push(FindingGroup {
                 verdict,
                 cause,
+                rule: member.finding.rule,
                 remedy,
                 members: vec![member],
             }),

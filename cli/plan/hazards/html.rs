@@ -21,7 +21,7 @@ pub fn write(out: &mut impl Write, site: &Site, table: &HazardTable) -> io::Resu
     writeln!(out, "<style>\n{STYLE}</style>\n</head>\n<body>")?;
     element(out, "h1", &title)?;
     writeln!(out, "<div class=\"verdict\">")?;
-    element(out, "span", &wording::headline(table))?;
+    element(out, "span", &wording::verdict(table))?;
     writeln!(out, "</div>")?;
     element(out, "p", &wording::extent(table))?;
     let origin = format!(
@@ -36,10 +36,12 @@ pub fn write(out: &mut impl Write, site: &Site, table: &HazardTable) -> io::Resu
         let weaknesses = table.weaknesses.iter().map(ToString::to_string);
         write_list(out, wording::WEAKNESS_HEADING, weaknesses)?;
     }
+    write_findings(out, table, RowVerdict::NeedsRule)?;
     write_findings(out, table, RowVerdict::Unpreventable)?;
     write_rows(out, table)?;
     let gaps = wording::not_tried(site, table);
     write_list(out, wording::NOT_TRIED_HEADING, gaps.into_iter())?;
+    element(out, "p", &wording::verdict(table))?;
     writeln!(out, "</body>\n</html>")
 }
 
@@ -65,6 +67,9 @@ fn write_findings(out: &mut impl Write, table: &HazardTable, of: RowVerdict) -> 
     element(out, "h2", &wording::section_heading(table, of))?;
     for group in groups {
         element(out, "h3", group.cause.meaning())?;
+        if let Some(rule) = group.rule {
+            element(out, "p", &wording::rule(rule))?;
+        }
         element(out, "p", &wording::remedy(&group))?;
         writeln!(out, "<ul>")?;
         for member in &group.members {

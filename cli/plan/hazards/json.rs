@@ -23,6 +23,7 @@ pub fn table(site: &Site, table: &HazardTable) -> Value {
         "unsafe_rows": table.rows_with(RowVerdict::Unsafe),
         "unrecovered_rows": table.rows_with(RowVerdict::Unrecovered),
         "unpreventable_rows": table.rows_with(RowVerdict::Unpreventable),
+        "rule_rows": table.rows_with(RowVerdict::NeedsRule),
         "weaknesses": table.weaknesses.iter().map(weakness).collect::<Value>(),
         "rows": table.rows.iter().map(row).collect::<Value>(),
         "not_tried": wording::not_tried(site, table),
@@ -45,6 +46,7 @@ fn row(row: &HazardRow) -> Value {
         "unsafe_runs": row.unsafe_runs,
         "unrecovered_runs": row.unrecovered_runs,
         "unpreventable_runs": row.unpreventable_runs,
+        "rule_breaking_runs": row.rule_breaking_runs,
         "noticed": {
             "runs": row.noticing.runs,
             "lasting_runs": row.noticing.lasting_runs,
@@ -71,6 +73,7 @@ fn finding(finding: &HazardFinding) -> Value {
         "detail": finding.detail,
         "at_s": (finding.at - Instant::ZERO).value(),
         "circumstances": finding.circumstances,
+        "rule": finding.rule.map(|rule| rule.meaning()),
         "remedy": finding.remedy,
         "scenario": finding.scenario,
         "seed": finding.seed,

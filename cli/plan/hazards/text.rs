@@ -17,7 +17,7 @@ pub fn print(
     table: &HazardTable,
     replays: Option<&ReplayFolder>,
 ) -> io::Result<()> {
-    let verdict = format!("{}: {}", site.name, wording::headline(table));
+    let verdict = format!("{}: {}", site.name, wording::verdict(table));
     paragraph(out, "", &verdict)?;
     paragraph(out, "", &wording::extent(table))?;
     print_findings(out, table, replays, RowVerdict::Unsafe)?;
@@ -28,13 +28,15 @@ pub fn print(
     for weakness in &table.weaknesses {
         paragraph(out, "- ", &weakness.to_string())?;
     }
+    print_findings(out, table, replays, RowVerdict::NeedsRule)?;
     print_findings(out, table, replays, RowVerdict::Unpreventable)?;
     print_rows(out, table)?;
     heading(out, wording::NOT_TRIED_HEADING)?;
     for gap in wording::not_tried(site, table) {
         paragraph(out, "- ", &gap)?;
     }
-    Ok(())
+    // The verdict is said again on one line, since a terminal shows only the end of the table.
+    writeln!(out, "\n{verdict}")
 }
 
 fn print_findings(
@@ -50,6 +52,9 @@ fn print_findings(
     heading(out, &wording::section_heading(table, of))?;
     for group in groups {
         paragraph(out, "", group.cause.meaning())?;
+        if let Some(rule) = group.rule {
+            paragraph(out, "", &wording::rule(rule))?;
+        }
         paragraph(out, "", &wording::remedy(&group))?;
         for member in &group.members {
             paragraph(out, "  - ", &wording::finding_title(member))?;

@@ -3,8 +3,8 @@
 use railcan_protocol::field::Words;
 use railcan_protocol::units::Instant;
 use railcan_sim::hazards::{
-    HazardFinding, HazardRow, HazardTable, Noticing, PartKind, RowVerdict, SignKind, SitePart,
-    SweepDepth,
+    HazardFinding, HazardRow, HazardTable, Noticing, OperatingRule, PartKind, RowVerdict, SignKind,
+    SitePart, SweepDepth,
 };
 use railcan_site::Site;
 
@@ -31,8 +31,32 @@ pub fn remedy(group: &FindingGroup<'_>) -> String {
     }
 }
 
-/// The verdict on the site, in one sentence.
-pub fn headline(table: &HazardTable) -> String {
+pub fn rule(rule: OperatingRule) -> String {
+    format!("Rule: {}", rule.meaning())
+}
+
+/// The verdict on the site, with every unsafe row counted, whether or not it decides the verdict.
+pub fn verdict(table: &HazardTable) -> String {
+    let mut words = headline(table);
+    for (class, what) in [
+        (
+            RowVerdict::NeedsRule,
+            "Unsafe unless an operating rule is kept",
+        ),
+        (
+            RowVerdict::Unpreventable,
+            "Unsafe, and no controller can prevent it",
+        ),
+    ] {
+        let rows = table.rows_with(class) as u64;
+        if rows > 0 {
+            words += &format!(" {what}: {}.", counted(rows, "row"));
+        }
+    }
+    words
+}
+
+fn headline(table: &HazardTable) -> String {
     if table.is_clean() {
         let reservation = if !table.scope.only.is_empty() {
             " in the rows that were asked for"
@@ -41,9 +65,13 @@ pub fn headline(table: &HazardTable) -> String {
         } else {
             ""
         };
+        let condition = match table.rows_with(RowVerdict::NeedsRule) {
+            0 => "No",
+            _ => "While its operating rules are kept, no",
+        };
         return format!(
-            "CLEAN{reservation}. No avoidable failure that was tried is unsafe, and service always \
-             resumed."
+            "CLEAN{reservation}. {condition} avoidable failure that was tried is unsafe, and \
+             service always resumed."
         );
     }
     let mut reasons = Vec::new();
@@ -60,28 +88,20 @@ pub fn headline(table: &HazardTable) -> String {
     format!("NOT CLEAN. It has {}.", reasons.join(", and "))
 }
 
-/// How much was tried, and how much of it no site can be safe against.
+/// How much was tried.
 pub fn extent(table: &HazardTable) -> String {
-    let mut words = format!(
+    format!(
         "The table has {}, from {} of the simulator.",
         counted(table.rows.len() as u64, "row"),
         counted(table.runs(), "run")
-    );
-    let unpreventable = table.rows_with(RowVerdict::Unpreventable) as u64;
-    if unpreventable > 0 {
-        words += &format!(
-            " In {} something unsafe happens that no controller can prevent. That is listed \
-             apart, and is no part of the verdict.",
-            counted(unpreventable, "row")
-        );
-    }
-    words
+    )
 }
 
 pub fn section_heading(table: &HazardTable, verdict: RowVerdict) -> String {
     let heading = match verdict {
         RowVerdict::Safe => "Safe",
         RowVerdict::Unpreventable => "Unsafe, and cannot be prevented",
+        RowVerdict::NeedsRule => "Unsafe unless an operating rule is kept",
         RowVerdict::Unrecovered => "Service does not resume",
         RowVerdict::Unsafe => "Unsafe, and avoidable",
     };
@@ -139,6 +159,7 @@ pub fn outcome(row: &HazardRow) -> String {
     };
     add(row.unsafe_runs, "UNSAFE");
     add(row.unrecovered_runs, "DOES NOT RECOVER");
+    add(row.rule_breaking_runs, "NEEDS AN OPERATING RULE: unsafe");
     add(row.unpreventable_runs, "CANNOT BE PREVENTED: unsafe");
     if parts.is_empty() {
         return format!("Safe in {runs}.");

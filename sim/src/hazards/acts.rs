@@ -8,6 +8,7 @@ use super::moments::OnsetTopic;
 use super::pattern::{STATION_STOP, opening_time};
 use super::places::StoppingPlace;
 use super::rehearsal::Rehearsal;
+use super::rule::OperatingRule;
 use super::trial::{FailureLength, HaltReason, Mishap, Trial, TrialWeight};
 use crate::scenario::Move;
 
@@ -72,8 +73,10 @@ pub(super) fn division<'a>(rehearsal: &'a Rehearsal<'a>) -> Vec<Trial<'a>> {
 
 pub(super) fn passed_halt<'a>(rehearsal: &'a Rehearsal<'a>, reason: HaltReason) -> Vec<Trial<'a>> {
     let pattern = &rehearsal.pattern;
+    let track = pattern.site.track_of(pattern.route);
     let trial = |when, moves| Trial {
         when,
+        breaks: OperatingRule::SupervisedTrainsOnly.on(pattern.site, track),
         ..Trial::throughout(rehearsal, Mishap::PassesHalt { reason, moves })
     };
     let stop = vec![
@@ -87,13 +90,18 @@ pub(super) fn passed_halt<'a>(rehearsal: &'a Rehearsal<'a>, reason: HaltReason) 
 }
 
 pub(super) fn wrong_way<'a>(rehearsal: &'a Rehearsal<'a>) -> Vec<Trial<'a>> {
-    let landmarks = rehearsal.pattern.landmarks();
+    let pattern = &rehearsal.pattern;
+    let landmarks = pattern.landmarks();
     let place = StoppingPlace {
         head: landmarks.beyond_island(),
         words: "just beyond the island",
     };
-    let wait = opening_time(rehearsal.pattern.site);
-    vec![backing(rehearsal, place, wait, landmarks.short_of_road())]
+    let wait = opening_time(pattern.site);
+    let track = pattern.site.track_of(pattern.route);
+    vec![Trial {
+        breaks: OperatingRule::KeepDirection.on(pattern.site, track),
+        ..backing(rehearsal, place, wait, landmarks.short_of_road())
+    }]
 }
 
 pub(super) fn reckless_driver<'a>(rehearsal: &'a Rehearsal<'a>) -> Vec<Trial<'a>> {

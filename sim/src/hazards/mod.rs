@@ -17,7 +17,8 @@
 //! | `signs` | What frames report of trouble |
 //! | `replay` | A run as a scenario file |
 //! | `table` | The result, as plain values |
-//! | `scope` | How much of it is asked for |
+//! | `rule` | The operating rules that a site file implies |
+//! | `scope` | How much of the table is asked for |
 //!
 //! A module imports only those below it in the table.
 
@@ -32,6 +33,7 @@ mod recording;
 mod rehearsal;
 mod replay;
 mod row_plan;
+mod rule;
 mod scope;
 mod signs;
 mod summary;
@@ -43,6 +45,7 @@ use std::collections::BTreeSet;
 use railcan_site::Site;
 
 use self::row_plan::RowPlan;
+pub use self::rule::OperatingRule;
 pub use self::scope::{HazardScope, NoSuchRow, SweepDepth};
 pub use self::table::{
     HazardFinding, HazardRow, HazardTable, Noticing, PartKind, RowVerdict, ServiceCost, SignKind,

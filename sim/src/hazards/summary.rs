@@ -32,6 +32,7 @@ pub(super) fn empty_row(plan: &RowPlan<'_>) -> HazardRow {
         findings: Vec::new(),
         unsafe_runs: 0,
         unpreventable_runs: 0,
+        rule_breaking_runs: 0,
         unrecovered_runs: 0,
         noticing: Noticing::default(),
         cost: ServiceCost::default(),
@@ -52,6 +53,7 @@ pub(super) fn add_run(row: &mut HazardRow, site: &Site, trial: &Trial<'_>, resul
     let count = |verdict| u64::from(incidents.keys().any(|sort| sort.verdict == verdict));
     row.unsafe_runs += count(RowVerdict::Unsafe);
     row.unpreventable_runs += count(RowVerdict::Unpreventable);
+    row.rule_breaking_runs += count(RowVerdict::NeedsRule);
     row.unrecovered_runs += count(RowVerdict::Unrecovered);
     for (FindingSort { verdict, cause }, incident) in incidents {
         let mut known = row.findings.iter_mut();
@@ -60,6 +62,7 @@ pub(super) fn add_run(row: &mut HazardRow, site: &Site, trial: &Trial<'_>, resul
             None => row.findings.push(HazardFinding {
                 verdict,
                 cause,
+                rule: trial.breaks.filter(|_| verdict == RowVerdict::NeedsRule),
                 runs: 1,
                 property: incident.violation.property,
                 detail: incident.violation.detail,
@@ -82,7 +85,7 @@ fn gravest_incidents(trial: &Trial<'_>, result: &TrialResult) -> BTreeMap<Findin
     let mut gravest = BTreeMap::new();
     for incident in incidents {
         let sort = FindingSort {
-            verdict: verdict_on(&incident),
+            verdict: verdict_on(&incident, trial),
             cause: incident.cause,
         };
         gravest.entry(sort).or_insert(incident);
@@ -90,13 +93,19 @@ fn gravest_incidents(trial: &Trial<'_>, result: &TrialResult) -> BTreeMap<Findin
     gravest
 }
 
-/// Only the judge says what cannot be prevented, so that `railcan sim` agrees with the table.
-fn verdict_on(incident: &Incident) -> RowVerdict {
+/// Only the judge says what cannot be prevented, so that `railcan sim` agrees with the table. An
+/// operating rule covers only the run that set out to break it, and only the harm of that act.
+fn verdict_on(incident: &Incident, trial: &Trial<'_>) -> RowVerdict {
     let property = incident.violation.property;
     if matches!(property, Property::GateUp | Property::ServiceResumes) {
         RowVerdict::Unrecovered
     } else if incident.cause.is_unpreventable() {
         RowVerdict::Unpreventable
+    } else if trial
+        .breaks
+        .is_some_and(|rule| rule.cause() == incident.cause)
+    {
+        RowVerdict::NeedsRule
     } else {
         RowVerdict::Unsafe
     }

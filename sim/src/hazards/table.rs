@@ -7,6 +7,7 @@ use railcan_protocol::words;
 use railcan_safety::{Cause, Property};
 use railcan_site::Weakness;
 
+use super::rule::OperatingRule;
 use super::scope::HazardScope;
 
 words! {
@@ -16,6 +17,8 @@ words! {
         Safe = "safe",
         /// Something unsafe happened that no controller can prevent.
         Unpreventable = "cannot-be-prevented",
+        /// Something unsafe happened because an operating rule of the site was broken.
+        NeedsRule = "unsafe-without-rule",
         /// Service did not resume once the failure was over.
         Unrecovered = "does-not-recover",
         /// Something unsafe happened that could have been avoided.
@@ -106,6 +109,8 @@ pub struct HazardRow {
     pub unsafe_runs: u64,
     /// How many were unsafe for a cause that cannot.
     pub unpreventable_runs: u64,
+    /// How many were unsafe because they broke an operating rule.
+    pub rule_breaking_runs: u64,
     /// In how many service did not resume.
     pub unrecovered_runs: u64,
     /// How the failure was noticed.
@@ -121,6 +126,8 @@ pub struct HazardFinding {
     pub verdict: RowVerdict,
     /// Why it happened.
     pub cause: Cause,
+    /// The rule that prevents it, if its verdict is `NeedsRule`.
+    pub rule: Option<OperatingRule>,
     /// In how many runs it did.
     pub runs: u64,
     /// The gravest property that it broke.
@@ -182,7 +189,8 @@ impl HazardRow {
 }
 
 impl HazardTable {
-    /// Whether nothing avoidable was unsafe, service always resumed, and the site lacks nothing.
+    /// Whether nothing avoidable was unsafe while the operating rules were kept, service always
+    /// resumed, and the site lacks nothing.
     pub fn is_clean(&self) -> bool {
         self.weaknesses.is_empty()
             && self.rows_with(RowVerdict::Unsafe) == 0

@@ -10,6 +10,7 @@ use super::moments::Onset;
 use super::pattern::LEAST_SPEED;
 use super::recording::{RecordedRun, USUAL_SEED};
 use super::rehearsal::{Rehearsal, change_trains, select, working_policy};
+use super::rule::OperatingRule;
 use crate::scenario::{Action, DrivingStyle, Injection, Move, TimedAction};
 
 /// A short failure lasts this many of the link's time-outs, so that a silence is just noticed.
@@ -111,6 +112,8 @@ pub(super) struct Trial<'a> {
     /// Which of its row's lengths or strengths of the failure it has.
     pub variant: usize,
     pub weight: TrialWeight,
+    /// The operating rule that its act breaks.
+    pub breaks: Option<OperatingRule>,
 }
 
 /// A trial that has been run.
@@ -130,6 +133,7 @@ impl<'a> Trial<'a> {
             when: "",
             variant: 0,
             weight: TrialWeight::Key,
+            breaks: None,
         }
     }
 
@@ -173,7 +177,7 @@ impl<'a> Trial<'a> {
             _ => USUAL_SEED,
         };
         let run = match self.mishap {
-            Mishap::Nothing => self.rehearsal.run.clone(),
+            Mishap::Nothing | Mishap::Reckless { seed: USUAL_SEED } => self.rehearsal.run.clone(),
             _ => RecordedRun::of(site, &actions, seed),
         };
         TrialResult { actions, seed, run }
