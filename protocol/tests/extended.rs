@@ -126,7 +126,7 @@ fn the_added_signals_name_the_same_bits() {
             .collect()
     };
     assert_eq!(
-        added(Kind::Crossing, promise(true, 6).pack()),
+        added(Kind::Crossing, promise(true, 6_000).pack()),
         [("road_held", 1), ("go_lasts", 6)]
     );
     assert_eq!(added(Kind::Track, 1 << 28), [("awaits_sweep", 1)]);

@@ -138,7 +138,7 @@ fn a_missed_beacon_comes_with_the_last_that_was_read() {
 #[test]
 fn a_train_is_shown_to_start_with_no_position_and_to_find_it() {
     let report = tram_log().until(100.0).check(&demo());
-    assert_eq!(report.mentions("has no position"), 1);
+    assert_eq!(report.mentions("has no position, so"), 1);
     assert_eq!(report.mentions("has found its position"), 1);
 }
 
@@ -146,6 +146,6 @@ fn a_train_is_shown_to_start_with_no_position_and_to_find_it() {
 fn a_train_whose_reader_was_dead_from_the_start_is_shown_to_have_no_position() {
     let log = tram_log_with([inject(Fault::DeadReader, TRAM, 1..200)]);
     let report = log.until(100.0).check(&demo());
-    assert_eq!(report.mentions("has no position"), 1);
+    assert_eq!(report.mentions("has no position, so"), 1);
     assert_eq!(report.mentions("has found its position"), 0);
 }

@@ -10,7 +10,8 @@
 //! | `train` | One train | `brake-in-time`, `restriction-entry`, `signal-obeyed` |
 //! | `service` | Recovery from faults | `gate-up`, `service-resumes` |
 //!
-//! No fault excuses a breach of a safety property. In each part's table of transitions, an empty cell leaves the state as it is.
+//! No fault excuses a breach of a safety property. In each part's table of transitions, an empty
+//! cell leaves the state as it is.
 
 mod doors;
 mod faults;
@@ -148,8 +149,8 @@ impl Monitor {
     fn where_trains_are(&self) -> Trains {
         if self.trains.is_empty() {
             Trains::None
-        } else if self.trains.values().any(TrainWatch::is_within_sensors) {
-            Trains::WithinSensors
+        } else if self.trains.values().any(TrainWatch::needs_gate) {
+            Trains::NeedGate
         } else {
             Trains::AllAway
         }

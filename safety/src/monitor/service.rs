@@ -30,7 +30,8 @@ enum Recovery {
 pub(super) enum Trains {
     None,
     AllAway,
-    WithinSensors,
+    /// One is within the sensors, or asks for the road.
+    NeedGate,
 }
 
 /// Whether the gate opens and trains get somewhere.
@@ -77,7 +78,7 @@ impl ServiceWatch {
         let held_by_train = match trains {
             Trains::None => false,
             Trains::AllAway => self.recovery == Recovery::Disturbed,
-            Trains::WithinSensors => true,
+            Trains::NeedGate => true,
         };
         if gate == Gate::Up || held_by_train || faults.any() {
             self.gate_justified_at = now;

@@ -37,6 +37,8 @@ pub(super) struct TrainWatch {
     number: u32,
     /// Whether it carries nodes.
     is_supervised: bool,
+    /// Whether its nodes ask for the road to be closed.
+    asks_for_road: bool,
     passage: PassageWatch,
     braking: Braking,
     doors: DoorWatch,
@@ -47,14 +49,15 @@ impl TrainWatch {
         Self {
             number,
             is_supervised,
+            asks_for_road: false,
             passage: PassageWatch::default(),
             braking: Braking::NotDue,
             doors: DoorWatch::new(now),
         }
     }
 
-    pub fn is_within_sensors(&self) -> bool {
-        self.passage.is_within_sensors()
+    pub fn needs_gate(&self) -> bool {
+        self.passage.is_within_sensors() || self.asks_for_road
     }
 
     /// Takes any event, whatever it is about, for what it does to this train.
@@ -79,6 +82,7 @@ impl TrainWatch {
                 self.passage
                     .judge_arrival(now, self.number, around.road, allow, found)
             }
+            Event::RoadRequest { on, .. } => self.asks_for_road = on,
             Event::Overspeed { .. } => self.braking = Braking::Due { since: now },
             Event::Brake { .. } => self.is_braked(now, allow, found),
             Event::Restriction {

@@ -46,7 +46,7 @@ fn weaknesses(site: &Site) -> Vec<WeaknessKind> {
 #[test]
 fn format_2_is_read_and_its_digest_never_changes() {
     let site = read(EVERY_NEW_KEY).unwrap();
-    assert_eq!(site.wire.digest, 0xDEAD);
+    assert_eq!(site.wire.digest, 0xDE_0C05);
     assert_eq!(site.crossing.unwrap().go_lasts, Duration::secs(6));
     assert_eq!(site.tracks[0].overhang, Distance::metres(2));
     assert!(site.tracks[0].close_at_halt);

@@ -72,12 +72,22 @@ impl<'a> TrackFollower<'a> {
                 .timeline
                 .again(now, Cause::Service, Some(self.crossing_node), text);
         }
-        if report.resets != before.resets && report.resets != 0 {
+        let is_reset = report.resets != before.resets && report.resets != 0;
+        if is_reset {
             self.tell_reset(now, before, &mut story.timeline);
             self.forget_train(now, story);
             self.sensors.forget_empty_island();
         }
-        if report.state != before.state || report.holds_gate != before.holds_gate {
+        if is_reset && is_about_counts(report.state) && !before.state.in_doubt() {
+            // The doubt is that of the reset itself, whose line has named the fault.
+            let text = format!(
+                "track {} holds the gate down until a train has swept it",
+                self.spec.name
+            );
+            story
+                .timeline
+                .add(now, Cause::Service, Some(self.crossing_node), text);
+        } else if report.state != before.state || report.holds_gate != before.holds_gate {
             self.follow_state(now, report, &mut story.timeline);
         }
     }

@@ -94,11 +94,10 @@ impl Layout {
         }
     }
 
-    /// Whether trains come in at this place, with no other counter before it.
-    pub(super) fn is_way_in(&self, place: Place) -> bool {
+    /// Whether trains enter the island at this place.
+    pub(super) fn leads_onto_island(&self, place: Place) -> bool {
         let side = place.side();
-        let is_outermost = place == side.outer() || !self.has_sensor[side.outer()];
-        is_outermost && self.has_traffic[side.inbound()]
+        place == side.inner() && self.has_traffic[side.inbound()]
     }
 }
 

@@ -8,8 +8,8 @@ use crate::track::{Channel, PerChannel};
 /// A wheel makes this many changes of the heads on its way over them.
 const WHOLE_WAY: i8 = 4;
 
-/// One head that pulses this often while the other does not change has seen a vehicle pass.
-const PULSES_OF_A_LOST_COUNT: u8 = 3;
+/// One head that changes this often while the other does not has seen two axles pass.
+const CHANGES_OF_A_LOST_COUNT: u8 = 4;
 
 /// An axle counter. Only a wheel that goes the whole way over both heads is counted.
 #[derive(Clone, Copy, Debug, Default, Hash)]
@@ -18,8 +18,8 @@ pub(super) struct AxleCounter {
     progress: i8,
     /// The heads that have become active since the last count.
     pulsed: PerChannel<bool>,
-    /// How often each head has become active since the other last changed.
-    lone_pulses: PerChannel<u8>,
+    /// How often each head has changed since the other last did.
+    lone_changes: PerChannel<u8>,
 }
 
 impl AxleCounter {
@@ -62,14 +62,13 @@ impl AxleCounter {
     /// This guards against the hazard of a train that passes a dead or stuck head uncounted.
     fn watch_for_failed_head(&mut self, change: HeadChange, report: &mut Detector) {
         for channel in Channel::BOTH {
-            let is_active = change.to.is_active(channel);
-            if is_active == change.from.is_active(channel) {
+            if change.to.is_active(channel) == change.from.is_active(channel) {
                 continue;
             }
-            let pulses = self.lone_pulses[channel].saturating_add(is_active.into());
-            self.lone_pulses = PerChannel::default();
-            self.lone_pulses[channel] = pulses;
-            if is_active && pulses >= PULSES_OF_A_LOST_COUNT {
+            let changes = self.lone_changes[channel] + 1;
+            self.lone_changes = PerChannel::default();
+            self.lone_changes[channel] = changes % CHANGES_OF_A_LOST_COUNT;
+            if changes == CHANGES_OF_A_LOST_COUNT {
                 report.faults = report.faults.wrapping_add(1);
             }
         }

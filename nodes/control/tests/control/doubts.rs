@@ -130,12 +130,12 @@ fn pulses_on_one_head_are_a_doubt_that_a_reset_alone_does_not_end() {
 }
 
 #[test]
-fn a_wheel_that_stands_or_rocks_beside_a_counted_train_is_no_doubt() {
+fn a_wheel_that_stands_or_rocks_once_beside_a_counted_train_is_no_doubt() {
     for place in [LowOuter, LowInner] {
         let mut system = System::counted();
         system.axle(LowOuter, Up).occupy(place).run(21_000);
         assert!(!system.track().in_doubt());
-        system.vacate(place).occupy(place).vacate(place);
+        system.vacate(place).occupy(place);
         assert!(!system.track().in_doubt());
     }
 }

@@ -102,9 +102,9 @@ impl CountBook {
             self.lose_count(now, cause, place);
         }
         self.discrepancies.leftovers.note(place, news);
-        // Further in, the counter before this one has seen the axles that it missed.
+        // At an outer counter these are often a rocking wheel, and the next counter checks them.
         let may_have_missed = news.strays > 0 && self.strays[place] == STRAYS_OF_A_LOST_COUNT;
-        if may_have_missed && layout.is_way_in(place) {
+        if may_have_missed && layout.leads_onto_island(place) {
             self.lose_count(now, TrackState::StrayPulses, place);
         }
         news
@@ -230,10 +230,12 @@ impl CountBook {
         if balance.total() == 0 {
             return true;
         }
-        let has_been_still = self
-            .last_count
-            .is_none_or(|at| clock.reached(at + layout.transit));
+        let has_been_still = self.has_been_still_for(layout.transit, clock);
         has_been_still && self.discrepancies.leftovers.unexplained(balance) < layout.least_train()
+    }
+
+    fn has_been_still_for(&self, time: Duration, clock: &mut Clock) -> bool {
+        self.last_count.is_none_or(|at| clock.reached(at + time))
     }
 
     /// Whether anything speaks against an operator who says that the track is empty.
@@ -243,14 +245,18 @@ impl CountBook {
         if axles >= layout.least_train() || sections.any(|section| section.may_hide_train()) {
             return true;
         }
+        // An uncounted train has begun to come out, and nothing tells how long it is.
+        if self.discrepancies.overdraft == layout.least_train()
+            && !self.has_been_still_for(layout.stuck_after, clock)
+        {
+            return true;
+        }
         if axles == 0 {
             return false;
         }
         // One axle may be half of a short vehicle, unless one too many has come out further on.
         let has_come_out = self.discrepancies.overdraft > 0;
-        let more_may_follow = self
-            .last_count
-            .is_some_and(|at| !clock.reached(at + LONE_AXLE_TIME));
+        let more_may_follow = !self.has_been_still_for(LONE_AXLE_TIME, clock);
         more_may_follow || !has_come_out
     }
 

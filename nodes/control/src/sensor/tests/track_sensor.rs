@@ -114,32 +114,33 @@ fn an_axle_that_rocks_on_its_way_over_is_counted_once() {
 #[test]
 fn a_head_that_pulses_twice_with_no_count_gives_a_stray_pulse() {
     for heads in ["a.a.", "b.b."] {
-        assert_eq!(after(AxleCounters, heads), Detector { strays: 1, ..QUIET });
+        assert_eq!(
+            after(AxleCounters, heads),
+            Detector {
+                strays: 1,
+                faults: 2,
+                ..QUIET
+            }
+        );
     }
 }
 
 #[test]
-fn a_train_over_a_dead_head_is_a_fault_from_its_third_axle() {
-    assert_eq!(
-        after(AxleCounters, "a.a.a."),
-        Detector {
-            strays: 2,
-            faults: 2,
-            ..QUIET
-        }
-    );
+fn a_train_over_a_dead_head_is_a_fault_with_every_second_axle() {
+    assert_eq!(after(AxleCounters, "a.a").faults, 1);
+    assert_eq!(after(AxleCounters, "a.a.a.").faults, 2);
     assert_eq!(after(AxleCounters, "b.b.b.b.").faults, 3);
 }
 
 #[test]
-fn a_train_over_a_stuck_head_is_a_fault_from_its_third_axle() {
-    assert_eq!(after(AxleCounters, "aXaXa").faults, 1);
-    assert_eq!(after(AxleCounters, "aXaXaX").faults, 2);
+fn a_train_over_a_stuck_head_is_a_fault_with_its_second_axle() {
+    assert_eq!(after(AxleCounters, "aXaX").faults, 1);
+    assert_eq!(after(AxleCounters, "aXaXa").faults, 2);
 }
 
 #[test]
 fn lone_pulses_are_counted_afresh_when_the_other_head_changes() {
-    assert_eq!(after(AxleCounters, "a.a.b.a.a.").faults, 1);
+    assert_eq!(after(AxleCounters, "a.b.a.b.").faults, 1);
 }
 
 #[test]

@@ -504,7 +504,7 @@ fn an_input_that_sticks_and_clears_is_no_train_that_vanished() {
 
 #[test]
 fn what_is_in_an_approach_when_the_island_clears_may_have_come_off_it() {
-    let mut track = CircuitTrack::new();
+    let mut track = CircuitTrack::where_vanishing(Vanishing::Believed);
     assert!(!track.show("#.. ##. ##.").view().left_island.low);
     assert!(track.show("#..").view().left_island.low);
     assert!(!track.view().left_island.high);

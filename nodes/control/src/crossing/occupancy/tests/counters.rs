@@ -328,17 +328,20 @@ fn stray_pulses_are_a_doubt_until_the_counter_counts() {
 }
 
 #[test]
-fn stray_pulses_of_a_train_that_the_next_counter_can_check_lose_no_count() {
+fn a_wheel_that_rocks_at_an_outer_counter_loses_no_count() {
+    let mut track = CountedTrack::new();
+    track.stray(LowOuter).stray(LowOuter);
+    assert!(track.pass(2, &Place::ALL, Up).is_free());
+}
+
+#[test]
+fn two_stray_pulses_where_a_train_enters_the_island_are_a_lost_count() {
     let mut track = CountedTrack::new();
     track
-        .pass(2, &[LowOuter], Up)
+        .pass(4, &[LowOuter], Up)
         .stray(LowInner)
         .stray(LowInner);
-    assert!(
-        track
-            .pass(2, &[LowInner, HighInner, HighOuter], Up)
-            .is_free()
-    );
+    assert_eq!(track.view().doubt, doubt(TrackState::StrayPulses, LowInner));
 }
 
 /// Up trains enter this track at the island, with no counter before it.

@@ -186,7 +186,12 @@ fn a_train_that_came_in_uncounted_needs_no_second_reset_once_it_has_left() {
         .pass(4, &[LowInner], Up)
         .wait(500);
     assert!(track.view().awaits_sweep);
-    assert!(track.pass(4, &[HighInner, HighOuter], Up).is_free());
+    assert!(
+        track
+            .pass(4, &[HighInner, HighOuter], Up)
+            .wait(20_000)
+            .is_free()
+    );
 }
 
 #[test]
@@ -203,7 +208,12 @@ fn a_slow_train_that_came_in_uncounted_is_seen_to_leave_axle_by_axle() {
     for _ in 0..3 {
         track.pass(1, &[LowInner], Up).wait(1_000).wait(1_000);
     }
-    assert!(track.pass(3, &[HighInner, HighOuter], Up).is_free());
+    assert!(
+        track
+            .pass(3, &[HighInner, HighOuter], Up)
+            .wait(20_000)
+            .is_free()
+    );
 }
 
 #[test]
@@ -235,7 +245,8 @@ fn a_section_with_no_counter_at_its_far_end_hides_no_train() {
         .fail(HighInner)
         .reset()
         .pass(2, &[HighInner], Up)
-        .wait(500);
+        .wait(500)
+        .wait(20_000);
     assert!(track.is_free());
 }
 
@@ -423,7 +434,12 @@ fn a_reset_after_a_counters_restart_waits_for_a_train_that_came_in_meanwhile() {
             .view()
             .awaits_sweep
     );
-    assert!(track.pass(4, &[HighInner, HighOuter], Up).is_free());
+    assert!(
+        track
+            .pass(4, &[HighInner, HighOuter], Up)
+            .wait(20_000)
+            .is_free()
+    );
 }
 
 #[test]
@@ -437,7 +453,7 @@ fn a_reset_does_not_erase_a_short_vehicle_that_passed_a_dead_head() {
             .view()
             .awaits_sweep
     );
-    assert!(track.pass(2, &ONWARDS, Up).wait(500).is_free());
+    assert!(track.pass(2, &ONWARDS, Up).wait(500).wait(20_000).is_free());
 }
 
 #[test]
@@ -448,6 +464,7 @@ fn a_vehicle_that_passed_a_dead_head_and_has_left_needs_no_sweep() {
             .stray(LowOuter)
             .pass(2, &ONWARDS, Up)
             .wait(500)
+            .wait(20_000)
             .reset()
             .is_free()
     );
@@ -463,7 +480,10 @@ fn counts_that_are_lost_over_ten_seconds_apart_may_be_two_trains() {
             .wait(1)
             .fail(LowOuter)
             .reset();
-        assert_eq!(track.pass(4, &ONWARDS, Up).wait(500).is_free(), free);
+        assert_eq!(
+            track.pass(4, &ONWARDS, Up).wait(500).wait(20_000).is_free(),
+            free
+        );
     }
 }
 
@@ -522,4 +542,16 @@ fn a_fault_does_not_explain_axles_that_came_in_after_it() {
         .reset()
         .pass(4, &Place::ALL, Up);
     assert_eq!(track.wait(60_000).sketch(), ">..");
+}
+
+#[test]
+fn a_reset_waits_for_the_rest_of_an_uncounted_train_that_has_begun_to_leave() {
+    let mut track = CountedTrack::with(&[LowInner, HighInner], &[Up]);
+    track
+        .fail(LowInner)
+        .reset()
+        .pass(2, &[HighInner], Up)
+        .wait(500);
+    assert!(track.wait(19_499).view().awaits_sweep);
+    assert!(track.wait(1).is_free());
 }
