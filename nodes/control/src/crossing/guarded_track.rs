@@ -70,10 +70,12 @@ impl GuardedTrack {
         let blocking = self.has_unstoppable_train(&view);
         self.blocking_road.run(blocking, clock.now());
 
-        self.on_island.run(view.counted_on_island, clock.now());
-        // Only axle counters would show that train backing off the island again.
+        self.on_island.run(view.axles_on_island > 0, clock.now());
+        // Only axle counters would show that train backing off the island again. One axle alone could
+        // be cancelled by one that was missed.
         let just_entered = ruling == Ruling::HandOver
             && self.config.layout.detection == Detection::AxleCounters
+            && view.axles_on_island >= self.config.layout.least_train()
             && self.on_island.ran_for(HAND_OVER_FROM, clock)
             && !self.on_island.ran_for(HAND_OVER_UNTIL, clock);
 

@@ -119,7 +119,7 @@ impl Counting {
             island: balance.axles_in(Section::Island) != 0
                 || wheel_at_island
                 || balance.overdrawn().is_some(),
-            counted_on_island: balance.axles_in(Section::Island) > 0,
+            axles_on_island: balance.axles_in(Section::Island).max(0).unsigned_abs(),
             axles: balance.total(),
             left_island: core::mem::take(&mut self.left_island),
             ..TrackView::default()

@@ -87,8 +87,8 @@ pub struct TrackView {
     pub defect: Option<Doubt>,
     /// Something is on the island.
     pub island: bool,
-    /// Axles are counted onto the island, so it is not just a sensor that is active.
-    pub counted_on_island: bool,
+    /// The axles that are counted onto the island.
+    pub axles_on_island: u16,
     /// Something on that side is coming to the road, or may be.
     pub approaching: PerSide<bool>,
     /// Something on that side is moving away from the road.

@@ -142,7 +142,9 @@ impl Crew {
             Some(Reason::SignalAhead | Reason::SignalPassed) if driver.is_setting_back() => {
                 !self.line_has_signals && view.road_is_protected
             }
-            Some(Reason::SignalPassed) => driver.has_passed_signal(body) && !driver.is_reckless(),
+            Some(Reason::SignalAhead | Reason::SignalPassed) => {
+                driver.has_passed_signal(body) && !driver.is_reckless()
+            }
             _ => false,
         };
         is_stranded || driver.is_authorised()
