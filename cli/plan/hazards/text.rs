@@ -9,7 +9,7 @@ use railcan_site::Site;
 use super::replays::ReplayFolder;
 use super::{findings, wording};
 
-const WIDTH: usize = 100;
+const WIDTH: usize = 97;
 
 pub fn print(
     out: &mut impl Write,
@@ -98,7 +98,10 @@ fn paragraph(out: &mut impl Write, lead: &str, words: &str) -> io::Result<()> {
     let mut line = lead.to_owned();
     for word in words.split_whitespace() {
         let has_words = line.len() > lead.len();
-        if has_words && line.chars().count() + 1 + word.chars().count() > WIDTH {
+        // A unit stays with its number, even if the line is then a little too long.
+        let is_unit = word.trim_end_matches([',', '.', ':']) == "s";
+        let fits = line.chars().count() + 1 + word.chars().count() <= WIDTH;
+        if has_words && !fits && !is_unit {
             writeln!(out, "{line}")?;
             line = " ".repeat(lead.len());
         } else if has_words {

@@ -168,8 +168,12 @@ pub fn outcome(row: &HazardRow) -> String {
 }
 
 pub fn noticing(row: &HazardRow) -> String {
-    let Some(longest) = row.noticing.longest else {
+    if row.noticing.runs == 0 {
         return "Not noticed.".into();
+    }
+    let how_soon = match row.noticing.longest {
+        Some(longest) => format!(", within {longest:.1}"),
+        None => String::new(),
     };
     let how_often = if row.noticing.runs == row.runs {
         "every run".into()
@@ -193,7 +197,7 @@ pub fn noticing(row: &HazardRow) -> String {
         ),
     };
     format!(
-        "Noticed in {how_often}, within {longest:.1}: {}.{latency}",
+        "Noticed in {how_often}{how_soon}: {}.{latency}",
         signs.join(", ")
     )
 }

@@ -50,9 +50,10 @@ pub(super) fn of_run(site: &Site, run: &RecordedRun, ready: Instant, trains: usi
     for sensor in site.sensors() {
         found.extend(at_sensor(run, sensor, ready, trains));
     }
-    for (earlier, &at) in run.tag_reads.iter().enumerate() {
+    let tags = run.tag_reads.chunk_by(|one, next| one.bytes == next.bytes);
+    for (earlier, reads) in tags.enumerate() {
         let words = format!("just before the train reads tag {} of its run", earlier + 1);
-        found.push(onset(at - JUST, OnsetTopic::Tag, words));
+        found.push(onset(reads[0].at - JUST, OnsetTopic::Tag, words));
     }
     found.extend(while_standing(run));
     found.retain(|onset| onset.at > ready);

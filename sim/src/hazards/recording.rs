@@ -27,6 +27,13 @@ pub(super) struct SensorEdge {
     pub is_clear: bool,
 }
 
+/// One message of a tag reader.
+#[derive(Clone, Debug)]
+pub(super) struct TagRead {
+    pub at: Instant,
+    pub bytes: Vec<u8>,
+}
+
 /// What is kept of a run.
 #[derive(Clone, Debug, Default)]
 pub(super) struct RecordedRun {
@@ -34,8 +41,8 @@ pub(super) struct RecordedRun {
     pub events: Vec<Record>,
     pub signs: Vec<TimedSign>,
     pub edges: Vec<SensorEdge>,
-    /// When a train's leading reader read a tag.
-    pub tag_reads: Vec<Instant>,
+    /// What a train's leading reader sent. It repeats a tag for as long as that is in range.
+    pub tag_reads: Vec<TagRead>,
     /// A measure of how long the run took to simulate, which is the same on every machine.
     pub work: u64,
 }
@@ -109,9 +116,13 @@ impl Observer for RunRecorder<'_> {
                 }
             }
             // All bytes of one tag come at the same time.
-            Input::Reader(End::Head, _) if self.run.tag_reads.last() != Some(&at) => {
-                self.run.tag_reads.push(at);
-            }
+            Input::Reader(End::Head, byte) => match self.run.tag_reads.last_mut() {
+                Some(read) if read.at == at => read.bytes.push(byte),
+                _ => self.run.tag_reads.push(TagRead {
+                    at,
+                    bytes: vec![byte],
+                }),
+            },
             _ => {}
         }
     }

@@ -140,7 +140,9 @@ fn add_noticing(noticing: &mut Noticing, trial: &Trial<'_>, result: &TrialResult
         return;
     };
     noticing.runs += 1;
-    noticing.longest = noticing.longest.max(Some(first - trial.onset));
+    if trial.is_timed() {
+        noticing.longest = noticing.longest.max(Some(first - trial.onset));
+    }
     let kinds = signs.iter().map(|timed| timed.sign.kind());
     noticing.signs.extend(kinds);
 }

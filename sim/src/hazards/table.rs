@@ -155,7 +155,7 @@ pub struct Noticing {
     pub lasting_runs: u64,
     /// In how many of those they reported nothing.
     pub latent_runs: u64,
-    /// The longest from the start of the failure to the first report.
+    /// The longest from the start of the failure to the first report, if it starts at a moment.
     pub longest: Option<Duration>,
     /// The kinds of report.
     pub signs: BTreeSet<SignKind>,

@@ -155,6 +155,20 @@ impl<'a> Trial<'a> {
         self.onset == self.rehearsal.ready && injection.lasts.is_none_or(outlasts)
     }
 
+    /// Whether its failure begins at `onset`. One that is part of the driving has no such moment.
+    pub fn is_timed(&self) -> bool {
+        match self.mishap {
+            Mishap::Fault(_)
+            | Mishap::Reset
+            | Mishap::ResetInDoubt { .. }
+            | Mishap::AllHalt { .. } => true,
+            Mishap::Nothing
+            | Mishap::Moves { .. }
+            | Mishap::Reckless { .. }
+            | Mishap::PassesHalt { .. } => false,
+        }
+    }
+
     /// The property that the trial breaks by its own act, and that so says nothing of the outcome.
     pub fn premise(&self) -> Option<Property> {
         matches!(self.mishap, Mishap::PassesHalt { .. }).then_some(Property::SignalObeyed)
