@@ -1,6 +1,6 @@
 //! The properties `gate-up` and `service-resumes`: a railway that never moves is not good enough.
 
-use railcan_protocol::message::Policy;
+use railcan_protocol::message::{Policy, TrackState};
 use railcan_protocol::units::{Duration, Instant};
 
 use super::faults::FaultWatch;
@@ -12,7 +12,7 @@ use crate::property::Property;
 
 /// Whether the crossing may still be getting over a start or a fault.
 ///
-/// | State | `fault`, `sensor_fooled`, `awaits_sweep`, `road_request` | `up`, with no fault in force |
+/// | State | `fault`, `sensor_fooled`, `awaits_sweep`, `road_request` | `up`, with no fault in force and every track clear |
 /// |---|---|---|
 /// | `Disturbed` | | `Settled` |
 /// | `Settled` | `Disturbed` | |
@@ -40,6 +40,8 @@ pub(super) struct ServiceWatch {
     recovery: Recovery,
     /// The operator has chosen to stop all trains.
     all_halt: bool,
+    /// A bit for the number of each track that is not reported clear. It may have a defect to reset.
+    unclear_tracks: u16,
     /// When the gate was last up, or had a reason not to be.
     gate_justified_at: Instant,
     /// When a train last got somewhere, or had a reason not to.
@@ -56,7 +58,17 @@ impl ServiceWatch {
             | Event::RoadRequest { .. } => {
                 self.recovery = Recovery::Disturbed;
             }
-            Event::Up {} if !faults.any() => self.recovery = Recovery::Settled,
+            Event::TrackState { track, state } => {
+                let bit = 1u16.wrapping_shl(track.into());
+                if state == TrackState::Clear {
+                    self.unclear_tracks &= !bit;
+                } else {
+                    self.unclear_tracks |= bit;
+                }
+            }
+            Event::Up {} if !faults.any() && self.unclear_tracks == 0 => {
+                self.recovery = Recovery::Settled;
+            }
             Event::Policy { policy } => self.all_halt = policy == Policy::AllHalt,
             Event::Enters { .. } | Event::Into { .. } | Event::Gone { .. } => {
                 self.progress_at = now;

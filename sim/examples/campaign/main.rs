@@ -5,8 +5,8 @@
 //! ```
 //!
 //! It makes `RUNS` runs of ten trains on each site. A site is a file, or a range of seeds such as
-//! `1..501`, from which sites are generated. For each site that fails it prints the command that
-//! replays the first failed run, and writes a generated site to a file.
+//! `1..501`, from which sites are generated. For each run that fails it prints the command that
+//! replays it, and writes a generated site to a file.
 
 #[path = "../../tests/sim/generated_site.rs"]
 mod generated_site;
@@ -14,7 +14,7 @@ mod generated_site;
 use std::error::Error;
 use std::process::ExitCode;
 
-use railcan_sim::campaign::{self, CampaignSummary};
+use railcan_sim::campaign;
 use railcan_sim::judge::Outcome;
 use railcan_sim::scenario::Scenario;
 use railcan_sim::world;
@@ -63,21 +63,21 @@ impl Totals {
     fn try_site(&mut self, site: &Site, file: &str, first_seed: u64, runs: u64) -> bool {
         let mut scenario = Scenario::random(TRAINS);
         scenario.traffic.faults = true;
-        let one_run = |number| world::run(site, &scenario, first_seed + number, &mut ());
-        let CampaignSummary {
-            total,
-            failed,
-            first_failure,
-        } = campaign::run(runs, one_run, || {});
-        self.outcome.merge(&total);
+        let one_run = |number| {
+            let seed = first_seed + number;
+            let outcome = world::run(site, &scenario, seed, &mut ());
+            if let Some(failure) = outcome.failures.first() {
+                println!(
+                    "railcan sim --site {file} --faults --trains {TRAINS} --seed {seed}\n  {failure}"
+                );
+            }
+            outcome
+        };
+        let summary = campaign::run(runs, one_run, || {});
+        self.outcome.merge(&summary.total);
         self.sites += 1;
-        self.failed_runs += failed;
-        if let Some(first) = first_failure {
-            let seed = first_seed + first.number;
-            println!("railcan sim --site {file} --faults --trains {TRAINS} --seed {seed}");
-            println!("  {failed} failed. {}", first.outcome.failures[0]);
-        }
-        failed == 0
+        self.failed_runs += summary.failed;
+        summary.failed == 0
     }
 
     fn print(&self) {

@@ -26,6 +26,8 @@ struct TrainHistory {
     put_on_inside: bool,
     /// It passed a halt at which it could have stopped, with no authority.
     passed_halt: bool,
+    /// Its track was reset after a sensor had lost it and the crossing had forgotten the doubt.
+    reset_when_lost: bool,
     times_on_road: u32,
     doors_opened: Instant,
     /// The faults that have been in effect while it was on the line.
@@ -86,6 +88,7 @@ impl<'a> Blame<'a> {
             } => {
                 self.enter(at, train, track, direction, unit.as_deref());
             }
+            Event::Reset { track } => self.track_is_reset(track),
             Event::Gone { train, .. } => {
                 self.trains.remove(&train);
             }
@@ -134,6 +137,41 @@ impl<'a> Blame<'a> {
         self.in_effect.push(named);
     }
 
+    fn track_is_reset(&mut self, track: u8) {
+        let on_track = self
+            .trains
+            .iter()
+            .filter(|(_, train)| train.track.number() == track);
+        let lost: Vec<u32> = on_track
+            .filter(|(_, train)| self.has_left_no_trace(train))
+            .map(|(&number, _)| number)
+            .collect();
+        for (number, train) in &mut self.trains {
+            train.reset_when_lost |= lost.contains(number);
+        }
+    }
+
+    /// Whether the crossing has restarted, and a sensor of the train's track has lost count too.
+    fn has_left_no_trace(&self, train: &TrainHistory) -> bool {
+        let has_restarted = |node: usize| {
+            train.faults.iter().any(|named| {
+                matches!(named.fault, Fault::Crash | Fault::Replay)
+                    && named.target.as_ref() == Some(&self.site.nodes[node].name)
+            })
+        };
+        let was_hidden = train
+            .faults
+            .iter()
+            .any(|named| self.track_hidden_by(named) == Some(train.track));
+        let lost_count = was_hidden
+            || self
+                .track(train)
+                .all_sensors()
+                .any(|sensor| has_restarted(sensor.node));
+        let mut crossing = self.site.crossing.iter();
+        lost_count && crossing.any(|crossing| has_restarted(crossing.node))
+    }
+
     fn gate_is_down(&mut self, at: Instant) {
         if let Some(hindrance) = &mut self.hindrance
             && hindrance.overcome.is_none()
@@ -172,6 +210,7 @@ impl<'a> Blame<'a> {
             entered: at,
             put_on_inside: false,
             passed_halt: false,
+            reset_when_lost: false,
             times_on_road: 0,
             doors_opened: Instant::LONG_AGO,
             faults: self.in_effect.clone(),
@@ -264,6 +303,8 @@ impl<'a> Blame<'a> {
             Cause::Layout
         } else if hiding_faults > 1 && track.detection == Detection::AxleCounters {
             Cause::TwoMiscounts
+        } else if train.reset_when_lost && track.detection == Detection::AxleCounters {
+            Cause::ResetOfLostTrain
         } else {
             Cause::Unexplained
         }
@@ -301,6 +342,7 @@ impl<'a> Blame<'a> {
             | Cause::LightsFailedLate
             | Cause::DoorsForced
             | Cause::TwoMiscounts
+            | Cause::ResetOfLostTrain
             | Cause::Unexplained => return None,
         };
         self.weakness(kind, train)

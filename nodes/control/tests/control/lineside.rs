@@ -93,11 +93,15 @@ impl Lineside {
 
     /// A vehicle with two axles passes each of these counters in turn.
     pub fn pass(&mut self, places: &[Place], direction: Direction) -> &mut Self {
+        self.pass_axles(2, places, direction)
+    }
+
+    pub fn pass_axles(&mut self, axles: u16, places: &[Place], direction: Direction) -> &mut Self {
         for &place in places {
             let heard = self.readings[place].as_mut().unwrap();
             match direction {
-                Direction::Up => heard.latest.up += 2,
-                Direction::Down => heard.latest.down += 2,
+                Direction::Up => heard.latest.up += axles,
+                Direction::Down => heard.latest.down += axles,
             }
             heard.previous = heard.latest;
             self.step();

@@ -256,3 +256,9 @@ fn a_signal_with_no_approach_behind_it_serves_a_train_on_the_island_before_any_c
         assert!(!lineside.go(direction.opposite()));
     }
 }
+
+#[test]
+fn a_go_is_not_handed_over_for_one_axle_on_the_island() {
+    let mut lineside = with_cars_overdue();
+    assert!(lineside.pass_axles(1, &[LowInner], Up).run(2_500).go(Up));
+}

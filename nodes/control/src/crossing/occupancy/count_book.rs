@@ -285,7 +285,12 @@ impl CountBook {
         self.discrepancies.overdraft =
             (self.discrepancies.overdraft + axles).min(layout.least_train());
         if self.discrepancies.overdraft == layout.least_train() {
-            self.tell(section, UncountedEvent::TrainLeft);
+            // Totals that disagreed at the start show a count that was lost, and no train that left.
+            let event = match self.last_count {
+                Some(_) => UncountedEvent::TrainLeft,
+                None => UncountedEvent::CountLost,
+            };
+            self.tell(section, event);
         }
     }
 }

@@ -555,3 +555,11 @@ fn a_reset_waits_for_the_rest_of_an_uncounted_train_that_has_begun_to_leave() {
     assert!(track.wait(19_499).view().awaits_sweep);
     assert!(track.wait(1).is_free());
 }
+
+#[test]
+fn totals_that_are_too_low_at_a_start_need_a_sweep() {
+    let mut track = CountedTrack::with(&[LowInner, HighInner], &[Up]);
+    track.pass(4, &[HighInner], Up).restart_crossing().wait(500);
+    assert!(track.reset().wait(60_000).view().awaits_sweep);
+    assert!(track.pass(4, &[LowInner, HighInner], Up).is_free());
+}
