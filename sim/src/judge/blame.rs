@@ -28,6 +28,8 @@ struct TrainHistory {
     passed_halt: bool,
     /// Its track was reset after a sensor had lost it and the crossing had forgotten the doubt.
     reset_when_lost: bool,
+    /// It has backed in among the sensors again, from beyond the road.
+    has_returned: bool,
     times_on_road: u32,
     doors_opened: Instant,
     /// The faults that have been in effect while it was on the line.
@@ -211,6 +213,7 @@ impl<'a> Blame<'a> {
             put_on_inside: false,
             passed_halt: false,
             reset_when_lost: false,
+            has_returned: false,
             times_on_road: 0,
             doors_opened: Instant::LONG_AGO,
             faults: self.in_effect.clone(),
@@ -289,7 +292,7 @@ impl<'a> Blame<'a> {
         let has = |kind| self.weakness(kind, train).is_some();
         if train.put_on_inside && track.detection != Detection::TrackCircuits {
             Cause::PutOnUnseen
-        } else if train.times_on_road > 1 && track.ways != Ways::Both && train.unit.is_none() {
+        } else if train.has_returned && track.ways != Ways::Both && train.unit.is_none() {
             Cause::WrongWay
         } else if has(WeaknessKind::PointSensors) {
             Cause::PointSensor
@@ -377,6 +380,7 @@ impl TrainHistory {
                 excuse: Excuse::None,
                 ..
             } => self.passed_halt = true,
+            Event::Returns { .. } => self.has_returned = true,
             Event::Into { .. } => self.times_on_road += 1,
             Event::DoorsOpen { .. } => self.doors_opened = record.at,
             _ => {}

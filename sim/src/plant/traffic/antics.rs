@@ -46,6 +46,10 @@ pub(super) fn add_antic(site: &Site, track: &TrackSpec, plan: &mut TrainPlan, ra
         first_sensor..clear_of_sensors + length
     };
     let mut stop = between(random, stretch).min(route.end);
+    // A supervised train ends its run soon after the last sensor.
+    if plan.unit.is_some() {
+        stop = stop.min(clear_of_sensors + track.overhang);
+    }
     let go_to = |at| Move::GoTo(route.along(at));
 
     match random.u8(..4) {

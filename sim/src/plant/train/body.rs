@@ -231,8 +231,7 @@ fn approach(speed: f64, wanted: f64, rate: f64) -> f64 {
 fn axles(length: f64, longest_wagon: f64) -> Vec<f64> {
     let wagons = (length / longest_wagon - ROUNDING)
         .ceil()
-        .max(1.0)
-        .min(MOST_WAGONS);
+        .clamp(1.0, MOST_WAGONS);
     let mut axles = Vec::new();
     for wagon in 0..wagons as u32 {
         for share in WAGON_AXLES {

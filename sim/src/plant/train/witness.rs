@@ -244,7 +244,7 @@ impl Witness {
         }
         match self.all_sensors.follow(scene.body) {
             Some(Transit::Left) => agenda.record_at(end, Event::Clear { train, track }),
-            Some(Transit::Entered) if !self.approach_and_island.occupied => {
+            Some(Transit::Entered) if scene.body.speed < 0.0 => {
                 agenda.record(Event::Returns { train, track })
             }
             Some(Transit::Entered) | None => {}

@@ -26,6 +26,8 @@ struct Discrepancies {
     uncounted: PerSection<Uncounted>,
     /// The axles that have left without having entered.
     overdraft: u16,
+    /// A train on the track may have more axles than were counted in for it.
+    may_be_longer: bool,
     leftovers: Leftovers,
     /// When a counter last lost count.
     last_loss: Option<Instant>,
@@ -140,6 +142,8 @@ impl CountBook {
     pub fn review(&mut self, clock: &mut Clock, layout: &Layout, quiet: bool) {
         let balance = self.balance();
         self.discrepancies.leftovers.limit_to(balance);
+        // Totals from before the start may hold old miscounts.
+        self.discrepancies.may_be_longer |= self.last_count.is_none() && balance.total() > 0;
         for section in Section::ALL {
             if !layout.counts(section) {
                 self.discrepancies.uncounted[section] = Uncounted::default();
@@ -245,10 +249,8 @@ impl CountBook {
         if axles >= layout.least_train() || sections.any(|section| section.may_hide_train()) {
             return true;
         }
-        // An uncounted train has begun to come out, and nothing tells how long it is.
-        if self.discrepancies.overdraft == layout.least_train()
-            && !self.has_been_still_for(layout.stuck_after, clock)
-        {
+        // The counts may have run out before the train has.
+        if self.discrepancies.may_be_longer && !self.has_been_still_for(layout.stuck_after, clock) {
             return true;
         }
         if axles == 0 {
@@ -285,6 +287,7 @@ impl CountBook {
         self.discrepancies.overdraft =
             (self.discrepancies.overdraft + axles).min(layout.least_train());
         if self.discrepancies.overdraft == layout.least_train() {
+            self.discrepancies.may_be_longer = true;
             // Totals that disagreed at the start show a count that was lost, and no train that left.
             let event = match self.last_count {
                 Some(_) => UncountedEvent::TrainLeft,

@@ -563,3 +563,17 @@ fn totals_that_are_too_low_at_a_start_need_a_sweep() {
     assert!(track.reset().wait(60_000).view().awaits_sweep);
     assert!(track.pass(4, &[LowInner, HighInner], Up).is_free());
 }
+
+#[test]
+fn a_train_from_before_a_start_may_be_longer_than_the_totals_say() {
+    let mut track = CountedTrack::with(&[LowInner, HighInner], &[Up]);
+    track.pass(2, &[LowInner], Up).restart_crossing().reset();
+    assert!(
+        track
+            .pass(2, &[HighInner], Up)
+            .wait(19_999)
+            .view()
+            .awaits_sweep
+    );
+    assert!(track.wait(1).is_free());
+}
