@@ -1,7 +1,9 @@
 //! `railcan verify`: every ordering and timing of a site's crossing and doors.
 
 mod known_answers;
+mod limits;
 mod report;
+mod tracks;
 
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
@@ -27,8 +29,8 @@ pub struct VerifyFlags {
     /// and 1 s if that fails]
     #[arg(long, value_name = "TIME", value_parser = Duration::parse)]
     grid: Option<Duration>,
-    /// How many trains
-    #[arg(long, value_name = "N", default_value_t = 3)]
+    /// How many trains. A third makes the search about ten times as large, and meets no sensor fault
+    #[arg(long, value_name = "N", default_value_t = 2)]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=3))]
     trains: u8,
     /// Search the site with the model's own controller, which neither cancels a raise nor reverses
@@ -52,18 +54,30 @@ impl VerifyFlags {
 
         let out = &mut io::stdout().lock();
         let model_agrees = known_answers::verify(out)?;
-        let crossing_holds = match &site.crossing {
-            Some(crossing) => self.verify_crossing(out, &site, crossing)?,
-            None => true,
-        };
-        let doors_hold = verify_doors(out, &site)?;
-        if model_agrees && crossing_holds && doors_hold {
-            writeln!(out, "\nEvery property holds in every state.")?;
-            Ok(Conclusion::Holds)
-        } else {
-            writeln!(out, "\nFAILED")?;
-            Ok(Conclusion::Fails)
+        let mut holds = model_agrees;
+        if let Some(crossing) = &site.crossing {
+            holds &= self.verify_crossing(out, &site, crossing)?;
         }
+        // The model's controller reads no sensors, so it has no faults of theirs to withstand.
+        let with_sensors = site.crossing.as_ref().filter(|_| !self.textbook);
+        if let Some(crossing) = with_sensors {
+            for track in &site.tracks {
+                holds &= tracks::verify(out, &site, crossing, track, self.trains)?;
+            }
+        }
+        holds &= verify_doors(out, &site)?;
+        if with_sensors.is_some() {
+            limits::print(out, &site, self.trains)?;
+        }
+        let verdict = if !holds {
+            "FAILED"
+        } else if limits::has_point_sensors(&site) {
+            "Every property holds in every state that was searched, but point sensors can be fooled."
+        } else {
+            "Every property holds in every state."
+        };
+        writeln!(out, "\n{verdict}")?;
+        Ok(Conclusion::holds_if(holds))
     }
 
     /// Returns whether every property holds on every route.

@@ -38,12 +38,9 @@ struct Watched<S> {
     monitor: Monitor,
 }
 
-impl<S: Hash> Watched<S> {
-    /// States are known by a 64-bit hash. Among ten million, two collide about once in 400,000
-    /// searches.
-    fn fingerprint(&self) -> u64 {
-        foldhash::quality::FixedState::default().hash_one(self)
-    }
+/// States are known by a 64-bit hash. Among ten million, two collide about once in 400,000 searches.
+pub(super) fn fingerprint(state: &impl Hash) -> u64 {
+    foldhash::quality::FixedState::default().hash_one(state)
 }
 
 struct Successor<S> {
@@ -71,7 +68,7 @@ pub(super) fn search<Y: System>(
     grid: Duration,
 ) -> SearchReport {
     let start = Watched { state, monitor };
-    let mut seen = foldhash::HashSet::from_iter([start.fingerprint()]);
+    let mut seen = foldhash::HashSet::from_iter([fingerprint(&start)]);
     let mut queue = VecDeque::from([Unexplored {
         number: START,
         watched: start.clone(),
@@ -96,7 +93,7 @@ pub(super) fn search<Y: System>(
             if !next.violations.is_empty() {
                 first_violation.get_or_insert(choice);
             }
-            if seen.insert(next.reached.fingerprint()) {
+            if seen.insert(fingerprint(&next.reached)) {
                 queue.push_back(Unexplored {
                     number: reached_by.len() as u32,
                     watched: next.reached,

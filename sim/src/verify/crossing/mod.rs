@@ -17,7 +17,7 @@ use railcan_protocol::message::Policy;
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
 use railcan_safety::{Allowances, Monitor};
-use railcan_site::{CrossingSpec, PerPlace, Site};
+use railcan_site::{CrossingSpec, Detection, PerPlace, Site};
 
 pub use self::setting::Bounds;
 use self::setting::SearchedRoute;
@@ -47,6 +47,10 @@ pub fn search_route(
     // brings about at any time.
     let mut track = whole.tracks[route.track.index()];
     track.layout.stuck_after = NEVER;
+    if track.layout.detection != Detection::TrackCircuits {
+        // Counters need this time only to write off axles, and none is miscounted here.
+        track.layout.transit = NEVER;
+    }
     track.layout.skew += grid * 2;
     let mut config = CrossingConfig {
         tracks: &[track],

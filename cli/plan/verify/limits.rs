@@ -1,0 +1,128 @@
+//! What the searches of a site take for granted, and what they leave out.
+
+use std::io::{self, Write};
+
+use railcan_sim::verify::HEADWAY;
+use railcan_site::{Detection, Site, TrackSpec, Ways, WeaknessKind};
+
+pub fn print(out: &mut impl Write, site: &Site, trains: u8) -> io::Result<()> {
+    writeln!(out, "\nAssumed:")?;
+    for assumption in assumptions(site) {
+        writeln!(out, "  - {assumption}")?;
+    }
+    writeln!(out, "Left out, and known to be unsafe:")?;
+    for weak_spot in weak_spots(site) {
+        writeln!(out, "  - {weak_spot}")?;
+    }
+    writeln!(out, "Left out, and not searched:")?;
+    for omission in omissions(site, trains) {
+        writeln!(out, "  - {omission}")?;
+    }
+    Ok(())
+}
+
+pub fn has_point_sensors(site: &Site) -> bool {
+    has(site, Detection::PointSensors)
+}
+
+fn has(site: &Site, detection: Detection) -> bool {
+    site.tracks.iter().any(|track| track.detection == detection)
+}
+
+/// The names of the tracks of which something is true, unless there are none.
+fn tracks_where(site: &Site, is_meant: impl Fn(&TrackSpec) -> bool) -> Option<String> {
+    let tracks = site.tracks.iter().filter(|track| is_meant(track));
+    let names: Vec<_> = tracks.map(|track| format!("{:?}", track.name)).collect();
+    (!names.is_empty()).then(|| names.join(", "))
+}
+
+fn assumptions(site: &Site) -> Vec<String> {
+    let mut list = vec![
+        "One fault comes, at any moment and for any time. Two miscounts are two faults.".into(),
+        "Trains keep to the line speed. An operator who has walked a track has seen any train on it.".into(),
+    ];
+    if has(site, Detection::AxleCounters) {
+        list.push(
+            "The two axles at each end of a train are as close as the site check allows for, and no \
+             section fits between two axles.".into(),
+        );
+    }
+    let has_second_inputs = |track: &TrackSpec| {
+        track.detection == Detection::TrackCircuits && !track.has_lone_circuits()
+    };
+    if let Some(names) = tracks_where(site, has_second_inputs) {
+        list.push(format!(
+            "On {names}, a loss of contact does not blind a circuit's second input."
+        ));
+    }
+    if let Some(names) = tracks_where(site, TrackSpec::has_lone_circuits) {
+        list.push(format!(
+            "On {names}, a train makes contact as it comes onto each circuit."
+        ));
+    }
+    if let Some(names) = tracks_where(site, |track| track.has_signals() && !track.close_at_halt) {
+        list.push(format!(
+            "On {names}, a train that can stop for a halt does. A follower passes the signal only once \
+             all of the train ahead is on the island, and at least {HEADWAY} after that entered."
+        ));
+    }
+    list
+}
+
+fn weak_spots(site: &Site) -> Vec<String> {
+    let mut list = Vec::new();
+    if let Some(names) = tracks_where(site, |track| track.detection == Detection::PointSensors) {
+        list.push(format!(
+            "The point sensors of {names} CAN BE FOOLED, and the gate then opens on a train: by a \
+             reversal, a gap between wagons, a close follower, a stuck or dead sensor, or a wrong \
+             reset. Use axle counters in their place."
+        ));
+    }
+    for weakness in site.weaknesses() {
+        if weakness.kind == WeaknessKind::Layout {
+            list.push(format!("The site's layout: {weakness}."));
+        }
+    }
+    if let Some(names) = tracks_where(site, |track| track.ways != Ways::Both) {
+        list.push(format!(
+            "A train that comes the wrong way on {names}, or backs in after its last two axles have \
+             reached the last sensor. No sensor announces it in time."
+        ));
+    }
+    if has(site, Detection::AxleCounters) {
+        list.push(
+            "Two wrong resets, or one together with a fault, for a train that is across a counter, \
+             reverses or is followed. Counters can take that for a sweep.".into(),
+        );
+    }
+    list.push("A sensor that sees no train at all, with every head or input dead.".into());
+    list
+}
+
+fn omissions(site: &Site, trains: u8) -> Vec<String> {
+    let more_trains = match trains {
+        0 | 1 => "A second train.",
+        2 => {
+            "A third train (`--trains 3` adds one, with no sensor fault), and two trains with both a reversal and a fault."
+        }
+        _ => "A third train under sensor faults, and two trains with both a reversal and a fault.",
+    };
+    let mut list = vec![
+        more_trains.into(),
+        "Late news together with a sensor fault, a wheel that rocks on a sensor or is on it as a \
+         fault begins or ends, and vehicles that divide or are put on between sensors."
+            .into(),
+        "Faults of the gate, the lights and the trains' own nodes. `railcan hazards` tries those."
+            .into(),
+    ];
+    if site.has_signals() {
+        list.push("All-halt together with a fault, for two trains or one that reverses. The cars' turn is tried.".into());
+    }
+    if site.tracks.len() > 1 {
+        list.push(
+            "Trains on two tracks at once. One track can only add to another's hold on the gate."
+                .into(),
+        );
+    }
+    list
+}
