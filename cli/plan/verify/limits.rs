@@ -117,6 +117,7 @@ fn omissions(site: &Site, trains: u8) -> Vec<String> {
     ];
     if site.has_signals() {
         list.push("All-halt together with a fault, for two trains or one that reverses. The cars' turn is tried.".into());
+        list.push("A train that is too close to stop when the cars' turn takes its go.".into());
     }
     if site.tracks.len() > 1 {
         list.push(
