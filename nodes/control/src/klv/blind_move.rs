@@ -33,8 +33,18 @@ impl Leg {
         }
     }
 
+    fn left(self, motion: Motion) -> Distance {
+        self.reach - (motion.travel - self.from).abs()
+    }
+
     fn is_used_up(self, motion: Motion) -> bool {
-        (motion.travel - self.from).abs() >= self.reach || motion.restarted
+        self.left(motion) <= Distance::ZERO || motion.restarted
+    }
+
+    /// A driver who stops for the cab's warning need not run into the brake to be given more. A press
+    /// early in the leg may be a repeat of the one that began it, and must not close the road.
+    fn is_given_up(self, scene: MoveScene) -> bool {
+        scene.overriding && self.left(scene.motion) < self.reach / 2
     }
 }
 
@@ -47,6 +57,7 @@ impl Leg {
 /// | `Asking` | The crossing holds the road closed | `Covered` |
 /// | `Asking` | A long press, if the crossing is silent or has a fault | `Uncovered` |
 /// | `Covered` | The crossing no longer says that it does | `Asking` |
+/// | `Searching`, `Covered`, `Uncovered` | Override, with over half of the leg run | `Asking` |
 /// | `Searching`, `Covered`, `Uncovered` | The leg is used up | `Spent` |
 /// | `Searching` | The reverser is at reverse, or the odometer is doubtful | `Spent` |
 /// | `Uncovered` | The odometer is doubtful, and not on trial | `Spent` |
@@ -111,6 +122,12 @@ impl BlindMove {
             Self::Barred { .. } | Self::Spent if scene.overriding => Self::Asking { since: now },
             Self::Barred { .. } | Self::Spent => self,
 
+            Self::Searching(leg) | Self::Covered { leg, .. } | Self::Uncovered { leg, .. }
+                if leg.is_given_up(scene) =>
+            {
+                Self::Asking { since: now }
+            }
+
             Self::Searching(leg) if leg.is_used_up(motion) || !can_search => Self::Spent,
             Self::Searching(_) => self,
 
@@ -146,10 +163,21 @@ impl BlindMove {
     }
 
     pub fn may_move(self) -> bool {
-        matches!(
-            self,
-            Self::Searching(_) | Self::Covered { .. } | Self::Uncovered { .. }
-        )
+        self.leg().is_some()
+    }
+
+    /// How much further the train may go before the brake comes on, if it may move.
+    pub fn distance_left(self, motion: Motion) -> Option<Distance> {
+        self.leg().map(|leg| leg.left(motion))
+    }
+
+    fn leg(self) -> Option<Leg> {
+        match self {
+            Self::Searching(leg) | Self::Covered { leg, .. } | Self::Uncovered { leg, .. } => {
+                Some(leg)
+            }
+            Self::Barred { .. } | Self::Spent | Self::Asking { .. } => None,
+        }
     }
 
     pub fn needs_road(self) -> bool {

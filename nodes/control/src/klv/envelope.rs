@@ -101,6 +101,18 @@ impl Envelope {
         self.target = Some(target);
     }
 
+    /// Warns the driver of a brake that comes on after `room`, whatever the speed is then.
+    pub fn warn_of_brake(&mut self, config: &KlvConfig<'_>, room: Distance) {
+        let alarm = room / config.alarm_lead;
+        let permitted = room / (config.alarm_lead + PERMITTED_LEAD);
+        self.thresholds.alarm = self.thresholds.alarm.min(alarm);
+        self.permitted = self.permitted.min(permitted);
+        self.target = Some(SpeedTarget {
+            speed: Speed::ZERO,
+            distance: room,
+        });
+    }
+
     fn lower_to(&mut self, curves: &TargetCurves) {
         if curves.thresholds.brake < self.thresholds.brake {
             self.thresholds.brake = curves.thresholds.brake;

@@ -375,7 +375,11 @@ impl<'a> Supervisor<'a> {
             limit = limit.min(config.walking_pace);
         }
         let Some(fix) = self.locator.fix() else {
-            return Envelope::ceiling(config, limit);
+            let mut envelope = Envelope::ceiling(config, limit);
+            if let Some(room) = self.blind_move.distance_left(motion) {
+                envelope.warn_of_brake(config, room);
+            }
+            return envelope;
         };
         let head = self.head(fix, motion);
         let may_pass = self.go.is_held() || self.locator.permission() != Permission::None;

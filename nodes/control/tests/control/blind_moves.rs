@@ -3,7 +3,7 @@
 use railcan_control::input::Input;
 use railcan_control::pins::{Pins, input};
 use railcan_protocol::message::{Mode, Policy, Reason, RoadState};
-use railcan_protocol::units::Distance;
+use railcan_protocol::units::{Distance, Speed};
 
 use crate::railway::{Board, Railway, high};
 use crate::system::System;
@@ -136,13 +136,37 @@ fn a_search_ends_when_the_odometer_is_doubtful() {
 }
 
 #[test]
-fn a_second_override_does_not_lengthen_a_search() {
+fn a_second_override_in_the_first_half_of_a_search_changes_nothing() {
     let mut system = System::searching();
-    system
-        .drive(30, 20)
-        .stand()
-        .press_override()
-        .has_a_reach_of(100);
+    system.drive(20, 20).stand().press_override();
+    assert!(!system.asks_for_the_road());
+    system.has_a_reach_of(200);
+}
+
+#[test]
+fn an_override_in_the_second_half_of_a_search_asks_for_the_road() {
+    let mut system = System::searching();
+    system.pulse(201, 20).stand().press_override();
+    assert!(system.asks_for_the_road());
+    assert_eq!(system.release().reason(), Reason::PositionLost);
+    system.run(9_000).release().has_a_reach_of(1_000);
+}
+
+#[test]
+fn the_cab_counts_down_to_the_end_of_a_search() {
+    let mut system = System::searching();
+    system.drive(33, 20).stand();
+    assert_eq!(system.cab().distance, Distance::metres(7));
+    assert_eq!(system.cab().permitted, Speed::mm_per_s(1_000));
+    assert_eq!(system.brake().target, Speed::ZERO);
+}
+
+#[test]
+fn the_alarm_sounds_five_seconds_before_the_end_of_a_search() {
+    let mut system = System::searching();
+    // The train runs at 2 m/s, and its search ends after 40 m.
+    assert!(!system.drive(29, 50).brake().alarm);
+    assert!(system.drive(2, 50).brake().alarm);
 }
 
 #[test]
