@@ -69,6 +69,9 @@ fn signals(history: &History<'_>, address: Address, now: i64) -> Option<Value> {
     let mut text = Vec::new();
     catalogue::write_signals_as_json(&mut text, address.kind, last.value);
     let mut signals: Value = serde_json::from_slice(&text).ok()?;
+    for signal in address.kind.added_signals() {
+        signals[signal.name] = signal.read(last.value).into();
+    }
     let is_stale = now - last.to > history.patience(address.kind);
     signals["stale"] = is_stale.into();
     Some(signals)

@@ -91,6 +91,16 @@ fn a_missed_axle_is_one_fault_with_the_reset_and_the_counts() {
 }
 
 #[test]
+fn a_reset_that_waits_for_a_sweep_is_told_once() {
+    let site = site("park");
+    let sensor_node = site.tracks[0].all_sensors().next().unwrap().node;
+    let mut scenario = scenario([inject(Fault::Crash, sensor_node, 40..45)]);
+    scenario.duration = Some(Duration::secs(120));
+    let report = SimulatedLog::of(&site, &scenario).check(&site);
+    assert_eq!(report.mentions("waits for a train to sweep it"), 1);
+}
+
+#[test]
 fn counts_that_disagree_come_with_both_sensors() {
     let report = tram_log_with_bad_sensor(Fault::Miscount, APPROACH).check(&demo());
     report.assert_says("sensor approach on node trackside and sensor entry");

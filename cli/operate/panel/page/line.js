@@ -121,6 +121,7 @@ function showStates(site, state) {
     const report = fresh(state, "track", number);
     const doubt = report && !ORDINARY.includes(report.state);
     const text = report ? `${doubt ? "▲ in doubt: " : ""}${words(report.state)}${report.holds_gate ? ", holds the gate" : ""}` : "not known";
-    return html("li", doubt ? "stop" : report ? "" : "stale", html("b", "", track.name), text);
+    const sweep = report?.awaits_sweep ? "; reset, and waits for a train to sweep it" : "";
+    return html("li", doubt ? "stop" : report ? "" : "stale", html("b", "", track.name), text + sweep);
   }));
 }

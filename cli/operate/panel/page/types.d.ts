@@ -1,4 +1,4 @@
-// What the server sends; see view.rs and control.rs.
+// What the server sends; see site_view.rs, state_view.rs, plant_view.rs and control.rs.
 export interface Track {
   name: string; from: number; to: number; direction: string; signals: (number | null)[];
   sensors: { name: string; slot: number; from: number; to: number }[];
@@ -22,7 +22,7 @@ export interface Plant {
 }
 export interface Messages {
   crossing: { go: number; road: string; down: boolean; up: boolean; policy: string; alarm: string };
-  track: { state: string; holds_gate: boolean; axles: number };
+  track: { state: string; holds_gate: boolean; axles: number; awaits_sweep: number };
   detector: { active: boolean };
   cars: { waiting: boolean };
   odometer: { speed: number; state: string };

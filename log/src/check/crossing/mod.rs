@@ -10,7 +10,7 @@ mod road;
 mod sensors;
 mod track;
 
-use railcan_protocol::message::{Crossing, Detector, Track};
+use railcan_protocol::message::{Crossing, Detector, TrackSweep};
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
 use railcan_site::{CrossingSpec, SensorId, Site, TrackId};
@@ -66,7 +66,13 @@ impl<'a> CrossingFollower<'a> {
         self.road.hear(now, report, story);
     }
 
-    pub fn hear_track(&mut self, now: Moment, track: TrackId, report: Track, story: &mut Story) {
+    pub fn hear_track(
+        &mut self,
+        now: Moment,
+        track: TrackId,
+        report: TrackSweep,
+        story: &mut Story,
+    ) {
         self.tracks[track.index()].hear_report(now, report, story);
         let held = self.tracks.iter().any(TrackFollower::may_hold_gate);
         self.road.see_tracks(now.time, held);

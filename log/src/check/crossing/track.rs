@@ -1,6 +1,6 @@
 //! What the crossing says of one track, and the train on its island.
 
-use railcan_protocol::message::{Detector, Track, TrackState};
+use railcan_protocol::message::{Detector, Track, TrackState, TrackSweep};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_site::{Detection, Place, Section, Site, TrackSpec};
 
@@ -20,6 +20,7 @@ pub(super) struct TrackFollower<'a> {
     spec: &'a TrackSpec,
     crossing_node: usize,
     report: Option<Track>,
+    awaits_sweep: bool,
     sensors: SensorFollower<'a>,
     /// The monitor's number for the train that is on the island.
     pub train: Option<u32>,
@@ -32,6 +33,7 @@ impl<'a> TrackFollower<'a> {
             spec,
             crossing_node,
             report: None,
+            awaits_sweep: false,
             sensors: SensorFollower::new(spec),
             train: None,
         }
@@ -60,7 +62,21 @@ impl<'a> TrackFollower<'a> {
         }
     }
 
-    pub fn hear_report(&mut self, now: Moment, report: Track, story: &mut Story) {
+    pub fn hear_report(&mut self, now: Moment, heard: TrackSweep, story: &mut Story) {
+        self.follow_report(now, heard.report, story);
+        if heard.awaits_sweep && !self.awaits_sweep {
+            let text = format!(
+                "track {} waits for a train to sweep it, or for a walked reset",
+                self.spec.name
+            );
+            story
+                .timeline
+                .add(now, Cause::Service, Some(self.crossing_node), text);
+        }
+        self.awaits_sweep = heard.awaits_sweep;
+    }
+
+    fn follow_report(&mut self, now: Moment, report: Track, story: &mut Story) {
         let Some(before) = self.report.replace(report) else {
             self.follow_state(now, report, &mut story.timeline);
             return;
@@ -78,16 +94,11 @@ impl<'a> TrackFollower<'a> {
             self.forget_train(now, story);
             self.sensors.forget_empty_island();
         }
-        if is_reset && is_about_counts(report.state) && !before.state.in_doubt() {
-            // The doubt is that of the reset itself, whose line has named the fault.
-            let text = format!(
-                "track {} holds the gate down until a train has swept it",
-                self.spec.name
-            );
-            story
-                .timeline
-                .add(now, Cause::Service, Some(self.crossing_node), text);
-        } else if report.state != before.state || report.holds_gate != before.holds_gate {
+        // A doubt that the reset itself raises needs no line, since the reset's has named the fault.
+        let reset_raised_doubt =
+            is_reset && is_about_counts(report.state) && !before.state.in_doubt();
+        let has_changed = report.state != before.state || report.holds_gate != before.holds_gate;
+        if has_changed && !reset_raised_doubt {
             self.follow_state(now, report, &mut story.timeline);
         }
     }
