@@ -35,7 +35,8 @@ words! {
         DoorsForced = "doors-forced",
         /// Two faults hid axles of the same traffic, before the first could show in the counts.
         TwoMiscounts = "two-miscounts",
-        /// The operator reset a track with the train on it, after two faults had left no trace of it.
+        /// The operator reset a track with the train on it, after two faults had left no trace of
+        /// it.
         ResetOfLostTrain = "reset-of-lost-train",
     }
 }

@@ -23,7 +23,8 @@ impl TrackSpec {
         format!(
             "track {} is reset, but a train may still be on it, so the road stays closed until the \
              counts show otherwise, as when a train has passed through. If you have walked the \
-             whole track, hold its key for {LONG_PRESS} and let go, or run `railcan reset --walked`.",
+             whole track, hold its key for {LONG_PRESS} and let go, or run \
+             `railcan reset --walked`.",
             self.name
         )
     }

@@ -32,7 +32,8 @@ fn print_hindrances(out: &mut impl Write, total: &Outcome) -> io::Result<()> {
     let rate = |count: u64| count as f64 * 1_000.0 / total.delay.count.max(1) as f64;
     writeln!(
         out,
-        "Per 1,000 passages: {:.1} emergency brakes, {:.1} resets, and {:.1} closures with no train.",
+        "Per 1,000 passages: {:.1} emergency brakes, {:.1} resets, and {:.1} closures with no \
+         train.",
         rate(brakes),
         rate(resets),
         rate(empty_closures)

@@ -39,12 +39,15 @@ fn tracks_where(site: &Site, is_meant: impl Fn(&TrackSpec) -> bool) -> Option<St
 fn assumptions(site: &Site) -> Vec<String> {
     let mut list = vec![
         "One fault comes, at any moment and for any time. Two miscounts are two faults.".into(),
-        "Trains keep to the line speed. An operator who has walked a track has seen any train on it.".into(),
+        "Trains keep to the line speed. An operator who has walked a track has seen any \
+         train on it."
+            .into(),
     ];
     if has(site, Detection::AxleCounters) {
         list.push(
-            "The two axles at each end of a train are as close as the site check allows for, and no \
-             section fits between two axles.".into(),
+            "The two axles at each end of a train are as close as the site check allows for, and \
+             no section fits between two axles."
+                .into(),
         );
     }
     let has_second_inputs = |track: &TrackSpec| {
@@ -62,8 +65,9 @@ fn assumptions(site: &Site) -> Vec<String> {
     }
     if let Some(names) = tracks_where(site, |track| track.has_signals() && !track.close_at_halt) {
         list.push(format!(
-            "On {names}, a train that can stop for a halt does. A follower passes the signal only once \
-             all of the train ahead is on the island, and at least {HEADWAY} after that entered."
+            "On {names}, a train that can stop for a halt does. A follower passes the signal only \
+             once all of the train ahead is on the island, and at least {HEADWAY} after that \
+             entered."
         ));
     }
     list
@@ -85,8 +89,8 @@ fn weak_spots(site: &Site) -> Vec<String> {
     }
     if let Some(names) = tracks_where(site, |track| track.ways != Ways::Both) {
         list.push(format!(
-            "A train that comes the wrong way on {names}, or backs in after its last two axles have \
-             reached the last sensor. No sensor announces it in time."
+            "A train that comes the wrong way on {names}, or backs in after its last two axles \
+             have reached the last sensor. No sensor announces it in time."
         ));
     }
     if has(site, Detection::AxleCounters) {
@@ -103,7 +107,8 @@ fn omissions(site: &Site, trains: u8) -> Vec<String> {
     let more_trains = match trains {
         0 | 1 => "A second train.",
         2 => {
-            "A third train (`--trains 3` adds one, with no sensor fault), and two trains with both a reversal and a fault."
+            "A third train (`--trains 3` adds one, with no sensor fault), and two trains with \
+             both a reversal and a fault."
         }
         _ => "A third train under sensor faults, and two trains with both a reversal and a fault.",
     };
@@ -116,7 +121,11 @@ fn omissions(site: &Site, trains: u8) -> Vec<String> {
             .into(),
     ];
     if site.has_signals() {
-        list.push("All-halt together with a fault, for two trains or one that reverses. The cars' turn is tried.".into());
+        list.push(
+            "All-halt together with a fault, for two trains or one that reverses. The cars' turn \
+             is tried."
+                .into(),
+        );
         list.push("A train that is too close to stop when the cars' turn takes its go.".into());
     }
     if site.tracks.len() > 1 {

@@ -29,7 +29,8 @@ pub struct VerifyFlags {
     /// and 1 s if that fails]
     #[arg(long, value_name = "TIME", value_parser = Duration::parse)]
     grid: Option<Duration>,
-    /// How many trains. A third makes the search about ten times as large, and meets no sensor fault
+    /// How many trains. A third makes the search about ten times as large, and meets no sensor
+    /// fault
     #[arg(long, value_name = "N", default_value_t = 2)]
     #[arg(value_parser = clap::value_parser!(u8).range(1..=3))]
     trains: u8,
@@ -72,7 +73,8 @@ impl VerifyFlags {
         let verdict = if !holds {
             "FAILED"
         } else if limits::has_point_sensors(&site) {
-            "Every property holds in every state that was searched, but point sensors can be fooled."
+            "Every property holds in every state that was searched, but point sensors can be \
+             fooled."
         } else {
             "Every property holds in every state."
         };

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use railcan_sim::verify::{STATE_LIMIT, TrackReport, TrackSearch, TrackVerdict, search_track};
 use railcan_site::{CrossingSpec, Detection, Site, TrackSpec};
 
-/// Prints each search of a track, and returns whether all have shown that no train can be on an open
-/// or under-warned road.
+/// Prints each search of a track, and returns whether all have shown that no train can be on an
+/// open or under-warned road.
 pub fn verify(
     out: &mut impl Write,
     site: &Site,

@@ -40,7 +40,8 @@ pub(super) struct ServiceWatch {
     recovery: Recovery,
     /// The operator has chosen to stop all trains.
     all_halt: bool,
-    /// A bit for the number of each track that is not reported clear. It may have a defect to reset.
+    /// A bit for the number of each track that is not reported clear. It may have a defect to
+    /// reset.
     unclear_tracks: u16,
     /// When the gate was last up, or had a reason not to be.
     gate_justified_at: Instant,

@@ -67,9 +67,8 @@ impl Totals {
             let seed = first_seed + number;
             let outcome = world::run(site, &scenario, seed, &mut ());
             if let Some(failure) = outcome.failures.first() {
-                println!(
-                    "railcan sim --site {file} --faults --trains {TRAINS} --seed {seed}\n  {failure}"
-                );
+                let command = format!("railcan sim --site {file} --faults --trains {TRAINS}");
+                println!("{command} --seed {seed}\n  {failure}");
             }
             outcome
         };

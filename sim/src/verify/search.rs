@@ -38,7 +38,8 @@ struct Watched<S> {
     monitor: Monitor,
 }
 
-/// States are known by a 64-bit hash. Among ten million, two collide about once in 400,000 searches.
+/// States are known by a 64-bit hash. Among ten million, two collide about once in 400,000
+/// searches.
 pub(super) fn fingerprint(state: &impl Hash) -> u64 {
     foldhash::quality::FixedState::default().hash_one(state)
 }

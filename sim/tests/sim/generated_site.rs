@@ -212,7 +212,8 @@ impl SitePlan {
         );
         if gate {
             crossing += &format!(
-                "lower_delay = '{} s'\nlower_time = '{} s'\nraise_time = '{} s'\ndown_before = '{} s'\n",
+                "lower_delay = '{} s'\nlower_time = '{} s'\n\
+                 raise_time = '{} s'\ndown_before = '{} s'\n",
                 amber + random.u32(0..=6),
                 random.u32(2..=10),
                 random.u32(2..=20),

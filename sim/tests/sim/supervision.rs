@@ -244,8 +244,8 @@ fn reckless_drivers_with_a_beacon_missed_keep_to_restrictions_and_signals() {
     run.assert_always_passes();
 }
 
-/// A train that has not found its place within its reach is stopped from walking pace, however it is
-/// driven.
+/// A train that has not found its place within its reach is stopped from walking pace, however it
+/// is driven.
 #[test]
 fn a_careful_driver_is_never_braked_above_walking_pace() {
     let run = VariedRun {

@@ -152,10 +152,16 @@ fn take_version(root: &mut DeTable<'_>, newest: u8) -> Result<u8, Problem> {
         None => version.get_ref().as_str(),
     };
     let mut known = 1..=newest;
-    known.find(|number| written == Some(&number.to_string())).ok_or_else(|| {
-        let message = format!("this railcan reads only up to `version = {newest}`; a later format needs a later railcan");
-        Problem::new(version.span(), message)
-    })
+    match known.find(|number| written == Some(&number.to_string())) {
+        Some(number) => Ok(number),
+        None => {
+            let message = format!(
+                "this railcan reads only up to `version = {newest}`; \
+                 a later format needs a later railcan"
+            );
+            Err(Problem::new(version.span(), message))
+        }
+    }
 }
 
 fn lower_keys(table: &mut DeTable<'_>) -> Result<(), Problem> {

@@ -65,8 +65,8 @@ fn short_approach(
         track.approach(direction),
         "road",
         format!(
-            "the approach of {:?} is too short for {direction} trains, whose fronts are up to {:.2} \
-         ahead of the first axle that is seen",
+            "the approach of {:?} is too short for {direction} trains, whose fronts are up to \
+             {:.2} ahead of the first axle that is seen",
             track.name,
             unseen_length(track)
         ),
@@ -90,7 +90,8 @@ fn short_braking(
         has,
         "signal",
         format!(
-            "the approach of {:?} is too short for {direction} trains with no supervision to stop in",
+            "the approach of {:?} is too short for {direction} trains with no supervision to \
+             stop in",
             track.name
         ),
     )
@@ -108,8 +109,8 @@ fn short_exit(
         track.island(direction.opposite()),
         "road",
         format!(
-            "the island of {:?} ends so near the road that a train that has left it going {direction} \
-         may still overhang the road",
+            "the island of {:?} ends so near the road that a train that has left it going \
+             {direction} may still overhang the road",
             track.name
         ),
     )

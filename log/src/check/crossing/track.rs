@@ -94,7 +94,8 @@ impl<'a> TrackFollower<'a> {
             self.forget_train(now, story);
             self.sensors.forget_empty_island();
         }
-        // A doubt that the reset itself raises needs no line, since the reset's has named the fault.
+        // A doubt that the reset itself raises needs no line, since the reset's has named the
+        // fault.
         let reset_raised_doubt =
             is_reset && is_about_counts(report.state) && !before.state.in_doubt();
         let has_changed = report.state != before.state || report.holds_gate != before.holds_gate;

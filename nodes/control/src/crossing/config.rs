@@ -86,7 +86,8 @@ impl Layout {
         self.has_sensor[section.low_end()] && self.has_sensor[section.high_end()]
     }
 
-    /// The least count that can be a train. Every vehicle has two axles, so one alone is a miscount.
+    /// The least count that can be a train. Every vehicle has two axles, so one alone is a
+    /// miscount.
     pub(super) fn least_train(&self) -> u16 {
         match self.detection {
             Detection::AxleCounters => 2,

@@ -71,8 +71,8 @@ impl GuardedTrack {
         self.blocking_road.run(blocking, clock.now());
 
         self.on_island.run(view.axles_on_island > 0, clock.now());
-        // Only axle counters would show that train backing off the island again. One axle alone could
-        // be cancelled by one that was missed.
+        // Only axle counters would show that train backing off the island again. One axle alone
+        // could be cancelled by one that was missed.
         let just_entered = ruling == Ruling::HandOver
             && self.config.layout.detection == Detection::AxleCounters
             && view.axles_on_island >= self.config.layout.least_train()

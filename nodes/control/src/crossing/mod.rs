@@ -14,14 +14,15 @@
 //!    while a signal is granted or locked. See `guarded_track.rs`.
 //! 2. A track is **in doubt** from the start, while a sensor is not heard, and when its sensors
 //!    contradict each other. A doubt that may have lost a train ends only with a **reset**. While
-//!    the counts show any sign of a train, that is preparatory, and a **sweep** must confirm it. See
-//!    `occupancy/`.
+//!    the counts show any sign of a train, that is preparatory, and a **sweep** must confirm it.
+//!    See `occupancy/`.
 //! 3. While anything holds the gate, the **road** is warned and then closed. The gate rises
 //!    `raise_delay` after the last hold has ended, and a new hold turns it round. See `road/`.
 //! 4. A **signal** rests at halt. It shows go only when a train has asked, the policy has granted,
 //!    the gate is proved down, and the road has been warned for long enough. See `signal.rs`.
 //! 5. A go **locks** the gate down until its trains have passed, because one may stand beyond the
-//!    signal. A train that meets all-halt locks it for `approach_locking`, in case it does not stop.
+//!    signal. A train that meets all-halt locks it for `approach_locking`, in case it does not
+//!    stop.
 //! 6. The **policy** shares the crossing between trains and cars. It can only withhold or withdraw
 //!    a go: it never lets the gate rise. See `policy.rs`.
 //! 7. A supervised train that may come to the road with no go **asks** for it. That holds the gate

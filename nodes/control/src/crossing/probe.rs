@@ -58,8 +58,8 @@ impl TrackProbe {
 
 impl Aging for TrackProbe {
     fn age(&mut self, by: Duration) {
-        // Only the policy reads how long anyone has waited. Any limit above zero keeps the time of a
-        // hand-over running.
+        // Only the policy reads how long anyone has waited. Any limit above zero keeps the time of
+        // a hand-over running.
         self.0.age(by, Duration::micros(1));
     }
 }

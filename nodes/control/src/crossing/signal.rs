@@ -79,7 +79,8 @@ enum ApproachLock {
         until: Instant,
     },
     /// A train may stand between the signal and the inner sensor, where its driver cannot see the
-    /// halt. No sensor can tell that from a train before the signal, so no timer ends this (rule 4).
+    /// halt. No sensor can tell that from a train before the signal, so no timer ends this
+    /// (rule 4).
     UntilPassed,
 }
 

@@ -2,8 +2,8 @@
 //! with signals, or backwards along a one-way track.
 //!
 //! Such a train may stand just before a signal. So it moves only on the driver's
-//! override, and only for a distance that cannot take it from a signal to the road. To go further it
-//! asks the crossing to close the road.
+//! override, and only for a distance that cannot take it from a signal to the road. To go further
+//! it asks the crossing to close the road.
 
 use railcan_protocol::units::{Clock, Distance, Duration, Instant};
 
@@ -41,8 +41,9 @@ impl Leg {
         self.left(motion) <= Distance::ZERO || motion.restarted
     }
 
-    /// A driver who stops for the cab's warning need not run into the brake to be given more. A press
-    /// early in the leg may be a repeat of the one that began it, and must not close the road.
+    /// A driver who stops for the cab's warning need not run into the brake to be given more. A
+    /// press early in the leg may be a repeat of the one that began it, and must not close the
+    /// road.
     fn is_given_up(self, scene: MoveScene) -> bool {
         scene.overriding && self.left(scene.motion) < self.reach / 2
     }

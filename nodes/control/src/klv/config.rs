@@ -30,7 +30,8 @@ pub struct KlvConfig<'a> {
     pub blind_reach: Distance,
     /// How far from the road a train with no go asks for it to be closed.
     pub asking_distance: Distance,
-    /// Whether the cab has an override button. If not, a release stands for it when nothing else helps.
+    /// Whether the cab has an override button. If not, a release stands for it when nothing else
+    /// helps.
     pub has_override: bool,
     /// The limit with no known position, on override and in reverse.
     pub walking_pace: Speed,

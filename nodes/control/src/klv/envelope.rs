@@ -91,7 +91,8 @@ impl Envelope {
         envelope
     }
 
-    /// Adds a stop within `room`, on a line that rises by `gradient` in the way that the train goes.
+    /// Adds a stop within `room`, on a line that rises by `gradient` in the way that the train
+    /// goes.
     pub fn stop_within(&mut self, config: &KlvConfig<'_>, gradient: Ratio, room: Distance) {
         let target = SpeedTarget {
             speed: Speed::ZERO,

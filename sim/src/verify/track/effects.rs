@@ -15,8 +15,8 @@ use super::train::{Cover, Pair, Roll, Train};
 
 /// The least time from a train's entering the island to its follower's passing the signal.
 pub const HEADWAY: Duration = Duration::secs(3);
-/// A wait begins with steps of this length until `HEADWAY` is up, so that it meets the short time in
-/// which a go is handed over. After that, each step doubles the time that has passed.
+/// A wait begins with steps of this length until `HEADWAY` is up, so that it meets the short time
+/// in which a go is handed over. After that, each step doubles the time that has passed.
 const FIRST_STEP: Duration = Duration::secs(1);
 /// No setting of a site names a longer time.
 const LONGEST_WAIT: Duration = Duration::secs(1_000_000);
@@ -202,7 +202,8 @@ impl SearchedTrack<'_> {
                 }
             }
             self.control(state);
-            // Only a circuit's two inputs are timed by the sensor, and for no longer than `HEADWAY`.
+            // Only a circuit's two inputs are timed by the sensor, and for no longer than
+            // `HEADWAY`.
             let sensors_are_done =
                 waited >= HEADWAY || self.spec.detection != Detection::TrackCircuits;
             if sensors_are_done && state.logic == before {

@@ -5,8 +5,8 @@ use railcan_site::{Channel, Detection, Place, Site, TrackSpec};
 /// One failure. A track circuit is named by the place under which it reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Failure {
-    /// The sensors are not heard, and go on counting. The crossing treats all silences alike, so this
-    /// stands for each of the track's nodes.
+    /// The sensors are not heard, and go on counting. The crossing treats all silences alike, so
+    /// this stands for each of the track's nodes.
     Silence,
     /// The node at this position in the site's list is off, and then starts again.
     NodeRestart(usize),
@@ -45,7 +45,8 @@ impl Failure {
                         failures.push(Self::Dead(place, Channel::A));
                     }
                 }
-                // Any failure of its one head can fool a point sensor, so there is nothing to prove.
+                // Any failure of its one head can fool a point sensor, so there is nothing to
+                // prove.
                 Detection::PointSensors => {}
             }
         }

@@ -21,8 +21,8 @@ pub enum Reversals {
 pub enum Resets {
     /// Whenever the track is empty.
     NoMistake,
-    /// Also once by mistake, at any moment. No failure comes after that. Of those that can spoil a count,
-    /// only a missed axle comes before it, and the track is empty in between.
+    /// Also once by mistake, at any moment. No failure comes after that. Of those that can spoil a
+    /// count, only a missed axle comes before it, and the track is empty in between.
     OneMistake,
     /// Whenever no train is across a sensor, whatever else has failed. No train stands across one.
     UnlessAcrossASensor,

@@ -5,8 +5,8 @@
 //!            outer          signal          inner          inner
 //! ```
 //!
-//! `Road` is all of the island that no signal guards, since no sensor can tell one part of that from
-//! another.
+//! `Road` is all of the island that no signal guards, since no sensor can tell one part of that
+//! from another.
 
 use std::ops::RangeInclusive;
 

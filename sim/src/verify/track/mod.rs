@@ -1,9 +1,9 @@
 //! One track under sensor faults: every order in which things can happen on it.
 //!
 //! The search of a route counts seconds, and so can afford only simple trains. This one keeps only
-//! the order of events. Each takes no time, and between any two the world may wait until every timer
-//! has run out. It runs the production sensors and the production logic of one track. The road and
-//! the policy are played by the search.
+//! the order of events. Each takes no time, and between any two the world may wait until every
+//! timer has run out. It runs the production sensors and the production logic of one track. The
+//! road and the policy are played by the search.
 //!
 //! | Module | Holds |
 //! |---|---|

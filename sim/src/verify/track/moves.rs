@@ -114,8 +114,8 @@ impl SearchedTrack<'_> {
         }
     }
 
-    /// Trains do not run into each other. The few metres between a signal and the island hold only one,
-    /// so a follower enters them once the train ahead is wholly on the island.
+    /// Trains do not run into each other. The few metres between a signal and the island hold only
+    /// one, so a follower enters them once the train ahead is wholly on the island.
     fn is_blocked(&self, state: &TrackState, rolling: Rolling, roll: Roll) -> bool {
         let Some(other) = state.other_train(rolling) else {
             return false;
@@ -145,8 +145,9 @@ impl SearchedTrack<'_> {
             && !state.logic.shows_go(rolling.direction)
     }
 
-    /// With no approach on its side, nothing announces a train that has left and backs in again. A count
-    /// may be out by one, so a train has left once its last pair of axles is at the last sensor.
+    /// With no approach on its side, nothing announces a train that has left and backs in again. A
+    /// count may be out by one, so a train has left once its last pair of axles is at the last
+    /// sensor.
     fn comes_back_unannounced(&self, rolling: Rolling, roll: Roll) -> bool {
         let side = rolling.direction.entry();
         rolling.pair == Pair::Leading

@@ -10,7 +10,8 @@ use super::failure::Failure;
 use super::freedoms::{Freedoms, Resets, Reversals};
 
 const EVERY_RULING: &[Ruling] = &[Ruling::Withhold, Ruling::HandOver, Ruling::Withdraw];
-/// The cars' turn both keeps a go from a train and takes one back, so the largest searches try it alone.
+/// The cars' turn both keeps a go from a train and takes one back, so the largest searches try it
+/// alone.
 const CARS_TURN: &[Ruling] = &[Ruling::HandOver];
 
 /// One search of a track.
@@ -92,7 +93,8 @@ impl TrackSearch {
         search.freedoms.trains = 2;
         search.freedoms.reversals = Reversals::Never;
 
-        // With a second input, a loss of contact is one of the failures: an input that is dead for a time.
+        // With a second input, a loss of contact is one of the failures: an input that is dead for
+        // a time.
         search.freedoms.contact_loss = track.has_lone_circuits();
         search
     }

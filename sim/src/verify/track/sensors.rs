@@ -36,8 +36,8 @@ pub(super) struct SearchedSensor {
 impl SearchedSensor {
     /// A sensor whose node has just started and read these levels.
     pub fn start(spec: &SensorSpec, levels: Levels) -> Self {
-        // These two times only delay a level. The train that is that much later or longer is searched
-        // too.
+        // These two times only delay a level. The train that is that much later or longer is
+        // searched too.
         let config = TrackSensorConfig {
             debounce: Duration::ZERO,
             hold: Duration::ZERO,
@@ -82,8 +82,8 @@ impl SearchedSensor {
         self.logic.forget_tallies();
         let up = self.unheard.up.wrapping_add(new.up);
         let down = self.unheard.down.wrapping_add(new.down);
-        // The crossing reads only the difference, and whether each count has changed. So a train that
-        // shunts to and fro unheard makes no new states.
+        // The crossing reads only the difference, and whether each count has changed. So a train
+        // that shunts to and fro unheard makes no new states.
         let both_ways = up.min(down).saturating_sub(1);
         self.unheard = Detector {
             up: up - both_ways,

@@ -32,8 +32,8 @@ impl<'a> SearchedTrack<'a> {
         let mut config = site.crossing_config(crossing).tracks[spec.id.index()];
         // News comes at once here. The search of a route tries news that is late.
         config.layout.skew = Duration::ZERO;
-        // A signal can only add to the hold on the gate. So where the road closes for every train, and
-        // every train may pass a halt, a track that is safe with no signals is safe with them.
+        // A signal can only add to the hold on the gate. So where the road closes for every train,
+        // and every train may pass a halt, a track that is safe with no signals is safe with them.
         if spec.close_at_halt && search.freedoms.passing_halts {
             config.signals = PerDirection::default();
         }

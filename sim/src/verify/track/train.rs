@@ -36,8 +36,8 @@ pub(super) enum Pair {
 /// What the road would be like if a train ran to it now.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Cover {
-    /// The gate has been held without a break since the train passed a go, or since it was far enough
-    /// away for the road to close in time.
+    /// The gate has been held without a break since the train passed a go, or since it was far
+    /// enough away for the road to close in time.
     Protected,
     /// The gate may be up, or the warning too short.
     Exposed,

@@ -12,7 +12,8 @@ use crate::track::{PerPlace, Place};
 /// A track with axle counters.
 ///
 /// A counter with one dead or stuck head turns a train into stray pulses, so it hides nothing.
-/// These two doubts need no reset of their own. If axles were missed meanwhile, the counts need one.
+/// These two doubts need no reset of their own. If axles were missed meanwhile, the counts need
+/// one.
 ///
 /// | Doubt | Begins, with no train counted in beside the counter | Ends |
 /// |---|---|---|

@@ -288,7 +288,8 @@ impl CountBook {
             (self.discrepancies.overdraft + axles).min(layout.least_train());
         if self.discrepancies.overdraft == layout.least_train() {
             self.discrepancies.may_be_longer = true;
-            // Totals that disagreed at the start show a count that was lost, and no train that left.
+            // Totals that disagreed at the start show a count that was lost, and no train that
+            // left.
             let event = match self.last_count {
                 Some(_) => UncountedEvent::TrainLeft,
                 None => UncountedEvent::CountLost,

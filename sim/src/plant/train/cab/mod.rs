@@ -217,7 +217,8 @@ impl<'a> Cab<'a> {
         self.crew.work(now, view, body, driver)
     }
 
-    /// The reverser stays at reverse for as long as the driver backs, or the train still rolls back.
+    /// The reverser stays at reverse for as long as the driver backs, or the train still rolls
+    /// back.
     pub(super) fn set_reverser(&self, intent: Intent, backing: bool, agenda: &mut Agenda) {
         let in_gear = matches!(intent, Intent::Speed(_));
         let reverse = in_gear && backing;

@@ -134,7 +134,8 @@ fn one_missed_axle_at_any_counter_costs_one_reset() {
                 .wait(1_000);
         }
         assert!(!track.wait(60_000).is_free());
-        // An axle that the last counter missed could still be there, until the next train has passed.
+        // An axle that the last counter missed could still be there, until the next train has
+        // passed.
         assert_eq!(track.reset().is_free(), missed_at != HighOuter);
         assert!(track.pass(4, &Place::ALL, Up).wait(8_000).is_free());
     }
