@@ -188,6 +188,12 @@ impl<'a> CrossingController<'a> {
         self.tracks.iter().map(GuardedTrack::report)
     }
 
+    /// Whether any track's reset is still preparatory.
+    pub fn awaits_sweep(&self) -> bool {
+        let mut tracks = self.tracks.iter();
+        tracks.any(|track| track.full_report().awaits_sweep)
+    }
+
     /// A selector between two positions keeps the last policy. If several contacts are closed, the
     /// last wins, and the very last is all-halt.
     fn read_selector(&mut self, levels: Pins) {

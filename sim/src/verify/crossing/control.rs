@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use railcan_control::aging::Aging;
 use railcan_control::crossing::{Callers, CrossingController, Readings};
+use railcan_control::input::Input;
 use railcan_control::pins::{PinReadings, Pins, input, output};
 use railcan_protocol::link::Heard;
 use railcan_protocol::units::{Clock, Instant};
@@ -62,10 +63,14 @@ impl<'a> SearchedRoute<'a> {
         }
         let has_fault = matches!(state.trouble, Trouble::Fault(_));
 
-        // The operator resets a track in doubt once it is clear.
+        // The operator resets a track in doubt once it is clear, and walks it if that is not
+        // enough.
         let is_up_to_date = state.sensors.values().all(|news| news.stale_ticks == 0);
         let is_quiet = state.trains_on_line() == 0 && !has_fault && is_up_to_date;
         let resets = is_quiet && controller.tracks().any(|track| track.state.in_doubt());
+        if resets && controller.awaits_sweep() {
+            controller.input(Input::Walked(TrackId::FIRST));
+        }
         let pins = PinReadings {
             levels: Pins::LOW
                 .with(input::GATE_DOWN, state.gate.is_down())
