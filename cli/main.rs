@@ -3,7 +3,7 @@
 //! | Module | The user is | Subcommands |
 //! |---|---|---|
 //! | `plan` | Trying out a site | `sim`, `hazards`, `step`, `verify`, `budget`, `bench` |
-//! | `install` | Setting up a board | `init`, `doctor` |
+//! | `install` | Setting up a board | `init`, `upgrade`, `doctor` |
 //! | `operate` | Running a railway | `demo`, `plant`, `bus`, `panel`, `reset`, `policy` |
 //! | `diagnose` | Finding out what happened | `record`, `decode`, `check`, `dbc` |
 //!
@@ -22,7 +22,7 @@ use anyhow::{Error, Result};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::diagnose::{CheckFlags, DbcFlags, DecodeFlags, RecordFlags};
-use crate::install::{DoctorFlags, InitFlags, ManualsFlags};
+use crate::install::{DoctorFlags, InitFlags, ManualsFlags, UpgradeFlags};
 use crate::operate::{
     BusFlags, ChildNodeFlags, DemoFlags, PanelFlags, PlantFlags, PolicyFlags, ResetFlags,
 };
@@ -75,6 +75,8 @@ enum Command {
     Plant(PlantFlags),
     /// Write a commented site file to start from
     Init(InitFlags),
+    /// Rewrite a site file in the newest format, and keep its comments
+    Upgrade(UpgradeFlags),
     /// Check this board, and say how to mend each finding
     Doctor(DoctorFlags),
     /// Declare a track clear, on the crossing node's own board
@@ -118,6 +120,7 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Bus(flags) => flags.run()?.report(),
         Command::Plant(flags) => flags.run()?.report(),
         Command::Init(flags) => flags.run()?.report(),
+        Command::Upgrade(flags) => flags.run()?.report(),
         Command::Doctor(flags) => flags.run()?.report(),
         Command::Reset(flags) => flags.run()?.report(),
         Command::Policy(flags) => flags.run()?.report(),

@@ -1,4 +1,4 @@
-//! Commissioning: `init`, `doctor`, and two buses linked over IP.
+//! Commissioning: `init`, `upgrade`, `doctor`, and two buses linked over IP.
 #![cfg(test)]
 
 mod common;
@@ -31,6 +31,28 @@ fn init_overwrites_nothing() {
     let scratch = Scratch::new();
     railcan(&["init", &scratch.write("mine.toml", "mine")]).assert_status(2);
     assert_eq!(scratch.read("mine.toml"), "mine");
+}
+
+#[test]
+fn upgrade_rewrites_the_file_that_a_link_points_to() {
+    let scratch = Scratch::new();
+    let old = contents("tests/data/version-1-sites/park.toml");
+    let link = scratch.path("site.toml");
+    std::os::unix::fs::symlink(scratch.write("park.toml", &old), &link).unwrap();
+    assert_contains(&output(&["upgrade", &link]), "is now of version 2");
+    let new = old.replace("version = 1", "version = 2");
+    assert_eq!(scratch.read("park.toml"), new);
+    assert_contains(&output(&["upgrade", &link]), "of version 2 already");
+}
+
+#[test]
+fn upgrade_leaves_a_layout_that_falls_short_and_names_the_remedy() {
+    let scratch = Scratch::new();
+    let old = contents("tests/data/version-1-sites/shortest-approach.toml");
+    let run = railcan(&["upgrade", &scratch.write("site.toml", &old)]);
+    run.assert_status(1);
+    run.assert_prints("make it 3.8 m longer");
+    assert_eq!(scratch.read("site.toml"), old);
 }
 
 fn doctor(site: &str, bus: &str, name: &str) -> FinishedRun {

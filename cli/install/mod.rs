@@ -3,7 +3,9 @@
 mod doctor;
 mod init;
 mod manuals;
+mod upgrade;
 
 pub use self::doctor::DoctorFlags;
 pub use self::init::InitFlags;
 pub use self::manuals::ManualsFlags;
+pub use self::upgrade::UpgradeFlags;

@@ -6,6 +6,7 @@
 //! | `spec` | The parts of a site, as plain values |
 //! | `site` | [`Site`], and what follows from its parts |
 //! | `read` | The file's tables, each with its defaults and its checks |
+//! | `upgrade` | Bringing a site file up to the newest format |
 //! | `weakness` | What a site lacks to be safe against every single failure |
 //! | `walking` | The distances and times for trains at walking pace |
 //! | `configs` | The settings with which each node runs |
@@ -23,6 +24,7 @@ mod names;
 mod read;
 mod site;
 mod spec;
+mod upgrade;
 mod walking;
 mod weakness;
 
@@ -41,4 +43,5 @@ pub use spec::node::{NodeKind, NodeSpec};
 pub use spec::terminal::{Bias, GpioLine, Terminal};
 pub use spec::track::{SensorSpec, TrackSpec, Ways};
 pub use spec::train::{BrakeKind, Supervision, TrainSpec};
+pub use upgrade::Upgrade;
 pub use weakness::{Weakness, WeaknessKind};

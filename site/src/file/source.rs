@@ -33,15 +33,16 @@ pub struct Source {
 impl Source {
     /// Reads a file.
     pub fn read(path: &Path) -> Result<Self, FileError> {
-        let name = path.display().to_string();
-        match read_up_to_limit(path) {
-            Ok(bytes) => Self::decode(name, &bytes),
-            Err(error) => Err(FileError {
-                file: name,
-                line: None,
-                message: format!("cannot read it: {error}"),
-            }),
-        }
+        Self::decode(path.display().to_string(), &Self::read_bytes(path)?)
+    }
+
+    /// Reads as much of a file as [`Self::decode`] needs.
+    pub fn read_bytes(path: &Path) -> Result<Vec<u8>, FileError> {
+        read_up_to_limit(path).map_err(|error| FileError {
+            file: path.display().to_string(),
+            line: None,
+            message: format!("cannot read it: {error}"),
+        })
     }
 
     /// Takes a file's bytes, however they were saved.
@@ -83,6 +84,19 @@ impl Source {
         self.tables(newest).map_err(|problem| self.locate(problem))
     }
 
+    /// The version of the file's format, which may be any up to `newest`.
+    pub(crate) fn version(&self, newest: u8) -> Result<u8, FileError> {
+        Ok(self.written_version(newest)?.into_inner())
+    }
+
+    /// The `bytes` that this text was decoded from, with a later version in place of its own.
+    pub(crate) fn with_version(&self, bytes: &[u8], version: u8) -> Result<Vec<u8>, FileError> {
+        let span = self.written_version(version)?.span();
+        let up_to_version = self.text.get(..span.end).unwrap_or_default();
+        encoding::replace_last_digit(bytes, up_to_version, version)
+            .ok_or_else(|| self.locate(Problem::new(span, "write the version as one digit")))
+    }
+
     /// Gives a problem its file and line.
     pub fn locate(&self, problem: Problem) -> FileError {
         FileError {
@@ -93,12 +107,23 @@ impl Source {
     }
 
     fn tables<T: DeserializeOwned>(&self, newest: u8) -> Result<Versioned<T>, Problem> {
-        let mut root = DeTable::parse(&self.text).map_err(|error| self.syntax_problem(&error))?;
-        lower_keys(root.get_mut())?;
-        let version = take_version(root.get_mut(), newest)?;
+        let mut root = self.root()?;
+        let version = take_version(root.get_mut(), newest)?.into_inner();
         let tables =
             T::deserialize(Deserializer::from(root)).map_err(|error| key_problem(&error))?;
         Ok(Versioned { version, tables })
+    }
+
+    fn written_version(&self, newest: u8) -> Result<Spanned<u8>, FileError> {
+        self.root()
+            .and_then(|mut root| take_version(root.get_mut(), newest))
+            .map_err(|problem| self.locate(problem))
+    }
+
+    fn root(&self) -> Result<Spanned<DeTable<'_>>, Problem> {
+        let mut root = DeTable::parse(&self.text).map_err(|error| self.syntax_problem(&error))?;
+        lower_keys(root.get_mut())?;
+        Ok(root)
     }
 
     /// Adds a hint for the two slips that people make most.
@@ -140,7 +165,7 @@ fn key_problem(error: &toml::de::Error) -> Problem {
 }
 
 /// Checks and removes `version` first, since a later format's keys would only confuse.
-fn take_version(root: &mut DeTable<'_>, newest: u8) -> Result<u8, Problem> {
+fn take_version(root: &mut DeTable<'_>, newest: u8) -> Result<Spanned<u8>, Problem> {
     let Some(version) = root.remove("version") else {
         return Err(Problem::new(
             0..0,
@@ -153,7 +178,7 @@ fn take_version(root: &mut DeTable<'_>, newest: u8) -> Result<u8, Problem> {
     };
     let mut known = 1..=newest;
     match known.find(|number| written == Some(&number.to_string())) {
-        Some(number) => Ok(number),
+        Some(number) => Ok(Spanned::new(version.span(), number)),
         None => {
             let message = format!(
                 "this railcan reads only up to `version = {newest}`; \

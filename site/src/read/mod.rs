@@ -24,7 +24,7 @@ use crate::site::Site;
 use schema::SiteTable;
 
 /// Version 2 differs from version 1 only in that it refuses a layout that falls short.
-const NEWEST_VERSION: u8 = 2;
+pub(crate) const NEWEST_VERSION: u8 = 2;
 
 impl Site {
     /// Reads and checks a site file.

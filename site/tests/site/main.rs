@@ -5,4 +5,5 @@ mod files;
 mod frame_bits;
 mod reading;
 mod refusals;
+mod upgrading;
 mod versions;
