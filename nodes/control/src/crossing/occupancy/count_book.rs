@@ -31,6 +31,9 @@ struct Discrepancies {
     leftovers: Leftovers,
     /// When a counter last lost count.
     last_loss: Option<Instant>,
+    /// When totals from before the start were first heard. Nothing is known of what moved until
+    /// then.
+    inherited: Option<Instant>,
 }
 
 /// The counts of one track.
@@ -98,6 +101,9 @@ impl CountBook {
         self.sweep.pass(layout, place, news.net_up);
         if news.passed.up || news.passed.down {
             self.last_count = Some(now);
+        }
+        if news.has_history {
+            self.discrepancies.inherited = Some(now);
         }
         self.strays[place] = (self.strays[place] + news.strays).min(STRAYS_OF_A_LOST_COUNT);
         if let Some(cause) = news.fault {
@@ -191,6 +197,9 @@ impl CountBook {
         self.overdrawn.age(by, layout.skew);
         self.last_count = self.last_count.map(|at| at.aged(by, longest));
         self.last_occupied = None;
+        if let Some(at) = &mut self.discrepancies.inherited {
+            *at = at.aged(by, longest);
+        }
         if let Some(at) = &mut self.discrepancies.last_loss {
             *at = at.aged(by, SAME_TRAIN + Duration::micros(1));
         }
@@ -239,7 +248,8 @@ impl CountBook {
     }
 
     fn has_been_still_for(&self, time: Duration, clock: &mut Clock) -> bool {
-        self.last_count.is_none_or(|at| clock.reached(at + time))
+        let still_since = self.last_count.or(self.discrepancies.inherited);
+        still_since.is_none_or(|at| clock.reached(at + time))
     }
 
     /// Whether anything speaks against an operator who says that the track is empty.
@@ -247,6 +257,12 @@ impl CountBook {
         let axles = self.balance().total();
         let mut sections = self.discrepancies.uncounted.values();
         if axles >= layout.least_train() || sections.any(|section| section.may_hide_train()) {
+            return true;
+        }
+        // An old miscount can hide exactly one train. If that is moving, it soon reaches a counter.
+        if let Some(at) = self.discrepancies.inherited
+            && !clock.reached(at + layout.transit)
+        {
             return true;
         }
         // The counts may have run out before the train has.

@@ -32,6 +32,8 @@ pub(super) struct CounterNews {
     pub strays: u8,
     /// Why the counter may have missed something.
     pub fault: Option<TrackState>,
+    /// It is heard for the first time, and has counted trains before this node started.
+    pub has_history: bool,
 }
 
 impl CounterNews {
@@ -55,6 +57,7 @@ impl CounterNews {
             net_up: wrapped(up.wrapping_sub(down) as i16),
             strays: now.state.strays.wrapping_sub(before.state.strays) % STRAYS_WRAP,
             fault: has_fault.then_some(TrackState::SensorFault),
+            has_history: false,
         }
     }
 }
@@ -132,7 +135,10 @@ impl Ledger {
             // train may have come in before this node started, and a reset must not erase it.
             let net_up = now.state.up.wrapping_sub(now.state.down) as i16;
             self.balance.pass(layout, place, net_up);
-            return CounterNews::default();
+            return CounterNews {
+                has_history: now.state.up != 0 || now.state.down != 0,
+                ..CounterNews::default()
+            };
         };
         let news = CounterNews::between(before, now);
         self.balance.pass(layout, place, news.net_up);

@@ -578,3 +578,35 @@ fn a_train_from_before_a_start_may_be_longer_than_the_totals_say() {
     );
     assert!(track.wait(1).is_free());
 }
+
+/// The crossing has restarted, and is reset by mistake. A train has come in, but the first
+/// counter's total had been short by as many axles, so that all totals are alike.
+fn reset_with_a_train_hidden_by_old_totals() -> CountedTrack {
+    let mut track = CountedTrack::with(&[LowInner, HighInner], &[Up]);
+    track.pass(4, &[HighInner, LowInner], Up);
+    track.restart_crossing().reset();
+    track
+}
+
+#[test]
+fn a_reset_after_a_restart_waits_for_the_transit_time_even_if_all_totals_are_alike() {
+    let mut track = reset_with_a_train_hidden_by_old_totals();
+    assert!(track.wait(7_999).view().awaits_sweep);
+    assert!(track.wait(1).is_free());
+}
+
+#[test]
+fn a_train_that_old_totals_hide_shows_itself_at_the_next_counter() {
+    let mut track = reset_with_a_train_hidden_by_old_totals();
+    track.wait(7_000).pass(2, &[HighInner], Up);
+    assert!(track.wait(15_000).view().awaits_sweep);
+}
+
+#[test]
+fn counts_from_before_a_start_have_been_still_only_since_then() {
+    let mut track = CountedTrack::with(&[LowOuter, LowInner, HighInner], &[Up]);
+    track.pass(1, &[LowOuter, HighInner], Up);
+    track.restart_crossing().reset();
+    assert!(track.wait(19_999).view().awaits_sweep);
+    assert!(track.wait(1).is_free());
+}
