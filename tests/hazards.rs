@@ -106,9 +106,9 @@ fn every_shipped_site_but_the_model_is_clean() {
 
 #[test]
 fn every_fault_of_the_simulator_and_every_error_has_a_row() {
-    // The demo has a gate, so its lights are not what guards the road.
+    // The demo has a gate, so its lights are not what guards the road. It has no conditions.
     let faults = railcan_safety::Fault::ALL.iter().map(ToString::to_string);
-    for fault in faults.filter(|fault| fault != "dark") {
+    for fault in faults.filter(|fault| fault != "dark" && fault != "low-input") {
         row(&QUICK_DEMO, &fault);
     }
     let errors = "wrong-reset reset-in-doubt all-halt reversal division halt-ignored \
@@ -116,6 +116,21 @@ fn every_fault_of_the_simulator_and_every_error_has_a_row() {
     for error in errors.split_whitespace() {
         row(&QUICK_DEMO, error);
     }
+}
+
+#[test]
+fn each_condition_has_a_row_which_is_safe_and_noticed() {
+    let table = table(
+        &path("tests/data/lever-frame.toml"),
+        &["--only", "condition", "--depth", "quick"],
+    );
+    assert_clean(&table);
+    assert_eq!(table["rows"].as_array().unwrap().len(), 3);
+    let by = &row(&table, "low-input")["noticed"]["by"];
+    assert!(
+        by.as_array().unwrap().contains(&"condition-low".into()),
+        "{by}"
+    );
 }
 
 #[test]

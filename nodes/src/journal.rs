@@ -3,7 +3,7 @@
 use railcan_protocol::field::Words;
 use railcan_protocol::link::Link;
 use railcan_protocol::message::{
-    Alarm, Brake, Crossing, Doors, Health, Mode, PositionRequest, Reason, Reject, TrackSweep,
+    Alarm, Brake, Crossing, Doors, Health, Mode, PositionRequest, Reason, Reject, TrackStatus,
 };
 use railcan_protocol::units::{Duration, Instant};
 use railcan_site::{NodeKind, NodeSpec, Site, TrackId, TrackSpec};
@@ -17,7 +17,7 @@ pub(crate) struct Journal<'a> {
     site: &'a Site,
     node: &'a NodeSpec,
     crossing: Option<Crossing>,
-    tracks: [Option<TrackSweep>; TrackId::COUNT],
+    tracks: [Option<TrackStatus>; TrackId::COUNT],
     brake: Option<Brake>,
     doors: Option<Doors>,
     needs_road: bool,
@@ -194,10 +194,14 @@ fn log_crossing(site: &Site, Change { before, after }: Change<Crossing>) {
     }
 }
 
-fn log_track(site: &Site, track: &TrackSpec, change: Change<TrackSweep>) {
+fn log_track(site: &Site, track: &TrackSpec, change: Change<TrackStatus>) {
     let awaited_sweep = change.before.is_some_and(|before| before.awaits_sweep);
     if change.after.awaits_sweep && !awaited_sweep {
         warn!("{}", track.describe_preparation());
+    }
+    let condition_low = change.after.condition_low;
+    if condition_low != change.before.is_some_and(|before| before.condition_low) {
+        info!("{}", site.describe_conditions(track, condition_low));
     }
     let before = change.before.map(|before| before.report);
     let after = change.after.report;

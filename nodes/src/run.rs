@@ -8,7 +8,7 @@ use railcan_control::input::Input;
 use railcan_control::node::Node;
 use railcan_control::pins::Pins;
 use railcan_control::track::TrackId;
-use railcan_protocol::message::TrackSweep;
+use railcan_protocol::message::TrackStatus;
 use railcan_protocol::units::Instant;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::mpsc::Receiver;
@@ -139,7 +139,7 @@ impl Runner<'_> {
         })
     }
 
-    fn track_report(&self, track: TrackId) -> TrackSweep {
+    fn track_report(&self, track: TrackId) -> TrackStatus {
         self.node.link().published(track.slot()).unwrap_or_default()
     }
 }

@@ -69,11 +69,25 @@ fn a_go_never_lasts_longer_on_the_wire_than_it_was_meant_to() {
 #[test]
 fn an_awaited_sweep_is_bit_28_of_a_track_report() {
     assert_pinned(
-        TrackSweep {
+        TrackStatus {
             report: TRACK,
             awaits_sweep: true,
+            condition_low: false,
         },
         0x1430_18AC,
+        TRACK,
+    );
+}
+
+#[test]
+fn a_low_condition_is_bit_29_of_a_track() {
+    assert_pinned(
+        TrackStatus {
+            report: TRACK,
+            awaits_sweep: false,
+            condition_low: true,
+        },
+        0x2430_18AC,
         TRACK,
     );
 }
@@ -94,9 +108,10 @@ fn a_request_for_the_road_is_bit_29_of_a_position() {
 fn a_sender_of_the_first_forms_promises_awaits_and_asks_nothing() {
     assert_pinned(promise(false, 0), CROSSING.pack(), CROSSING);
     assert_pinned(
-        TrackSweep {
+        TrackStatus {
             report: TRACK,
             awaits_sweep: false,
+            condition_low: false,
         },
         TRACK.pack(),
         TRACK,
@@ -114,7 +129,7 @@ fn a_sender_of_the_first_forms_promises_awaits_and_asks_nothing() {
 #[test]
 fn a_word_that_the_first_form_does_not_know_spoils_the_whole_message() {
     assert_eq!(CrossingPromise::unpack(0xFF00_0000), None);
-    assert_eq!(TrackSweep::unpack(0x1000_001F), None);
+    assert_eq!(TrackStatus::unpack(0x1000_001F), None);
 }
 
 #[test]
@@ -129,7 +144,10 @@ fn the_added_signals_name_the_same_bits() {
         added(Kind::Crossing, promise(true, 6_000).pack()),
         [("road_held", 1), ("go_lasts", 6)]
     );
-    assert_eq!(added(Kind::Track, 1 << 28), [("awaits_sweep", 1)]);
+    assert_eq!(
+        added(Kind::Track, 1 << 28),
+        [("awaits_sweep", 1), ("condition_low", 0)]
+    );
     assert_eq!(added(Kind::Position, 1 << 29), [("needs_road", 1)]);
     assert_eq!(added(Kind::Brake, u32::MAX), []);
 }

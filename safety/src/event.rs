@@ -192,6 +192,8 @@ events! {
     TrackState = "track_state" { track: u8, state: TrackState as "word" }
     /// On the bus: a track's reset is preparatory, and waits for a train to pass through.
     AwaitsSweep = "awaits_sweep" { track: u8 }
+    /// On the bus: an input that a track's signal needs goes low, or all of them hold again.
+    ConditionLow = "condition_low" { track: u8, on: bool }
     /// On the bus: the crossing's alarm changes.
     Alarm = "alarm" { alarm: Alarm as "word" }
     /// On the bus: the policy changes.

@@ -64,6 +64,8 @@ words! {
         DeadBeacon = "dead-beacon",
         /// A standing train's body rocks its wheels to and fro.
         Rock = "rock",
+        /// An input that a signal needs is low: its lever is put back, or its wire is cut.
+        LowInput = "low-input",
     }
 }
 
@@ -78,6 +80,8 @@ pub enum Subject {
     Train,
     /// A beacon, by its position in the site's list.
     Beacon,
+    /// A condition, by its position in the site's list.
+    Condition,
     /// The site as a whole.
     Site,
 }
@@ -103,6 +107,7 @@ impl Fault {
             Self::Slip | Self::DeadWheel | Self::DeadReader | Self::StrangeTag => Subject::Train,
             Self::Obstruct | Self::ForceDoors | Self::Rock => Subject::Train,
             Self::DeadBeacon => Subject::Beacon,
+            Self::LowInput => Subject::Condition,
         }
     }
 
@@ -125,6 +130,7 @@ impl Fault {
         match self.subject() {
             Subject::Node => in_order(site.nodes.iter().map(|node| node.name.clone())),
             Subject::Train => in_order(site.trains.iter().map(|train| train.name.clone())),
+            Subject::Condition => in_order(site.conditions.iter().map(|spec| spec.name.clone())),
             Subject::Beacon => {
                 let tags = site.beacons.iter().map(|beacon| beacon.tag);
                 in_order(tags.map(|tag| format!("{:X}", tag.number)))

@@ -12,6 +12,8 @@ words! {
         GateDown = "gate-down",
         /// A signal shows go only while the gate is down.
         GoOnlyDown = "go-only-down",
+        /// A signal shows go only while its conditions hold.
+        GoOnlyAllowed = "go-only-allowed",
         /// The road is warned for the minimum time before a train reaches it.
         WarningTime = "warning-time",
         /// The gate is up when no train needs it down.

@@ -31,6 +31,22 @@ impl TrackSpec {
 }
 
 impl Site {
+    /// The state of a track's conditions in words. Its frames do not say which of them is low.
+    pub fn describe_conditions(&self, track: &TrackSpec, any_is_low: bool) -> String {
+        let name = &track.name;
+        if !any_is_low {
+            return format!("the conditions of track {name} all hold");
+        }
+        let conditions = self.conditions_of(track.id);
+        let names: Vec<&str> = conditions
+            .map(|condition| condition.name.as_str())
+            .collect();
+        format!(
+            "a signal of track {name} cannot show go, since one of these inputs is low: {}",
+            names.join(", ")
+        )
+    }
+
     /// A track's state in words: what holds the gate down, and how to end a doubt.
     pub fn describe_track(&self, id: TrackId, report: Track) -> String {
         let Some(track) = self.track(id) else {

@@ -37,6 +37,7 @@ pub use railcan_control::track::{
 pub use site::Site;
 pub use spec::beacon::{BeaconKind, BeaconSpec};
 pub use spec::bus::{BusSpec, Deadlines, ForeignFrame};
+pub use spec::condition::ConditionSpec;
 pub use spec::crossing::CrossingSpec;
 pub use spec::endpoint::{DEFAULT_SERVER, Endpoint};
 pub use spec::node::{NodeKind, NodeSpec};

@@ -10,6 +10,7 @@ use railcan_protocol::wire::{Address, Wire};
 use crate::names::find;
 use crate::spec::beacon::BeaconSpec;
 use crate::spec::bus::{BusSpec, Deadlines};
+use crate::spec::condition::ConditionSpec;
 use crate::spec::crossing::CrossingSpec;
 use crate::spec::node::NodeSpec;
 use crate::spec::track::{SensorSpec, TrackSpec};
@@ -46,6 +47,8 @@ pub struct Site {
     pub crossing: Option<CrossingSpec>,
     /// Its tracks, in wire order.
     pub tracks: Vec<TrackSpec>,
+    /// The inputs that its signals need.
+    pub conditions: Vec<ConditionSpec>,
     /// Its beacons, in wire order.
     pub beacons: Vec<BeaconSpec>,
     /// Each track in each of its directions.
@@ -98,6 +101,14 @@ impl Site {
     /// Every track sensor, in wire order.
     pub fn sensors(&self) -> impl Iterator<Item = &SensorSpec> + Clone {
         self.tracks.iter().flat_map(TrackSpec::all_sensors)
+    }
+
+    /// The conditions that a track's signals need.
+    pub fn conditions_of(&self, track: TrackId) -> impl Iterator<Item = &ConditionSpec> {
+        self.conditions.iter().filter(move |condition| {
+            let mut signals = condition.signals.iter();
+            signals.any(|signal| signal.track == track)
+        })
     }
 
     /// A track in one direction, if trains run that way.

@@ -115,6 +115,7 @@ pub fn part(part: &SitePart) -> String {
         PartKind::Road => "The road's gate and lights",
         PartKind::Link => "The link between trains and trackside",
         PartKind::Sensor => "Track sensor",
+        PartKind::Condition => "Input to a signal",
         PartKind::Node => "Control unit (node)",
         PartKind::Train => "Equipment of the train",
         PartKind::Tag => "Tag",
@@ -206,6 +207,7 @@ fn sign(kind: &SignKind) -> &'static str {
     match kind {
         SignKind::TrackInDoubt => "track in doubt",
         SignKind::Alarm => "crossing alarm",
+        SignKind::ConditionLow => "low input shown",
         SignKind::Brake => "brake shown in the cab",
         SignKind::GroundFault => "tag fault shown in the cab",
         SignKind::Rejected => "bad messages counted",

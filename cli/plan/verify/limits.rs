@@ -128,6 +128,9 @@ fn omissions(site: &Site, trains: u8) -> Vec<String> {
         );
         list.push("A train that is too close to stop when the cars' turn takes its go.".into());
     }
+    if !site.conditions.is_empty() {
+        list.push("A condition that goes low. `railcan hazards` tries that.".into());
+    }
     if site.tracks.len() > 1 {
         list.push(
             "Trains on two tracks at once. One track can only add to another's hold on the gate."

@@ -101,6 +101,17 @@ fn a_reset_that_waits_for_a_sweep_is_told_once() {
 }
 
 #[test]
+fn a_low_condition_is_told_with_the_inputs_to_look_at_and_is_no_fault() {
+    let site = site("../../tests/data/lever-frame");
+    let mut scenario = scenario([inject(Fault::LowInput, 0, 20..30)]);
+    scenario.duration = Some(Duration::secs(40));
+    let report = SimulatedLog::of(&site, &scenario).check(&site);
+    report.assert_says("is low: lever_1, lever_2, points_normal");
+    report.assert_says("the conditions of track line all hold");
+    assert_eq!(report.summary.faults, 0, "{report:?}");
+}
+
+#[test]
 fn counts_that_disagree_come_with_both_sensors() {
     let report = tram_log_with_bad_sensor(Fault::Miscount, APPROACH).check(&demo());
     report.assert_says("sensor approach on node trackside and sensor entry");

@@ -37,8 +37,8 @@ fn cause_of(fault: Fault) -> Option<Cause> {
         Fault::DeadReader | Fault::DeadBeacon | Fault::StrangeTag => Cause::Beacon,
         Fault::Obstruct | Fault::ForceDoors => Cause::Doors,
         // The debounce hides bounce from the bus, and rocking is no fault of any part. Dark lights
-        // need a site with no gate.
-        Fault::Bounce | Fault::Rock | Fault::Dark => return None,
+        // need a site with no gate, and a low input cannot be told from a lever at rest.
+        Fault::Bounce | Fault::Rock | Fault::Dark | Fault::LowInput => return None,
     })
 }
 
@@ -61,6 +61,7 @@ fn targets_of(fault: Fault) -> &'static [usize] {
         Subject::Sensor => &[APPROACH, ENTRY, LEAVE],
         Subject::Beacon => &[2],
         Subject::Train => &[TRAM],
+        Subject::Condition => &[],
         Subject::Site => &[Injection::WHOLE_SITE],
     }
 }
@@ -74,7 +75,7 @@ fn nodes_to_name(fault: Fault, target: usize) -> Vec<Option<usize>> {
         (_, Subject::Node) => vec![Some(target)],
         (_, Subject::Sensor) => vec![Some(TRACKSIDE)],
         (_, Subject::Beacon | Subject::Train) => vec![Some(ODOMETER)],
-        (_, Subject::Site) => vec![Some(CROSSING)],
+        (_, Subject::Site | Subject::Condition) => vec![Some(CROSSING)],
     }
 }
 

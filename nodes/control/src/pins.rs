@@ -39,11 +39,12 @@ pub mod input {
     use railcan_protocol::message::Policy;
 
     use super::Pin;
-    use crate::track::{Channel, SensorId, TrackId};
+    use crate::track::{Channel, ConditionId, SensorId, TrackId};
 
     const PINS_PER_SENSOR: u8 = Channel::BOTH.len() as u8;
     const FIRST_RESET_KEY: u8 = 64;
     const FIRST_POLICY: u8 = 72;
+    const FIRST_CONDITION: u8 = 96;
 
     /// High while one channel of a track sensor is clear.
     pub const fn clear(sensor: SensorId, channel: Channel) -> Pin {
@@ -60,6 +61,10 @@ pub mod input {
     /// One position of the policy selector.
     pub const fn select(policy: Policy) -> Pin {
         Pin(FIRST_POLICY + policy as u8)
+    }
+    /// High while a lever, a point-detection switch or another interlocking allows a go.
+    pub const fn condition(condition: ConditionId) -> Pin {
+        Pin(FIRST_CONDITION + condition.slot())
     }
     /// One channel of the wheel sensor.
     pub const fn wheel(channel: Channel) -> Pin {
@@ -112,13 +117,18 @@ pub mod input {
 /// The outputs.
 pub mod output {
     use super::Pin;
-    use crate::track::{Direction, SignalId};
+    use crate::track::{Direction, SignalId, TrackId};
 
     const SIGNALS_PER_TRACK: u8 = Direction::BOTH.len() as u8;
+    const FIRST_FREE: u8 = 32;
 
     /// A signal shows go.
     pub const fn go(signal: SignalId) -> Pin {
         Pin(signal.track.slot() * SIGNALS_PER_TRACK + signal.direction as u8)
+    }
+    /// A track is known to be empty between its outermost sensors.
+    pub const fn free(track: TrackId) -> Pin {
+        Pin(FIRST_FREE + track.slot())
     }
     /// Toggles while the control step runs, and so holds the relay that feeds all other outputs.
     pub const HEARTBEAT: Pin = Pin(16);
@@ -152,4 +162,6 @@ pub mod output {
     pub const DOORS_OPEN: Pin = Pin(30);
     /// Closing assistance.
     pub const CLOSE_ASSIST: Pin = Pin(31);
+    /// The road is proved closed, has had its whole warning, and is not about to open.
+    pub const ROAD_CLOSED: Pin = Pin(40);
 }

@@ -404,3 +404,22 @@ one_for_each!(PerSection, Section {
     Island => island,
     HighApproach => high_approach
 });
+
+/// One of the inputs that signals may need, by its position in the site's list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ConditionId(u8);
+
+impl ConditionId {
+    /// The most that a site has.
+    pub const COUNT: u8 = 32;
+
+    /// All that a site can have, in order.
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..Self::COUNT).map(Self)
+    }
+
+    /// Its position, from 0.
+    pub const fn slot(self) -> u8 {
+        self.0
+    }
+}

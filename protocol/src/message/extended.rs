@@ -10,6 +10,7 @@ use crate::units::Duration;
 const ROAD_HELD: u32 = 1 << 28;
 const GO_LASTS_SHIFT: u32 = 29;
 const AWAITS_SWEEP: u32 = 1 << 28;
+const CONDITION_LOW: u32 = 1 << 29;
 const NEEDS_ROAD: u32 = 1 << 29;
 
 const CROSSING_SIGNALS: [Signal; 2] = [
@@ -26,11 +27,18 @@ const CROSSING_SIGNALS: [Signal; 2] = [
         meaning: "For how many seconds a go outlasts a gap in the link.",
     },
 ];
-const TRACK_SIGNALS: [Signal; 1] = [flag_signal(
-    "awaits_sweep",
-    AWAITS_SWEEP,
-    "The reset takes effect when a train has passed through.",
-)];
+const TRACK_SIGNALS: [Signal; 2] = [
+    flag_signal(
+        "awaits_sweep",
+        AWAITS_SWEEP,
+        "The reset takes effect when a train has passed through.",
+    ),
+    flag_signal(
+        "condition_low",
+        CONDITION_LOW,
+        "An input that one of the track's signals needs is low.",
+    ),
+];
 const POSITION_SIGNALS: [Signal; 1] = [flag_signal(
     "needs_road",
     NEEDS_ROAD,
@@ -87,27 +95,32 @@ impl Message for CrossingPromise {
     }
 }
 
-/// A [`Track`] report, with the progress of its reset.
+/// A [`Track`] report, with what the track waits for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct TrackSweep {
+pub struct TrackStatus {
     /// The report.
     pub report: Track,
     /// The track has had its reset, and stays in doubt until a train has passed through. This is
     /// bit 28.
     pub awaits_sweep: bool,
+    /// An input that one of its signals needs is low. This is bit 29.
+    pub condition_low: bool,
 }
 
-impl Message for TrackSweep {
+impl Message for TrackStatus {
     const KIND: Kind = Kind::Track;
 
     fn pack(&self) -> u32 {
-        self.report.pack() | flag(self.awaits_sweep, AWAITS_SWEEP)
+        self.report.pack()
+            | flag(self.awaits_sweep, AWAITS_SWEEP)
+            | flag(self.condition_low, CONDITION_LOW)
     }
 
     fn unpack(payload: u32) -> Option<Self> {
         Some(Self {
             report: Track::unpack(payload)?,
             awaits_sweep: payload & AWAITS_SWEEP != 0,
+            condition_low: payload & CONDITION_LOW != 0,
         })
     }
 }

@@ -6,7 +6,7 @@
 mod extended;
 mod states;
 
-pub use extended::{CrossingPromise, PositionRequest, TrackSweep};
+pub use extended::{CrossingPromise, PositionRequest, TrackStatus};
 pub use states::{Alarm, Mode, Odometry, Policy, Reason, RoadState, TrackState};
 
 use crate::field::{Field, Signal, mask, messages};

@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | `road` | The gate and the warning | |
 //! | `faults` | The faults in force | |
-//! | `signals` | Which signals show go | `go-only-down` |
+//! | `signals` | Which signals show go | `go-only-down`, `go-only-allowed` |
 //! | `passage` | Where one train is | `gate-down`, `warning-time` |
 //! | `doors` | One train's doors | `not-moving-and-open`, `bell-with-button`, `assist-after-bell` |
 //! | `train` | One train | `brake-in-time`, `restriction-entry`, `signal-obeyed` |
@@ -57,6 +57,7 @@ impl Monitor {
         Self {
             allow,
             speed_margins: site.margins(),
+            signals: SignalWatch::new(site),
             ..Self::default()
         }
     }

@@ -152,6 +152,7 @@ impl<'a> FaultSpot<'a> {
             Subject::Node => PartKind::Node,
             Subject::Train => PartKind::Train,
             Subject::Beacon => PartKind::Tag,
+            Subject::Condition => PartKind::Condition,
         }
     }
 
@@ -182,6 +183,11 @@ impl<'a> FaultSpot<'a> {
                 is(UNIT_TRAFFIC) || is(&[PatternKind::RecklessLongHalt])
             }
             Subject::Train => is(UNIT_TRAFFIC),
+            Subject::Condition => {
+                let signals = &self.site.conditions[self.target].signals;
+                let meets_it = signals.contains(&pattern.route.signal_id());
+                meets_it && (is(TRACKSIDE_TRAFFIC) || is(&[PatternKind::Reckless]))
+            }
             Subject::Beacon => {
                 is(TAG_TRAFFIC) && self.site.beacons[self.target].tag.track == track.id
             }
@@ -199,11 +205,13 @@ impl<'a> FaultSpot<'a> {
             OnsetTopic::Sensor(id) => match subject {
                 Subject::Sensor => usize::from(id.slot()) == self.target,
                 Subject::Node => !is_on_train,
-                Subject::Site | Subject::Train | Subject::Beacon => false,
+                Subject::Site | Subject::Train | Subject::Beacon | Subject::Condition => false,
             },
             OnsetTopic::Tag => self.fault == Fault::DeadReader,
             OnsetTopic::Standing | OnsetTopic::Doors | OnsetTopic::Running => is_on_train,
-            OnsetTopic::Signal => matches!(subject, Subject::Site | Subject::Node),
+            OnsetTopic::Signal => {
+                matches!(subject, Subject::Site | Subject::Node | Subject::Condition)
+            }
             OnsetTopic::Road => subject == Subject::Site,
         }
     }
@@ -222,7 +230,7 @@ fn thoroughness(fault: Fault) -> Thoroughness {
         }
         Fault::StrangeTag | Fault::Obstruct | Fault::ForceDoors | Fault::Rock => Thoroughness::Fair,
         Fault::Partition | Fault::Jam | Fault::Lift | Fault::Dark => Thoroughness::Close,
-        Fault::Slip | Fault::DeadWheel | Fault::DeadReader => Thoroughness::Close,
+        Fault::Slip | Fault::DeadWheel | Fault::DeadReader | Fault::LowInput => Thoroughness::Close,
         Fault::Stick | Fault::Blind | Fault::Miscount => Thoroughness::Closest,
     }
 }
@@ -248,6 +256,7 @@ fn plain_words(fault: Fault) -> &'static str {
         Fault::Bounce => "Its contacts bounce.",
         Fault::Miscount => "It misses the next axle.",
         Fault::DeadBeacon => "It cannot be read.",
+        Fault::LowInput => "It goes low: its lever is put back, or its wire is cut.",
         Fault::Slip => "Its measured wheel spins or slides.",
         Fault::DeadWheel => "Its wheel sensor gives no pulses.",
         Fault::DeadReader => "Its tag readers read nothing.",

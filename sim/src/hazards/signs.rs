@@ -16,6 +16,7 @@ use super::table::SignKind;
 pub(super) enum TroubleSign {
     Doubt { track: u8, state: TrackState },
     Alarm(Alarm),
+    ConditionLow { track: u8 },
     Brake(Reason),
     GroundFault,
     Rejected { node: u8, why: Reject },
@@ -28,6 +29,7 @@ impl TroubleSign {
         match self {
             Self::Doubt { .. } => SignKind::TrackInDoubt,
             Self::Alarm(_) => SignKind::Alarm,
+            Self::ConditionLow { .. } => SignKind::ConditionLow,
             Self::Brake(_) => SignKind::Brake,
             Self::GroundFault => SignKind::GroundFault,
             Self::Rejected { .. } => SignKind::Rejected,
@@ -72,6 +74,7 @@ impl SignReader {
                 TroubleSign::Doubt { track, state }
             }
             Event::Alarm { alarm } if alarm != Alarm::None => TroubleSign::Alarm(alarm),
+            Event::ConditionLow { track, on: true } => TroubleSign::ConditionLow { track },
             Event::BrakeReason { reason, .. } if reason != Reason::None => {
                 TroubleSign::Brake(reason)
             }

@@ -37,6 +37,8 @@ words! {
         Link = "link",
         /// A track sensor.
         Sensor = "sensor",
+        /// An input that a signal needs.
+        Condition = "condition",
         /// A node.
         Node = "node",
         /// A supervised train's equipment.
@@ -57,6 +59,8 @@ words! {
         TrackInDoubt = "track-in-doubt",
         /// The crossing raises an alarm.
         Alarm = "alarm",
+        /// The crossing shows that a condition is low.
+        ConditionLow = "condition-low",
         /// A train gives a reason for its brake.
         Brake = "brake",
         /// A cab shows a fault of the tags on the ground.

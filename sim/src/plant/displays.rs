@@ -1,14 +1,14 @@
 //! What the operator's and the crews' displays read from the bus.
 
 use embedded_can::Frame as _;
-use railcan_protocol::message::{Brake, Crossing, Kind, Message, PositionRequest, TrackSweep};
+use railcan_protocol::message::{Brake, Crossing, Kind, Message, PositionRequest, TrackStatus};
 use railcan_protocol::wire::{Address, Body, Frame, SLOTS, SPAN};
 use railcan_site::{Site, TrackId};
 
 /// A report that differs from the last one of its sender.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum DisplayUpdate {
-    Track { track: TrackId, report: TrackSweep },
+    Track { track: TrackId, report: TrackStatus },
     Crossing(Crossing),
     Brake { node: usize, report: Brake },
     RoadRequest { node: usize, on: bool },
@@ -66,7 +66,7 @@ impl DisplayDecoder {
         match address.kind {
             Kind::Track => Some(DisplayUpdate::Track {
                 track: TrackId::from_slot(address.slot)?,
-                report: TrackSweep::unpack(body.payload)?,
+                report: TrackStatus::unpack(body.payload)?,
             }),
             Kind::Crossing => Some(DisplayUpdate::Crossing(Crossing::unpack(body.payload)?)),
             Kind::Brake => Some(DisplayUpdate::Brake {

@@ -8,8 +8,8 @@ use railcan_protocol::field::Words;
 use railcan_protocol::message::{Crossing, Policy};
 use railcan_protocol::units::Instant;
 use railcan_protocol::wire::Frame;
-use railcan_safety::TICK;
 use railcan_safety::event::Event;
+use railcan_safety::{Fault, TICK};
 use railcan_site::Site;
 
 use super::agenda::{Agenda, Happening};
@@ -243,6 +243,7 @@ impl<'a> Plant<'a> {
                 self.road.add_car();
             }
             self.road.tick(crossing, &self.faults, &mut self.agenda);
+            self.set_conditions(crossing.node);
         }
         for track in &mut self.tracks {
             if track.waiting() == 0
@@ -251,6 +252,14 @@ impl<'a> Plant<'a> {
                 track.expect_train(plan, now);
             }
             track.tick(&self.road, &self.faults, &mut self.yard, &mut self.agenda);
+        }
+    }
+
+    /// Every lever is pulled and all points lie right, unless a fault says otherwise.
+    fn set_conditions(&mut self, node: usize) {
+        for (position, condition) in self.site.conditions.iter().enumerate() {
+            let holds = !self.faults.has(Fault::LowInput, position);
+            self.agenda.set(node, condition.pin(), holds);
         }
     }
 

@@ -6,13 +6,13 @@ use railcan_control::pins::output::{
 use railcan_control::pins::{Pin, Pins};
 use railcan_protocol::field::Words;
 use railcan_protocol::units::{Duration, Instant};
-use railcan_safety::Property;
 use railcan_safety::event::{Event, Record};
-use railcan_sim::scenario::{Action, DrivingStyle, Move, Scenario, TrainPlan};
+use railcan_safety::{Fault, Property};
+use railcan_sim::scenario::{Action, DrivingStyle, Injection, Move, Scenario, TrainPlan};
 use railcan_sim::world::{self, Observer};
 use railcan_site::{Direction, NodeKind, SignalId, Site, TrackId};
 
-use crate::setup::{at, run_clean, script, shipped};
+use crate::setup::{at, run_clean, script, shipped_text, site};
 
 const GO: Pin = output::go(SignalId {
     track: TrackId::FIRST,
@@ -46,6 +46,9 @@ impl Bug {
             Property::GoOnlyDown => {
                 Self::new(Crossing, |pins, _| pins.with(GO, !pins.get(GATE_UP)))
             }
+            Property::GoOnlyAllowed => Self::new(Crossing, |pins, last| {
+                pins.with(GO, pins.get(GO) || last.get(GO))
+            }),
             Property::WarningTime => {
                 Self::new(Crossing, |pins, _| pins.with(ROAD_CLEAR, !pins.get(GO)))
             }
@@ -116,12 +119,22 @@ fn trial_of(node: NodeKind) -> Scenario {
         },
         NodeKind::Door | NodeKind::Sensor => tram,
     };
-    script(vec![at(20.0, Action::Train(plan))])
+    let put_back = Injection::new(Fault::LowInput, 0, Some(Duration::secs(2)));
+    script(vec![
+        at(20.0, Action::Train(plan)),
+        at(150.0, Action::Inject(put_back)),
+    ])
+}
+
+/// The demo, whose signal has a lever.
+fn trial_site() -> Site {
+    let lever = "conditions = [{ name = 'lever' }]\nsignals = [";
+    site(&shipped_text("demo").replacen("signals = [", lever, 1))
 }
 
 #[test]
 fn each_property_catches_a_controller_that_breaks_it() {
-    let site = shipped("demo");
+    let site = trial_site();
     for &property in Property::ALL {
         let bug = Bug::against(property);
         let scenario = trial_of(bug.node);
@@ -140,7 +153,7 @@ fn each_property_catches_a_controller_that_breaks_it() {
 
 #[test]
 fn the_real_controllers_pass_the_same_trials() {
-    let site = shipped("demo");
+    let site = trial_site();
     for node in [NodeKind::Crossing, NodeKind::Klv, NodeKind::Door] {
         for seed in SEEDS {
             run_clean(&site, &trial_of(node), seed, &mut ());

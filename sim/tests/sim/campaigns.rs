@@ -3,14 +3,15 @@
 use std::collections::BTreeSet;
 
 use railcan_protocol::field::Words;
-use railcan_safety::Cause;
+use railcan_protocol::units::Duration;
+use railcan_safety::{Cause, Fault, Property};
 use railcan_sim::judge::{Milestone, Outcome};
-use railcan_sim::scenario::Scenario;
+use railcan_sim::scenario::{Action, Injection, Scenario};
 use railcan_sim::{campaign, plant, world};
 use railcan_site::Site;
 
 use crate::generated_site::GeneratedSite;
-use crate::setup::shipped;
+use crate::setup::{at, shipped, site};
 
 const TRAINS: u32 = 10;
 
@@ -20,11 +21,19 @@ fn survive_faults(name: &str, runs: u64) -> Outcome {
 }
 
 fn survive_faults_on(site: &Site, name: &str, runs: u64) -> Outcome {
+    survive(site, name, &with_faults(), runs)
+}
+
+fn with_faults() -> Scenario {
     let mut scenario = Scenario::random(TRAINS);
     scenario.traffic.faults = true;
+    scenario
+}
+
+fn survive(site: &Site, name: &str, scenario: &Scenario, runs: u64) -> Outcome {
     let summary = campaign::run(
         runs,
-        |seed| world::run(site, &scenario, seed, &mut ()),
+        |seed| world::run(site, scenario, seed, &mut ()),
         || {},
     );
     if let Some(failed) = summary.first_failure {
@@ -62,8 +71,7 @@ fn the_branch_line_survives_random_faults() {
 #[test]
 fn on_the_model_only_its_point_sensors_are_to_blame() {
     let site = shipped("model");
-    let mut scenario = Scenario::random(TRAINS);
-    scenario.traffic.faults = true;
+    let scenario = with_faults();
     let mut avoidable = BTreeSet::new();
     for seed in 0..3 {
         let outcome = world::run(&site, &scenario, seed, &mut ());
@@ -87,6 +95,24 @@ fn four_tracks_survive_random_faults() {
 #[test]
 fn a_long_approach_survives_random_faults() {
     survive_faults("long-approach", 4);
+}
+
+/// `RUNS` sets the number of runs.
+#[test]
+fn signals_with_conditions_survive_random_faults() {
+    let site = site(include_str!("../../../tests/data/lever-frame.toml"));
+    let mut scenario = with_faults();
+    // Random faults alone seldom take a condition from a signal that shows go.
+    for turn in 1..40 {
+        let lasts = Duration::secs(turn % 7 * 10 + 1);
+        let low = Injection::new(Fault::LowInput, turn as usize % 3, Some(lasts));
+        scenario
+            .actions
+            .push(at(turn as f64 * 53.0, Action::Inject(low)));
+    }
+    let runs = std::env::var("RUNS").map_or(4, |runs| runs.parse().unwrap());
+    let outcome = survive(&site, "lever-frame", &scenario, runs);
+    assert!(outcome.margins.get(Property::GoOnlyAllowed).is_some());
 }
 
 #[test]

@@ -41,6 +41,7 @@ pub fn bare_site(file: &SiteTable) -> Result<Site, Problem> {
         nodes: Vec::new(),
         crossing: None,
         tracks: Vec::new(),
+        conditions: Vec::new(),
         beacons: Vec::new(),
         routes: Vec::new(),
         supervision: Supervision::default(),

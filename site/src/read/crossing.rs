@@ -1,6 +1,6 @@
 //! The `[crossing]` table, and whether the road can be closed in time.
 
-use railcan_control::crossing::{LIGHTS_TIME, Layout, RoadConfig, TrackConfig};
+use railcan_control::crossing::{ConditionSet, LIGHTS_TIME, Layout, RoadConfig, TrackConfig};
 use railcan_control::track::{Direction, PerDirection, PerPlace};
 use railcan_protocol::message::CrossingPromise;
 use railcan_protocol::units::{Acceleration, Distance, Duration};
@@ -153,10 +153,23 @@ fn track_config(site: &Site, crossing: &CrossingSpec, track: &TrackSpec) -> Trac
             skew: site.timing.timeout,
         },
         signals: PerDirection::from_fn(|direction| track.signals[direction].map(warning_before_go)),
+        conditions: conditions_of(site, track),
         fast: track.fast,
         hold_until_clear: track.hold_until_clear,
         close_at_halt: track.close_at_halt,
     }
+}
+
+fn conditions_of(site: &Site, track: &TrackSpec) -> PerDirection<ConditionSet> {
+    let mut needed: PerDirection<ConditionSet> = PerDirection::default();
+    for condition in &site.conditions {
+        for signal in &condition.signals {
+            if signal.track == track.id {
+                needed[signal.direction].insert(condition.id);
+            }
+        }
+    }
+    needed
 }
 
 fn check_track(

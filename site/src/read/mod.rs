@@ -4,6 +4,7 @@
 mod beacons;
 mod buses;
 mod clearances;
+mod conditions;
 mod crossing;
 mod limits;
 mod nodes;
@@ -45,12 +46,14 @@ fn build(file: &SiteTable, version: u8) -> Result<Site, Problem> {
     site.nodes = nodes::read(file, &site)?;
     site.supervision = trains::supervision(file)?;
     site.tracks = tracks::read(file, &site)?;
+    site.conditions = conditions::read(file, &site)?;
     beacons::add(file, &mut site)?;
     site.trains = trains::read(file, &site)?;
     site.crossing = crossing::read(file, &site)?;
     crossing::check_clearances(file, &mut site, version)?;
     routes::add_crossing(&mut site);
     streams::connect(file, &mut site)?;
+    conditions::check_names(file, &site)?;
     wiring::add(file, &mut site)?;
     site.wire.digest = digest::of(&site);
     Ok(site)

@@ -135,7 +135,13 @@ tables! {
         #[serde(default)] sensors: Tables<SensorTable>,
         #[serde(default)] circuits: Tables<CircuitTable>,
         #[serde(default)] signals: Vec<Needed<Distance>>,
+        #[serde(default)] conditions: Tables<ConditionTable>,
         #[serde(default)] beacons: Tables<BeaconTable>,
+    }
+
+    ConditionTable {
+        name: Name,
+        direction: Option<Word<Ways>>,
     }
 
     SensorTable {

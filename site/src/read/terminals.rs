@@ -96,6 +96,10 @@ fn crossing(site: &Site) -> Terminals {
     for track in &site.tracks {
         let name = format!("{}_reset", track.name);
         inputs.push(optional(name, input::reset_key(track.id)));
+        outputs.push(optional(
+            format!("{}_free", track.name),
+            output::free(track.id),
+        ));
         for direction in Direction::BOTH {
             if track.signals[direction].is_some() {
                 let name = format!("{}_go_{direction}", track.name);
@@ -108,12 +112,16 @@ fn crossing(site: &Site) -> Terminals {
         let name = policy.name().replace('-', "_");
         inputs.push(optional(name, input::select(policy)));
     }
+    for condition in &site.conditions {
+        inputs.push(required(&condition.name, condition.pin()));
+    }
     outputs.extend([
         optional("amber", output::AMBER),
         optional("red_a", output::RED_A),
         optional("red_b", output::RED_B),
         optional("bell", output::BELL),
         optional("healthy", output::HEALTHY),
+        optional("road_closed", output::ROAD_CLOSED),
     ]);
     Terminals { inputs, outputs }
 }

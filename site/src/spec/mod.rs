@@ -2,6 +2,7 @@
 
 pub mod beacon;
 pub mod bus;
+pub mod condition;
 pub mod crossing;
 pub mod endpoint;
 pub mod node;

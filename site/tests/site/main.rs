@@ -1,6 +1,7 @@
 //! Site files: right ones as people save them, and wrong ones with their messages.
 #![cfg(test)]
 
+mod conditions;
 mod files;
 mod frame_bits;
 mod reading;

@@ -122,6 +122,7 @@ function showStates(site, state) {
     const doubt = report && !ORDINARY.includes(report.state);
     const text = report ? `${doubt ? "▲ in doubt: " : ""}${words(report.state)}${report.holds_gate ? ", holds the gate" : ""}` : "not known";
     const sweep = report?.awaits_sweep ? "; reset, and waits for a train to sweep it" : "";
-    return html("li", doubt ? "stop" : report ? "" : "stale", html("b", "", track.name), text + sweep);
+    const condition = report?.condition_low ? "; a condition keeps a signal at halt" : "";
+    return html("li", doubt ? "stop" : report ? "" : "stale", html("b", "", track.name), text + sweep + condition);
   }));
 }

@@ -22,7 +22,7 @@ export interface Plant {
 }
 export interface Messages {
   crossing: { go: number; road: string; down: boolean; up: boolean; policy: string; alarm: string };
-  track: { state: string; holds_gate: boolean; axles: number; awaits_sweep: number };
+  track: { state: string; holds_gate: boolean; axles: number; awaits_sweep: number; condition_low: number };
   detector: { active: boolean };
   cars: { waiting: boolean };
   odometer: { speed: number; state: string };

@@ -10,7 +10,7 @@ mod road;
 mod sensors;
 mod track;
 
-use railcan_protocol::message::{Crossing, Detector, TrackSweep};
+use railcan_protocol::message::{Crossing, Detector, TrackStatus};
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
 use railcan_site::{CrossingSpec, SensorId, Site, TrackId};
@@ -70,7 +70,7 @@ impl<'a> CrossingFollower<'a> {
         &mut self,
         now: Moment,
         track: TrackId,
-        report: TrackSweep,
+        report: TrackStatus,
         story: &mut Story,
     ) {
         self.tracks[track.index()].hear_report(now, report, story);

@@ -1,6 +1,6 @@
 //! What the crossing says of one track, and the train on its island.
 
-use railcan_protocol::message::{Detector, Track, TrackState, TrackSweep};
+use railcan_protocol::message::{Detector, Track, TrackState, TrackStatus};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_site::{Detection, Place, Section, Site, TrackSpec};
 
@@ -21,6 +21,7 @@ pub(super) struct TrackFollower<'a> {
     crossing_node: usize,
     report: Option<Track>,
     awaits_sweep: bool,
+    condition_low: bool,
     sensors: SensorFollower<'a>,
     /// The monitor's number for the train that is on the island.
     pub train: Option<u32>,
@@ -34,6 +35,7 @@ impl<'a> TrackFollower<'a> {
             crossing_node,
             report: None,
             awaits_sweep: false,
+            condition_low: false,
             sensors: SensorFollower::new(spec),
             train: None,
         }
@@ -62,7 +64,7 @@ impl<'a> TrackFollower<'a> {
         }
     }
 
-    pub fn hear_report(&mut self, now: Moment, heard: TrackSweep, story: &mut Story) {
+    pub fn hear_report(&mut self, now: Moment, heard: TrackStatus, story: &mut Story) {
         self.follow_report(now, heard.report, story);
         if heard.awaits_sweep && !self.awaits_sweep {
             let text = format!(
@@ -74,6 +76,15 @@ impl<'a> TrackFollower<'a> {
                 .add(now, Cause::Service, Some(self.crossing_node), text);
         }
         self.awaits_sweep = heard.awaits_sweep;
+        if heard.condition_low != self.condition_low {
+            let text = self
+                .site
+                .describe_conditions(self.spec, heard.condition_low);
+            story
+                .timeline
+                .add(now, Cause::Service, Some(self.crossing_node), text);
+        }
+        self.condition_low = heard.condition_low;
     }
 
     fn follow_report(&mut self, now: Moment, report: Track, story: &mut Story) {

@@ -3,6 +3,7 @@
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::Duration;
 
+use super::conditions::ConditionSet;
 use crate::track::{Detection, PerDirection, PerPlace, Place, Section};
 
 /// The crossing's settings.
@@ -39,6 +40,8 @@ pub struct TrackConfig {
     pub layout: Layout,
     /// For each signal that it has, how long the road must be warned before that shows go.
     pub signals: PerDirection<Option<Duration>>,
+    /// The inputs that each signal needs.
+    pub conditions: PerDirection<ConditionSet>,
     /// Whether its trains go before cars under [`Policy::FastTrainsThenCars`].
     pub fast: bool,
     /// Whether a train holds the gate until it has left the far approach, in case it comes back.

@@ -158,6 +158,7 @@ impl<'a> CrossingController<'a> {
                 track.reset(clock.now(), &readings, kind);
             }
             let yield_time = self.arbiter.yield_time(cars_waiting, track.is_fast());
+            track.watch_conditions(clock, pins.levels);
             track.step(clock, &readings, ruling, yield_time);
         }
 
@@ -180,7 +181,11 @@ impl<'a> CrossingController<'a> {
         }
         let may_promise = asked && self.road.is_protected(self.config.warning, clock);
         self.road_hold = self.road_hold.answer(may_promise);
-        self.decision(clock, pins.levels)
+        // Other equipment learns that the road is to open `raise_delay` before the gate moves.
+        let road_closed = gate_is_held && self.road.is_protected(self.config.warning, clock);
+        let mut decision = self.decision(clock, pins.levels);
+        decision.outputs = decision.outputs.with(output::ROAD_CLOSED, road_closed);
+        decision
     }
 
     /// What the controller makes of each track.
@@ -218,7 +223,9 @@ impl<'a> CrossingController<'a> {
     fn road_traffic(&self, clock: &mut Clock, cars_waiting: bool) -> RoadTraffic {
         let max_wait = self.config.max_wait;
         let mut tracks = self.tracks.iter();
-        let blocked = tracks.any(|track| track.has_blocked_road_for(max_wait, clock));
+        let blocked = tracks.any(|track| {
+            track.has_blocked_road_for(max_wait, clock) || track.is_locked_without_consent()
+        });
         let faulty = self.tracks.iter().any(GuardedTrack::is_in_doubt) || self.road.has_fault();
         if !cars_waiting || self.road.state() == RoadState::Open {
             RoadTraffic::NotHeld
@@ -235,6 +242,7 @@ impl<'a> CrossingController<'a> {
         let mut outputs = self.road.outputs(clock).with(output::HEALTHY, healthy);
         let mut go = 0;
         for track in &self.tracks {
+            outputs = outputs.with(output::free(track.id()), track.is_free());
             for direction in Direction::BOTH {
                 if track.shows_go(direction) {
                     let track = track.id();

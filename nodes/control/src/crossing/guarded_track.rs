@@ -1,12 +1,14 @@
 //! One track over the crossing: what is on it, its signals, and whether it holds the gate.
 
-use railcan_protocol::message::{Track, TrackState, TrackSweep};
+use railcan_protocol::message::{Track, TrackState, TrackStatus};
 use railcan_protocol::units::{Clock, Duration, Instant, Timer};
 
+use super::conditions::Consent;
 use super::config::TrackConfig;
 use super::occupancy::{Occupancy, Readings, ResetKind, TrackView};
 use super::policy::Ruling;
 use super::signal::{Demand, ProtectingSignal};
+use crate::pins::Pins;
 use crate::track::{Detection, Direction, PerDirection, TrackId};
 
 /// A go is handed over to the cars this long after a train has entered the island. By then a
@@ -22,6 +24,7 @@ pub(super) struct GuardedTrack {
     config: TrackConfig,
     occupancy: Occupancy,
     signals: PerDirection<Option<ProtectingSignal>>,
+    consents: PerDirection<Consent>,
     /// Runs while a train that no signal can hold back keeps the road closed.
     blocking_road: Timer,
     /// Runs while axles are counted onto the island.
@@ -40,6 +43,9 @@ impl GuardedTrack {
             config,
             occupancy: Occupancy::new(config.layout),
             signals,
+            consents: PerDirection::from_fn(|direction| {
+                Consent::at_start(config.conditions[direction])
+            }),
             blocking_road: Timer::default(),
             on_island: Timer::default(),
             report: Track::default(),
@@ -53,6 +59,14 @@ impl GuardedTrack {
             self.report.resets = self.report.resets.wrapping_add(1);
         } else {
             self.report.refusals = self.report.refusals.wrapping_add(1);
+        }
+    }
+
+    /// Reads the inputs that its signals need.
+    pub fn watch_conditions(&mut self, clock: &mut Clock, levels: Pins) {
+        for direction in Direction::BOTH {
+            let needed = self.config.conditions[direction];
+            self.consents[direction] = self.consents[direction].next(clock, needed, levels);
         }
     }
 
@@ -105,12 +119,13 @@ impl GuardedTrack {
         };
     }
 
-    /// Lets each signal show go if the road is protected for it, and puts it to halt if not.
+    /// Lets each signal show go if the road is protected for it and its conditions hold, and puts
+    /// it to halt if not.
     pub fn show_signals(&mut self, mut is_protected_for: impl FnMut(Duration) -> bool) {
         for direction in Direction::BOTH {
             if let Some(signal) = &mut self.signals[direction] {
                 let protected = is_protected_for(signal.warning());
-                signal.show(protected);
+                signal.show(protected && self.consents[direction].allows_go());
             }
         }
     }
@@ -135,10 +150,28 @@ impl GuardedTrack {
         !self.is_in_doubt() && self.occupancy.view().defect.is_none()
     }
 
-    pub fn full_report(&self) -> TrackSweep {
-        TrackSweep {
+    pub fn is_free(&self) -> bool {
+        let view = self.occupancy.view();
+        view.doubt.is_none() && !view.island && !view.is_approaching() && !view.is_departing()
+    }
+
+    /// Whether the road cannot open until a train has passed, which a condition keeps waiting.
+    pub fn is_locked_without_consent(&self) -> bool {
+        Direction::BOTH.into_iter().any(|direction| {
+            let must_be_passed =
+                self.signals[direction].is_some_and(|signal| signal.must_be_passed());
+            must_be_passed && !self.consents[direction].allows_go()
+        })
+    }
+
+    pub fn full_report(&self) -> TrackStatus {
+        TrackStatus {
             report: self.report,
             awaits_sweep: self.occupancy.view().awaits_sweep,
+            condition_low: self
+                .consents
+                .values()
+                .any(|&consent| consent == Consent::Lacking),
         }
     }
 
@@ -175,6 +208,7 @@ impl GuardedTrack {
             if let Some(signal) = &mut self.signals[direction] {
                 signal.age(by, longest_wait);
             }
+            self.consents[direction].age(by);
         }
     }
 
@@ -233,6 +267,11 @@ impl GuardedTrack {
         if ruling == Ruling::Withdraw {
             return ruling;
         }
+        // A train that may have used its go is still served, which keeps the other signal at halt.
+        let may_have_passed = signal.is_serving() && signal.is_locked_until_passed();
+        if !self.consents[direction].allows_go() && !may_have_passed {
+            return Ruling::Withdraw;
+        }
         // Two trains must not be called onto the island from opposite ends.
         if self.is_serving(direction.opposite()) {
             return Ruling::Withhold;
@@ -252,7 +291,7 @@ impl GuardedTrack {
 
     /// The one word that best tells an operator what is going on. No decision depends on it.
     fn state(&self, view: &TrackView, holds_gate: bool) -> TrackState {
-        let approaching = view.approaching.low || view.approaching.high;
+        let approaching = view.is_approaching();
         let locked = self
             .signals()
             .any(|signal| signal.is_locked() && !signal.is_serving());

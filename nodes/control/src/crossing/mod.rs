@@ -27,7 +27,10 @@
 //!    a go: it never lets the gate rise. See `policy.rs`.
 //! 7. A supervised train that may come to the road with no go **asks** for it. That holds the gate
 //!    too, and the train is told once the road is protected. See `road_hold.rs`.
+//! 8. A signal may also need **conditions**: inputs from a lever, from points or from another
+//!    interlocking. While one is low the signal is at halt, as under all-halt. See `conditions.rs`.
 
+mod conditions;
 mod config;
 mod controller;
 mod guarded_track;
@@ -41,6 +44,7 @@ mod signal;
 #[cfg(test)]
 mod tests;
 
+pub use conditions::ConditionSet;
 pub use config::{CrossingConfig, Layout, RoadConfig, TrackConfig, Vanishing};
 pub use controller::{Callers, CrossingController, Decision};
 pub use occupancy::{Readings, ResetKind};

@@ -36,8 +36,8 @@ pub(super) enum RoadTraffic {
     NotHeld,
     /// Cars wait, and the road would open if the signals served no train.
     HeldByTrains,
-    /// A fault or a standing train keeps the road closed, so halting trains would not help the
-    /// cars.
+    /// A fault, a standing train or a low condition keeps the road closed, so halting trains would
+    /// not help the cars.
     HeldRegardless,
 }
 

@@ -18,8 +18,9 @@ use crate::track::{Direction, TrackId};
 pub struct TrackProbe(GuardedTrack);
 
 impl TrackProbe {
-    /// Starts in doubt, as the controller does.
-    pub fn new(config: TrackConfig, approach_locking: Duration) -> Self {
+    /// Starts in doubt, as the controller does. Its signals' conditions always hold.
+    pub fn new(mut config: TrackConfig, approach_locking: Duration) -> Self {
+        config.conditions = Default::default();
         Self(GuardedTrack::new(TrackId::FIRST, config, approach_locking))
     }
 

@@ -29,8 +29,8 @@ pub(super) enum Demand {
 /// | `Granted` | `Idle` | stays | stays | `Waiting` | `Waiting` |
 /// | `Go` | `Idle` | stays | stays | `Waiting` just behind a train | `Waiting` |
 ///
-/// `Granted` becomes `Go` when the road is protected, and `Go` falls back to `Granted` when it is
-/// not.
+/// `Granted` becomes `Go` when the road is protected and the signal's conditions hold. `Go` falls
+/// back to `Granted` when either ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Request {
     /// No train asks.
@@ -67,7 +67,7 @@ impl Request {
 /// |---|---|---|
 /// | Any | The signal shows go, or the demand is `Unknown` or `TrainBackedOff` | `UntilPassed` |
 /// | `UntilPassed` | The go is handed over to the cars, just behind a train | `Timed` |
-/// | `Released` | A train begins to wait, under all-halt | `Timed` |
+/// | `Released` | A train begins to wait, under all-halt or for a condition | `Timed` |
 /// | `Timed` | Its time is up | `Released` |
 /// | Any | No train is there | `Released` |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -130,12 +130,12 @@ impl ProtectingSignal {
         }
     }
 
-    /// The second half: shows go if a train is being served and the road is protected.
-    pub fn show(&mut self, road_protected: bool) {
+    /// The second half: shows go if a train is being served, and nothing else forbids it.
+    pub fn show(&mut self, is_allowed: bool) {
         if !self.is_serving() {
             return;
         }
-        if road_protected {
+        if is_allowed {
             self.request = Request::Go;
             self.lock = ApproachLock::UntilPassed;
         } else {
@@ -159,9 +159,13 @@ impl ProtectingSignal {
         self.lock != ApproachLock::Released
     }
 
+    pub fn is_locked_until_passed(&self) -> bool {
+        self.lock == ApproachLock::UntilPassed
+    }
+
     /// Whether the road cannot open until a train has passed that has no go now.
     pub fn must_be_passed(&self) -> bool {
-        self.lock == ApproachLock::UntilPassed && !self.shows_go()
+        self.is_locked_until_passed() && !self.shows_go()
     }
 
     pub fn holds_gate(&self) -> bool {

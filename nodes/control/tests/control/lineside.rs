@@ -8,8 +8,8 @@ use railcan_control::crossing::{
     Callers, CrossingConfig, CrossingController, Decision, Readings, RoadRequest, TrackConfig,
 };
 use railcan_control::input::Input;
-use railcan_control::pins::{PinReadings, Pins, input, output};
-use railcan_control::track::{Detection, Direction, Place, SignalId};
+use railcan_control::pins::{Pin, PinReadings, Pins, input, output};
+use railcan_control::track::{ConditionId, Detection, Direction, Place, SignalId};
 use railcan_protocol::message::{CrossingPromise, Policy, RoadState, TrackState};
 use railcan_protocol::units::{Clock, Duration, Instant};
 
@@ -21,6 +21,7 @@ pub struct Lineside {
     now: Instant,
     readings: Readings,
     key: PinReadings,
+    conditions: Pins,
     callers: Callers,
     gate_is_lifted: bool,
     decision: Decision,
@@ -36,6 +37,7 @@ impl Lineside {
             now: Instant::ZERO,
             readings: circuits(picture),
             key: PinReadings::default(),
+            conditions: Pins::LOW,
             callers: Callers::default(),
             gate_is_lifted: false,
             decision: Decision {
@@ -141,6 +143,15 @@ impl Lineside {
         self.step()
     }
 
+    pub fn set_condition(&mut self, condition: ConditionId, level: bool) -> &mut Self {
+        self.conditions = self.conditions.with(input::condition(condition), level);
+        self.step()
+    }
+
+    pub fn output(&self, pin: Pin) -> bool {
+        self.decision.outputs.get(pin)
+    }
+
     pub fn promise(&self) -> CrossingPromise {
         self.decision.promise
     }
@@ -165,9 +176,7 @@ impl Lineside {
         let up = self.decision.outputs.get(output::GATE_UP);
         let down = !up && !self.gate_is_lifted;
         let pins = PinReadings {
-            levels: self
-                .key
-                .levels
+            levels: Pins(self.key.levels.0 | self.conditions.0)
                 .with(input::GATE_UP, up)
                 .with(input::GATE_DOWN, down),
             pressed: self.key.pressed,

@@ -8,6 +8,7 @@ mod aging;
 mod backing;
 mod blind_moves;
 mod braking;
+mod conditions;
 mod crossing;
 mod doors;
 mod doubts;

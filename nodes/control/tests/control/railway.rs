@@ -143,6 +143,7 @@ pub fn crossing(detection: Detection) -> CrossingConfig<'static> {
             up: Some(Duration::secs(4)),
             down: None,
         },
+        conditions: PerDirection::default(),
         fast: false,
         hold_until_clear: true,
         close_at_halt: false,

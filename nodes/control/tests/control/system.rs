@@ -8,7 +8,7 @@ use railcan_control::track::{Channel, Detection, Direction, End, Place, SignalId
 use railcan_protocol::link::{self, Timing};
 use railcan_protocol::message::{
     Brake, Cab, Crossing, Kind, Message, Mode, Policy, Position, PositionRequest, Reason,
-    RoadState, Track, TrackState, TrackSweep,
+    RoadState, Track, TrackState, TrackStatus,
 };
 use railcan_protocol::units::{Duration, Instant, Ratio};
 use railcan_protocol::wire::{Address, Frame, Wire};
@@ -476,7 +476,7 @@ impl System {
     }
 
     pub fn awaits_sweep(&self) -> bool {
-        self.state::<TrackSweep>(Board::Crossing).awaits_sweep
+        self.state::<TrackStatus>(Board::Crossing).awaits_sweep
     }
 
     pub fn asks_for_the_road(&self) -> bool {

@@ -9,7 +9,7 @@ mod yard;
 
 use std::collections::VecDeque;
 
-use railcan_protocol::message::TrackSweep;
+use railcan_protocol::message::TrackStatus;
 use railcan_protocol::units::Instant;
 use railcan_safety::event::{Event, hundredths};
 use railcan_site::{SignalId, Site, TrackSpec};
@@ -72,7 +72,7 @@ impl<'a> SimTrack<'a> {
         self.waiting.push_back(WaitingTrain { plan, since });
     }
 
-    pub fn show_report(&mut self, at: Instant, report: TrackSweep, agenda: &mut Agenda) {
+    pub fn show_report(&mut self, at: Instant, report: TrackStatus, agenda: &mut Agenda) {
         self.desk.show_report(at, report, agenda);
     }
 

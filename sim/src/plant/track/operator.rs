@@ -2,7 +2,7 @@
 
 use railcan_control::LONG_PRESS;
 use railcan_control::pins::input;
-use railcan_protocol::message::{Policy, TrackState, TrackSweep};
+use railcan_protocol::message::{Policy, TrackState, TrackStatus};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::Event;
 use railcan_site::{CrossingSpec, Detection, TrackSpec};
@@ -52,7 +52,7 @@ enum Chore {
 pub(super) struct OperatorDesk<'a> {
     track: &'a TrackSpec,
     attendance: Attendance,
-    heard: Option<TrackSweep>,
+    heard: Option<TrackStatus>,
     /// When there was last a reason not to reset, or the key was last turned.
     looking_since: Instant,
     key_turned_until: Instant,
@@ -84,7 +84,7 @@ impl<'a> OperatorDesk<'a> {
         self.attendance != Attendance::Away && in_doubt
     }
 
-    pub fn show_report(&mut self, at: Instant, heard: TrackSweep, agenda: &mut Agenda) {
+    pub fn show_report(&mut self, at: Instant, heard: TrackStatus, agenda: &mut Agenda) {
         let state = heard.report.state;
         let track = self.track.id.number();
         if self.heard.is_none_or(|before| before.report.state != state) {
@@ -92,6 +92,10 @@ impl<'a> OperatorDesk<'a> {
         }
         if heard.awaits_sweep && self.heard.is_none_or(|before| !before.awaits_sweep) {
             agenda.record_at(at, Event::AwaitsSweep { track });
+        }
+        let on = heard.condition_low;
+        if on != self.heard.is_some_and(|before| before.condition_low) {
+            agenda.record_at(at, Event::ConditionLow { track, on });
         }
         self.heard = Some(heard);
     }
@@ -123,12 +127,14 @@ impl<'a> OperatorDesk<'a> {
             self.reset_if_empty(heard, trains, agenda);
             let is_waiting = trains.iter().any(|train| train.driver.awaits_authority());
             let is_meant = policy == Policy::AllHalt
+                || heard.condition_low
                 || matches!(state, TrackState::Waiting | TrackState::Locked);
             if is_meant || !is_waiting || !road.is_closed() {
                 self.none_overlooked_at = agenda.now();
             }
             let is_overlooked = agenda.now() - self.none_overlooked_at >= OVERLOOKED_WAIT;
-            if (is_latched(state) || is_overlooked) && road.is_protected(crossing, agenda.now()) {
+            let is_stranded = is_latched(state) && !heard.condition_low;
+            if (is_stranded || is_overlooked) && road.is_protected(crossing, agenda.now()) {
                 authorise_drivers(trains, agenda);
             }
         }
@@ -149,7 +155,7 @@ impl<'a> OperatorDesk<'a> {
     }
 
     /// Turns the key once the crossing has been wrong about an empty track for long enough.
-    fn reset_if_empty(&mut self, heard: TrackSweep, trains: &[SimTrain<'_>], agenda: &mut Agenda) {
+    fn reset_if_empty(&mut self, heard: TrackStatus, trains: &[SimTrain<'_>], agenda: &mut Agenda) {
         let looked = agenda.now() - self.looking_since;
         let chore = self.chore(heard);
         if chore == Chore::Nothing || trains.iter().any(|train| self.is_near(train)) {
@@ -162,7 +168,7 @@ impl<'a> OperatorDesk<'a> {
     }
 
     /// The crossing refuses a walked reset until counts that could be a train have long been still.
-    fn time_to_walk(&self, heard: TrackSweep) -> Duration {
+    fn time_to_walk(&self, heard: TrackStatus) -> Duration {
         let least_train = if self.track.detection == Detection::AxleCounters {
             2
         } else {
@@ -177,10 +183,11 @@ impl<'a> OperatorDesk<'a> {
 
     fn chore(
         &self,
-        TrackSweep {
+        TrackStatus {
             report,
             awaits_sweep,
-        }: TrackSweep,
+            ..
+        }: TrackStatus,
     ) -> Chore {
         // A point sensor counts nothing while it is stuck, so that doubt outlasts the fault.
         let was_stuck = report.state == TrackState::SensorStuck

@@ -81,6 +81,7 @@ fn read_target(fault: Fault, table: &Spanned<ActionTable>, site: &Site) -> Resul
         Subject::Sensor => "sensor",
         Subject::Train => "train",
         Subject::Beacon => "tag",
+        Subject::Condition => "condition",
         Subject::Site => {
             require!(
                 name.is_none(),

@@ -43,9 +43,10 @@ pub fn search_route(
 ) -> SearchReport {
     let grid = bounds.grid;
     let whole = site.crossing_config(crossing);
-    // The long times are left out. What they bring about, a doubt or a go withheld, the fault
-    // brings about at any time.
+    // The long times and the conditions are left out. What they bring about, a doubt or a go
+    // withheld, the fault brings about at any time.
     let mut track = whole.tracks[route.track.index()];
+    track.conditions = Default::default();
     track.layout.stuck_after = NEVER;
     if track.layout.detection != Detection::TrackCircuits {
         // Counters need this time only to write off axles, and none is miscounted here.

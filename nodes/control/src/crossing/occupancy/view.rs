@@ -112,6 +112,10 @@ impl TrackView {
         self.departing.high |= earlier.departing.high;
     }
 
+    pub fn is_approaching(&self) -> bool {
+        self.approaching.low || self.approaching.high
+    }
+
     pub fn is_departing(&self) -> bool {
         self.departing.low || self.departing.high
     }
