@@ -26,14 +26,12 @@ struct Discrepancies {
     uncounted: PerSection<Uncounted>,
     /// The axles that have left without having entered.
     overdraft: u16,
-    /// A train on the track may have more axles than were counted in for it.
-    may_be_longer: bool,
     leftovers: Leftovers,
     /// When a counter last lost count.
     last_loss: Option<Instant>,
-    /// When totals from before the start were first heard. Nothing is known of what moved until
-    /// then.
-    inherited: Option<Instant>,
+    /// Trains were counted before this node started. An old miscount in those totals can hide
+    /// exactly one train, so they never show that the track is empty (rule 4).
+    has_history: bool,
 }
 
 /// The counts of one track.
@@ -102,9 +100,7 @@ impl CountBook {
         if news.passed.up || news.passed.down {
             self.last_count = Some(now);
         }
-        if news.has_history {
-            self.discrepancies.inherited = Some(now);
-        }
+        self.discrepancies.has_history |= news.has_history;
         self.strays[place] = (self.strays[place] + news.strays).min(STRAYS_OF_A_LOST_COUNT);
         if let Some(cause) = news.fault {
             self.lose_count(now, cause, place);
@@ -148,8 +144,6 @@ impl CountBook {
     pub fn review(&mut self, clock: &mut Clock, layout: &Layout, quiet: bool) {
         let balance = self.balance();
         self.discrepancies.leftovers.limit_to(balance);
-        // Totals from before the start may hold old miscounts.
-        self.discrepancies.may_be_longer |= self.last_count.is_none() && balance.total() > 0;
         for section in Section::ALL {
             if !layout.counts(section) {
                 self.discrepancies.uncounted[section] = Uncounted::default();
@@ -197,9 +191,6 @@ impl CountBook {
         self.overdrawn.age(by, layout.skew);
         self.last_count = self.last_count.map(|at| at.aged(by, longest));
         self.last_occupied = None;
-        if let Some(at) = &mut self.discrepancies.inherited {
-            *at = at.aged(by, longest);
-        }
         if let Some(at) = &mut self.discrepancies.last_loss {
             *at = at.aged(by, SAME_TRAIN + Duration::micros(1));
         }
@@ -248,25 +239,22 @@ impl CountBook {
     }
 
     fn has_been_still_for(&self, time: Duration, clock: &mut Clock) -> bool {
-        let still_since = self.last_count.or(self.discrepancies.inherited);
-        still_since.is_none_or(|at| clock.reached(at + time))
+        self.last_count.is_none_or(|at| clock.reached(at + time))
     }
 
     /// Whether anything speaks against an operator who says that the track is empty.
     fn shows_a_train(&self, clock: &mut Clock, layout: &Layout) -> bool {
+        if self.discrepancies.has_history {
+            return true;
+        }
         let axles = self.balance().total();
         let mut sections = self.discrepancies.uncounted.values();
         if axles >= layout.least_train() || sections.any(|section| section.may_hide_train()) {
             return true;
         }
-        // An old miscount can hide exactly one train. If that is moving, it soon reaches a counter.
-        if let Some(at) = self.discrepancies.inherited
-            && !clock.reached(at + layout.transit)
-        {
-            return true;
-        }
-        // The counts may have run out before the train has.
-        if self.discrepancies.may_be_longer && !self.has_been_still_for(layout.stuck_after, clock) {
+        // An uncounted train has begun to come out, and nothing tells how long it is.
+        let may_be_leaving = self.discrepancies.overdraft == layout.least_train();
+        if may_be_leaving && !self.has_been_still_for(layout.stuck_after, clock) {
             return true;
         }
         if axles == 0 {
@@ -303,14 +291,7 @@ impl CountBook {
         self.discrepancies.overdraft =
             (self.discrepancies.overdraft + axles).min(layout.least_train());
         if self.discrepancies.overdraft == layout.least_train() {
-            self.discrepancies.may_be_longer = true;
-            // Totals that disagreed at the start show a count that was lost, and no train that
-            // left.
-            let event = match self.last_count {
-                Some(_) => UncountedEvent::TrainLeft,
-                None => UncountedEvent::CountLost,
-            };
-            self.tell(section, event);
+            self.tell(section, UncountedEvent::TrainLeft);
         }
     }
 }

@@ -569,44 +569,23 @@ fn totals_that_are_too_low_at_a_start_need_a_sweep() {
 fn a_train_from_before_a_start_may_be_longer_than_the_totals_say() {
     let mut track = CountedTrack::with(&[LowInner, HighInner], &[Up]);
     track.pass(2, &[LowInner], Up).restart_crossing().reset();
-    assert!(
-        track
-            .pass(2, &[HighInner], Up)
-            .wait(19_999)
-            .view()
-            .awaits_sweep
-    );
-    assert!(track.wait(1).is_free());
-}
-
-/// The crossing has restarted, and is reset by mistake. A train has come in, but the first
-/// counter's total had been short by as many axles, so that all totals are alike.
-fn reset_with_a_train_hidden_by_old_totals() -> CountedTrack {
-    let mut track = CountedTrack::with(&[LowInner, HighInner], &[Up]);
-    track.pass(4, &[HighInner, LowInner], Up);
-    track.restart_crossing().reset();
-    track
+    track.pass(2, &[HighInner], Up).wait(60_000);
+    assert!(track.view().awaits_sweep);
 }
 
 #[test]
-fn a_reset_after_a_restart_waits_for_the_transit_time_even_if_all_totals_are_alike() {
-    let mut track = reset_with_a_train_hidden_by_old_totals();
-    assert!(track.wait(7_999).view().awaits_sweep);
-    assert!(track.wait(1).is_free());
+fn totals_from_before_a_start_need_a_sweep_even_if_they_are_all_alike() {
+    for (places, way) in [(Place::ALL, Up), (DOWNWARDS, Down)] {
+        let mut track = CountedTrack::new();
+        track.pass(4, &places, way).restart_crossing();
+        assert!(track.reset().wait(60_000).view().awaits_sweep);
+        assert!(track.pass(4, &places, way).is_free());
+    }
 }
 
 #[test]
-fn a_train_that_old_totals_hide_shows_itself_at_the_next_counter() {
-    let mut track = reset_with_a_train_hidden_by_old_totals();
-    track.wait(7_000).pass(2, &[HighInner], Up);
-    assert!(track.wait(15_000).view().awaits_sweep);
-}
-
-#[test]
-fn counts_from_before_a_start_have_been_still_only_since_then() {
-    let mut track = CountedTrack::with(&[LowOuter, LowInner, HighInner], &[Up]);
-    track.pass(1, &[LowOuter, HighInner], Up);
-    track.restart_crossing().reset();
-    assert!(track.wait(19_999).view().awaits_sweep);
-    assert!(track.wait(1).is_free());
+fn a_train_that_passes_through_before_the_reset_vouches_for_those_totals() {
+    let mut track = CountedTrack::new();
+    track.pass(4, &Place::ALL, Up).restart_crossing();
+    assert!(track.pass(4, &Place::ALL, Up).reset().is_free());
 }
