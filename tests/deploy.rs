@@ -175,9 +175,12 @@ fn two_buses_linked_by_python_cans_bridge_outlast_a_slow_and_a_cut_link() {
     rig.passage();
 
     for delay in [SLOWER_THAN_TIMEOUT, CUT] {
+        // A tram with no position needs the crossing's answer to move at all.
+        rig.send_tram(Vec::new());
+        rig.tram_knows_its_place();
+
         // The signal shows go, and the train may not believe it.
         link.set_delay(delay);
-        rig.send_tram(Vec::new());
         rig.signal_shows_go();
         rig.brake_is_for(Reason::SignalAhead);
         rig.until_plant("a stop short of the road", |plant| {

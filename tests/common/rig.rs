@@ -248,6 +248,14 @@ impl Rig {
     }
 
     #[track_caller]
+    pub fn tram_knows_its_place(&mut self) {
+        self.until_event(
+            "the tram to know its place",
+            |event| matches!(event, Event::Cab { mode, .. } if *mode == Mode::Full),
+        );
+    }
+
+    #[track_caller]
     pub fn train_goes(&mut self) {
         self.until_event("the train to go", |event| {
             matches!(event, Event::Gone { .. })
@@ -292,15 +300,7 @@ impl Rig {
     pub fn park_tram(&mut self) {
         let past_first_tag = Move::GoTo(Distance::metres(-23));
         self.send_tram(vec![past_first_tag, Move::Wait(Duration::secs(9_999))]);
-        self.until_event("the tram to know its place", |event| {
-            matches!(
-                event,
-                Event::Cab {
-                    mode: Mode::Full,
-                    ..
-                }
-            )
-        });
+        self.tram_knows_its_place();
         self.until_event("the tram to stop", |event| {
             matches!(event, Event::Stopped { .. })
         });
