@@ -79,6 +79,15 @@ fn decode_shows_a_window_of_time() {
 }
 
 #[test]
+fn decode_shows_the_frames_that_came_before_an_error() {
+    let scratch = Scratch::new();
+    let log = scratch.write("cut.log", "(1.0) can0 7FF#01\n  can0  7FF   [1]  02\n");
+    let run = railcan(&["decode", &log, "--site", &path(BENCH_SITE), "--from", "0"]);
+    run.assert_refused("cut.log:2");
+    run.assert_prints("7FF");
+}
+
+#[test]
 fn decode_shows_signals_with_their_units() {
     let text = on_stored_log("decode", &["--message", "brake"]);
     assert_contains(&text, "mode=full limit=9.0km/h");

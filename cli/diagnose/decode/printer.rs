@@ -214,3 +214,10 @@ fn write_id(out: &mut Vec<u8>, entry: &Entry) {
         out.truncate(start + STANDARD_ID_DIGITS);
     }
 }
+
+impl Drop for Printer {
+    /// Bad input that ends the run must not lose the frames that came before it.
+    fn drop(&mut self) {
+        self.flush();
+    }
+}
