@@ -1,6 +1,6 @@
 //! What the page is told of the site, which never changes.
 
-use railcan_control::klv::{self, Route};
+use railcan_control::klv::{self, Route, ThresholdsByAspect};
 use railcan_protocol::field::Words;
 use railcan_protocol::units::Distance;
 use railcan_site::{Site, TrackSpec, TrainSpec};
@@ -93,8 +93,7 @@ fn curve(site: &Site, train: &TrainSpec, route: &Route) -> Value {
     let config = site.klv_config(train);
     let point = |step| {
         let at = route.start + (route.end - route.start) * step / CURVE_STEPS;
-        let go = klv::thresholds(&config, route, at, false);
-        let halt = klv::thresholds(&config, route, at, true);
+        let ThresholdsByAspect { go, halt } = klv::thresholds(&config, route, at);
         json!([
             route.along(at).value(),
             go.alarm.value(),

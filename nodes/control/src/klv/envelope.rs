@@ -23,12 +23,24 @@ pub struct Thresholds {
     pub brake: Speed,
 }
 
+/// The thresholds at one place, for each aspect of the route's signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ThresholdsByAspect {
+    /// With the signal at go.
+    pub go: Thresholds,
+    /// With the signal at halt.
+    pub halt: Thresholds,
+}
+
 /// For display: the thresholds of a train that knows that its head is exactly `at` a place.
-pub fn thresholds(config: &KlvConfig<'_>, route: &Route, at: Distance, halt: bool) -> Thresholds {
+pub fn thresholds(config: &KlvConfig<'_>, route: &Route, at: Distance) -> ThresholdsByAspect {
     let signal = route.signal_in_force(at, config.road_edge);
-    let stop = if halt { signal } else { None };
     let head = Span { min: at, max: at };
-    Envelope::on(config, config.limits.max_speed, route, head, stop).thresholds
+    let limit = config.limits.max_speed;
+    ThresholdsByAspect {
+        go: Envelope::on(config, limit, route, head, None).thresholds,
+        halt: Envelope::on(config, limit, route, head, signal).thresholds,
+    }
 }
 
 /// A speed to be down to, and how far ahead.

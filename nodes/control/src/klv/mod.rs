@@ -44,7 +44,7 @@ mod trial;
 
 pub use config::KlvConfig;
 pub use curve::{Curve, Performance};
-pub use envelope::{Thresholds, thresholds};
+pub use envelope::{Thresholds, ThresholdsByAspect, thresholds};
 pub use margins::SpeedMargins;
 pub use route::{MARKS, Mark, Route, Tag, Zone};
 pub(crate) use supervisor::Supervisor;

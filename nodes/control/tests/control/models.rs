@@ -4,7 +4,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use railcan_control::doors::DoorModel;
 use railcan_control::klv::model::{ANNOUNCEMENTS, Beacon, KlvModel};
-use railcan_control::klv::{Curve, Performance, SpeedMargins, thresholds};
+use railcan_control::klv::{
+    Curve, Performance, SpeedMargins, Thresholds, ThresholdsByAspect, thresholds,
+};
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 
 use crate::railway::{m, supervisor};
@@ -72,11 +74,14 @@ proptest! {
     }
 }
 
-/// Checks the alarm's and the brake's threshold in km/h, at a place in millimetres.
-#[track_caller]
-fn assert_thresholds(mm: i64, halt: bool, alarm: f64, brake: f64) {
+fn at_mm(place: i64) -> ThresholdsByAspect {
     let config = supervisor();
-    let found = thresholds(&config, &config.routes[0], Distance::mm(mm), halt);
+    thresholds(&config, &config.routes[0], Distance::mm(place))
+}
+
+/// Checks the alarm's and the brake's threshold in km/h.
+#[track_caller]
+fn assert_thresholds(found: Thresholds, alarm: f64, brake: f64) {
     assert_eq!(found.alarm.value(), alarm);
     assert_eq!(found.brake.value(), brake);
 }
@@ -84,26 +89,26 @@ fn assert_thresholds(mm: i64, halt: bool, alarm: f64, brake: f64) {
 #[test]
 fn before_a_restriction_the_brake_allows_for_the_speed_gained_until_traction_is_cut() {
     // The margin is a third of 20 km/h, and in 0.7 s the train gains 2.52 km/h.
-    assert_thresholds(-700_001, true, 23.333, 24.146);
-    assert_thresholds(-700_000, true, 23.333, 26.666);
+    assert_thresholds(at_mm(-700_001).halt, 23.333, 24.146);
+    assert_thresholds(at_mm(-700_000).halt, 23.333, 26.666);
 }
 
 #[test]
 fn the_thresholds_rise_exactly_when_the_tail_leaves_a_restriction() {
-    assert_thresholds(-580_001, false, 23.333, 26.666);
-    assert_thresholds(-580_000, false, 55.0, 60.0);
+    assert_thresholds(at_mm(-580_001).go, 23.333, 26.666);
+    assert_thresholds(at_mm(-580_000).go, 55.0, 60.0);
 }
 
 #[test]
 fn a_halt_allows_no_speed_from_the_signal_to_the_far_edge_of_the_road() {
-    assert_thresholds(-30_001, true, 0.0, 0.0);
-    assert_thresholds(3_999, true, 0.0, 0.0);
-    assert_thresholds(4_000, true, 55.0, 60.0);
+    assert_thresholds(at_mm(-30_001).halt, 0.0, 0.0);
+    assert_thresholds(at_mm(3_999).halt, 0.0, 0.0);
+    assert_thresholds(at_mm(4_000).halt, 55.0, 60.0);
 }
 
 #[test]
 fn a_go_allows_the_line_speed_over_the_road() {
-    assert_thresholds(3_999, false, 55.0, 60.0);
+    assert_thresholds(at_mm(3_999).go, 55.0, 60.0);
 }
 
 #[test]
