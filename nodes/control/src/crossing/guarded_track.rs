@@ -292,9 +292,10 @@ impl GuardedTrack {
     /// The one word that best tells an operator what is going on. No decision depends on it.
     fn state(&self, view: &TrackView, holds_gate: bool) -> TrackState {
         let approaching = view.is_approaching();
-        let locked = self
-            .signals()
-            .any(|signal| signal.is_locked() && !signal.is_serving());
+        // `Locked` tells the operator that a halt is meant. It must not hide a go at the other end,
+        // which may be for axles that a counter has left over.
+        let is_serving = self.signals().any(ProtectingSignal::is_serving);
+        let locked = !is_serving && self.signals().any(ProtectingSignal::is_locked);
         match view.doubt {
             Some(doubt) => doubt.cause,
             None if view.island => TrackState::Occupied,

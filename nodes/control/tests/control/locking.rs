@@ -262,3 +262,11 @@ fn a_go_is_not_handed_over_for_one_axle_on_the_island() {
     let mut lineside = with_cars_overdue();
     assert!(lineside.pass_axles(1, &[LowInner], Up).run(2_500).go(Up));
 }
+
+#[test]
+fn a_locked_signal_does_not_hide_that_the_other_one_serves_a_train() {
+    let mut lineside = Lineside::open_with(both_signals);
+    assert!(lineside.show("...#").run(4_000).go(Down));
+    assert!(lineside.show("???? #..#").run(4_000).go(Up));
+    assert_eq!(lineside.track(), TrackState::Approaching);
+}
