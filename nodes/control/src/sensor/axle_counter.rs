@@ -70,6 +70,10 @@ impl AxleCounter {
             self.lone_changes[channel] = changes % CHANGES_OF_A_LOST_COUNT;
             if changes == CHANGES_OF_A_LOST_COUNT {
                 report.faults = report.faults.wrapping_add(1);
+                // The failed head's pulse is reported with this. If it were kept, the first wheel
+                // after the repair would make two stray pulses, and call for another reset.
+                self.pulsed = PerChannel::default();
+                self.pulsed[channel] = true;
             }
         }
     }

@@ -139,6 +139,12 @@ fn a_train_over_a_stuck_head_is_a_fault_with_its_second_axle() {
 }
 
 #[test]
+fn the_first_wheel_after_a_stuck_head_has_healed_gives_only_one_stray_pulse() {
+    let healed = after(AxleCounters, "aXaXa.");
+    assert_eq!(after(AxleCounters, "aXaXa.aXb.").strays, healed.strays + 1);
+}
+
+#[test]
 fn lone_pulses_are_counted_afresh_when_the_other_head_changes() {
     assert_eq!(after(AxleCounters, "a.b.a.b.").faults, 1);
 }
