@@ -28,6 +28,8 @@ struct TrainHistory {
     passed_halt: bool,
     /// Its track was reset after a sensor had lost it and the crossing had forgotten the doubt.
     reset_when_lost: bool,
+    /// It came onto the line behind such a train, whose axles cancel its own as they go out.
+    follows_lost_train: bool,
     /// It has backed in among the sensors again, from beyond the road.
     has_returned: bool,
     times_on_road: u32,
@@ -213,6 +215,10 @@ impl<'a> Blame<'a> {
             put_on_inside: false,
             passed_halt: false,
             reset_when_lost: false,
+            follows_lost_train: self
+                .trains
+                .values()
+                .any(|ahead| ahead.track == track && ahead.reset_when_lost),
             has_returned: false,
             times_on_road: 0,
             doors_opened: Instant::LONG_AGO,
@@ -306,7 +312,9 @@ impl<'a> Blame<'a> {
             Cause::Layout
         } else if hiding_faults > 1 && track.detection == Detection::AxleCounters {
             Cause::TwoMiscounts
-        } else if train.reset_when_lost && track.detection == Detection::AxleCounters {
+        } else if (train.reset_when_lost || train.follows_lost_train)
+            && track.detection == Detection::AxleCounters
+        {
             Cause::ResetOfLostTrain
         } else {
             Cause::Unexplained

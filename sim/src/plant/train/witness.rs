@@ -162,7 +162,7 @@ impl Witness {
         let room = signal.value() - scene.body.head_before;
         self.signal = match scene.aspect {
             Aspect::Go => SignalShown::Go,
-            Aspect::Halt if scene.body.is_standing() => SignalShown::Halt,
+            Aspect::Halt if scene.body.is_at_rest() => SignalShown::Halt,
             Aspect::Halt if self.signal != SignalShown::Go => self.signal,
             Aspect::Halt if room < scene.stopping_distance(Duration::ZERO) => {
                 SignalShown::HaltTooLate
