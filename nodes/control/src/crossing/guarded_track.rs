@@ -94,8 +94,12 @@ impl GuardedTrack {
             && !self.on_island.ran_for(HAND_OVER_UNTIL, clock);
 
         for direction in Direction::BOTH {
+            // Of two trains that face each other, one is a sensor's fault. The operator waves the
+            // real one on, so the gate must not rise when that fault ends (rule 4).
+            let may_be_waved_on = self.is_serving(direction.opposite());
+            let may_have_passed = may_be_waved_on || view.left_island[direction.entry()];
             let demand = match self.demand(direction, &view) {
-                Demand::Train if view.left_island[direction.entry()] => Demand::TrainBackedOff,
+                Demand::Train if may_have_passed => Demand::TrainMayHavePassed,
                 Demand::Train if just_entered => Demand::TrainJustPassed,
                 demand => demand,
             };

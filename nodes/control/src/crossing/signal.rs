@@ -13,8 +13,9 @@ pub(super) enum Demand {
     Train,
     /// A train has just entered the island. Any other is behind it, and so before the signal.
     TrainJustPassed,
-    /// A train has backed off the island, so it may be between the signal and the road.
-    TrainBackedOff,
+    /// A train may be between the signal and the road with no go: it has backed off the island, or
+    /// the operator may wave it on.
+    TrainMayHavePassed,
     /// Something may be between the signal and the road, and asks for nothing: the track is in
     /// doubt, or a train is leaving on this side.
     Unknown,
@@ -65,7 +66,7 @@ impl Request {
 ///
 /// | From | When | To |
 /// |---|---|---|
-/// | Any | The signal shows go, or the demand is `Unknown` or `TrainBackedOff` | `UntilPassed` |
+/// | Any | The signal shows go, or the demand is `Unknown` or `TrainMayHavePassed` | `UntilPassed` |
 /// | `UntilPassed` | The go is handed over to the cars, just behind a train | `Timed` |
 /// | `Released` | A train begins to wait, under all-halt or for a condition | `Timed` |
 /// | `Timed` | Its time is up | `Released` |
@@ -116,7 +117,7 @@ impl ProtectingSignal {
         };
         self.lock = match self.lock {
             _ if demand == Demand::NoTrain => ApproachLock::Released,
-            _ if matches!(demand, Demand::Unknown | Demand::TrainBackedOff) => {
+            _ if matches!(demand, Demand::Unknown | Demand::TrainMayHavePassed) => {
                 ApproachLock::UntilPassed
             }
             ApproachLock::UntilPassed if begins_to_wait && ruling == Ruling::HandOver => timed,

@@ -39,7 +39,7 @@ impl System {
         for place in Place::ALL {
             self.train(place, Up);
         }
-        assert_eq!(self.track(), TrackState::Clear);
+        assert_eq!(self.run(8_000).track(), TrackState::Clear);
         assert!(!self.awaits_sweep());
     }
 

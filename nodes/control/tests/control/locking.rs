@@ -270,3 +270,14 @@ fn a_locked_signal_does_not_hide_that_the_other_one_serves_a_train() {
     assert!(lineside.show("???? #..#").run(4_000).go(Up));
     assert_eq!(lineside.track(), TrackState::Approaching);
 }
+
+#[test]
+fn a_train_that_faces_another_keeps_the_gate_locked_when_that_one_vanishes() {
+    let mut lineside = Lineside::open_with(|track| {
+        both_signals(track);
+        track.layout.vanishing = Vanishing::Believed;
+    });
+    assert!(lineside.show("...#").run(4_000).go(Down));
+    lineside.show("#..#").run(1_000).select(Policy::AllHalt);
+    assert_eq!(lineside.show("#...").run(60_000).road(), RoadState::Closed);
+}

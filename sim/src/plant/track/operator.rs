@@ -2,9 +2,10 @@
 
 use railcan_control::LONG_PRESS;
 use railcan_control::pins::input;
+use railcan_control::track::{Direction, SignalId};
 use railcan_protocol::message::{Policy, TrackState, TrackStatus};
 use railcan_protocol::units::{Duration, Instant};
-use railcan_safety::event::Event;
+use railcan_safety::event::{Aspect, Event};
 use railcan_site::{CrossingSpec, Detection, TrackSpec};
 
 use crate::plant::agenda::Agenda;
@@ -126,10 +127,10 @@ impl<'a> OperatorDesk<'a> {
             }
             self.reset_if_empty(heard, trains, agenda);
             let is_waiting = trains.iter().any(|train| train.driver.awaits_authority());
-            let is_meant = policy == Policy::AllHalt
-                || heard.condition_low
-                || matches!(state, TrackState::Waiting | TrackState::Locked);
-            if is_meant || !is_waiting || !road.is_closed() {
+            let is_meant = policy == Policy::AllHalt || heard.condition_low;
+            // Only then is the crossing bound to keep the road closed for a train with no go.
+            let may_wave_on = state.in_doubt() || self.has_a_go(road);
+            if is_meant || !may_wave_on || !is_waiting || !road.is_closed() {
                 self.none_overlooked_at = agenda.now();
             }
             let is_overlooked = agenda.now() - self.none_overlooked_at >= OVERLOOKED_WAIT;
@@ -145,6 +146,13 @@ impl<'a> OperatorDesk<'a> {
         }
         let turned = agenda.now() < self.key_turned_until;
         agenda.set(crossing.node, input::reset_key(self.track.id), turned);
+    }
+
+    /// Whether a signal of this track shows go. To a driver who waits, that is the other one.
+    fn has_a_go(&self, road: &SimRoad) -> bool {
+        let track = self.track.id;
+        let mut directions = Direction::BOTH.into_iter();
+        directions.any(|direction| road.aspect(SignalId { track, direction }) == Aspect::Go)
     }
 
     fn keep_key_turned(&mut self, time: Duration, agenda: &mut Agenda) {

@@ -87,6 +87,12 @@ impl CountBook {
         moved_lately && self.balance().total() >= layout.least_train()
     }
 
+    /// Whether a sweep looks complete, and may be a follower that came in as an uncounted train
+    /// left. That follower must be let on, since it shows itself only by coming out.
+    pub fn awaits_follower(&self, layout: &Layout) -> bool {
+        self.sweep.is_complete(layout) && self.balance().total() == 0 && self.may_hide_train()
+    }
+
     /// Enters a counter's state, and returns how it differs from the one before.
     pub fn enter(
         &mut self,
@@ -164,8 +170,9 @@ impl CountBook {
     }
 
     /// The operator's reset. It takes effect in [`Self::review`], once no sign of a train is left.
-    pub fn prepare(&mut self) {
-        if !matches!(self.integrity, Integrity::AwaitsSweep(_)) {
+    pub fn prepare(&mut self, layout: &Layout) {
+        let is_repeated = matches!(self.integrity, Integrity::AwaitsSweep(_));
+        if !is_repeated && !self.awaits_follower(layout) {
             self.sweep = Sweep::default();
         }
         self.integrity = self.integrity.prepared();
@@ -225,17 +232,23 @@ impl CountBook {
         }
     }
 
-    /// Whether the axles that are still counted in after a sweep can be taken for a miscount.
+    /// Whether a sweep can be believed, and any axles still counted in be taken for a miscount.
     ///
     /// A train that leaves while another of its size comes in counts just like a sweep. So a fault
     /// must explain the axles, and a second train must have had time to show itself.
     fn may_write_off(&self, clock: &mut Clock, layout: &Layout) -> bool {
         let balance = self.balance();
-        if balance.total() == 0 {
+        if balance.total() == 0 && !self.awaits_follower(layout) {
             return true;
         }
         let has_been_still = self.has_been_still_for(layout.transit, clock);
         has_been_still && self.discrepancies.leftovers.unexplained(balance) < layout.least_train()
+    }
+
+    /// Whether the track may hold a train that no count shows.
+    fn may_hide_train(&self) -> bool {
+        let mut sections = self.discrepancies.uncounted.values();
+        self.discrepancies.has_history || sections.any(|section| section.may_hide_train())
     }
 
     fn has_been_still_for(&self, time: Duration, clock: &mut Clock) -> bool {
@@ -244,12 +257,8 @@ impl CountBook {
 
     /// Whether anything speaks against an operator who says that the track is empty.
     fn shows_a_train(&self, clock: &mut Clock, layout: &Layout) -> bool {
-        if self.discrepancies.has_history {
-            return true;
-        }
         let axles = self.balance().total();
-        let mut sections = self.discrepancies.uncounted.values();
-        if axles >= layout.least_train() || sections.any(|section| section.may_hide_train()) {
+        if axles >= layout.least_train() || self.may_hide_train() {
             return true;
         }
         // An uncounted train has begun to come out, and nothing tells how long it is.

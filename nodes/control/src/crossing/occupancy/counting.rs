@@ -78,13 +78,13 @@ impl Counting {
     }
 
     /// The operator's reset, which is preparatory for as long as the counts show a train.
-    pub fn reset(&mut self) {
+    pub fn reset(&mut self, layout: &Layout) {
         for place in Place::ALL {
             if self.has_strays[place] {
                 self.book.suspect_vehicle(place);
             }
         }
-        self.book.prepare();
+        self.book.prepare(layout);
         self.has_strays = PerPlace::default();
     }
 
@@ -118,13 +118,16 @@ impl Counting {
             // Axles that were never counted in may be anywhere, so the road stays closed.
             island: balance.axles_in(Section::Island) != 0
                 || wheel_at_island
-                || balance.overdrawn().is_some(),
+                || balance.overdrawn().is_some()
+                || self.book.awaits_follower(layout),
             axles_on_island: balance.axles_in(Section::Island).max(0).unsigned_abs(),
             axles: balance.total(),
             left_island: core::mem::take(&mut self.left_island),
             ..TrackView::default()
         };
         for side in Side::BOTH {
+            // A first wheel can roll back off the counter, and is then never counted.
+            view.left_island[side] |= has_wheel[side.inner()] && view.axles_on_island == 0;
             if balance.axles_in(side.approach()) == 0 {
                 self.tell(side, CountEvent::Empty { confirmed });
                 view.approaching[side] = has_wheel[side.outer()];

@@ -117,7 +117,7 @@ impl Occupancy {
             Method::Circuits(circuits) => return circuits.reset(),
         };
         match kind {
-            ResetKind::Ordinary => counting.reset(),
+            ResetKind::Ordinary => counting.reset(&self.layout),
             ResetKind::Walked => counting.declare_empty(),
         }
     }

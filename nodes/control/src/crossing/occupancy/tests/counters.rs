@@ -225,6 +225,21 @@ fn an_active_head_occupies_the_sections_that_matter_beside_it() {
 }
 
 #[test]
+fn a_first_wheel_on_an_inner_counter_may_leave_the_island_uncounted() {
+    let mut track = CountedTrack::new();
+    track.states[LowInner].active = true;
+    assert!(track.wait(0).view().left_island.low);
+    assert!(!track.view().left_island.high);
+    assert!(
+        !track
+            .pass(1, &[LowOuter, LowInner], Up)
+            .view()
+            .left_island
+            .low
+    );
+}
+
+#[test]
 fn an_axle_that_was_never_counted_in_occupies_the_island() {
     assert!(CountedTrack::new().pass(1, &[HighOuter], Up).view().island);
 }

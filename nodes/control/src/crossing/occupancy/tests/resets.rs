@@ -253,8 +253,34 @@ fn a_section_with_no_counter_at_its_far_end_hides_no_train() {
 
 #[test]
 fn a_train_that_every_counter_counts_alike_sweeps_the_track() {
-    assert!(awaiting_a_sweep().pass(6, &Place::ALL, Up).is_free());
-    assert!(awaiting_a_sweep().pass(6, &DOWNWARDS, Down).is_free());
+    for (places, way) in [(Place::ALL, Up), (DOWNWARDS, Down)] {
+        let mut track = awaiting_a_sweep();
+        assert!(!track.pass(6, &places, way).wait(7_999).is_free());
+        assert!(track.wait(1).is_free());
+    }
+}
+
+#[test]
+fn a_follower_that_passes_for_a_sweep_is_let_on_and_shows_itself() {
+    let mut track = CountedTrack::new();
+    track.restart_counter(LowOuter).reset();
+    assert!(track.pass(4, &Place::ALL, Up).view().island);
+    assert!(
+        track
+            .pass(2, &[LowInner], Up)
+            .wait(60_000)
+            .view()
+            .awaits_sweep
+    );
+}
+
+#[test]
+fn counts_that_agree_in_the_middle_of_an_uncounted_train_are_no_sweep() {
+    let mut track = CountedTrack::with(&[LowInner, HighInner], &[Up]);
+    track.pass(4, &[LowInner, HighInner], Up).restart_crossing();
+    track.pass(4, &[LowInner, HighInner], Up).wait(1_000);
+    track.pass(4, &[HighInner], Up).wait(60_000);
+    assert!(track.reset().wait(60_000).view().awaits_sweep);
 }
 
 #[test]
@@ -301,7 +327,7 @@ fn a_train_that_one_counter_miscounts_is_no_sweep() {
 fn a_sweep_begins_afresh_when_axles_leave_that_were_there_before() {
     let mut track = awaiting_a_sweep_with(2);
     assert!(track.pass(2, &[HighOuter], Up).view().awaits_sweep);
-    assert!(track.pass(6, &Place::ALL, Up).is_free());
+    assert!(track.pass(6, &Place::ALL, Up).wait(8_000).is_free());
 }
 
 #[test]
@@ -319,6 +345,7 @@ fn a_second_reset_does_not_spoil_a_sweep_that_is_under_way() {
             .pass(6, &[LowOuter], Up)
             .reset()
             .pass(6, &ONWARDS, Up)
+            .wait(8_000)
             .is_free()
     );
 }
@@ -338,15 +365,30 @@ fn a_fault_during_a_sweep_needs_another_reset() {
 #[test]
 fn a_sweep_before_the_reset_counts_if_the_counts_agree() {
     let mut track = CountedTrack::new();
-    assert!(!track.fail(LowInner).pass(6, &Place::ALL, Up).is_free());
+    track.fail(LowInner).pass(6, &Place::ALL, Up);
+    assert!(!track.wait(8_000).is_free());
     assert!(track.reset().is_free());
+}
+
+#[test]
+fn a_reset_right_behind_a_sweep_waits_only_for_a_follower() {
+    let mut track = CountedTrack::new();
+    track.fail(LowInner).pass(6, &Place::ALL, Up).reset();
+    assert!(!track.wait(7_999).is_free());
+    assert!(track.wait(1).is_free());
 }
 
 #[test]
 fn a_sweep_counts_only_once_no_wheel_is_on_a_counter() {
     let mut track = awaiting_a_sweep();
     track.states[LowOuter].active = true;
-    assert!(track.pass(6, &Place::ALL, Up).view().awaits_sweep);
+    assert!(
+        track
+            .pass(6, &Place::ALL, Up)
+            .wait(8_000)
+            .view()
+            .awaits_sweep
+    );
     track.states[LowOuter].active = false;
     assert!(track.wait(0).is_free());
 }
@@ -355,7 +397,13 @@ fn a_sweep_counts_only_once_no_wheel_is_on_a_counter() {
 fn a_sweep_counts_only_on_the_second_frame() {
     let mut track = awaiting_a_sweep();
     track.previous = Some(track.states);
-    assert!(track.pass(6, &Place::ALL, Up).view().awaits_sweep);
+    assert!(
+        track
+            .pass(6, &Place::ALL, Up)
+            .wait(8_000)
+            .view()
+            .awaits_sweep
+    );
     track.previous = None;
     assert!(track.wait(0).is_free());
 }
@@ -414,7 +462,7 @@ fn a_sweep_clears_a_track_that_was_undercounted_with_no_fault_to_show_for_it() {
         .pass(4, &ONWARDS, Up)
         .wait(500)
         .reset();
-    assert!(track.pass(4, &Place::ALL, Up).is_free());
+    assert!(track.pass(4, &Place::ALL, Up).wait(8_000).is_free());
 }
 
 #[test]
@@ -562,7 +610,12 @@ fn totals_that_are_too_low_at_a_start_need_a_sweep() {
     let mut track = CountedTrack::with(&[LowInner, HighInner], &[Up]);
     track.pass(4, &[HighInner], Up).restart_crossing().wait(500);
     assert!(track.reset().wait(60_000).view().awaits_sweep);
-    assert!(track.pass(4, &[LowInner, HighInner], Up).is_free());
+    assert!(
+        track
+            .pass(4, &[LowInner, HighInner], Up)
+            .wait(8_000)
+            .is_free()
+    );
 }
 
 #[test]
@@ -579,7 +632,7 @@ fn totals_from_before_a_start_need_a_sweep_even_if_they_are_all_alike() {
         let mut track = CountedTrack::new();
         track.pass(4, &places, way).restart_crossing();
         assert!(track.reset().wait(60_000).view().awaits_sweep);
-        assert!(track.pass(4, &places, way).is_free());
+        assert!(track.pass(4, &places, way).wait(8_000).is_free());
     }
 }
 
@@ -587,5 +640,5 @@ fn totals_from_before_a_start_need_a_sweep_even_if_they_are_all_alike() {
 fn a_train_that_passes_through_before_the_reset_vouches_for_those_totals() {
     let mut track = CountedTrack::new();
     track.pass(4, &Place::ALL, Up).restart_crossing();
-    assert!(track.pass(4, &Place::ALL, Up).reset().is_free());
+    assert!(track.pass(4, &Place::ALL, Up).reset().wait(8_000).is_free());
 }
