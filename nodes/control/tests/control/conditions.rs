@@ -1,14 +1,15 @@
 //! Signals that depend on inputs, and the outputs for other equipment.
 
 use railcan_control::crossing::{CrossingConfig, TrackConfig};
-use railcan_control::pins::output;
+use railcan_control::pins::{input, output};
 use railcan_control::track::Direction::{Down, Up};
 use railcan_control::track::Place::{HighInner, HighOuter, LowInner, LowOuter};
 use railcan_control::track::{ConditionId, Detection};
 use railcan_protocol::message::RoadState;
 
 use crate::lineside::Lineside;
-use crate::railway::{Railway, TRACK};
+use crate::railway::{Board, Railway, TRACK};
+use crate::system::System;
 
 /// The first and the last that a site can have.
 fn lever() -> ConditionId {
@@ -55,6 +56,18 @@ fn a_signal_needs_every_one_of_its_conditions() {
     for condition in [lever(), points()] {
         assert!(!at_go().set_condition(condition, false).go(Up));
     }
+}
+
+#[test]
+fn the_track_reports_a_low_condition_until_all_are_high() {
+    let mut system = System::ready_on(Railway::standard().with_track(add_conditions));
+    for condition in [lever(), points()] {
+        assert!(system.has_a_low_condition());
+        system
+            .set(Board::Crossing, input::condition(condition), true)
+            .run(200);
+    }
+    assert!(!system.has_a_low_condition());
 }
 
 #[test]

@@ -195,6 +195,13 @@ fn a_train_that_lets_cars_go_first_waits_for_max_wait() {
 }
 
 #[test]
+fn a_train_lets_cars_go_first_only_if_there_are_any() {
+    let mut system = System::counted();
+    system.select_policy(Policy::CarsFirst).axle(LowOuter, Up);
+    assert_eq!(system.track(), TrackState::Approaching);
+}
+
+#[test]
 fn cars_do_not_hold_a_train_back_while_the_road_cannot_open() {
     let mut system = System::counted();
     system.set(Board::Trackside, input::CARS, true);

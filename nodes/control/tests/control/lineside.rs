@@ -20,6 +20,8 @@ pub struct Lineside {
     aged: CrossingController<'static>,
     now: Instant,
     readings: Readings,
+    /// Those of any track but the first.
+    readings_beside: Readings,
     key: PinReadings,
     conditions: Pins,
     callers: Callers,
@@ -36,6 +38,7 @@ impl Lineside {
             aged: controller,
             now: Instant::ZERO,
             readings: circuits(picture),
+            readings_beside: circuits("...."),
             key: PinReadings::default(),
             conditions: Pins::LOW,
             callers: Callers::default(),
@@ -91,6 +94,12 @@ impl Lineside {
             self.step();
         }
         self
+    }
+
+    /// The circuits of the second track show this picture.
+    pub fn show_beside(&mut self, picture: &'static str) -> &mut Self {
+        self.readings_beside = circuits(picture);
+        self.step()
     }
 
     /// A vehicle with two axles passes each of these counters in turn.
@@ -164,6 +173,10 @@ impl Lineside {
         self.timed.tracks().next().unwrap().state
     }
 
+    pub fn awaits_sweep(&self) -> bool {
+        self.timed.awaits_sweep()
+    }
+
     pub fn go(&self, direction: Direction) -> bool {
         SignalId {
             track: TRACK,
@@ -181,8 +194,15 @@ impl Lineside {
                 .with(input::GATE_DOWN, down),
             pressed: self.key.pressed,
         };
+        let readings = |track| {
+            if track == TRACK {
+                self.readings
+            } else {
+                self.readings_beside
+            }
+        };
         let decide = |controller: &mut CrossingController<'_>, at| {
-            controller.decide(&mut Clock::at(at), pins, self.callers, |_| self.readings)
+            controller.decide(&mut Clock::at(at), pins, self.callers, readings)
         };
         let decision = decide(&mut self.timed, self.now);
         assert_eq!(

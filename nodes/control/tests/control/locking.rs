@@ -281,3 +281,10 @@ fn a_train_that_faces_another_keeps_the_gate_locked_when_that_one_vanishes() {
     lineside.show("#..#").run(1_000).select(Policy::AllHalt);
     assert_eq!(lineside.show("#...").run(60_000).road(), RoadState::Closed);
 }
+
+#[test]
+fn the_controller_tells_whether_a_reset_awaits_its_sweep() {
+    let mut lineside = Lineside::counted();
+    assert!(!lineside.pass(&[LowOuter], Up).run(20_000).awaits_sweep());
+    assert!(lineside.hold_key(100).awaits_sweep());
+}

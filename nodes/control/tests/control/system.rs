@@ -479,6 +479,10 @@ impl System {
         self.state::<TrackStatus>(Board::Crossing).awaits_sweep
     }
 
+    pub fn has_a_low_condition(&self) -> bool {
+        self.state::<TrackStatus>(Board::Crossing).condition_low
+    }
+
     pub fn asks_for_the_road(&self) -> bool {
         self.state::<PositionRequest>(Board::Klv).needs_road
     }
