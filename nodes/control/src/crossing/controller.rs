@@ -51,7 +51,7 @@ impl ResetControls {
         let key = input::reset_key(track);
         let commanded = self.commanded.take();
         if self.key.follow(now, pins, key) {
-            Some(ResetKind::Walked)
+            Some(ResetKind::WalkedByKey)
         } else if pins.pressed.get(key) {
             commanded.or(Some(ResetKind::Ordinary))
         } else {

@@ -244,7 +244,10 @@ impl Witness {
         }
         match self.all_sensors.follow(scene.body) {
             Some(Transit::Left) => agenda.record_at(end, Event::Clear { train, track }),
-            Some(Transit::Entered) if scene.body.speed < 0.0 => {
+            // The rear of a train that divides beyond the island has no `approach` either.
+            Some(Transit::Entered)
+                if scene.body.speed < 0.0 || !self.approach_and_island.occupied =>
+            {
                 agenda.record(Event::Returns { train, track })
             }
             Some(Transit::Entered) | None => {}

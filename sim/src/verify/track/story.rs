@@ -59,7 +59,7 @@ impl Teller<'_> {
             Move::ContactIsLost(section) => format!("contact is lost on {}", circuit(section)),
             Move::ContactReturns => "contact returns".into(),
             Move::Reset(ResetKind::Ordinary) => "the operator resets the track".into(),
-            Move::Reset(ResetKind::Walked) => {
+            Move::Reset(ResetKind::Walked | ResetKind::WalkedByKey) => {
                 "the operator has walked the track, and resets it".into()
             }
             Move::Rule(Ruling::Grant) => "the policy serves trains again".into(),

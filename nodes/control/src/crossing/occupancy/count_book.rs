@@ -270,7 +270,8 @@ impl CountBook {
             return false;
         }
         // One axle may be half of a short vehicle, unless one too many has come out further on.
-        let has_come_out = self.discrepancies.overdraft > 0;
+        // That says nothing of an axle that has come in since the reset.
+        let has_come_out = self.discrepancies.overdraft > 0 && !self.sweep.is_under_way();
         let more_may_follow = !self.has_been_still_for(LONE_AXLE_TIME, clock);
         more_may_follow || !has_come_out
     }

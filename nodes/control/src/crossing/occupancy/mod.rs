@@ -44,6 +44,9 @@ pub enum ResetKind {
     Ordinary,
     /// The whole track has been walked, and is empty whatever the counts say.
     Walked,
+    /// The same, said by holding the key. The word is as old as the turn of the key, which was an
+    /// ordinary reset, so any doubt that has come since then stands.
+    WalkedByKey,
 }
 
 /// One track's occupancy.
@@ -106,7 +109,8 @@ impl Occupancy {
         // doubt it cannot, because it is only preparatory.
         let has_counts = !matches!(self.method, Method::Circuits(_));
         let is_harmless = kind == ResetKind::Ordinary && has_counts && self.view.doubt.is_some();
-        all_quiet && (is_harmless || !self.has_moving_train(now))
+        let is_outdated = kind == ResetKind::WalkedByKey && self.has_doubt_since_reset();
+        all_quiet && !is_outdated && (is_harmless || !self.has_moving_train(now))
     }
 
     /// Resets the track. Ask [`Self::may_reset`] first.
@@ -118,7 +122,7 @@ impl Occupancy {
         };
         match kind {
             ResetKind::Ordinary => counting.reset(&self.layout),
-            ResetKind::Walked => counting.declare_empty(),
+            ResetKind::Walked | ResetKind::WalkedByKey => counting.declare_empty(),
         }
     }
 
@@ -160,6 +164,14 @@ impl Occupancy {
         let cause = TrackState::SensorSilent;
         self.view.doubt = Some(Doubt { cause, place });
         self.view.awaits_sweep = false;
+    }
+
+    fn has_doubt_since_reset(&self) -> bool {
+        let has_strays = match &self.method {
+            Method::Axles(axles) => self.places().any(|place| axles.counting.has_strays(place)),
+            Method::Points(_) | Method::Circuits(_) => false,
+        };
+        has_strays || (self.view.doubt.is_some() && !self.view.awaits_sweep)
     }
 
     fn has_moving_train(&self, now: Instant) -> bool {

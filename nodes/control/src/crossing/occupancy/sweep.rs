@@ -24,6 +24,11 @@ impl Sweep {
         }
     }
 
+    /// Whether axles that have come in since it began are still on the track.
+    pub fn is_under_way(&self) -> bool {
+        self.balance.total() > 0
+    }
+
     pub fn is_spoiled(&self) -> bool {
         self.balance.overdrawn().is_some()
     }

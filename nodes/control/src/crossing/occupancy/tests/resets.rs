@@ -4,7 +4,7 @@ use railcan_protocol::message::TrackState;
 
 use super::counters::CountedTrack;
 use super::{doubt, layout};
-use crate::crossing::occupancy::ResetKind::{Ordinary, Walked};
+use crate::crossing::occupancy::ResetKind::{Ordinary, Walked, WalkedByKey};
 use crate::track::Direction::{Down, Up};
 use crate::track::Place::{HighInner, HighOuter, LowInner, LowOuter};
 use crate::track::{Detection, Place};
@@ -102,6 +102,25 @@ fn a_train_that_came_during_a_doubt_outlasts_the_reset_and_ends_the_doubt_by_lea
     track.restart_crossing().pass(4, &[LowOuter], Up).reset();
     assert_eq!(track.wait(60_000).sketch(), ">..");
     assert!(track.pass(4, &ONWARDS, Up).is_free());
+}
+
+#[test]
+fn a_held_key_does_not_erase_what_has_passed_a_dead_head_meanwhile() {
+    assert!(awaiting_a_sweep().may_reset(WalkedByKey));
+    assert!(CountedTrack::new().may_reset(WalkedByKey));
+    for sign in [CountedTrack::stray, CountedTrack::fail] {
+        let mut track = awaiting_a_sweep();
+        assert!(!sign(&mut track, LowOuter).may_reset(WalkedByKey));
+        assert!(track.may_reset(Walked));
+    }
+}
+
+#[test]
+fn an_axle_too_many_does_not_explain_one_that_came_in_after_the_reset() {
+    let mut track = CountedTrack::new();
+    track.fail(LowOuter).pass(2, &ONWARDS, Up).wait(500).reset();
+    track.pass(1, &[LowOuter, LowInner], Up);
+    assert!(track.wait(60_000).view().awaits_sweep);
 }
 
 #[test]
