@@ -122,7 +122,7 @@ events! {
     Leave = "leave" { train: u32, track: u8 }
     /// It is beyond every sensor.
     Clear = "clear" { train: u32, track: u8 }
-    /// It backs in among the sensors again, from beyond the road.
+    /// It backs in among the sensors again from beyond the road, or is left there by a division.
     Returns = "returns" { train: u32, track: u8 }
     /// It leaves the line, having lost this long to signals and other trains.
     Gone = "gone" { train: u32, track: u8, delay_s: f64 }

@@ -88,7 +88,9 @@ fn moving_against_the_reverser_brakes() {
 
 #[test]
 fn moving_in_neutral_brakes() {
-    assert_eq!(reason_after_moving(Pins::LOW, 3), Reason::RollAway);
+    for metres in [3, -3] {
+        assert_eq!(reason_after_moving(Pins::LOW, metres), Reason::RollAway);
+    }
 }
 
 #[test]

@@ -205,6 +205,14 @@ fn an_obstruction_reopens_closing_doors_on_a_rocking_body() {
 }
 
 #[test]
+fn an_obstruction_opens_doors_that_have_been_forced_on_a_rocking_body() {
+    let mut doors = DoorRig::shut();
+    doors.set(input::DOORS_CLOSED, false);
+    doors.move_to(2);
+    assert_eq!(doors.set(input::DOORWAY_CLEAR, false), "open");
+}
+
+#[test]
 fn an_obstruction_reopens_nothing_on_a_train_that_has_moved_off_and_back() {
     let mut doors = DoorRig::open();
     doors.move_to(4);

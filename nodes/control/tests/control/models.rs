@@ -175,6 +175,14 @@ fn only_a_cancel_that_cancels_an_announcement_clears_a_ground_fault() {
 }
 
 #[test]
+fn a_cancel_with_nothing_announced_leaves_a_ground_fault() {
+    let mut model = KlvModel::default();
+    model.head(Beacon::Start);
+    model.head(Beacon::Cancel);
+    assert!(model.lamps().ground_fault);
+}
+
+#[test]
 fn the_door_model_does_not_open_under_way() {
     let mut model = DoorModel::default();
     model.accelerate();

@@ -5,7 +5,7 @@ use railcan_control::klv::{Mark, Tag};
 use railcan_control::pins::Pins;
 use railcan_control::track::{Direction, End, TrackId};
 use railcan_protocol::message::{HeadTag, Mode, Odometer, Odometry, Position, Reason};
-use railcan_protocol::units::Distance;
+use railcan_protocol::units::{Distance, Speed};
 
 use crate::railway::{Board, Railway, TRACK, leak, m};
 use crate::system::System;
@@ -186,6 +186,17 @@ fn the_position_outlasts_a_silence_of_the_odometer() {
         .run(1_000);
     assert_eq!(system.release().reason(), Reason::None);
     assert_eq!(system.position().at, m(-870));
+}
+
+#[test]
+fn a_silence_loses_the_position_if_the_count_could_wrap_before_the_train_stops() {
+    let mut system = System::located_with(|config, route| {
+        config.limits.max_speed = Speed::kmh(500);
+        route.speed = Speed::kmh(500);
+    });
+    system.cut_off(Board::Wheel).run(1_000);
+    system.reconnect(Board::Wheel).run(1_000);
+    assert_eq!(system.mode(), Mode::Unlocated);
 }
 
 #[test]

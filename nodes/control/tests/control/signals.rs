@@ -5,7 +5,7 @@ use railcan_control::track::{Direction, Place};
 use railcan_protocol::message::{Mode, Policy, Reason};
 use railcan_protocol::units::{Distance, Speed};
 
-use crate::railway::Board;
+use crate::railway::{Board, m};
 use crate::system::System;
 
 /// At the last beacon, with the signal at halt.
@@ -115,6 +115,14 @@ fn close_to_a_go(system: System) -> System {
     let mut system = before_a_go(system);
     system.drive(69, 20).run(300);
     system
+}
+
+#[test]
+fn a_go_does_not_outlast_a_gap_for_a_train_that_the_crossing_may_not_have_seen() {
+    let unseen = System::located_with(|_, route| route.seen_from = m(-30));
+    let mut system = close_to_a_go(unseen);
+    assert_eq!(system.reason(), Reason::None);
+    assert_ne!(system.gap_in_the_link(1_000).reason(), Reason::None);
 }
 
 #[test]

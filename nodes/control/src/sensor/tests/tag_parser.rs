@@ -1,4 +1,4 @@
-use crate::sensor::tag_parser::TagParser;
+use crate::sensor::tag_parser::{TagParser, parse_tag};
 
 const TAG: u128 = 0x0A_1B2C_3D4E;
 
@@ -66,4 +66,10 @@ fn text_that_is_not_a_number_is_no_tag() {
 #[test]
 fn a_broken_frame_does_not_spoil_the_next_line() {
     assert_eq!(tags("\x020A\n12\n\x020A1B2C3D4E4E?\n34\n"), [0x12, 0x34]);
+}
+
+#[test]
+fn a_tag_in_a_file_is_read_as_a_line_from_the_reader() {
+    assert_eq!(parse_tag("0A1B2C3D4E"), Some(TAG));
+    assert_eq!(parse_tag("west"), None);
 }

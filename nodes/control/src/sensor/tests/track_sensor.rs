@@ -145,6 +145,18 @@ fn the_first_wheel_after_a_stuck_head_has_healed_gives_only_one_stray_pulse() {
 }
 
 #[test]
+fn a_wheel_whose_edges_may_have_been_missed_is_not_counted() {
+    let mut sensor = started(AxleCounters, BOTH_CLEAR);
+    sensor.edge(ms(10), Channel::A, false);
+    sensor.edge(ms(20), Channel::B, false);
+    report_at(&mut sensor, 25);
+    sensor.restart(ms(30), PerChannel { a: false, b: false });
+    sensor.edge(ms(40), Channel::A, true);
+    sensor.edge(ms(50), Channel::B, true);
+    assert_eq!(report_at(&mut sensor, 55).up, 0);
+}
+
+#[test]
 fn lone_pulses_are_counted_afresh_when_the_other_head_changes() {
     assert_eq!(after(AxleCounters, "a.b.a.b.").faults, 1);
 }
