@@ -4,7 +4,7 @@ use railcan_control::crossing::{TrackConfig, Vanishing};
 use railcan_control::track::Direction::{Down, Up};
 use railcan_control::track::Place::{HighInner, HighOuter, LowInner, LowOuter};
 use railcan_control::track::{PerDirection, PerPlace};
-use railcan_protocol::message::{Policy, RoadState, TrackState};
+use railcan_protocol::message::{Alarm, Policy, RoadState, TrackState};
 use railcan_protocol::units::Duration;
 
 use crate::lineside::Lineside;
@@ -287,4 +287,20 @@ fn the_controller_tells_whether_a_reset_awaits_its_sweep() {
     let mut lineside = Lineside::counted();
     assert!(!lineside.pass(&[LowOuter], Up).run(20_000).awaits_sweep());
     assert!(lineside.hold_key(100).awaits_sweep());
+}
+
+#[test]
+fn a_train_that_stops_as_it_leaves_may_be_inside_the_signal_and_so_keeps_the_gate_locked() {
+    let mut lineside = Lineside::counted();
+    lineside.pass(&[HighOuter, HighInner, LowInner], Down);
+    lineside.select(Policy::AllHalt);
+    assert_eq!(lineside.run(60_000).road(), RoadState::Closed);
+}
+
+#[test]
+fn a_road_that_stays_closed_for_max_closed_gives_an_alarm() {
+    let mut lineside = Lineside::open();
+    lineside.show("#...");
+    assert_eq!(lineside.run(98_999).promise().report.alarm, Alarm::None);
+    assert_eq!(lineside.run(1).promise().report.alarm, Alarm::ClosedTooLong);
 }

@@ -157,6 +157,11 @@ fn a_wheel_whose_edges_may_have_been_missed_is_not_counted() {
 }
 
 #[test]
+fn stray_pulses_go_on_after_a_dead_head_has_been_reported() {
+    assert_eq!(after(AxleCounters, "a.a.a.").strays, 2);
+}
+
+#[test]
 fn lone_pulses_are_counted_afresh_when_the_other_head_changes() {
     assert_eq!(after(AxleCounters, "a.b.a.b.").faults, 1);
 }

@@ -124,6 +124,13 @@ fn an_axle_too_many_does_not_explain_one_that_came_in_after_the_reset() {
 }
 
 #[test]
+fn stray_pulses_from_before_a_reset_do_not_undo_it() {
+    let mut track = CountedTrack::new();
+    track.stray(LowInner).stray(LowInner).reset();
+    assert!(track.wait(1_000).view().awaits_sweep);
+}
+
+#[test]
 fn a_walk_empties_the_track_whatever_its_counts_say() {
     assert!(awaiting_a_sweep().reset_by(Walked).is_free());
 }
@@ -387,6 +394,14 @@ fn a_sweep_before_the_reset_counts_if_the_counts_agree() {
     track.fail(LowInner).pass(6, &Place::ALL, Up);
     assert!(!track.wait(8_000).is_free());
     assert!(track.reset().is_free());
+}
+
+#[test]
+fn a_sweep_before_the_reset_still_counts_when_the_next_train_is_under_way() {
+    let mut track = CountedTrack::new();
+    track.fail(LowInner).pass(6, &Place::ALL, Up).wait(8_000);
+    track.pass(4, &[LowOuter], Up).reset();
+    assert!(track.pass(4, &ONWARDS, Up).is_free());
 }
 
 #[test]
