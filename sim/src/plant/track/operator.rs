@@ -128,7 +128,7 @@ impl<'a> OperatorDesk<'a> {
             self.reset_if_empty(heard, trains, agenda);
             let is_waiting = trains.iter().any(|train| train.driver.awaits_authority());
             let is_meant = policy == Policy::AllHalt || heard.condition_low;
-            // Only then is the crossing bound to keep the road closed for a train with no go.
+            // Only in these two cases does the crossing lock the gate for a train with no go.
             let may_wave_on = state.in_doubt() || self.has_a_go(road);
             if is_meant || !may_wave_on || !is_waiting || !road.is_closed() {
                 self.none_overlooked_at = agenda.now();

@@ -50,12 +50,12 @@ impl TrainScene<'_> {
 
 /// What the train's signal shows, and whether the train can be held to it.
 ///
-/// The state is worked out afresh when the aspect changes, and whenever the train stands:
+/// The state is worked out afresh when the aspect changes, and whenever the train is at rest:
 ///
 /// | Aspect | The train | State |
 /// |---|---|---|
 /// | Go | | `Go` |
-/// | Halt | Stands, or can stop before the signal | `Halt` |
+/// | Halt | Is at rest, or can stop before the signal | `Halt` |
 /// | Halt | Cannot stop before it | `HaltTooLate` |
 /// | Halt | Can stop only if it hears the halt at once | `HaltIfHeard` |
 ///
@@ -244,7 +244,8 @@ impl Witness {
         }
         match self.all_sensors.follow(scene.body) {
             Some(Transit::Left) => agenda.record_at(end, Event::Clear { train, track }),
-            // The rear of a train that divides beyond the island has no `approach` either.
+            // The rear half of a train that divides beyond the island appears among the sensors
+            // with no `approach` event, so the monitor needs this one to know that it is there.
             Some(Transit::Entered)
                 if scene.body.speed < 0.0 || !self.approach_and_island.occupied =>
             {

@@ -171,6 +171,8 @@ impl CountBook {
 
     /// The operator's reset. It takes effect in [`Self::review`], once no sign of a train is left.
     pub fn prepare(&mut self, layout: &Layout) {
+        // A sweep starts at the reset, unless one is under way from an earlier reset, or is
+        // complete and only waits for a follower to show itself.
         let is_repeated = matches!(self.integrity, Integrity::AwaitsSweep(_));
         if !is_repeated && !self.awaits_follower(layout) {
             self.sweep = Sweep::default();

@@ -115,7 +115,8 @@ impl Counting {
         let mut view = TrackView {
             doubt: self.book.integrity().doubt(),
             awaits_sweep: matches!(self.book.integrity(), Integrity::AwaitsSweep(_)),
-            // Axles that were never counted in may be anywhere, so the road stays closed.
+            // Axles that were never counted in may be anywhere, so the road stays closed. A
+            // follower that passed for a sweep counts as here too, so that it keeps its go.
             island: balance.axles_in(Section::Island) != 0
                 || wheel_at_island
                 || balance.overdrawn().is_some()

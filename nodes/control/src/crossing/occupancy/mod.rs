@@ -44,8 +44,8 @@ pub enum ResetKind {
     Ordinary,
     /// The whole track has been walked, and is empty whatever the counts say.
     Walked,
-    /// The same, said by holding the key. The word is as old as the turn of the key, which was an
-    /// ordinary reset, so any doubt that has come since then stands.
+    /// The same, said by holding the key. Turning the key was an ordinary reset, and this comes
+    /// when it is let go. A train may have come in between, so a new doubt refuses it.
     WalkedByKey,
 }
 
