@@ -86,7 +86,7 @@ fn four_binaries_take_a_train_over_the_crossing_and_candump_records_it() {
     rig.passage();
     let log = candump.stop();
     for &address in rig.site.nodes.iter().flat_map(|node| &node.sends) {
-        let id = format!(" {:03X}#", rig.site.wire.id(address).as_raw());
+        let id = format!(" {:03X}#", rig.site.wire.raw_id(address));
         assert!(log.contains(&id), "no {address:?} in the log");
     }
     rig.finish();

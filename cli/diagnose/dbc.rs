@@ -44,7 +44,7 @@ fn write_header(out: &mut impl Write, site: &Site) -> io::Result<()> {
 fn write_messages(out: &mut impl Write, site: &Site) -> io::Result<()> {
     for message in catalogue::messages(site) {
         let address = message.address;
-        let id = site.wire.id(address).as_raw();
+        let id = site.wire.raw_id(address);
         let name = symbol(
             &format!("{}{}", address.kind, address.slot),
             message.subject,
@@ -67,7 +67,7 @@ fn write_messages(out: &mut impl Write, site: &Site) -> io::Result<()> {
 fn write_comments(out: &mut impl Write, site: &Site) -> io::Result<()> {
     writeln!(out, "\nCM_ {};", quoted(&site.name))?;
     for message in catalogue::messages(site) {
-        let id = site.wire.id(message.address).as_raw();
+        let id = site.wire.raw_id(message.address);
         let kind = message.address.kind;
         let meaning = quoted(&format!("{}: {}", message.subject, kind.meaning()));
         writeln!(out, "CM_ BO_ {id} {meaning};")?;
@@ -88,7 +88,7 @@ fn write_cycle_times(out: &mut impl Write, site: &Site) -> io::Result<()> {
         if matches!(kind, Kind::Challenge | Kind::Answer) {
             continue;
         }
-        let id = site.wire.id(message.address).as_raw();
+        let id = site.wire.raw_id(message.address);
         let period = Pace::of(kind, &site.timing).period.as_millis();
         writeln!(out, "BA_ \"GenMsgCycleTime\" BO_ {id} {period};")?;
     }
@@ -97,7 +97,7 @@ fn write_cycle_times(out: &mut impl Write, site: &Site) -> io::Result<()> {
 
 fn write_value_tables(out: &mut impl Write, site: &Site) -> io::Result<()> {
     for message in catalogue::messages(site) {
-        let id = site.wire.id(message.address).as_raw();
+        let id = site.wire.raw_id(message.address);
         for signal in message.address.kind.signals() {
             let Form::Words(words) = signal.form else {
                 continue;

@@ -3,7 +3,7 @@
 
 use railcan_protocol::field::{Form, Signal};
 use railcan_protocol::message::Kind;
-use railcan_protocol::wire::{Address, SPAN};
+use railcan_protocol::wire::Address;
 use railcan_site::{SensorId, Site};
 
 /// One of a site's messages.
@@ -17,8 +17,7 @@ pub struct Listing<'a> {
 
 /// Every message that a site's nodes can send, in order of identifier.
 pub fn messages(site: &Site) -> impl Iterator<Item = Listing<'_>> {
-    (site.wire.base..site.wire.base + SPAN).filter_map(|id| {
-        let address = site.wire.address_of(id)?;
+    site.wire.addresses().filter_map(|address| {
         let node = site.sender(address)?;
         let subject = match address.kind {
             Kind::Detector => &site.sensor(SensorId::from_slot(address.slot)?)?.name,

@@ -8,7 +8,6 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches, Parser};
 use railcan_control::node::Node;
 use railcan_protocol::field::Words;
-use railcan_protocol::wire::SPAN;
 use railcan_site::budget::Budget;
 use railcan_site::{Endpoint, NodeKind, NodeSpec, Site};
 use rustix::mm::{MlockAllFlags, mlockall};
@@ -170,10 +169,11 @@ fn lock_memory() -> Result<(), String> {
 
 /// The CAN identifiers that the kernel should pass on to this node.
 fn identifiers_of_concern(site: &Site, node: &Node<'_>) -> Vec<u16> {
-    let concerns = |&id: &u16| {
-        let address = site.wire.address_of(id);
-        address.is_some_and(|address| node.concerns(address))
-    };
-    let all = site.wire.base..site.wire.base + SPAN;
-    all.filter(concerns).collect()
+    let addresses = site
+        .wire
+        .addresses()
+        .filter(|&address| node.concerns(address));
+    addresses
+        .map(|address| site.wire.raw_id(address) as u16)
+        .collect()
 }

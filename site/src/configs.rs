@@ -106,20 +106,15 @@ impl Site {
         }
     }
 
-    fn link_config<'a>(&self, node: &'a NodeSpec) -> link::Config<'a> {
-        let mut listeners = 0;
-        for other in &self.nodes {
-            if other.depends_on(node.id) {
-                listeners |= 1 << other.id;
-            }
-        }
-        link::Config {
-            wire: self.wire,
+    fn link_config<'a>(&self, node: &'a NodeSpec) -> link::FramedConfig<'a> {
+        let listeners = self.nodes.iter().filter(|other| other.depends_on(node.id));
+        link::FramedConfig {
+            framing: self.wire,
             timing: self.timing,
             node: node.id,
             sends: &node.sends,
             needs: &node.needs,
-            listeners,
+            listeners: listeners.map(|listener| listener.id).collect(),
         }
     }
 }

@@ -5,7 +5,7 @@ use railcan_control::track::{Direction, SensorId, TrackId};
 use railcan_protocol::link::Timing;
 use railcan_protocol::message::Kind;
 use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
-use railcan_protocol::wire::{Address, Wire};
+use railcan_protocol::wire::{Address, Framing};
 
 use crate::names::find;
 use crate::spec::beacon::BeaconSpec;
@@ -27,8 +27,8 @@ const DRIVERS_ROOM: Speed = Speed::kmh(1);
 pub struct Site {
     /// Its name.
     pub name: String,
-    /// Its identifiers and digest.
-    pub wire: Wire,
+    /// Its identifiers, digest and wire format.
+    pub wire: Framing,
     /// The link's timing.
     pub timing: Timing,
     /// The heartbeat relay drops this long after the last toggle.

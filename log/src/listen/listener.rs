@@ -2,9 +2,10 @@
 
 use std::cmp::Ordering;
 
+use embedded_can::{ExtendedId, StandardId};
 use railcan_protocol::message::{Hello, Kind, Message};
 use railcan_protocol::units::{Duration, Instant};
-use railcan_protocol::wire::{Body, SPAN, VERSION};
+use railcan_protocol::wire::Body;
 use railcan_site::Site;
 
 use super::sender::{CounterReading, Sender, Stranger};
@@ -28,10 +29,8 @@ pub struct Listener<'a> {
 impl<'a> Listener<'a> {
     /// A listener that has heard nothing yet.
     pub fn new(site: &'a Site) -> Self {
-        let ids = site.wire.base..site.wire.base + SPAN;
-        let streams = ids
-            .map(|id| site.wire.address_of(id))
-            .map(|address| HeardStream::new(address.and_then(|address| site.sender(address))));
+        let addresses = site.wire.addresses();
+        let streams = addresses.map(|address| HeardStream::new(site.sender(address)));
         Self {
             site,
             senders: vec![Sender::default(); site.nodes.len()],
@@ -71,13 +70,18 @@ impl<'a> Listener<'a> {
 
     /// The frame as one of the site's, if one of its nodes sends under that identifier.
     fn identify(&self, frame: &LoggedFrame) -> Option<Ours> {
-        if frame.form != FrameForm::Data || frame.extended {
+        if frame.form != FrameForm::Data {
             return None;
         }
-        let address = self.site.wire.address_of(frame.id as u16)?;
+        let id = if frame.extended {
+            ExtendedId::new(frame.id)?.into()
+        } else {
+            StandardId::new(frame.id as u16)?.into()
+        };
+        let address = self.site.wire.address_of(id)?;
         Some(Ours {
             address,
-            node: self.streams[usize::from(address.offset())].sender?,
+            node: self.streams[self.site.wire.index(address)].sender?,
             body: Body::parse(frame.data()),
             lag: Duration::ZERO,
             restarted: false,
@@ -123,7 +127,7 @@ impl<'a> Listener<'a> {
         }
 
         // All hellos of one start are alike, so a second one need not be a gateway's copy.
-        let stream = &mut self.streams[usize::from(ours.address.offset())];
+        let stream = &mut self.streams[self.site.wire.index(ours.address)];
         if kind != Kind::Hello && stream.is_copy(body, entry.interface) {
             return Verdict::Copy;
         }
@@ -152,7 +156,7 @@ impl<'a> Listener<'a> {
         let boot = body.counter;
         let sender = &mut self.senders[node];
         let Hello { digest, version } = Hello::unpack(body.payload).unwrap_or_default();
-        if digest != self.site.wire.digest || version != VERSION {
+        if digest != self.site.wire.digest || version != self.site.wire.format.version() {
             sender.stranger = Some(Stranger { digest, boot });
             return Verdict::OtherSite;
         }
@@ -199,7 +203,7 @@ impl<'a> Listener<'a> {
         let proved_live =
             ours.address.kind == Kind::Answer && sender.was_just_asked(body.payload, now, timeout);
         // A queue that flushes is late too, but goes on from the last counter.
-        let stream = &self.streams[usize::from(ours.address.offset())];
+        let stream = &self.streams[self.site.wire.index(ours.address)];
         ours.restarted = just_woke && !proved_live && !stream.goes_on_with(body.counter, timeout);
         // The first frames after a gap may have waited in a queue through all of it.
         let resuming = self.resumed.is_some_and(|resumed| now - resumed < timeout);
@@ -214,7 +218,7 @@ impl<'a> Listener<'a> {
         if ours.lag == Duration::ZERO {
             self.senders[ours.node].on_time = Some(reading);
         }
-        let stream = &mut self.streams[usize::from(ours.address.offset())];
+        let stream = &mut self.streams[self.site.wire.index(ours.address)];
         match stream.order_of(counter, now) {
             Ordering::Less => Verdict::OutOfOrder,
             Ordering::Equal => Verdict::Repeated,

@@ -3,7 +3,7 @@
 use railcan_protocol::link::DRIFT;
 use railcan_protocol::message::Kind;
 use railcan_protocol::units::{Duration, Instant};
-use railcan_protocol::wire::{Address, Body, Wire};
+use railcan_protocol::wire::{Address, Body, Framing};
 
 use super::verdict::Verdict;
 
@@ -61,7 +61,7 @@ pub(super) struct Sender {
 
 impl Sender {
     /// Tests a frame's CRC. If that fails, gives the likeliest reason.
-    pub fn verify(&self, wire: Wire, address: Address, body: Body) -> Result<(), Verdict> {
+    pub fn verify(&self, wire: Framing, address: Address, body: Body) -> Result<(), Verdict> {
         let verifies_under =
             |boot: Option<u16>| boot.is_some_and(|boot| wire.verifies(address, boot, body));
         let boot = match address.kind {
@@ -72,7 +72,7 @@ impl Sender {
             return Ok(());
         }
         let is_strangers = self.stranger.is_some_and(|Stranger { digest, boot }| {
-            Wire { digest, ..wire }.verifies(address, boot, body)
+            Framing { digest, ..wire }.verifies(address, boot, body)
         });
         Err(if is_strangers {
             Verdict::OtherSite

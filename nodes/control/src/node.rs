@@ -35,7 +35,7 @@ pub enum Role<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct NodeConfig<'a> {
     /// Its place on the link.
-    pub link: link::Config<'a>,
+    pub link: link::FramedConfig<'a>,
     /// Its controller.
     pub role: Role<'a>,
     /// The heartbeat relay drops this long after the last toggle.
@@ -108,14 +108,14 @@ impl<'a> Node<'a> {
             Role::Crossing(crossing) => {
                 let link = config.link;
                 let requests =
-                    RequestListener::new(link.wire, link.timing.challenge, crossing.supervisors);
+                    RequestListener::new(link.framing, link.timing.challenge, crossing.supervisors);
                 Controller::Crossing(CrossingController::new(crossing, now), requests)
             }
             Role::Sensor(config) => Controller::Sensor(SensorHub::new(config, now)),
         };
         Self {
             id: config.link.node,
-            link: Link::new(config.link, seed, now),
+            link: Link::framed(config.link, seed, now),
             controller,
             pins: PinReadings::default(),
             heartbeat: Heartbeat {

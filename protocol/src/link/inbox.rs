@@ -2,13 +2,13 @@
 
 use heapless::Vec;
 
-use super::config::{Config, STREAMS, Timing};
+use super::config::{FramedConfig, PEERS, STREAMS, Timing};
 use super::directory::Directory;
 use super::peer::Peer;
 use super::reception::{Heard, Reception};
 use crate::message::{Message, Reject};
 use crate::units::{Clock, Instant};
-use crate::wire::{Address, Body, SLOTS, Wire};
+use crate::wire::{Address, Body, Framing};
 
 /// One stream that this node depends on.
 #[derive(Clone, Debug)]
@@ -21,38 +21,70 @@ struct InboundStream {
 
 #[derive(Clone, Debug)]
 pub(super) struct Inbox {
-    wire: Wire,
+    framing: Framing,
     timing: Timing,
-    peers: Vec<Peer, { SLOTS as usize }>,
+    peers: Vec<Peer, PEERS>,
     streams: Vec<InboundStream, STREAMS>,
+    /// How many of the first streams are configured. The rest are followed.
+    configured: usize,
+    /// What was last asked to be followed.
+    wanted: Vec<(Address, u8), STREAMS>,
     directory: Directory,
 }
 
 impl Inbox {
     /// A stream beyond the capacity is never heard, which is the safe side.
-    pub fn new(config: &Config<'_>) -> Self {
-        let mut peers = Vec::<Peer, _>::new();
-        let mut streams = Vec::<InboundStream, _>::new();
-        for &(address, node) in config.needs {
-            if peers.iter().all(|peer| peer.node() != node) {
-                peers.push(Peer::new(node)).ok();
-            }
-            if let Some(sender) = peers.iter().position(|peer| peer.node() == node) {
-                let stream = InboundStream {
-                    address,
-                    sender,
-                    reception: Reception::Silent,
-                };
-                streams.push(stream).ok();
-            }
-        }
-        Self {
-            wire: config.wire,
+    pub fn new(config: &FramedConfig<'_>) -> Self {
+        let mut inbox = Self {
+            framing: config.framing,
             timing: config.timing,
-            peers,
-            directory: Directory::of(streams.iter().map(|stream| stream.address)),
-            streams,
+            peers: Vec::new(),
+            streams: Vec::new(),
+            configured: 0,
+            wanted: Vec::new(),
+            directory: Directory::of(config.framing, core::iter::empty()),
+        };
+        for &(address, node) in config.needs {
+            inbox.add(address, Peer::new(node), Reception::Silent);
         }
+        inbox.configured = inbox.streams.len();
+        inbox.renew_directory();
+        inbox
+    }
+
+    /// Makes `wanted` the streams that are needed beside the configured ones. Returns whether that
+    /// changed which streams are needed.
+    pub fn follow_only(&mut self, wanted: &[(Address, u8)]) -> bool {
+        let wanted = wanted.get(..STREAMS).unwrap_or(wanted);
+        if self.wanted == wanted {
+            return false;
+        }
+        self.wanted = wanted.iter().copied().collect();
+        let before = self.clone();
+        self.peers.clear();
+        self.streams.clear();
+        for (address, node) in before.needed().take(self.configured) {
+            self.carry_over(&before, address, node);
+        }
+        for &(address, node) in wanted {
+            if self.streams.iter().all(|stream| stream.address != address) {
+                self.carry_over(&before, address, node);
+            }
+        }
+        self.renew_directory();
+        let is_old = |(address, node)| before.reception_of(address, node).is_some();
+        self.streams.len() != before.streams.len() || !self.needed().all(is_old)
+    }
+
+    /// Each stream that is needed now, with its sender's id.
+    pub fn needed(&self) -> impl Iterator<Item = (Address, u8)> {
+        let streams = self.streams.iter();
+        streams.map(|stream| (stream.address, self.peers[stream.sender].node()))
+    }
+
+    /// The ids of the senders that are depended on now.
+    pub fn senders(&self) -> impl Iterator<Item = u8> {
+        self.peers.iter().map(Peer::node)
     }
 
     pub fn needs(&self, address: Address) -> bool {
@@ -79,7 +111,7 @@ impl Inbox {
         if let Some(position) = self.directory.find(address) {
             let stream = &mut self.streams[position];
             let sender = &self.peers[stream.sender];
-            verify(self.wire, sender, address, body)?;
+            verify(self.framing, sender, address, body)?;
             let reception = &mut stream.reception;
             return reception.accept(now, address.kind, body, sender, &self.timing);
         }
@@ -87,16 +119,22 @@ impl Inbox {
             return Ok(false);
         };
         let sender = &mut self.peers[sender];
-        verify(self.wire, sender, address, body)?;
+        verify(self.framing, sender, address, body)?;
         Ok(sender.take_answer(now, body, &self.timing))
     }
 
-    /// A node has said hello with a new boot number, so nothing from before counts.
-    pub fn introduce(&mut self, node: u8, boot: u16) {
-        if let Some(sender) = self.position_of(node) {
-            self.distrust(sender);
-            self.peers[sender].introduce(boot);
+    /// Takes a node's hello. If its boot number is new, nothing from before counts. Returns whether
+    /// it is.
+    pub fn introduce(&mut self, node: u8, boot: u16) -> bool {
+        let Some(sender) = self.position_of(node) else {
+            return false;
+        };
+        if self.peers[sender].boot() == Some(boot) {
+            return false;
         }
+        self.distrust(sender);
+        self.peers[sender].introduce(boot);
+        true
     }
 
     /// Stops trusting each sender whose state or answer has grown too old. Returns how many.
@@ -136,6 +174,43 @@ impl Inbox {
         }
     }
 
+    /// Adds a stream, and its sender unless that is among the peers already.
+    fn add(&mut self, address: Address, sender: Peer, reception: Reception) {
+        let node = sender.node();
+        if !self.depends_on(node) {
+            self.peers.push(sender).ok();
+        }
+        if let Some(sender) = self.position_of(node) {
+            let stream = InboundStream {
+                address,
+                sender,
+                reception,
+            };
+            self.streams.push(stream).ok();
+        }
+    }
+
+    /// Adds a stream, with whatever was known `before` of it and its sender.
+    fn carry_over(&mut self, before: &Self, address: Address, node: u8) {
+        let sender = match before.position_of(node) {
+            Some(position) => before.peers[position].clone(),
+            None => Peer::new(node),
+        };
+        let reception = before.reception_of(address, node);
+        self.add(address, sender, reception.unwrap_or(Reception::Silent));
+    }
+
+    /// What has come of a stream, if it is needed from this sender.
+    fn reception_of(&self, address: Address, node: u8) -> Option<Reception> {
+        let stream = &self.streams[self.directory.find(address)?];
+        (self.peers[stream.sender].node() == node).then_some(stream.reception)
+    }
+
+    fn renew_directory(&mut self) {
+        let addresses = self.streams.iter().map(|stream| stream.address);
+        self.directory = Directory::of(self.framing, addresses);
+    }
+
     fn distrust(&mut self, sender: usize) {
         self.peers[sender].distrust();
         for stream in &mut self.streams {
@@ -151,9 +226,9 @@ impl Inbox {
 }
 
 /// Checks that this run of `sender` sealed a frame. This guards against corruption and insertion.
-fn verify(wire: Wire, sender: &Peer, address: Address, body: Body) -> Result<(), Reject> {
+fn verify(framing: Framing, sender: &Peer, address: Address, body: Body) -> Result<(), Reject> {
     let boot = sender.boot().ok_or(Reject::Untrusted)?;
-    if wire.verifies(address, boot, body) {
+    if framing.verifies(address, boot, body) {
         Ok(())
     } else {
         Err(Reject::Crc)

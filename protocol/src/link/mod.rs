@@ -10,6 +10,7 @@ mod anchor;
 mod config;
 mod directory;
 mod inbox;
+mod node_set;
 mod outbox;
 mod pace;
 mod peer;
@@ -17,56 +18,64 @@ mod reception;
 mod schedule;
 
 pub use anchor::DRIFT;
-pub use config::{Config, Timing};
+pub use config::{Config, FramedConfig, Timing};
+pub use node_set::NodeSet;
 pub use pace::Pace;
 pub use reception::Heard;
 
 use crate::field::Words;
 use crate::message::{Health, Kind, Message, Reject};
 use crate::units::{Clock, Instant};
-use crate::wire::{Address, Body, Frame, SLOTS, Wire};
+use crate::wire::{Address, Body, Frame, Framing};
 use inbox::Inbox;
 use outbox::{Outbox, Question, hello_payload};
 
 /// A twin is taken to be gone once this many of its hellos have failed to come.
 const HELLOS_TO_FORGET_A_TWIN: i64 = 3;
 /// The largest number that [`Health::missing`] can carry.
-const MOST_MISSING: u32 = 15;
+const MOST_MISSING: usize = 15;
 /// Hellos and challenges are sealed without a boot number, so any number verifies them.
 const ANY_BOOT: u16 = 0;
 
 /// One node's end of the link.
 #[derive(Clone, Debug)]
 pub struct Link {
-    wire: Wire,
+    framing: Framing,
     timing: Timing,
     node: u8,
-    listeners: u32,
+    listeners: NodeSet,
     random: fastrand::Rng,
     inbox: Inbox,
     outbox: Outbox,
-    /// The boot number in each node's last hello.
-    boots: [Option<u16>; SLOTS as usize],
+    /// The boot number in each listener's last hello, by its id.
+    greeted: [Option<u16>; 1 << u8::BITS],
+    interest_changes: u32,
     twin_heard: Instant,
     rejected: [u32; Reject::ALL.len()],
     last_reject: Reject,
 }
 
 impl Link {
-    /// Starts a link that trusts nobody. `seed` must be random, and new at each start.
+    /// Starts a link of wire format 1 that trusts nobody. `seed` must be random, and new at each start.
     pub fn new(config: Config<'_>, seed: u64, now: Instant) -> Self {
+        Self::framed(config.into(), seed, now)
+    }
+
+    /// Starts a link of either wire format, as [`Self::new`] does.
+    pub fn framed(config: FramedConfig<'_>, seed: u64, now: Instant) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
         let boot = random.u16(..);
         let counter_start = random.u16(..);
         Self {
-            wire: config.wire,
+            framing: config.framing,
             timing: config.timing,
             node: config.node,
             listeners: config.listeners,
             random,
             inbox: Inbox::new(&config),
             outbox: Outbox::new(&config, boot, counter_start, now),
-            boots: [None; _],
+            greeted: [None; _],
+            interest_changes: 0,
             twin_heard: Instant::LONG_AGO,
             rejected: [0; _],
             last_reject: Reject::default(),
@@ -75,7 +84,7 @@ impl Link {
 
     /// Takes a frame from the bus. Returns whether it is news, which calls for a step at once.
     pub fn receive(&mut self, now: Instant, frame: &impl embedded_can::Frame) -> bool {
-        let Some(address) = self.wire.address(frame) else {
+        let Some(address) = self.framing.address(frame) else {
             return false;
         };
         if !self.concerns(address) {
@@ -106,6 +115,61 @@ impl Link {
             Kind::Answer => self.inbox.depends_on(sender),
             _ => self.inbox.needs(address) || self.outbox.sends(address),
         }
+    }
+
+    /// Every address that [`Self::concerns`] this node now, each once.
+    pub fn interests(&self) -> impl Iterator<Item = Address> {
+        let introduced = self.listeners.iter().chain(self.inbox.senders());
+        let introduced: NodeSet = introduced.chain([self.node]).collect();
+        let hellos = introduced
+            .iter()
+            .map(|node| Address::new(Kind::Hello, node));
+        let challenges = self
+            .listeners
+            .iter()
+            .map(|node| Address::new(Kind::Challenge, node));
+        let answers = self
+            .inbox
+            .senders()
+            .map(|node| Address::new(Kind::Answer, node));
+        let needed = self.inbox.needed().map(|(address, _)| address);
+        let sent = self
+            .outbox
+            .addresses()
+            .filter(|&address| !self.inbox.needs(address));
+        hellos
+            .chain(challenges)
+            .chain(answers)
+            .chain(needed)
+            .chain(sent)
+    }
+
+    /// Makes `wanted` the streams that are needed beside the configured ones, each with its
+    /// sender's id. It costs one comparison if `wanted` is as it was.
+    ///
+    /// A sender that stays keeps its trust, and a stream that stays keeps its frames. A new sender
+    /// is a stranger. One that is dropped is forgotten, with its boot number and its count of
+    /// [`Heard::starts`], and is not counted as missing.
+    pub fn follow_only(&mut self, wanted: &[(Address, u8)]) {
+        if self.inbox.follow_only(wanted) {
+            self.interest_changes = self.interest_changes.wrapping_add(1);
+        }
+    }
+
+    /// A running count of changes to the streams needed. When it moves, a bus must renew its
+    /// filters.
+    pub fn interest_changes(&self) -> u32 {
+        self.interest_changes
+    }
+
+    /// Whether this node depends on that one now.
+    pub fn depends_on(&self, node: u8) -> bool {
+        self.inbox.depends_on(node)
+    }
+
+    /// The senders that this node depends on now.
+    pub fn senders(&self) -> NodeSet {
+        self.inbox.senders().collect()
     }
 
     /// Stops trusting each sender whose state or answer has grown too old.
@@ -161,7 +225,12 @@ impl Link {
         !clock.reached(self.twin_heard + self.timing.challenge * HELLOS_TO_FORGET_A_TWIN)
     }
 
-    /// A bit for each sender that this node depends on and does not trust.
+    /// The senders that this node depends on and does not trust.
+    pub fn untrusted(&self) -> NodeSet {
+        self.inbox.untrusted().collect()
+    }
+
+    /// A bit for each of those senders. Only the ids of wire format 1 fit.
     pub fn missing(&self) -> u32 {
         let mut bits = 0;
         for node in self.inbox.untrusted() {
@@ -181,7 +250,7 @@ impl Link {
         Health {
             rejected: rejected as u8,
             last: self.last_reject,
-            missing: self.missing().count_ones().min(MOST_MISSING) as u8,
+            missing: self.inbox.untrusted().count().min(MOST_MISSING) as u8,
             ..Health::default()
         }
     }
@@ -205,21 +274,26 @@ impl Link {
         self.verify(address, ANY_BOOT, hello)?;
         let sender = address.slot;
         let boot = hello.counter;
-        if hello.payload != hello_payload(self.wire) {
+        if hello.payload != hello_payload(self.framing) {
             return Err(Reject::OtherSite);
         }
         if sender == self.node {
             return Err(Reject::Twin);
         }
-        if self.boots[usize::from(sender)] == Some(boot) {
-            return Ok(false);
+        let listener_started = self.is_listener(sender) && self.greet(sender, boot);
+        let sender_started = self.inbox.introduce(sender, boot);
+        Ok(listener_started || sender_started)
+    }
+
+    /// Says hello early to a listener whose boot number is new. Returns whether it is.
+    fn greet(&mut self, listener: u8, boot: u16) -> bool {
+        let greeted = &mut self.greeted[usize::from(listener)];
+        if *greeted == Some(boot) {
+            return false;
         }
-        self.boots[usize::from(sender)] = Some(boot);
-        if self.is_listener(sender) {
-            self.outbox.greet();
-        }
-        self.inbox.introduce(sender, boot);
-        Ok(true)
+        *greeted = Some(boot);
+        self.outbox.greet();
+        true
     }
 
     fn take_challenge(&mut self, address: Address, challenge: Body) -> Result<bool, Reject> {
@@ -234,7 +308,7 @@ impl Link {
     }
 
     fn verify(&self, address: Address, boot: u16, body: Body) -> Result<(), Reject> {
-        if self.wire.verifies(address, boot, body) {
+        if self.framing.verifies(address, boot, body) {
             Ok(())
         } else {
             Err(Reject::Crc)
@@ -247,6 +321,6 @@ impl Link {
     }
 
     fn is_listener(&self, node: u8) -> bool {
-        self.listeners.wrapping_shr(node.into()) & 1 == 1
+        self.listeners.contains(node)
     }
 }

@@ -5,13 +5,13 @@
 
 use heapless::Vec;
 
-use super::config::{Config, STREAMS};
+use super::config::{FramedConfig, PEERS, STREAMS};
 use super::directory::Directory;
 use super::pace::Pace;
 use super::schedule::OutboundStream;
 use crate::message::{Hello, Kind, Message};
 use crate::units::{Clock, Duration, Instant};
-use crate::wire::{Address, Frame, SLOTS, VERSION, Wire};
+use crate::wire::{Address, Frame, Framing};
 
 /// A challenge between this node and another.
 #[derive(Clone, Copy, Debug)]
@@ -22,17 +22,17 @@ pub(super) struct Question {
 }
 
 /// The payload of the hello that every node of a site sends.
-pub(super) fn hello_payload(wire: Wire) -> u32 {
+pub(super) fn hello_payload(framing: Framing) -> u32 {
     let hello = Hello {
-        digest: wire.digest,
-        version: VERSION,
+        digest: framing.digest,
+        version: framing.format.version(),
     };
     hello.pack()
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Outbox {
-    wire: Wire,
+    framing: Framing,
     node: u8,
     boot: u16,
     gap: Duration,
@@ -41,7 +41,7 @@ pub(super) struct Outbox {
     streams: Vec<OutboundStream, STREAMS>,
     directory: Directory,
     /// Challenges to answer, oldest first, with at most one for each asker.
-    unanswered: Vec<Question, { SLOTS as usize }>,
+    unanswered: Vec<Question, PEERS>,
     /// When the next frame that is not urgent may go.
     lane_free: Instant,
     /// A hello has been queued. Before that, nobody could tell this node's frames from corrupt
@@ -50,7 +50,7 @@ pub(super) struct Outbox {
 }
 
 impl Outbox {
-    pub fn new(config: &Config<'_>, boot: u16, counter_start: u16, now: Instant) -> Self {
+    pub fn new(config: &FramedConfig<'_>, boot: u16, counter_start: u16, now: Instant) -> Self {
         // The streams' beats are spread over the period, so that they never queue all at once.
         let stream = |position: usize, address: Address| {
             let pace = Pace::of(address.kind, &config.timing);
@@ -58,16 +58,16 @@ impl Outbox {
             OutboundStream::new(address, pace, now + offset)
         };
         let mut hello = stream(0, Address::new(Kind::Hello, config.node));
-        hello.publish(hello_payload(config.wire));
+        hello.publish(hello_payload(config.framing));
         let addresses = config.sends.iter().copied().take(STREAMS);
         Self {
-            wire: config.wire,
+            framing: config.framing,
             node: config.node,
             boot,
             gap: config.timing.gap,
             counter_start,
             hello,
-            directory: Directory::of(addresses.clone()),
+            directory: Directory::of(config.framing, addresses.clone()),
             streams: addresses
                 .enumerate()
                 .map(|(position, address)| stream(position, address))
@@ -85,6 +85,10 @@ impl Outbox {
 
     pub fn sends(&self, address: Address) -> bool {
         self.directory.find(address).is_some()
+    }
+
+    pub fn addresses(&self) -> impl Iterator<Item = Address> {
+        self.streams.iter().map(|stream| stream.address)
     }
 
     pub fn published(&self, address: Address) -> Option<u32> {
@@ -146,7 +150,10 @@ impl Outbox {
         for stream in &mut self.streams {
             if !stream.pace.background && clock.reached(stream.due()) {
                 let payload = stream.take(clock.now());
-                send(self.wire.seal(stream.address, self.boot, payload, counter));
+                send(
+                    self.framing
+                        .seal(stream.address, self.boot, payload, counter),
+                );
                 clock.wake_at(stream.due());
             }
         }
@@ -200,7 +207,7 @@ impl Outbox {
     }
 
     fn seal(&self, address: Address, payload: u32, counter: u16) -> Frame {
-        self.wire.seal(address, self.boot, payload, counter)
+        self.framing.seal(address, self.boot, payload, counter)
     }
 
     fn counter(&self, now: Instant) -> u16 {

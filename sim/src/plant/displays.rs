@@ -2,7 +2,7 @@
 
 use embedded_can::Frame as _;
 use railcan_protocol::message::{Brake, Crossing, Kind, Message, PositionRequest, TrackStatus};
-use railcan_protocol::wire::{Address, Body, Frame, SLOTS, SPAN};
+use railcan_protocol::wire::{Address, Body, Frame};
 use railcan_site::{Site, TrackId};
 
 /// A report that differs from the last one of its sender.
@@ -17,16 +17,16 @@ pub(super) enum DisplayUpdate {
 /// Checks each frame's CRC and nothing else of the safe link, because no control depends on it.
 pub(super) struct DisplayDecoder {
     /// The number of each node's current start, by its id. The CRC covers it.
-    boots: [Option<u16>; SLOTS as usize],
+    boots: [Option<u16>; 1 << u8::BITS],
     /// The last payload under each of the site's identifiers, if its CRC was right.
     shown: Vec<Option<u32>>,
 }
 
 impl DisplayDecoder {
-    pub fn new() -> Self {
+    pub fn new(site: &Site) -> Self {
         Self {
             boots: [None; _],
-            shown: vec![None; SPAN.into()],
+            shown: vec![None; site.wire.index_bound()],
         }
     }
 
@@ -52,7 +52,7 @@ impl DisplayDecoder {
         address: Address,
         body: Body,
     ) -> Option<DisplayUpdate> {
-        let shown = &mut self.shown[usize::from(address.offset())];
+        let shown = &mut self.shown[site.wire.index(address)];
         if *shown == Some(body.payload) {
             return None;
         }

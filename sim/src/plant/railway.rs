@@ -74,7 +74,7 @@ impl<'a> Plant<'a> {
             yard: Yard::new(site, random),
             road: SimRoad::new(),
             relays: vec![HeartbeatRelay::new(site.watchdog); site.nodes.len()],
-            displays: DisplayDecoder::new(),
+            displays: DisplayDecoder::new(site),
             crossing_report: None,
             agenda,
             next_tick: Instant::ZERO,

@@ -1,6 +1,6 @@
 //! Which boards hear which identifier. The table saves asking every board about every frame.
 
-use railcan_protocol::wire::{Frame, SPAN};
+use railcan_protocol::wire::Frame;
 use railcan_site::Site;
 
 use super::board::Board;
@@ -29,18 +29,15 @@ impl<'a> FilterTable<'a> {
     pub fn new(site: &'a Site) -> Self {
         Self {
             site,
-            listeners: vec![Listeners::default(); SPAN.into()],
+            listeners: vec![Listeners::default(); site.wire.index_bound()],
         }
     }
 
     /// Takes the filter of a board that has started or stopped.
     pub fn update(&mut self, position: usize, board: &Board<'_>) {
         let wire = &self.site.wire;
-        for (id, listeners) in (wire.base..).zip(&mut self.listeners) {
-            if wire
-                .address_of(id)
-                .is_some_and(|address| board.listens_to(address))
-            {
+        for (address, listeners) in wire.addresses().zip(&mut self.listeners) {
+            if board.listens_to(address) {
                 listeners.0 |= 1 << position;
             } else {
                 listeners.0 &= !(1 << position);
@@ -50,7 +47,7 @@ impl<'a> FilterTable<'a> {
 
     pub fn listeners(&self, frame: &Frame) -> Listeners {
         match self.site.wire.address(frame) {
-            Some(address) => self.listeners[usize::from(address.offset())],
+            Some(address) => self.listeners[self.site.wire.index(address)],
             None => Listeners::default(),
         }
     }

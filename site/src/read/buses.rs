@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use railcan_protocol::link::Timing;
 use railcan_protocol::units::{Distance, Duration};
-use railcan_protocol::wire::{SPAN, Wire};
+use railcan_protocol::wire::{Format, Framing, SPAN};
 
 use super::schema::{BusTable, DeadlinesTable, ForeignTable, LinkTable, SiteTable, contents};
 use crate::file::{Bitrate, Problem, Spanned, setting, within};
@@ -31,7 +31,11 @@ pub fn bare_site(file: &SiteTable) -> Result<Site, Problem> {
     let buses = buses(file, base)?;
     Ok(Site {
         name: declare("site", &file.name, [])?,
-        wire: Wire { base, digest: 0 },
+        wire: Framing {
+            base,
+            digest: 0,
+            format: Format::One,
+        },
         timing,
         watchdog,
         latency: setting(&link.latency, ms(10), ms(0)..=watchdog / 2)?,

@@ -7,7 +7,7 @@
 
 use railcan_protocol::message::{Kind, Message, PositionRequest};
 use railcan_protocol::units::{Clock, Duration, Instant};
-use railcan_protocol::wire::{Address, Body, SLOTS, Wire};
+use railcan_protocol::wire::{Address, Body, Framing, SLOTS};
 
 /// A request lapses when so many of the frames that repeat it have not come.
 const REPEATS_MISSED: i64 = 3;
@@ -35,7 +35,7 @@ struct OverheardTrain {
 /// The requests of the site's trains.
 #[derive(Clone, Debug)]
 pub(crate) struct RequestListener {
-    wire: Wire,
+    wire: Framing,
     /// How often a request is repeated.
     interval: Duration,
     /// A bit for the id of each KLV node.
@@ -44,7 +44,7 @@ pub(crate) struct RequestListener {
 }
 
 impl RequestListener {
-    pub fn new(wire: Wire, interval: Duration, supervisors: u32) -> Self {
+    pub fn new(wire: Framing, interval: Duration, supervisors: u32) -> Self {
         Self {
             wire,
             interval,

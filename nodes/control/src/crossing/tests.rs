@@ -3,13 +3,14 @@
 use embedded_can::Frame as _;
 use railcan_protocol::message::{Kind, Message, Position, PositionRequest};
 use railcan_protocol::units::{Clock, Duration, Instant};
-use railcan_protocol::wire::{Address, Body, Frame, Wire};
+use railcan_protocol::wire::{Address, Body, Format, Frame, Framing};
 
 use super::road_requests::{RequestListener, RoadRequest};
 
-const WIRE: Wire = Wire {
+const WIRE: Framing = Framing {
     base: 0x100,
     digest: 1,
+    format: Format::One,
 };
 const TRAIN: u8 = 3;
 const OTHER_TRAIN: u8 = 5;

@@ -11,7 +11,7 @@ use railcan_protocol::message::{
     RoadState, Track, TrackState, TrackStatus,
 };
 use railcan_protocol::units::{Duration, Instant, Ratio};
-use railcan_protocol::wire::{Address, Frame, Wire};
+use railcan_protocol::wire::{Address, Format, Frame, Framing};
 
 use crate::railway::{Board, Railway, TRACK, high, leak, sensor};
 
@@ -66,8 +66,9 @@ pub fn node_config(railway: &Railway, board: Board) -> NodeConfig<'static> {
     let needed = flows.iter().filter(|flow| flow.to.contains(&board));
     let listeners = sent.clone().flat_map(|flow| flow.to);
     NodeConfig {
-        link: link::Config {
-            wire: Wire {
+        link: link::FramedConfig {
+            framing: Framing {
+                format: Format::One,
                 base: 0x100,
                 digest: 1,
             },
@@ -80,7 +81,7 @@ pub fn node_config(railway: &Railway, board: Board) -> NodeConfig<'static> {
             node: board.id(),
             sends: leak(sent.map(|flow| flow.address)),
             needs: leak(needed.map(|flow| (flow.address, flow.from.id()))),
-            listeners: listeners.fold(0, |bits, listener| bits | 1 << listener.id()),
+            listeners: listeners.map(|listener| listener.id()).collect(),
         },
         role: match board {
             Board::Crossing => Role::Crossing(railway.crossing),

@@ -1,4 +1,10 @@
 //! Identifiers, bytes and the CRC. Nothing here can panic, whatever the frame.
+//!
+//! [`Wire`] is format 1, and [`Framing`] is either format.
+
+mod framing;
+
+pub use framing::{Format, Framing};
 
 use crc::{CRC_16_DNP, Crc, Table};
 use embedded_can::{Id, StandardId};
@@ -7,9 +13,9 @@ use serde::{Deserialize, Serialize};
 use crate::field::Words;
 use crate::message::Kind;
 
-/// The version of the wire format.
+/// The version of wire format 1.
 pub const VERSION: u8 = 1;
-/// Identifiers of each kind, and so the most nodes that a site can have.
+/// Identifiers of each kind in format 1, and so the most nodes that such a site can have.
 pub const SLOTS: u8 = 32;
 /// Identifiers that a site reserves from its base.
 pub const SPAN: u16 = 512;
@@ -31,7 +37,7 @@ impl Address {
         Self { kind, slot }
     }
 
-    /// Its distance from the site's base identifier.
+    /// Its distance from the site's base identifier in format 1. See also [`Framing::index`].
     pub const fn offset(self) -> u16 {
         self.kind as u16 * SLOTS as u16 + (self.slot % SLOTS) as u16
     }
@@ -104,19 +110,8 @@ impl Wire {
     /// A hello is read before digest and boot number are known, so it takes both as zero. A
     /// challenge is answered whoever sent it, so it takes the boot number as zero.
     pub fn crc(self, address: Address, boot: u16, payload: u32, counter: u16) -> u16 {
-        let (digest, boot) = match address.kind {
-            Kind::Hello => (0, 0),
-            Kind::Challenge => (self.digest, 0),
-            _ => (self.digest, boot),
-        };
-        // The table takes 16 bytes in one step, and leading zeros do not change this CRC.
-        let mut bytes = [0; 16];
-        bytes[2..6].copy_from_slice(&digest.to_le_bytes());
-        bytes[6..8].copy_from_slice(&boot.to_le_bytes());
-        bytes[8..10].copy_from_slice(&self.id(address).as_raw().to_le_bytes());
-        bytes[10..14].copy_from_slice(&payload.to_le_bytes());
-        bytes[14..].copy_from_slice(&counter.to_le_bytes());
-        CRC.checksum(&bytes)
+        let (digest, boot) = covered_by(address.kind, self.digest, boot);
+        checksum(digest, boot, self.id(address).as_raw(), payload, counter)
     }
 
     /// Whether `body` was sealed for this site, address and boot number.
@@ -126,20 +121,28 @@ impl Wire {
 
     /// Makes a frame.
     pub fn seal(self, address: Address, boot: u16, payload: u32, counter: u16) -> Frame {
-        let crc = self.crc(address, boot, payload, counter);
-        let data = Body {
-            payload,
-            counter,
-            crc,
-        }
-        .emit();
-        Frame {
-            id: self.id(address).into(),
-            remote: false,
-            length: 8,
-            data,
-        }
+        Framing::from(self).seal(address, boot, payload, counter)
     }
+}
+
+/// The digest and boot number as the CRC of one kind of message takes them.
+fn covered_by(kind: Kind, digest: u32, boot: u16) -> (u32, u16) {
+    match kind {
+        Kind::Hello => (0, 0),
+        Kind::Challenge => (digest, 0),
+        _ => (digest, boot),
+    }
+}
+
+fn checksum(digest: u32, boot: u16, name: u16, payload: u32, counter: u16) -> u16 {
+    // The table takes 16 bytes in one step, and leading zeros do not change this CRC.
+    let mut bytes = [0; 16];
+    bytes[2..6].copy_from_slice(&digest.to_le_bytes());
+    bytes[6..8].copy_from_slice(&boot.to_le_bytes());
+    bytes[8..10].copy_from_slice(&name.to_le_bytes());
+    bytes[10..14].copy_from_slice(&payload.to_le_bytes());
+    bytes[14..].copy_from_slice(&counter.to_le_bytes());
+    CRC.checksum(&bytes)
 }
 
 /// Any classic CAN frame.
@@ -152,6 +155,15 @@ pub struct Frame {
 }
 
 impl Frame {
+    fn carrying(id: Id, body: Body) -> Self {
+        Self {
+            id,
+            remote: false,
+            length: 8,
+            data: body.emit(),
+        }
+    }
+
     /// The identifier's number, whatever its width.
     pub fn raw_id(&self) -> u32 {
         match self.id {
