@@ -114,7 +114,14 @@ fn serve(mut stream: UnixStream, requests: &mpsc::Sender<ConsoleRequest>) -> Opt
     let mut reader = BufReader::new((&stream).take(LONGEST_COMMAND));
     reader.read_until(b'\n', &mut line).ok()?;
     let (sent, input) = plant::parse(&line)?;
-    if !matches!(input, Input::Reset(_) | Input::Walked(_) | Input::Policy(_)) {
+    if !matches!(
+        input,
+        Input::Reset(_)
+            | Input::Walked(_)
+            | Input::ResetSection(_)
+            | Input::WalkedSection(_)
+            | Input::Policy(_)
+    ) {
         return None;
     }
     let (done, answer) = oneshot::channel();

@@ -2,6 +2,7 @@
 
 use railcan_protocol::message::Policy;
 
+use crate::block::SectionId;
 use crate::pins::{Pin, Pins};
 use crate::track::{End, TrackId};
 
@@ -18,6 +19,10 @@ pub enum Input {
     Reset(TrackId),
     /// The operator has walked a track, and declares it empty whatever its counts say.
     Walked(TrackId),
+    /// The operator resets a block section, as [`Self::Reset`] does a track.
+    ResetSection(SectionId),
+    /// The operator has walked a block section, and declares it empty whatever its counts say.
+    WalkedSection(SectionId),
     /// The operator selects a policy.
     Policy(Policy),
 }

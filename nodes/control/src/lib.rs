@@ -3,10 +3,11 @@
 //! | Module | Holds |
 //! |---|---|
 //! | [`crossing`] | The level crossing, whose page lists the crossing's rules |
+//! | [`block`] | Block signals and the single line, whose page lists the block's rules |
 //! | [`klv`] | Speed supervision on a train |
 //! | [`doors`] | A train's door interlock |
 //! | [`sensor`] | Track sensors, the odometer and tag readers |
-//! | [`node`] | One of those four, joined to the safe link and the heartbeat |
+//! | [`node`] | One of those five, joined to the safe link and the heartbeat |
 //! | [`track`], [`pins`], [`input`] | The words that they share |
 //! | [`aging`] | Time, as the exhaustive search passes it |
 //!
@@ -41,6 +42,7 @@
 #![cfg_attr(not(test), no_std)]
 
 pub mod aging;
+pub mod block;
 pub mod crossing;
 pub mod doors;
 pub mod input;

@@ -143,8 +143,21 @@ impl<'a> Node<'a> {
             // An edge carries its own time, so it still counts after a stall.
             Input::Edge(pin, level) => self.note_edge(pin, level),
             // Nobody knows how long these have queued during the stall (rule 7).
-            Input::Reader(..) | Input::Reset(_) | Input::Walked(_) if self.stalled => return false,
-            Input::Reader(..) | Input::Reset(_) | Input::Walked(_) | Input::Policy(_) => {}
+            Input::Reader(..)
+            | Input::Reset(_)
+            | Input::Walked(_)
+            | Input::ResetSection(_)
+            | Input::WalkedSection(_)
+                if self.stalled =>
+            {
+                return false;
+            }
+            Input::Reader(..)
+            | Input::Reset(_)
+            | Input::Walked(_)
+            | Input::ResetSection(_)
+            | Input::WalkedSection(_)
+            | Input::Policy(_) => {}
         }
         match &mut self.controller {
             Controller::Sensor(sensors) => sensors.input(at, input),

@@ -39,12 +39,16 @@ pub mod input {
     use railcan_protocol::message::Policy;
 
     use super::Pin;
-    use crate::track::{Channel, ConditionId, SensorId, TrackId};
+    use crate::block::SectionId;
+    use crate::track::{Channel, ConditionId, Direction, SensorId, TrackId};
 
     const PINS_PER_SENSOR: u8 = Channel::BOTH.len() as u8;
     const FIRST_RESET_KEY: u8 = 64;
     const FIRST_POLICY: u8 = 72;
+    const FIRST_REQUEST: u8 = 78;
     const FIRST_CONDITION: u8 = 96;
+    /// A block controller reads no track sensor itself, so its keys take the sensors' numbers.
+    const FIRST_SECTION_KEY: u8 = 0;
 
     /// High while one channel of a track sensor is clear.
     pub const fn clear(sensor: SensorId, channel: Channel) -> Pin {
@@ -57,6 +61,14 @@ pub mod input {
     /// A track's reset key.
     pub const fn reset_key(track: TrackId) -> Pin {
         Pin(FIRST_RESET_KEY + track.slot())
+    }
+    /// A block section's reset key.
+    pub const fn section_reset_key(section: SectionId) -> Pin {
+        Pin(FIRST_SECTION_KEY + section.index() as u8)
+    }
+    /// The plunger that asks for a single line in this direction.
+    pub const fn request(direction: Direction) -> Pin {
+        Pin(FIRST_REQUEST + direction as u8)
     }
     /// One position of the policy selector.
     pub const fn select(policy: Policy) -> Pin {
@@ -117,10 +129,15 @@ pub mod input {
 /// The outputs.
 pub mod output {
     use super::Pin;
+    use crate::block::{BlockSignalId, SectionId};
     use crate::track::{Direction, SignalId, TrackId};
 
     const SIGNALS_PER_TRACK: u8 = Direction::BOTH.len() as u8;
     const FIRST_FREE: u8 = 32;
+    const FIRST_LOCKED: u8 = 46;
+    const FIRST_BLOCK_GO: u8 = 48;
+    const FIRST_BLOCK_CLEAR: u8 = 56;
+    const FIRST_SECTION_FREE: u8 = 64;
 
     /// A signal shows go.
     pub const fn go(signal: SignalId) -> Pin {
@@ -129,6 +146,22 @@ pub mod output {
     /// A track is known to be empty between its outermost sensors.
     pub const fn free(track: TrackId) -> Pin {
         Pin(FIRST_FREE + track.slot())
+    }
+    /// A block signal shows go: caution, or clear.
+    pub const fn block_go(signal: BlockSignalId) -> Pin {
+        Pin(FIRST_BLOCK_GO + signal.index() as u8)
+    }
+    /// A block signal with three aspects shows clear. Its go is high too.
+    pub const fn block_clear(signal: BlockSignalId) -> Pin {
+        Pin(FIRST_BLOCK_CLEAR + signal.index() as u8)
+    }
+    /// A block section is proved clear.
+    pub const fn section_free(section: SectionId) -> Pin {
+        Pin(FIRST_SECTION_FREE + section.index() as u8)
+    }
+    /// A single line is locked for this direction.
+    pub const fn locked(direction: Direction) -> Pin {
+        Pin(FIRST_LOCKED + direction as u8)
     }
     /// Toggles while the control step runs, and so holds the relay that feeds all other outputs.
     pub const HEARTBEAT: Pin = Pin(16);
@@ -144,7 +177,7 @@ pub mod output {
     pub const RED_B: Pin = Pin(21);
     /// The road's bell, or the doors'.
     pub const BELL: Pin = Pin(22);
-    /// The crossing has no alarm and no doubt.
+    /// The crossing or the block has no alarm and no doubt.
     pub const HEALTHY: Pin = Pin(23);
     /// Holds the emergency brake off.
     pub const BRAKE_OFF: Pin = Pin(24);

@@ -7,6 +7,7 @@
 use std::io::Write;
 use std::task::Context;
 
+use railcan_control::block::SectionId;
 use railcan_control::input::Input;
 use railcan_control::pins::{Pin, Pins};
 use railcan_control::track::{End, TrackId};
@@ -31,6 +32,8 @@ pub fn write(out: &mut Vec<u8>, at: Instant, input: Input) {
         Input::Reader(End::Tail, byte) => writeln!(out, "{at} tail {byte}"),
         Input::Reset(track) => writeln!(out, "{at} reset {}", track.slot()),
         Input::Walked(track) => writeln!(out, "{at} walked {}", track.slot()),
+        Input::ResetSection(section) => writeln!(out, "{at} reset-section {}", section.index()),
+        Input::WalkedSection(section) => writeln!(out, "{at} walked-section {}", section.index()),
         Input::Policy(policy) => writeln!(out, "{at} policy {policy}"),
     }
     .ok();
@@ -49,6 +52,8 @@ pub fn parse(line: &[u8]) -> Option<(Instant, Input)> {
         "tail" => Input::Reader(End::Tail, value.parse().ok()?),
         "reset" => Input::Reset(TrackId::from_slot(value.parse().ok()?)?),
         "walked" => Input::Walked(TrackId::from_slot(value.parse().ok()?)?),
+        "reset-section" => Input::ResetSection(SectionId::from_index(value.parse().ok()?)?),
+        "walked-section" => Input::WalkedSection(SectionId::from_index(value.parse().ok()?)?),
         "policy" => Input::Policy(Policy::named(value)?),
         _ => return None,
     };

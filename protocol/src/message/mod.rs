@@ -3,9 +3,11 @@
 //! Bits that no field names are sent as zero and ignored when read, which leaves room to add
 //! fields.
 
+mod block;
 mod extended;
 mod states;
 
+pub use block::{BlockSignals, LineLock};
 pub use extended::{CrossingPromise, PositionRequest, TrackStatus};
 pub use states::{Alarm, Mode, Odometry, Policy, Reason, RoadState, TrackState};
 

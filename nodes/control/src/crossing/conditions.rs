@@ -24,13 +24,24 @@ impl ConditionSet {
         self.0 |= 1 << condition.slot();
     }
 
-    fn contains(self, condition: ConditionId) -> bool {
+    /// Whether this condition is among them.
+    pub fn contains(self, condition: ConditionId) -> bool {
         self.0 >> condition.slot() & 1 == 1
     }
 
     fn all_hold(self, levels: Pins) -> bool {
         let mut members = ConditionId::all().filter(|&condition| self.contains(condition));
         members.all(|condition| levels.get(input::condition(condition)))
+    }
+}
+
+impl FromIterator<ConditionId> for ConditionSet {
+    fn from_iter<I: IntoIterator<Item = ConditionId>>(conditions: I) -> Self {
+        let mut set = Self::NONE;
+        for condition in conditions {
+            set.insert(condition);
+        }
+        set
     }
 }
 
@@ -43,7 +54,7 @@ impl ConditionSet {
 /// | `Settling` | stays | `Given` | `Lacking` |
 /// | `Given` | stays | | `Lacking` |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Consent {
+pub(crate) enum Consent {
     /// The signal has no conditions.
     NotNeeded,
     Lacking,

@@ -106,7 +106,7 @@ impl<'a> CrossingController<'a> {
             Input::Policy(policy) => self.arbiter.select(policy),
             Input::Levels(levels) => self.read_selector(levels),
             Input::Edge(pin, level) => self.read_selector(Pins::LOW.with(pin, level)),
-            Input::Reader(..) => {}
+            Input::Reader(..) | Input::ResetSection(_) | Input::WalkedSection(_) => {}
         }
     }
 

@@ -45,8 +45,10 @@ mod signal;
 mod tests;
 
 pub use conditions::ConditionSet;
+pub(crate) use conditions::Consent;
 pub use config::{CrossingConfig, Layout, RoadConfig, TrackConfig, Vanishing};
 pub use controller::{Callers, CrossingController, Decision};
+pub(crate) use occupancy::Occupancy;
 pub use occupancy::{Readings, ResetKind};
 pub use policy::Ruling;
 pub use probe::TrackProbe;

@@ -112,7 +112,11 @@ impl<'a> SensorHub<'a> {
                 Some(number) => self.take_tag(at, end, number),
                 None => false,
             },
-            Input::Reset(_) | Input::Walked(_) | Input::Policy(_) => true,
+            Input::Reset(_)
+            | Input::Walked(_)
+            | Input::ResetSection(_)
+            | Input::WalkedSection(_)
+            | Input::Policy(_) => true,
         }
     }
 

@@ -51,7 +51,7 @@ pub enum ResetKind {
 
 /// One track's occupancy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Occupancy {
+pub(crate) struct Occupancy {
     layout: Layout,
     method: Method,
     view: TrackView,
@@ -79,6 +79,11 @@ impl Occupancy {
     /// What is on the track, as of the last step.
     pub fn view(&self) -> TrackView {
         self.view
+    }
+
+    /// Whether the view shows a train only because a track circuit's node has just started.
+    pub fn is_settling(&self) -> bool {
+        matches!(&self.method, Method::Circuits(circuits) if circuits.is_settling())
     }
 
     /// Takes the sensors' states.

@@ -98,6 +98,10 @@ impl CircuitSequence {
         times.any(|since| now - since < layout.transit)
     }
 
+    pub fn is_settling(&self) -> bool {
+        self.phase != CircuitPhase::Following
+    }
+
     /// The operator has seen that the track is empty.
     pub fn reset(&mut self) {
         self.integrity = Integrity::Sound;
