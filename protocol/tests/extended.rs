@@ -148,6 +148,29 @@ fn the_added_signals_name_the_same_bits() {
         added(Kind::Track, 1 << 28),
         [("awaits_sweep", 1), ("condition_low", 0)]
     );
-    assert_eq!(added(Kind::Position, 1 << 29), [("needs_road", 1)]);
+    assert_eq!(
+        added(Kind::Position, 1 << 29),
+        [("needs_road", 1), ("map_outdated", 0), ("at_buffer", 0)]
+    );
+    assert_eq!(
+        added(Kind::Position, 1 << 30),
+        [("needs_road", 0), ("map_outdated", 1), ("at_buffer", 0)]
+    );
     assert_eq!(added(Kind::Brake, u32::MAX), []);
+}
+
+#[test]
+fn a_position_has_its_map_and_buffer_flags_in_the_last_two_bits() {
+    let request = PositionRequest {
+        position: POSITION,
+        needs_road: true,
+    };
+    let status = |map_outdated, at_buffer| PositionStatus {
+        request,
+        map_outdated,
+        at_buffer,
+    };
+    assert_pinned(status(false, false), request.pack(), request);
+    assert_pinned(status(true, false), request.pack() + 0x4000_0000, request);
+    assert_pinned(status(false, true), request.pack() + 0x8000_0000, request);
 }

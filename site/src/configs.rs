@@ -20,6 +20,7 @@ impl Site {
         NodeConfig {
             link: self.link_config(node),
             role: self.role(node),
+            map: None,
             watchdog: self.watchdog,
             latency: self.latency,
         }

@@ -5,7 +5,7 @@ use railcan_control::track::{Direction, SensorId, TrackId};
 use railcan_protocol::link::Timing;
 use railcan_protocol::message::Kind;
 use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
-use railcan_protocol::wire::{Address, Framing};
+use railcan_protocol::wire::{Address, Framing, MapEdition};
 
 use crate::names::find;
 use crate::spec::beacon::BeaconSpec;
@@ -29,6 +29,8 @@ pub struct Site {
     pub name: String,
     /// Its identifiers, digest and wire format.
     pub wire: Framing,
+    /// The edition of its trains' map, if it is a line.
+    pub map: Option<MapEdition>,
     /// The link's timing.
     pub timing: Timing,
     /// The heartbeat relay drops this long after the last toggle.

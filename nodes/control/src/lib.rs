@@ -8,6 +8,7 @@
 //! | [`doors`] | A train's door interlock |
 //! | [`sensor`] | Track sensors, the odometer and tag readers |
 //! | [`node`] | One of those five, joined to the safe link and the heartbeat |
+//! | [`map_watch`] | Finding out a train whose map is outdated |
 //! | [`track`], [`pins`], [`input`] | The words that they share |
 //! | [`aging`] | Time, as the exhaustive search passes it |
 //!
@@ -48,6 +49,7 @@ pub mod doors;
 pub mod input;
 pub mod klv;
 mod long_press;
+pub mod map_watch;
 pub mod node;
 pub mod pins;
 mod pulses;

@@ -3,15 +3,17 @@
 //! Pass on frames with [`Node::receive`], then read the clock, then pass on inputs with
 //! [`Node::input`]. Call [`Node::step`] if any was news, or if the last step's deadline has come.
 
+use embedded_can::Id;
 use railcan_protocol::link::{self, Link};
 use railcan_protocol::message::Health;
 use railcan_protocol::units::{Clock, Duration, Instant};
-use railcan_protocol::wire::{Address, Frame};
+use railcan_protocol::wire::{Address, Frame, MapEdition};
 
 use crate::crossing::{CrossingConfig, CrossingController, RequestListener};
 use crate::doors::{DoorConfig, Interlock};
 use crate::input::Input;
 use crate::klv::{KlvConfig, Supervisor};
+use crate::map_watch::{MapConfig, MapConflict, MapDuty, MapWatch};
 use crate::pins::{Pin, PinReadings, Pins, output};
 use crate::sensor::{SensorHub, SensorHubConfig};
 
@@ -31,6 +33,16 @@ pub enum Role<'a> {
     Sensor(SensorHubConfig<'a>),
 }
 
+impl Role<'_> {
+    fn map_duty(&self) -> MapDuty {
+        match self {
+            Self::Klv(klv) => MapDuty::Judge { sensor: klv.sensor },
+            Self::Crossing(_) => MapDuty::Relay,
+            Self::Doors(_) | Self::Sensor(_) => MapDuty::Announce,
+        }
+    }
+}
+
 /// Everything that a node needs from the site file.
 #[derive(Clone, Copy, Debug)]
 pub struct NodeConfig<'a> {
@@ -38,6 +50,8 @@ pub struct NodeConfig<'a> {
     pub link: link::FramedConfig<'a>,
     /// Its controller.
     pub role: Role<'a>,
+    /// Its part in the map notices of a line, if it has one.
+    pub map: Option<MapConfig>,
     /// The heartbeat relay drops this long after the last toggle.
     pub watchdog: Duration,
     /// A step that is later than this is an overrun.
@@ -88,6 +102,7 @@ pub struct Node<'a> {
     id: u8,
     link: Link,
     controller: Controller<'a>,
+    map: Option<MapWatch>,
     pins: PinReadings,
     heartbeat: Heartbeat,
     latency: Duration,
@@ -117,6 +132,9 @@ impl<'a> Node<'a> {
             id: config.link.node,
             link: Link::framed(config.link, seed, now),
             controller,
+            map: config
+                .map
+                .map(|map| MapWatch::new(map, config.role.map_duty())),
             pins: PinReadings::default(),
             heartbeat: Heartbeat {
                 watchdog: config.watchdog,
@@ -176,6 +194,7 @@ impl<'a> Node<'a> {
         if let Controller::Crossing(_, requests) = &mut self.controller {
             is_news |= requests.receive(now, frame);
         }
+        is_news |= self.overhear_map(frame);
         is_news
     }
 
@@ -185,6 +204,54 @@ impl<'a> Node<'a> {
             Controller::Crossing(_, requests) if requests.concerns(address) => true,
             _ => self.link.concerns(address),
         }
+    }
+
+    /// Gives `pass` each identifier that matters to this node now, map notices included. A bus may
+    /// filter out all others, until [`Link::interest_changes`] moves.
+    pub fn list_filter(&self, mut pass: impl FnMut(Id)) {
+        let framing = self.link.framing();
+        if let Controller::Klv(_) = self.controller {
+            // Its filter changes as the train runs, so it must not cost a search of all addresses.
+            for address in self.link.interests() {
+                pass(framing.id(address));
+            }
+        } else {
+            for address in framing
+                .addresses()
+                .filter(|&address| self.concerns(address))
+            {
+                pass(framing.id(address));
+            }
+        }
+        if let Some(map) = &self.map {
+            let sources = map.sources(self.link.senders());
+            for id in sources.iter().filter_map(|node| framing.notice_id(node)) {
+                pass(id);
+            }
+        }
+    }
+
+    /// Whether this is a lineside controller that passes on the map's editions.
+    pub fn relays_map(&self) -> bool {
+        self.map.as_ref().is_some_and(MapWatch::relays)
+    }
+
+    /// Replaces such a controller's own edition of the map. Any other node keeps its own.
+    pub fn set_map(&mut self, edition: MapEdition) {
+        if let Some(map) = &mut self.map {
+            map.set_own(edition);
+        }
+    }
+
+    /// Whether this is a KLV node that has found its map to be outdated. That lasts until it
+    /// restarts.
+    pub fn map_is_outdated(&self) -> bool {
+        self.map_conflict().is_some()
+    }
+
+    /// What has shown that.
+    pub fn map_conflict(&self) -> Option<MapConflict> {
+        self.map.as_ref()?.conflict()
     }
 
     /// Runs the controller, and returns when the next step is due.
@@ -217,6 +284,9 @@ impl<'a> Node<'a> {
         drive(outputs.with(output::HEARTBEAT, self.heartbeat.level));
 
         self.link.publish(self.id, self.health());
+        if let Some(map) = &self.map {
+            self.link.announce(map.announced());
+        }
         self.link.transmit(&mut clock, has_twin, |frame| {
             let queued = send(frame);
             if !queued {
@@ -246,6 +316,17 @@ impl<'a> Node<'a> {
             }
             Controller::Sensor(sensors) => sensors.step(clock, self.pins, link, self.id),
         }
+    }
+
+    /// Returns whether a frame has shown the map to be outdated.
+    fn overhear_map(&mut self, frame: &Frame) -> bool {
+        if let Some(map) = &mut self.map
+            && let Some(notice) = self.link.framing().notice(frame)
+            && map.sources(self.link.senders()).contains(notice.sender)
+        {
+            return map.hear(notice);
+        }
+        false
     }
 
     fn note_edge(&mut self, pin: Pin, level: bool) {

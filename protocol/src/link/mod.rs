@@ -26,7 +26,7 @@ pub use reception::Heard;
 use crate::field::Words;
 use crate::message::{Health, Kind, Message, Reject};
 use crate::units::{Clock, Instant};
-use crate::wire::{Address, Body, Frame, Framing};
+use crate::wire::{Address, Body, Frame, Framing, MapEdition};
 use inbox::Inbox;
 use outbox::{Outbox, Question, hello_payload};
 
@@ -194,6 +194,17 @@ impl Link {
     pub fn publish<M: Message>(&mut self, slot: u8, message: M) {
         let address = Address::new(M::KIND, slot);
         self.outbox.publish(address, message.pack());
+    }
+
+    /// Sets the edition that this node's map notices give, once each challenge interval. Wire
+    /// format 1 has no such notices.
+    pub fn announce(&mut self, edition: MapEdition) {
+        self.outbox.announce(edition);
+    }
+
+    /// The site's identifiers, digest and format.
+    pub fn framing(&self) -> Framing {
+        self.framing
     }
 
     /// One of this node's states, as last set.

@@ -11,7 +11,7 @@ use super::pace::Pace;
 use super::schedule::OutboundStream;
 use crate::message::{Hello, Kind, Message};
 use crate::units::{Clock, Duration, Instant};
-use crate::wire::{Address, Frame, Framing};
+use crate::wire::{Address, Format, Frame, Framing, MapEdition, MapNotice};
 
 /// A challenge between this node and another.
 #[derive(Clone, Copy, Debug)]
@@ -30,12 +30,21 @@ pub(super) fn hello_payload(framing: Framing) -> u32 {
     hello.pack()
 }
 
+/// The edition of the map that this node announces, and when it next does.
+#[derive(Clone, Copy, Debug)]
+struct Announcement {
+    edition: MapEdition,
+    due: Instant,
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Outbox {
     framing: Framing,
     node: u8,
     boot: u16,
     gap: Duration,
+    notice_interval: Duration,
+    announcement: Option<Announcement>,
     counter_start: u16,
     hello: OutboundStream,
     streams: Vec<OutboundStream, STREAMS>,
@@ -65,6 +74,8 @@ impl Outbox {
             node: config.node,
             boot,
             gap: config.timing.gap,
+            notice_interval: config.timing.challenge,
+            announcement: None,
             counter_start,
             hello,
             directory: Directory::of(config.framing, addresses.clone()),
@@ -98,6 +109,13 @@ impl Outbox {
     pub fn publish(&mut self, address: Address, payload: u32) {
         if let Some(position) = self.directory.find(address) {
             self.streams[position].publish(payload);
+        }
+    }
+
+    pub fn announce(&mut self, edition: MapEdition) {
+        if self.framing.format == Format::Two {
+            let due = self.announcement.map_or(Instant::LONG_AGO, |last| last.due);
+            self.announcement = Some(Announcement { edition, due });
         }
     }
 
@@ -159,7 +177,7 @@ impl Outbox {
         }
     }
 
-    /// The lane serves answers first, then the hello, then a challenge, and then reports.
+    /// The lane serves answers first, then the hello, then a challenge, then the map notice, and then reports.
     fn take_background(
         &mut self,
         clock: &mut Clock,
@@ -183,7 +201,24 @@ impl Outbox {
             let address = Address::new(Kind::Challenge, self.node);
             return Some(self.seal(address, question.nonce, question.node.into()));
         }
+        if !silent && let Some(notice) = self.take_notice(clock) {
+            return Some(notice);
+        }
         self.take_report(clock, silent)
+    }
+
+    fn take_notice(&mut self, clock: &mut Clock) -> Option<Frame> {
+        let Announcement { edition, due } = self.announcement?;
+        if !clock.reached(due) {
+            return None;
+        }
+        let due = clock.now() + self.notice_interval;
+        self.announcement = Some(Announcement { edition, due });
+        self.framing.seal_notice(MapNotice {
+            sender: self.node,
+            edition,
+            counter: self.counter(clock.now()),
+        })
     }
 
     fn take_report(&mut self, clock: &mut Clock, silent: bool) -> Option<Frame> {

@@ -12,6 +12,8 @@ const GO_LASTS_SHIFT: u32 = 29;
 const AWAITS_SWEEP: u32 = 1 << 28;
 const CONDITION_LOW: u32 = 1 << 29;
 const NEEDS_ROAD: u32 = 1 << 29;
+const MAP_OUTDATED: u32 = 1 << 30;
+const AT_BUFFER: u32 = 1 << 31;
 
 const CROSSING_SIGNALS: [Signal; 2] = [
     flag_signal(
@@ -39,11 +41,19 @@ const TRACK_SIGNALS: [Signal; 2] = [
         "An input that one of the track's signals needs is low.",
     ),
 ];
-const POSITION_SIGNALS: [Signal; 1] = [flag_signal(
-    "needs_road",
-    NEEDS_ROAD,
-    "The train asks for the road to be closed.",
-)];
+const POSITION_SIGNALS: [Signal; 3] = [
+    flag_signal(
+        "needs_road",
+        NEEDS_ROAD,
+        "The train asks for the road to be closed.",
+    ),
+    flag_signal(
+        "map_outdated",
+        MAP_OUTDATED,
+        "The train has found its map to be outdated.",
+    ),
+    flag_signal("at_buffer", AT_BUFFER, "The train is at a buffer stop."),
+];
 
 impl Kind {
     /// The fields in the bits that [`Self::signals`] leaves spare.
@@ -145,6 +155,35 @@ impl Message for PositionRequest {
         Some(Self {
             position: Position::unpack(payload)?,
             needs_road: payload & NEEDS_ROAD != 0,
+        })
+    }
+}
+
+/// A train's [`PositionRequest`], with what holds the train on a line.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct PositionStatus {
+    /// The position, and the request for the road.
+    pub request: PositionRequest,
+    /// The train has found its map to be outdated. This is bit 30.
+    pub map_outdated: bool,
+    /// The train is at a buffer stop. This is bit 31.
+    pub at_buffer: bool,
+}
+
+impl Message for PositionStatus {
+    const KIND: Kind = Kind::Position;
+
+    fn pack(&self) -> u32 {
+        self.request.pack()
+            | flag(self.map_outdated, MAP_OUTDATED)
+            | flag(self.at_buffer, AT_BUFFER)
+    }
+
+    fn unpack(payload: u32) -> Option<Self> {
+        Some(Self {
+            request: PositionRequest::unpack(payload)?,
+            map_outdated: payload & MAP_OUTDATED != 0,
+            at_buffer: payload & AT_BUFFER != 0,
         })
     }
 }

@@ -8,7 +8,7 @@ mod extended;
 mod states;
 
 pub use block::{BlockSignals, LineLock};
-pub use extended::{CrossingPromise, PositionRequest, TrackStatus};
+pub use extended::{CrossingPromise, PositionRequest, PositionStatus, TrackStatus};
 pub use states::{Alarm, Mode, Odometry, Policy, Reason, RoadState, TrackState};
 
 use crate::field::{Field, Signal, mask, messages};

@@ -3,8 +3,10 @@
 //! [`Wire`] is format 1, and [`Framing`] is either format.
 
 mod framing;
+mod notice;
 
 pub use framing::{Format, Framing};
+pub use notice::{MapEdition, MapNotice};
 
 use crc::{CRC_16_DNP, Crc, Table};
 use embedded_can::{Id, StandardId};

@@ -36,6 +36,7 @@ pub fn bare_site(file: &SiteTable) -> Result<Site, Problem> {
             digest: 0,
             format: Format::One,
         },
+        map: None,
         timing,
         watchdog,
         latency: setting(&link.latency, ms(10), ms(0)..=watchdog / 2)?,

@@ -83,6 +83,7 @@ pub fn node_config(railway: &Railway, board: Board) -> NodeConfig<'static> {
             needs: leak(needed.map(|flow| (flow.address, flow.from.id()))),
             listeners: listeners.map(|listener| listener.id()).collect(),
         },
+        map: None,
         role: match board {
             Board::Crossing => Role::Crossing(railway.crossing),
             Board::Trackside => Role::Sensor(railway.trackside),
