@@ -1,7 +1,8 @@
 //! What a node logs: each change of what it publishes, and of the peers that it hears.
 
+use railcan_control::map_watch::MapConflict;
 use railcan_protocol::field::Words;
-use railcan_protocol::link::Link;
+use railcan_protocol::link::{Link, NodeSet};
 use railcan_protocol::message::{
     Alarm, Brake, Crossing, Doors, Health, Mode, PositionRequest, Reason, Reject, TrackStatus,
 };
@@ -21,7 +22,8 @@ pub(crate) struct Journal<'a> {
     brake: Option<Brake>,
     doors: Option<Doors>,
     needs_road: bool,
-    missing: MissingPeers,
+    map_conflict: Option<MapConflict>,
+    peers: Peers,
     health: Health,
     rejected: [u32; Reject::ALL.len()],
     next_summary: Instant,
@@ -29,13 +31,23 @@ pub(crate) struct Journal<'a> {
     first_summary: bool,
 }
 
-/// The peers that the link does not hear, with one bit for each node's id.
-#[derive(Clone, Copy)]
-struct MissingPeers(u32);
+/// The peers that the link depends on now. A train's change as it runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Peers {
+    needed: NodeSet,
+    missing: NodeSet,
+}
 
-impl MissingPeers {
-    fn includes(self, id: u8) -> bool {
-        self.0 >> id & 1 == 1
+impl Peers {
+    fn of(link: &Link) -> Self {
+        Self {
+            needed: link.senders(),
+            missing: link.untrusted(),
+        }
+    }
+
+    fn hears(self, id: u8) -> bool {
+        self.needed.contains(id) && !self.missing.contains(id)
     }
 }
 
@@ -75,7 +87,8 @@ impl<'a> Journal<'a> {
             brake: None,
             doors: None,
             needs_road: false,
-            missing: MissingPeers(link.missing()),
+            map_conflict: None,
+            peers: Peers::of(link),
             health: Health::default(),
             rejected: [0; _],
             next_summary: now + SUMMARY_INTERVAL,
@@ -86,7 +99,7 @@ impl<'a> Journal<'a> {
     /// Logs what the last step changed.
     pub fn update(&mut self, now: Instant, link: &Link) {
         let id = self.node.id;
-        self.log_peers(MissingPeers(link.missing()));
+        self.log_peers(Peers::of(link));
         if let Some(change) = store(&mut self.crossing, link.published(id)) {
             log_crossing(self.site, change);
         }
@@ -119,15 +132,39 @@ impl<'a> Journal<'a> {
         }
     }
 
-    fn log_peers(&mut self, missing: MissingPeers) {
+    /// Warns once that the train's map is outdated.
+    pub fn log_map(&mut self, conflict: Option<MapConflict>) {
+        let Some(Change {
+            after: conflict, ..
+        }) = store(&mut self.map_conflict, conflict)
+        else {
+            return;
+        };
+        let sender = self.site.node_with_id(conflict.sender);
+        let sender = sender.map_or("another node", |node| &self.site.nodes[node].name);
+        let own = self.site.map.unwrap_or_default();
+        warn!(
+            "the train's map is outdated: this node has edition {} ({:05X}), and {sender} announces \
+             edition {} ({:05X}). Give the train the current site file, and restart its sensor node \
+             and then this one. If the map was changed without raising its edition, raise that first",
+            own.number, own.digest, conflict.edition.number, conflict.edition.digest
+        );
+    }
+
+    /// A peer that is no longer needed has not been lost.
+    fn log_peers(&mut self, peers: Peers) {
+        if peers == self.peers {
+            return;
+        }
         for peer in &self.site.nodes {
-            match (self.missing.includes(peer.id), missing.includes(peer.id)) {
-                (true, false) => info!("hears {}", peer.name),
-                (false, true) => warn!("has lost {}", peer.name),
-                _ => {}
+            let was_heard = self.peers.hears(peer.id);
+            if !was_heard && peers.hears(peer.id) {
+                info!("hears {}", peer.name);
+            } else if was_heard && peers.missing.contains(peer.id) {
+                warn!("has lost {}", peer.name);
             }
         }
-        self.missing = missing;
+        self.peers = peers;
     }
 
     fn log_rejected_frames(&mut self, link: &Link) {
@@ -157,14 +194,13 @@ impl<'a> Journal<'a> {
 
     fn log_unheard_peers(&self) {
         let nodes = self.site.nodes.iter();
-        let unheard = nodes.clone().filter(|peer| self.missing.includes(peer.id));
+        let unheard = nodes.filter(|peer| self.peers.missing.contains(peer.id));
         let names: Vec<&str> = unheard.map(|peer| peer.name.as_str()).collect();
         if names.is_empty() {
             return;
         }
         let names = names.join(", ");
-        let mut needed = nodes.filter(|peer| self.node.depends_on(peer.id));
-        if needed.all(|peer| self.missing.includes(peer.id)) {
+        if self.peers.missing == self.peers.needed {
             warn!(
                 "hears none of its peers ({names}); check that they run, and that this is their bus"
             );

@@ -8,6 +8,7 @@
 //! | [`io`] | GPIO lines, tag readers, and the socket to the simulated plant |
 //! | [`console`] | The operator's commands to a crossing node |
 //! | `journal`, `log_writer` | What a node logs, and how that gets out without delaying it |
+//! | `map_file` | A lineside controller's watch on its site file, for new editions of the map |
 //! | `service` | What a node tells systemd |
 //! | `tcp`, `system` | A connection that never waits, and the clock |
 //!
@@ -19,6 +20,7 @@ pub mod console;
 pub mod io;
 mod journal;
 mod log_writer;
+mod map_file;
 mod run;
 mod service;
 mod start;

@@ -2,14 +2,17 @@
 
 use std::future::poll_fn;
 use std::io;
+use std::sync::mpsc;
 use std::task::{Context, Poll};
 
+use embedded_can::Id;
 use railcan_control::input::Input;
 use railcan_control::node::Node;
 use railcan_control::pins::Pins;
 use railcan_control::track::TrackId;
 use railcan_protocol::message::TrackStatus;
 use railcan_protocol::units::Instant;
+use railcan_protocol::wire::MapEdition;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::mpsc::Receiver;
 
@@ -44,10 +47,21 @@ impl StopRequests {
     }
 }
 
+/// The CAN identifiers that the kernel should pass on to a node now.
+pub(crate) fn filter_of(node: &Node<'_>) -> Vec<Id> {
+    let mut ids = Vec::new();
+    node.list_filter(|id| ids.push(id));
+    ids
+}
+
 /// A node with all that it is connected to.
 pub(crate) struct Runner<'a> {
     pub node: Node<'a>,
     pub bus: Bus,
+    /// The link's count of interest changes when the bus last got its filter.
+    pub filtered_at: u32,
+    /// New editions of the map, for a lineside controller on a line.
+    pub editions: Option<mpsc::Receiver<MapEdition>>,
     pub wires: Wires,
     pub console: Option<Receiver<ConsoleRequest>>,
     pub journal: Journal<'a>,
@@ -99,17 +113,36 @@ impl Runner<'_> {
     }
 
     fn step(&mut self, now: Instant) -> io::Result<()> {
+        self.take_edition();
         let mut driven = Ok(());
         self.next_step = self.node.step(
             now,
             |outputs| driven = self.wires.drive(outputs),
             |frame| self.bus.send(frame),
         );
+        self.renew_filter();
         self.journal.update(now, self.node.link());
+        self.journal.log_map(self.node.map_conflict());
         if let Some(service) = &mut self.service {
             service.feed(now);
         }
         driven
+    }
+
+    fn take_edition(&mut self) {
+        if let Some(editions) = &self.editions
+            && let Ok(edition) = editions.try_recv()
+        {
+            self.node.set_map(edition);
+        }
+    }
+
+    fn renew_filter(&mut self) {
+        let changes = self.node.link().interest_changes();
+        if changes != self.filtered_at {
+            self.filtered_at = changes;
+            self.bus.renew_filter(filter_of(&self.node));
+        }
     }
 
     fn take_request(&mut self, cx: &mut Context<'_>) -> Option<ConsoleRequest> {

@@ -19,7 +19,8 @@ use crate::console::{self, ConsoleRequest};
 use crate::io::Wires;
 use crate::journal::Journal;
 use crate::log_writer::LogWriter;
-use crate::run::{Runner, StopRequests};
+use crate::map_file;
+use crate::run::{Runner, StopRequests, filter_of};
 use crate::service::Service;
 use crate::system;
 
@@ -101,19 +102,23 @@ async fn start(kind: NodeKind, flags: &NodeFlags) -> Result<(), Box<dyn Error>> 
     getrandom(&mut seed, GetRandomFlags::empty())?;
     let now = system::now();
     let node = Node::new(site.config(own), u64::from_le_bytes(seed), now);
-    let bus = Bus::open(
-        endpoint,
-        bitrate,
-        Some(identifiers_of_concern(&site, &node)),
-    )?;
+    let bus = Bus::open(endpoint, bitrate, Some(filter_of(&node)))?;
     tracing::info!(
         "{} starts on {endpoint}, for site {} with digest {:06X}",
         own.name,
         site.name,
         site.wire.digest
     );
+    let editions = match site.map {
+        Some(edition) if node.relays_map() => {
+            Some(map_file::watch(flags.site.clone(), site.wire, edition)?)
+        }
+        Some(_) | None => None,
+    };
     let runner = Runner {
         journal: Journal::new(&site, own, node.link(), now),
+        filtered_at: node.link().interest_changes(),
+        editions,
         node,
         bus,
         wires,
@@ -165,15 +170,4 @@ fn open_console(
 fn lock_memory() -> Result<(), String> {
     mlockall(MlockAllFlags::CURRENT | MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT)
         .map_err(|error| format!("cannot lock memory: {error}; raise `ulimit -l`, or LimitMEMLOCK"))
-}
-
-/// The CAN identifiers that the kernel should pass on to this node.
-fn identifiers_of_concern(site: &Site, node: &Node<'_>) -> Vec<u16> {
-    let addresses = site
-        .wire
-        .addresses()
-        .filter(|&address| node.concerns(address));
-    addresses
-        .map(|address| site.wire.raw_id(address) as u16)
-        .collect()
 }

@@ -3,37 +3,31 @@
 use std::io;
 use std::task::{Context, Poll};
 
-use embedded_can::Frame as _;
+use embedded_can::{Frame as _, Id};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
 use railcan_site::file::Bitrate;
 use rustix::io::Errno;
-use socketcan::{CanError, CanFilter, CanFrame, CanSocket, Socket, SocketOptions};
+use socketcan::{CanError, CanFrame, CanSocket, Socket, SocketOptions};
 use tokio::io::unix::AsyncFd;
 
+use super::can_filter::{self, FilterRenewer};
 use crate::system::{now, watch};
 
 const RETRY: Duration = Duration::millis(200);
 /// The least time between two warnings of a full queue or of bus-off.
 const QUIET: Duration = Duration::secs(10);
-/// A filter's mask that matches one standard data frame. It has the extended flag, the remote flag
-/// and 11 bits.
-const EXACT: u32 = 0xC000_07FF;
 /// `CAN_ERR_BUSOFF`.
 const BUS_OFF: u32 = 0x40;
 
-pub(super) fn open(name: &str, only: Option<&[u16]>) -> io::Result<CanSocket> {
+pub(super) fn open(name: &str, only: Option<&[Id]>) -> io::Result<CanSocket> {
     let socket = CanSocket::open(name)?;
     // Binding to an interface that is down succeeds, and leaves the error on the socket.
     if let Some(error) = socket.as_raw_socket().take_error()? {
         return Err(error);
     }
     if let Some(ids) = only {
-        socket.set_filters(
-            &ids.iter()
-                .map(|&id| CanFilter::new(id.into(), EXACT))
-                .collect::<Vec<_>>(),
-        )?;
+        can_filter::set(&socket, ids)?;
     }
     socket.set_error_filter(BUS_OFF)?;
     socket.set_nonblocking(true)?;
@@ -73,7 +67,9 @@ pub(super) fn remedy(name: &str, bitrate: Bitrate, error: &io::Error) -> String 
 pub(super) struct Interface {
     name: String,
     bitrate: Bitrate,
-    only: Option<Vec<u16>>,
+    only: Option<Vec<Id>>,
+    /// Only an interface with a filter has one.
+    renewer: Option<FilterRenewer>,
     socket: Option<AsyncFd<CanSocket>>,
     retry_at: Instant,
     lost: bool,
@@ -81,16 +77,34 @@ pub(super) struct Interface {
 }
 
 impl Interface {
-    pub fn new(name: &str, bitrate: Bitrate, only: Option<Vec<u16>>) -> Self {
+    pub fn new(name: &str, bitrate: Bitrate, only: Option<Vec<Id>>) -> io::Result<Self> {
+        let renewer = match only {
+            Some(_) => Some(FilterRenewer::start()?),
+            None => None,
+        };
         let never = Instant::LONG_AGO;
-        Self {
+        Ok(Self {
             name: name.into(),
             bitrate,
             only,
+            renewer,
             socket: None,
             retry_at: never,
             lost: false,
             warned: never,
+        })
+    }
+
+    /// A socket that cannot be given its new filter is closed, and gets it when it is opened again.
+    pub fn renew_filter(&mut self, ids: Vec<Id>) {
+        let Some(renewer) = &self.renewer else {
+            return;
+        };
+        self.only = Some(ids.clone());
+        if let Some(socket) = &self.socket
+            && let Err(error) = renewer.renew(socket.get_ref(), ids)
+        {
+            self.lose(&error);
         }
     }
 

@@ -1,12 +1,14 @@
 //! The buses that a node can be on: SocketCAN, and the socketcand protocol over TCP.
 
 mod can;
+mod can_filter;
 mod client;
 pub mod server;
 pub mod socketcand;
 
 use std::task::Context;
 
+use embedded_can::Id;
 use railcan_protocol::wire::Frame;
 use railcan_site::Endpoint;
 use railcan_site::file::Bitrate;
@@ -36,14 +38,26 @@ impl Bus {
     pub fn open(
         endpoint: &Endpoint,
         bitrate: Bitrate,
-        only: Option<Vec<u16>>,
+        only: Option<Vec<Id>>,
     ) -> Result<Self, String> {
         Ok(Self(match endpoint {
-            Endpoint::Interface(name) => Backend::Can(can::Interface::new(name, bitrate, only)),
+            Endpoint::Interface(name) => {
+                let interface = can::Interface::new(name, bitrate, only);
+                Backend::Can(interface.map_err(|error| format!("cannot start a thread: {error}"))?)
+            }
             Endpoint::Server { address, channel } => {
                 Backend::Server(client::BusClient::new(address, channel)?)
             }
         }))
+    }
+
+    /// Replaces the identifiers given to [`Self::open`], if any were. It takes effect shortly.
+    pub fn renew_filter(&mut self, only: Vec<Id>) {
+        match &mut self.0 {
+            Backend::Can(interface) => interface.renew_filter(only),
+            // A server passes every frame.
+            Backend::Server(_) => {}
+        }
     }
 
     /// Hands `take` the frames that have come, and has the task woken when there are more.
