@@ -11,7 +11,7 @@
 //! | [`judge`] | The verdict on a run, from its events alone |
 //! | [`plant`] | The physical railway |
 //! | [`scenario`] | What a run consists of, and its file |
-//! | `observer`, `time_queue` | What the others share |
+//! | [`senders`], `observer`, `time_queue`, `timetable` | What the others share |
 //!
 //! A module imports only those below it in the table.
 //!
@@ -25,6 +25,8 @@ mod net;
 mod observer;
 pub mod plant;
 pub mod scenario;
+pub mod senders;
 mod time_queue;
+mod timetable;
 pub mod verify;
 pub mod world;

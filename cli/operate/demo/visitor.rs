@@ -1,7 +1,7 @@
 //! The simulated railway's end of the panel.
 
 use std::net::TcpListener;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Mutex};
 
@@ -10,45 +10,58 @@ use railcan_protocol::units::Instant;
 use railcan_safety::{Fault, TICK};
 use railcan_sim::live::Live;
 use railcan_sim::plant::Plant;
+use railcan_sim::senders::SenderTable;
 use railcan_site::{Endpoint, Site};
 use serde_json::Value;
 
 use crate::operate::panel::{self, Control, DemoLink};
 
+/// Each node has an id of one byte.
+const MOST_NODES: usize = 1 << u8::BITS;
 /// The panel refuses further controls while this many wait.
 const MOST_WAITING_CONTROLS: usize = 32;
 /// Each control lasts this long before the next, so that even the shortest press is seen.
 const TICKS_PER_CONTROL: i64 = 3;
 
-/// The nodes that are cut off from the bus, as a bit for each position in the site's list. The
-/// bus's thread reads it.
-#[derive(Clone, Default)]
-pub struct CutNodes(Arc<AtomicU32>);
+/// Whether each node is cut off from the bus, by its position in the site's list. The bus's thread
+/// reads it.
+#[derive(Clone)]
+pub struct CutNodes(Arc<[AtomicBool; MOST_NODES]>);
+
+impl Default for CutNodes {
+    fn default() -> Self {
+        Self(Arc::new([const { AtomicBool::new(false) }; _]))
+    }
+}
 
 impl CutNodes {
     /// Passes each frame unless its sender is cut off.
     pub fn filter(&self, site: Arc<Site>) -> FrameFilter {
         let cut = self.clone();
+        let senders = SenderTable::of(&site);
         Arc::new(move |frame| {
-            let address = site.wire.address(frame);
-            let sender = address.and_then(|address| site.sender(address));
+            let sender = match site.wire.address(frame) {
+                Some(address) => senders.sender(address),
+                None => site
+                    .wire
+                    .notice(frame)
+                    .and_then(|notice| site.node_with_id(notice.sender)),
+            };
             sender.is_none_or(|node| !cut.contains(node))
         })
     }
 
     fn contains(&self, node: usize) -> bool {
-        self.0.load(Ordering::Relaxed) & (1 << node) != 0
+        self.0
+            .get(node)
+            .is_some_and(|cut| cut.load(Ordering::Relaxed))
     }
 
     /// Cuts off exactly the nodes that the plant has as bus-off.
     fn follow(&self, plant: &Plant<'_>) {
-        let mut bits = 0;
-        for injection in plant.faults().iter() {
-            if injection.fault == Fault::BusOff {
-                bits |= 1 << injection.target;
-            }
+        for (node, cut) in self.0.iter().enumerate() {
+            cut.store(plant.faults().has(Fault::BusOff, node), Ordering::Relaxed);
         }
-        self.0.store(bits, Ordering::Relaxed);
     }
 }
 

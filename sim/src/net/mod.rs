@@ -74,6 +74,19 @@ impl<'a> Net<'a> {
         self.wires.pop_due(now)
     }
 
+    /// The gateway passes a frame that has ended on one bus to each of the others among `buses`.
+    pub fn forward(
+        &mut self,
+        now: Instant,
+        from: usize,
+        packet: Packet,
+        buses: impl Iterator<Item = usize>,
+    ) {
+        for bus in buses.filter(|&bus| bus != from) {
+            self.wires.forward(now, bus, packet);
+        }
+    }
+
     /// Starts a frame on each bus that is free.
     pub fn arbitrate(&mut self, now: Instant, faults: &ActiveFaults) {
         self.wires.arbitrate(now, faults);

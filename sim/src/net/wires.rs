@@ -11,7 +11,8 @@ use railcan_site::{ForeignFrame, Site};
 
 use super::packet::{BoardId, Delivery, Origin, Packet};
 use crate::plant::ActiveFaults;
-use crate::time_queue::{TimeQueue, Timed};
+use crate::time_queue::TimeQueue;
+use crate::timetable::Timetable;
 
 /// The most frames that a lengthened queue, a gateway or a replayed log holds.
 pub(super) const BACKLOG: usize = 1_000;
@@ -35,12 +36,11 @@ enum Deferred {
     },
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 struct Cable {
-    /// The frame that is on the cable, and when it ends.
-    carrying: Option<Timed<Packet>>,
-    /// How many frames wait at its stations.
-    queued: usize,
+    carrying: Option<Packet>,
+    /// Its stations at which frames wait, in no order.
+    waiting: Vec<usize>,
 }
 
 pub(super) struct Wires<'a> {
@@ -48,6 +48,10 @@ pub(super) struct Wires<'a> {
     /// Each board, then each bus's gateway, and then the sender of each foreign frame.
     stations: Vec<Station>,
     cables: Vec<Cable>,
+    /// When the frame on each cable ends.
+    ends: Timetable,
+    /// The buses on which a frame has ended, or a queue has begun, since the last arbitration.
+    contested: Vec<usize>,
     deferred: TimeQueue<Deferred>,
 }
 
@@ -57,6 +61,8 @@ impl<'a> Wires<'a> {
             site,
             stations: Vec::new(),
             cables: vec![Cable::default(); site.buses.len()],
+            ends: Timetable::new(site.buses.len()),
+            contested: Vec::new(),
             deferred: TimeQueue::new(),
         };
         for node in site.nodes.iter().chain(&site.nodes) {
@@ -78,11 +84,7 @@ impl<'a> Wires<'a> {
 
     /// When a frame next ends, or is due to be queued.
     pub fn next_due(&self) -> Instant {
-        let carried = self
-            .cables
-            .iter()
-            .filter_map(|cable| cable.carrying.as_ref());
-        carried.fold(self.deferred.next_due(), |first, frame| first.min(frame.at))
+        self.ends.next_due().min(self.deferred.next_due())
     }
 
     /// Whether a board's queue is shorter than the site file allows.
@@ -113,28 +115,41 @@ impl<'a> Wires<'a> {
         );
     }
 
-    /// Takes a frame that has ended by `now`. The gateway passes the nodes' frames to other buses.
+    /// Takes a frame that has ended by `now`.
     pub fn pop_due(&mut self, now: Instant) -> Option<Delivery> {
-        let has_ended =
-            |cable: &Cable| cable.carrying.as_ref().is_some_and(|frame| frame.at <= now);
-        let bus = self.cables.iter().position(has_ended)?;
-        let packet = self.cables[bus].carrying.take()?.item;
-        if !packet.forwarded && packet.sender().is_some() {
-            self.forward(now, bus, packet);
-        }
+        let bus = self.ends.first_due(now)?;
+        self.ends.book(bus, Instant::NEVER);
+        self.contested.push(bus);
+        let packet = self.cables[bus].carrying.take()?;
         Some(Delivery { bus, packet })
+    }
+
+    /// Has the gateway queue a frame on `bus`, after its delay.
+    pub fn forward(&mut self, now: Instant, bus: usize, packet: Packet) {
+        let station = self.gateway_station(bus);
+        let packet = Packet {
+            forwarded: true,
+            ..packet
+        };
+        self.deferred.push(
+            now + self.site.gateway_delay,
+            Deferred::Once { station, packet },
+        );
     }
 
     /// On each free bus, starts the frame that wins among the heads of the queues.
     pub fn arbitrate(&mut self, now: Instant, faults: &ActiveFaults) {
         self.queue_deferred(now);
-        for bus in 0..self.cables.len() {
-            if self.cables[bus].carrying.is_some() {
-                continue;
+        for injection in faults.iter() {
+            if injection.fault == Fault::Babble {
+                self.babble(now, injection.target);
             }
-            if let Some(packet) = self.babble(bus, faults).or_else(|| self.take_winner(bus)) {
-                let at = now + self.time_on_cable(bus, &packet.frame);
-                self.cables[bus].carrying = Some(Timed { at, item: packet });
+        }
+        while let Some(bus) = self.contested.pop() {
+            if self.cables[bus].carrying.is_none()
+                && let Some(packet) = self.take_winner(bus)
+            {
+                self.carry(now, bus, packet);
             }
         }
     }
@@ -157,27 +172,16 @@ impl<'a> Wires<'a> {
     }
 
     fn queue_at(&mut self, station: usize, packet: Packet) -> bool {
-        let station = &mut self.stations[station];
-        if station.queue.len() >= BACKLOG {
+        let Station { bus, queue } = &mut self.stations[station];
+        if queue.len() >= BACKLOG {
             return false;
         }
-        station.queue.push_back(packet);
-        self.cables[station.bus].queued += 1;
-        true
-    }
-
-    fn forward(&mut self, now: Instant, from: usize, packet: Packet) {
-        let packet = Packet {
-            forwarded: true,
-            ..packet
-        };
-        for bus in (0..self.cables.len()).filter(|&bus| bus != from) {
-            let station = self.gateway_station(bus);
-            self.deferred.push(
-                now + self.site.gateway_delay,
-                Deferred::Once { station, packet },
-            );
+        if queue.is_empty() {
+            self.cables[*bus].waiting.push(station);
+            self.contested.push(*bus);
         }
+        queue.push_back(packet);
+        true
     }
 
     fn queue_deferred(&mut self, now: Instant) {
@@ -196,24 +200,36 @@ impl<'a> Wires<'a> {
         }
     }
 
-    /// The frame of a node that floods this bus, which wins every arbitration.
-    fn babble(&self, bus: usize, faults: &ActiveFaults) -> Option<Packet> {
-        let mut babblers = faults
-            .iter()
-            .filter(|injection| injection.fault == Fault::Babble);
-        let babbler = babblers.find(|injection| self.site.nodes[injection.target].bus == bus)?;
-        let frame = Frame::new(StandardId::ZERO, &[0; 8])?;
-        Some(Packet::new(frame, Origin::Babbler(babbler.target)))
+    /// A node that floods its bus wins every arbitration.
+    fn babble(&mut self, now: Instant, node: usize) {
+        let bus = self.site.nodes[node].bus;
+        if self.cables[bus].carrying.is_none()
+            && let Some(frame) = Frame::new(StandardId::ZERO, &[0; 8])
+        {
+            self.carry(now, bus, Packet::new(frame, Origin::Babbler(node)));
+        }
     }
 
+    /// Of two frames with one identifier, that of the first station wins.
     fn take_winner(&mut self, bus: usize) -> Option<Packet> {
-        let cable = &mut self.cables[bus];
-        cable.queued = cable.queued.checked_sub(1)?;
+        let waiting = &mut self.cables[bus].waiting;
         let rank = |packet: &Packet| priority(packet.frame.raw_id(), packet.frame.is_extended());
-        let stations = self.stations.iter_mut();
-        let waiting = stations.filter(|station| station.bus == bus && !station.queue.is_empty());
-        let winner = waiting.min_by_key(|station| station.queue.front().map(rank))?;
-        winner.queue.pop_front()
+        let place = (0..waiting.len()).min_by_key(|&place| {
+            let station = waiting[place];
+            (self.stations[station].queue.front().map(rank), station)
+        })?;
+        let queue = &mut self.stations[waiting[place]].queue;
+        let packet = queue.pop_front();
+        if queue.is_empty() {
+            waiting.swap_remove(place);
+        }
+        packet
+    }
+
+    fn carry(&mut self, now: Instant, bus: usize, packet: Packet) {
+        self.ends
+            .book(bus, now + self.time_on_cable(bus, &packet.frame));
+        self.cables[bus].carrying = Some(packet);
     }
 
     fn time_on_cable(&self, bus: usize, frame: &Frame) -> Duration {

@@ -5,6 +5,8 @@ use railcan_protocol::message::{Brake, Crossing, Kind, Message, PositionRequest,
 use railcan_protocol::wire::{Address, Body, Frame};
 use railcan_site::{Site, TrackId};
 
+use crate::senders::SenderTable;
+
 /// A report that differs from the last one of its sender.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum DisplayUpdate {
@@ -20,6 +22,7 @@ pub(super) struct DisplayDecoder {
     boots: [Option<u16>; 1 << u8::BITS],
     /// The last payload under each of the site's identifiers, if its CRC was right.
     shown: Vec<Option<u32>>,
+    senders: SenderTable,
 }
 
 impl DisplayDecoder {
@@ -27,6 +30,7 @@ impl DisplayDecoder {
         Self {
             boots: [None; _],
             shown: vec![None; site.wire.index_bound()],
+            senders: SenderTable::of(site),
         }
     }
 
@@ -56,7 +60,7 @@ impl DisplayDecoder {
         if *shown == Some(body.payload) {
             return None;
         }
-        let node = site.sender(address)?;
+        let node = self.senders.sender(address)?;
         let boot = self.boots[usize::from(site.nodes[node].id)]?;
         if !site.wire.verifies(address, boot, body) {
             *shown = None;

@@ -1,10 +1,11 @@
 //! One board: the production node that runs on it, its clock, and its kernel's buffers.
 
+use embedded_can::Id;
 use railcan_control::input::Input;
 use railcan_control::node::{Node, NodeConfig};
 use railcan_control::pins::Pins;
 use railcan_protocol::units::{Duration, Instant};
-use railcan_protocol::wire::{Address, Frame};
+use railcan_protocol::wire::Frame;
 
 use super::clock::BoardClock;
 use crate::time_queue::Timed;
@@ -50,10 +51,17 @@ impl<'a> Board<'a> {
         self.next_step
     }
 
-    /// Whether its CAN filter passes frames with this address.
-    pub fn listens_to(&self, address: Address) -> bool {
+    /// Gives `pass` each identifier that its CAN filter passes.
+    pub fn list_filter(&self, pass: impl FnMut(Id)) {
+        if let Some(process) = &self.process {
+            process.node.list_filter(pass);
+        }
+    }
+
+    /// A count that moves when a step has changed its filter.
+    pub fn filter_changes(&self) -> u32 {
         let process = self.process.as_ref();
-        process.is_some_and(|process| process.node.concerns(address))
+        process.map_or(0, |process| process.node.link().interest_changes())
     }
 
     /// Starts a node. `levels` are its inputs now, and `entropy` is what the kernel would give it.

@@ -8,18 +8,20 @@ mod filters;
 use fastrand::Rng;
 use railcan_control::pins::Pins;
 use railcan_protocol::units::{Duration, Instant};
+use railcan_protocol::wire::Format;
 use railcan_safety::Fault;
 use railcan_safety::event::Record;
 use railcan_site::Site;
 
 use self::board::Board;
-use self::filters::FilterTable;
+use self::filters::{FilterTable, Listener};
 use crate::judge::{Judge, Outcome};
 use crate::net::{BoardId, Delivery, Net, Packet};
 pub use crate::observer::Observer;
 use crate::plant::{Happening, Plant};
 use crate::scenario::{Injection, Scenario};
 use crate::time_queue::Timed;
+use crate::timetable::Timetable;
 
 /// How often the judge looks at the deadlines, and at whether the run is over.
 const LOOK_INTERVAL: Duration = Duration::millis(100);
@@ -51,7 +53,9 @@ struct World<'a, O> {
     boards: Vec<Board<'a>>,
     /// Whether the plant has switched each node on.
     powered: Vec<bool>,
-    filters: FilterTable<'a>,
+    /// Each board's next step. Whatever touches a board books it anew.
+    steps: Timetable,
+    filters: FilterTable,
     random: Rng,
     observer: &'a mut O,
 }
@@ -59,7 +63,8 @@ struct World<'a, O> {
 impl<'a, O: Observer> World<'a, O> {
     fn new(site: &'a Site, scenario: &'a Scenario, seed: u64, observer: &'a mut O) -> Self {
         let mut random = Rng::with_seed(seed);
-        let boards = std::iter::repeat_with(Board::new).take(site.nodes.len() * 2);
+        let count = site.nodes.len() * 2;
+        let boards = std::iter::repeat_with(Board::new).take(count);
         Self {
             site,
             plant: Plant::new(site, scenario, random.u64(..)),
@@ -67,7 +72,8 @@ impl<'a, O: Observer> World<'a, O> {
             judge: Judge::new(site, scenario),
             boards: boards.collect(),
             powered: vec![false; site.nodes.len()],
-            filters: FilterTable::new(site),
+            steps: Timetable::new(count),
+            filters: FilterTable::new(site.wire, count),
             random,
             observer,
         }
@@ -75,10 +81,7 @@ impl<'a, O: Observer> World<'a, O> {
 
     fn next_due(&self) -> Instant {
         let others = self.plant.next_due().min(self.net.next_due());
-        self.boards
-            .iter()
-            .map(Board::next_step)
-            .fold(others, Instant::min)
+        others.min(self.steps.next_due())
     }
 
     /// Does all that is due at `now`.
@@ -89,10 +92,8 @@ impl<'a, O: Observer> World<'a, O> {
         while let Some(delivery) = self.net.pop_due(now) {
             self.deliver(now, delivery);
         }
-        for position in 0..self.boards.len() {
-            if self.boards[position].next_step() <= now {
-                self.step(now, position);
-            }
+        while let Some(position) = self.steps.first_due(now) {
+            self.step(now, position);
         }
         self.net.arbitrate(now, self.plant.faults());
     }
@@ -102,6 +103,7 @@ impl<'a, O: Observer> World<'a, O> {
             Happening::Input { node, input } => {
                 self.observer.input(at, node, input);
                 self.boards[node].input(now, at, input);
+                self.book_step(node);
             }
             Happening::Event(event) => self.judge.see(Record { at, event }, self.observer),
             Happening::Power { node, on } => {
@@ -121,10 +123,15 @@ impl<'a, O: Observer> World<'a, O> {
 
     fn step(&mut self, now: Instant, position: usize) {
         let board = BoardId::at(position, self.site.nodes.len());
+        let filter_changes = self.boards[position].filter_changes();
         let outputs = self.boards[position].step(now, |frame| {
             self.observer.queued(now, &frame);
             self.net.send(now, board, frame, self.plant.faults())
         });
+        self.book_step(position);
+        if self.boards[position].filter_changes() != filter_changes {
+            self.renew_filter(board);
+        }
         if let Some(outputs) = outputs
             && let BoardId::Own(node) = board
         {
@@ -134,14 +141,18 @@ impl<'a, O: Observer> World<'a, O> {
     }
 
     fn deliver(&mut self, now: Instant, Delivery { bus, packet }: Delivery) {
-        for position in self.filters.listeners(&packet.frame) {
+        for position in self.filters.listeners_on(bus, &packet.frame) {
             let board = BoardId::at(position, self.site.nodes.len());
-            if self.can_hear(board, bus, &packet) {
+            if self.can_hear(board, &packet) {
                 self.boards[position].receive(now, &packet.frame);
+                self.steps.book(position, self.boards[position].next_step());
             }
         }
         if packet.forwarded {
             return;
+        }
+        if packet.sender().is_some() {
+            self.forward(now, bus, packet);
         }
         // The log is taken at the trackside.
         if !self.is_partitioned(&packet, false) {
@@ -152,14 +163,38 @@ impl<'a, O: Observer> World<'a, O> {
         }
     }
 
-    fn can_hear(&self, board: BoardId, bus: usize, packet: &Packet) -> bool {
+    /// The gateway passes a node's frame to all other buses, or on a line to those that want it.
+    fn forward(&mut self, now: Instant, from: usize, packet: Packet) {
+        match self.site.wire.format {
+            Format::One => self
+                .net
+                .forward(now, from, packet, 0..self.site.buses.len()),
+            Format::Two => self
+                .net
+                .forward(now, from, packet, self.filters.buses(&packet.frame)),
+        }
+    }
+
+    fn book_step(&mut self, position: usize) {
+        self.steps.book(position, self.boards[position].next_step());
+    }
+
+    fn renew_filter(&mut self, board: BoardId) {
+        let listener = Listener {
+            bus: self.site.nodes[board.node()].bus,
+            position: board.position(self.site.nodes.len()),
+        };
+        self.filters
+            .update(listener, &self.boards[listener.position]);
+    }
+
+    fn can_hear(&self, board: BoardId, packet: &Packet) -> bool {
         let node = &self.site.nodes[board.node()];
         let is_bus_off = match board {
             BoardId::Own(node) => self.plant.faults().has(Fault::BusOff, node),
             BoardId::Twin(_) => false,
         };
-        node.bus == bus
-            && packet.board() != Some(board)
+        packet.board() != Some(board)
             && !is_bus_off
             && !self.is_partitioned(packet, node.train.is_some())
     }
@@ -176,10 +211,14 @@ impl<'a, O: Observer> World<'a, O> {
         match injection.fault {
             Fault::Crash | Fault::Replay => self.start_or_stop(now, node),
             Fault::Twin => self.switch(now, BoardId::Twin(node), in_effect),
-            Fault::Hang => self.boards[node].set_hung(now, in_effect, self.plant.levels(node)),
+            Fault::Hang => {
+                self.boards[node].set_hung(now, in_effect, self.plant.levels(node));
+                self.book_step(node);
+            }
             Fault::Drift => {
                 let drift = if in_effect { injection.amount } else { 0.0 };
                 self.boards[node].set_drift(now, drift, self.plant.levels(node));
+                self.book_step(node);
             }
             _ => {}
         }
@@ -207,6 +246,7 @@ impl<'a, O: Observer> World<'a, O> {
         } else {
             board.stop();
         }
-        self.filters.update(position, board);
+        self.book_step(position);
+        self.renew_filter(id);
     }
 }
