@@ -55,3 +55,24 @@ impl Timetable {
         (first.at <= now).then_some(first.position)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_first_is_the_earliest_and_then_the_lowest() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for count in [1, 2, 7, 220] {
+            let mut timetable = Timetable::new(count);
+            let mut times = vec![Instant::NEVER; count];
+            for _ in 0..2_000 {
+                let position = random.usize(..count);
+                times[position] = Instant::micros(random.i64(0..20));
+                timetable.book(position, times[position]);
+                let first = (0..count).min_by_key(|&position| times[position]);
+                assert_eq!(timetable.first_due(Instant::micros(20)), first);
+            }
+        }
+    }
+}

@@ -1,15 +1,17 @@
 //! Two real link ends joined by a cable that the test controls, in virtual time.
 #![cfg(test)]
 
+mod following;
+mod guards;
 mod sending;
 mod threats;
 mod trust;
 
 use railcan_protocol::field::Words;
-use railcan_protocol::link::{Config, Link, Timing};
+use railcan_protocol::link::{Config, FramedConfig, Link, NodeSet, Timing};
 use railcan_protocol::message::{Detector, Kind, Reject};
 use railcan_protocol::units::{Clock, Duration, Instant};
-use railcan_protocol::wire::{Address, Frame, Wire};
+use railcan_protocol::wire::{Address, Format, Frame, Framing, Wire};
 
 const WIRE: Wire = Wire {
     base: 0x100,
@@ -38,6 +40,70 @@ const RECEIVER: Config = Config {
     ..SENDER
 };
 
+/// The format and the ids with which a pair runs.
+#[derive(Clone, Copy)]
+struct Ends {
+    framing: Framing,
+    sender: u8,
+    receiver: u8,
+    /// The sender's one state, as the receiver needs it.
+    needs: &'static [(Address, u8)],
+}
+
+const ONE: Ends = Ends {
+    framing: Framing {
+        base: WIRE.base,
+        digest: WIRE.digest,
+        format: Format::One,
+    },
+    sender: SENDER.node,
+    receiver: RECEIVER.node,
+    needs: RECEIVER.needs,
+};
+/// Its two ids are the same in their lowest five bits.
+const TWO: Ends = Ends {
+    framing: Framing {
+        format: Format::Two,
+        ..ONE.framing
+    },
+    sender: 255,
+    receiver: 63,
+    needs: &[(Address::new(Kind::Detector, 200), 255)],
+};
+const BOTH_FORMATS: [Ends; 2] = [ONE, TWO];
+
+impl Ends {
+    const fn state(self) -> Address {
+        self.needs[0].0
+    }
+
+    fn sender(self, seed: u64, now: Instant) -> Link {
+        let config = FramedConfig {
+            node: self.sender,
+            sends: &[self.state()],
+            needs: &[],
+            listeners: NodeSet::from_iter([self.receiver]),
+            ..self.receiver_config()
+        };
+        Link::framed(config, seed, now)
+    }
+
+    fn receiver(self, seed: u64, now: Instant) -> Link {
+        Link::framed(self.receiver_config(), seed, now)
+    }
+
+    fn receiver_config(self) -> FramedConfig<'static> {
+        FramedConfig {
+            framing: self.framing,
+            timing: TIMING,
+            node: self.receiver,
+            sends: &[],
+            needs: self.needs,
+            listeners: NodeSet::EMPTY,
+        }
+    }
+}
+
 fn ms(count: i64) -> Instant {
     Instant::micros(count * 1_000)
 }
@@ -61,6 +127,7 @@ fn due(link: &mut Link, now: Instant) -> Vec<Frame> {
 }
 
 struct Pair {
+    ends: Ends,
     now: Instant,
     sender: Link,
     receiver: Link,
@@ -73,12 +140,17 @@ struct Pair {
 
 impl Pair {
     fn trusting() -> Self {
+        Self::trusting_as(ONE)
+    }
+
+    fn trusting_as(ends: Ends) -> Self {
         let now = Instant::ZERO;
         let state = Detector::default();
         let mut pair = Self {
             now,
-            sender: sender(WIRE, 1, now),
-            receiver: receiver(2, now),
+            ends,
+            sender: ends.sender(1, now),
+            receiver: ends.receiver(2, now),
             state,
             drift: 0,
             offset: Duration::ZERO,
@@ -95,7 +167,7 @@ impl Pair {
             let there = self.now
                 + self.offset
                 + Duration::micros(self.now.as_micros() * self.drift / 1_000_000);
-            self.sender.publish(1, self.state);
+            self.sender.publish(self.ends.state().slot, self.state);
             for frame in due(&mut self.sender, there)
                 .into_iter()
                 .flat_map(&mut cable)
@@ -130,12 +202,15 @@ impl Pair {
 
     fn heard(&self) -> Option<u16> {
         self.receiver
-            .heard::<Detector>(1)
+            .heard::<Detector>(self.ends.state().slot)
             .map(|heard| heard.latest.up)
     }
 
     fn starts(&self) -> u16 {
-        self.receiver.heard::<Detector>(1).unwrap().starts
+        self.receiver
+            .heard::<Detector>(self.ends.state().slot)
+            .unwrap()
+            .starts
     }
 
     /// Delivers one frame, and says how it was counted.
@@ -150,7 +225,9 @@ impl Pair {
 
     fn next_state(&mut self, up: u16) -> Frame {
         self.state.up = up;
-        *self.hold(21).iter().rfind(|frame| is_state(frame)).unwrap()
+        let ends = self.ends;
+        let is_state = |frame: &Frame| ends.framing.address(frame) == Some(ends.state());
+        self.hold(21).into_iter().rfind(is_state).unwrap()
     }
 }
 
