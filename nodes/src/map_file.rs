@@ -121,6 +121,24 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_broken_file_or_that_of_another_site_gives_no_edition() {
+        let file = MapFile {
+            path: "site.toml".into(),
+            framing: railcan_protocol::wire::Wire {
+                base: 0x100,
+                digest: 1,
+            }
+            .into(),
+            edition: MapEdition::default(),
+            last_look: LastLook::Nothing,
+        };
+        let refusal = |bytes: &[u8]| file.edition_in(bytes).unwrap_err();
+        assert!(refusal(b"name = ").contains("site.toml"));
+        let other_site = include_bytes!("../../deploy/sites/demo.toml");
+        assert!(refusal(other_site).starts_with("more than the map has changed"));
+    }
+
+    #[test]
     fn contents_count_once_and_only_when_two_looks_in_a_row_find_them() {
         let mut last_look = LastLook::Nothing;
         let looks = ["half", "whole", "whole", "whole", "next", "whole", "whole"];

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use railcan_protocol::field::Words;
 use railcan_protocol::units::Duration;
+use railcan_protocol::wire::Format;
 use railcan_safety::{Cause, Fault, Property};
 use railcan_sim::judge::{Milestone, Outcome};
 use railcan_sim::scenario::{Action, Injection, Scenario};
@@ -121,4 +122,12 @@ fn generated_sites_survive_random_faults() {
         let GeneratedSite { text, site } = GeneratedSite::draw(seed);
         survive_faults_on(&site, &text, 1);
     }
+}
+
+#[test]
+fn a_site_with_two_buses_survives_faults_in_wire_format_two() {
+    let mut site = shipped("four-tracks");
+    site.wire.format = Format::Two;
+    assert_eq!(site.buses.len(), 2);
+    survive_faults_on(&site, "four-tracks in format 2", 4);
 }
