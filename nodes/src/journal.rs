@@ -71,7 +71,7 @@ impl<'a> Journal<'a> {
     pub fn new(site: &'a Site, node: &'a NodeSpec, link: &Link, now: Instant) -> Self {
         for weakness in site.weaknesses() {
             let is_its_own = match node.kind {
-                NodeKind::Crossing => weakness.track.is_some(),
+                NodeKind::Crossing | NodeKind::Block => weakness.track.is_some(),
                 NodeKind::Klv => weakness.train == node.train,
                 NodeKind::Door | NodeKind::Sensor => false,
             };

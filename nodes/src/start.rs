@@ -56,6 +56,7 @@ pub fn command(kind: NodeKind) -> clap::Command {
         NodeKind::Sensor => "sensor-node",
         NodeKind::Klv => "klv-node",
         NodeKind::Door => "door-node",
+        NodeKind::Block => "block-node",
         NodeKind::Crossing => "crossing-node",
     };
     NodeFlags::command().name(name).about(kind.meaning())

@@ -138,7 +138,7 @@ impl Fault {
             Subject::Sensor => site
                 .sensors()
                 .map(|sensor| Target {
-                    index: sensor.config.id.slot().into(),
+                    index: sensor.config.slot.into(),
                     name: sensor.name.clone(),
                 })
                 .collect(),

@@ -4,10 +4,11 @@ use railcan_control::crossing::CrossingConfig;
 use railcan_control::doors::DoorConfig;
 use railcan_control::klv::KlvConfig;
 use railcan_control::klv::model::Limits;
+use railcan_control::map_watch::MapConfig;
 use railcan_control::node::{NodeConfig, Role};
 use railcan_control::pins::input;
 use railcan_control::sensor::SensorHubConfig;
-use railcan_protocol::link;
+use railcan_protocol::link::{self, NodeSet};
 
 use crate::site::Site;
 use crate::spec::crossing::CrossingSpec;
@@ -20,7 +21,7 @@ impl Site {
         NodeConfig {
             link: self.link_config(node),
             role: self.role(node),
-            map: None,
+            map: self.map_config(node),
             watchdog: self.watchdog,
             latency: self.latency,
         }
@@ -28,12 +29,9 @@ impl Site {
 
     /// The settings of the crossing node.
     pub fn crossing_config<'a>(&self, crossing: &'a CrossingSpec) -> CrossingConfig<'a> {
-        let mut supervisors = 0;
-        for train in &self.trains {
-            supervisors |= 1 << self.nodes[train.klv].id;
-        }
         CrossingConfig {
             tracks: &crossing.tracks,
+            slots: &crossing.slots,
             road: crossing.road,
             cars: crossing.cars.map(|node| self.nodes[node].id),
             policy: crossing.policy,
@@ -42,8 +40,8 @@ impl Site {
             approach_locking: crossing.approach_locking,
             go_lasts: crossing.go_lasts,
             warning: crossing.warning,
-            supervisors,
-            walking_stop: self.walking_stop_time(),
+            supervisors: self.supervisors(),
+            walking_stop: crossing.walking_stop,
         }
     }
 
@@ -54,10 +52,12 @@ impl Site {
         KlvConfig {
             sensor: id(train.sensor),
             doors: train.doors.map(id),
-            crossing: self.crossing.as_ref().map(|crossing| id(crossing.node)),
-            routes: &self.routes,
+            crossings: &self.crossing_ids,
+            roams: self.line.is_some(),
+            map: self,
             tags: &self.tags,
-            road_edge: self.road_edge(),
+            lookahead: self.lookahead(train),
+            override_reach: self.override_reach(train),
             limits: Limits {
                 max_speed: train.max_speed,
                 ..rules.limits
@@ -91,13 +91,19 @@ impl Site {
 
     fn role<'a>(&'a self, node: &'a NodeSpec) -> Role<'a> {
         let train = node.train.map(|train| &self.trains[train]);
-        match (node.kind, train, &self.crossing) {
-            (NodeKind::Klv, Some(train), _) => Role::Klv(self.klv_config(train)),
-            (NodeKind::Door, Some(train), _) => Role::Doors(self.door_config(train)),
-            (NodeKind::Crossing, _, Some(crossing)) => {
-                Role::Crossing(self.crossing_config(crossing))
-            }
-            // Reading the site has made sure that each other kind has its train or crossing.
+        let position = self.node_with_id(node.id);
+        if let Some(site) = position.and_then(|node| self.crossing_site_of(node))
+            && let Some(crossing) = &site.crossing
+        {
+            return Role::Crossing(site.crossing_config(crossing));
+        }
+        if let Some(block) = position.and_then(|node| self.block_of(node)) {
+            return Role::Block(block.config());
+        }
+        match (node.kind, train) {
+            (NodeKind::Klv, Some(train)) => Role::Klv(self.klv_config(train)),
+            (NodeKind::Door, Some(train)) => Role::Doors(self.door_config(train)),
+            // Reading the site has made sure that each other kind has its train or its work.
             _ => Role::Sensor(SensorHubConfig {
                 track_sensors: &node.track_sensors,
                 odometer: train.map(|train| train.odometer),
@@ -107,8 +113,33 @@ impl Site {
         }
     }
 
+    /// The ids of the KLV nodes.
+    fn supervisors(&self) -> NodeSet {
+        let trains = self.trains.iter();
+        trains.map(|train| self.nodes[train.klv].id).collect()
+    }
+
+    /// Only the nodes that hold a map, and the controllers that trains hear, have a part in it.
+    fn map_config(&self, node: &NodeSpec) -> Option<MapConfig> {
+        let own = self.map?;
+        let mut hears = self.supervisors();
+        match (node.kind, node.train) {
+            (NodeKind::Crossing | NodeKind::Block, _) => {}
+            (NodeKind::Klv, Some(train)) => {
+                hears.remove(node.id);
+                hears.insert(self.nodes[self.trains[train].sensor].id);
+            }
+            (NodeKind::Sensor, Some(_)) => hears = NodeSet::EMPTY,
+            (NodeKind::Sensor | NodeKind::Klv, None) | (NodeKind::Door, _) => return None,
+        }
+        Some(MapConfig { own, hears })
+    }
+
     fn link_config<'a>(&self, node: &'a NodeSpec) -> link::FramedConfig<'a> {
-        let listeners = self.nodes.iter().filter(|other| other.depends_on(node.id));
+        let listeners = self
+            .nodes
+            .iter()
+            .filter(|other| other.may_depend_on(node.id));
         link::FramedConfig {
             framing: self.wire,
             timing: self.timing,

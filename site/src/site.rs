@@ -1,6 +1,6 @@
 //! A whole site, and the figures that follow from its parts.
 
-use railcan_control::klv::{Curve, Route, SpeedMargins, Tag};
+use railcan_control::klv::{Curve, Route, RouteMap, SpeedMargins, Tag};
 use railcan_control::track::{Direction, SensorId, TrackId};
 use railcan_protocol::link::Timing;
 use railcan_protocol::message::Kind;
@@ -12,7 +12,9 @@ use crate::spec::beacon::BeaconSpec;
 use crate::spec::bus::{BusSpec, Deadlines};
 use crate::spec::condition::ConditionSpec;
 use crate::spec::crossing::CrossingSpec;
+use crate::spec::line::Line;
 use crate::spec::node::NodeSpec;
+use crate::spec::route::RouteSpec;
 use crate::spec::track::{SensorSpec, TrackSpec};
 use crate::spec::train::{Supervision, TrainSpec};
 use crate::weakness::Weakness;
@@ -45,8 +47,10 @@ pub struct Site {
     pub buses: Vec<BusSpec>,
     /// Its nodes.
     pub nodes: Vec<NodeSpec>,
-    /// Its crossing.
+    /// Its crossing, if it has one and is no line.
     pub crossing: Option<CrossingSpec>,
+    /// Its crossings and block signals, if it is a line.
+    pub line: Option<Line>,
     /// Its tracks, in wire order.
     pub tracks: Vec<TrackSpec>,
     /// The inputs that its signals need.
@@ -54,12 +58,14 @@ pub struct Site {
     /// Its beacons, in wire order.
     pub beacons: Vec<BeaconSpec>,
     /// Each track in each of its directions.
-    pub routes: Vec<Route>,
+    pub routes: Vec<RouteSpec>,
     /// Its rules for speed supervision.
     pub supervision: Supervision,
     /// Its trains that carry nodes.
     pub trains: Vec<TrainSpec>,
     pub(crate) tags: Vec<Tag>,
+    /// The ids of its crossing nodes.
+    pub(crate) crossing_ids: Vec<u8>,
     /// Where its layout falls short, which only a file of version 1 may.
     pub(crate) shortfalls: Vec<Weakness>,
 }
@@ -114,19 +120,19 @@ impl Site {
     }
 
     /// A track in one direction, if trains run that way.
-    pub fn route(&self, track: TrackId, direction: Direction) -> Option<&Route> {
+    pub fn route(&self, track: TrackId, direction: Direction) -> Option<&RouteSpec> {
         let mut routes = self.routes.iter();
         routes.find(|route| route.track == track && route.direction == direction)
     }
 
     /// The track of one of this site's routes.
-    pub fn track_of(&self, route: &Route) -> &TrackSpec {
+    pub fn track_of(&self, route: &RouteSpec) -> &TrackSpec {
         &self.tracks[route.track.index()]
     }
 
     /// Whether any track has a signal.
     pub fn has_signals(&self) -> bool {
-        self.tracks.iter().any(TrackSpec::has_signals)
+        self.routes.iter().any(|route| !route.signals.is_empty())
     }
 
     /// How far from its centre line the road ends.
@@ -146,7 +152,7 @@ impl Site {
     }
 
     /// The highest speed that supervision lets a train reach on a route.
-    pub(crate) fn supervised_speed(&self, train: &TrainSpec, route: &Route) -> Speed {
+    pub(crate) fn supervised_speed(&self, train: &TrainSpec, route: &RouteSpec) -> Speed {
         route.speed.min(train.max_speed) + self.supervision.limits.brake_margin
     }
 
@@ -183,7 +189,12 @@ impl Site {
     }
 
     /// By how much a train that keeps to a limit may seem to break it, before its brake acts.
-    pub(crate) fn margin_needed(&self, train: &TrainSpec, route: &Route, limit: Speed) -> Speed {
+    pub(crate) fn margin_needed(
+        &self,
+        train: &TrainSpec,
+        route: &RouteSpec,
+        limit: Speed,
+    ) -> Speed {
         self.curve(train, route.gradient).overshoot + limit * train.odometer_error * 2
     }
 
@@ -197,5 +208,11 @@ impl Site {
             }
         }
         pace
+    }
+}
+
+impl RouteMap for Site {
+    fn find(&self, track: TrackId, direction: Direction) -> Option<Route<'_>> {
+        self.route(track, direction).map(RouteSpec::route)
     }
 }

@@ -76,6 +76,19 @@ impl Site {
                 }
             }
         }
+        for crossing in self.line_crossings() {
+            let of_tracks = crossing.site.weaknesses().into_iter();
+            for mut weakness in of_tracks.filter(|weakness| weakness.track.is_some()) {
+                weakness.track = weakness.track.and_then(|own| crossing.line_track(own));
+                weakness.danger = format!("at {:?}, {}", crossing.name, weakness.danger);
+                found.push(weakness);
+            }
+        }
+        for track in &self.tracks {
+            if self.blocks().iter().any(|block| block.track == track.id) {
+                found.extend(of_detection(track));
+            }
+        }
         for (position, train) in self.trains.iter().enumerate() {
             if train.odometer.second.is_none() {
                 found.push(Weakness {

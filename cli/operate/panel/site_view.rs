@@ -1,9 +1,9 @@
 //! What the page is told of the site, which never changes.
 
-use railcan_control::klv::{self, Route, ThresholdsByAspect};
+use railcan_control::klv::{self, ThresholdsByAspect};
 use railcan_protocol::field::Words;
 use railcan_protocol::units::Distance;
-use railcan_site::{Site, TrackSpec, TrainSpec};
+use railcan_site::{RouteSpec, Site, TrackSpec, TrainSpec};
 use serde_json::{Value, json};
 
 /// A braking curve is drawn in this many straight pieces.
@@ -89,11 +89,11 @@ fn train(site: &Site, train: &TrainSpec) -> Value {
 }
 
 /// Each point has a place, and the alarm and brake speeds with the signal at go and at halt.
-fn curve(site: &Site, train: &TrainSpec, route: &Route) -> Value {
+fn curve(site: &Site, train: &TrainSpec, route: &RouteSpec) -> Value {
     let config = site.klv_config(train);
     let point = |step| {
         let at = route.start + (route.end - route.start) * step / CURVE_STEPS;
-        let ThresholdsByAspect { go, halt } = klv::thresholds(&config, route, at);
+        let ThresholdsByAspect { go, halt } = klv::thresholds(&config, &route.route(), at);
         json!([
             route.along(at).value(),
             go.alarm.value(),

@@ -9,6 +9,7 @@ use railcan_protocol::message::Health;
 use railcan_protocol::units::{Clock, Duration, Instant};
 use railcan_protocol::wire::{Address, Frame, MapEdition};
 
+use crate::block::{BlockConfig, BlockController};
 use crate::crossing::{CrossingConfig, CrossingController, RequestListener};
 use crate::doors::{DoorConfig, Interlock};
 use crate::input::Input;
@@ -29,6 +30,8 @@ pub enum Role<'a> {
     Doors(DoorConfig),
     /// The level crossing.
     Crossing(CrossingConfig<'a>),
+    /// Block signals.
+    Block(BlockConfig<'a>),
     /// Sensors on the track or on a train.
     Sensor(SensorHubConfig<'a>),
 }
@@ -37,7 +40,7 @@ impl Role<'_> {
     fn map_duty(&self) -> MapDuty {
         match self {
             Self::Klv(klv) => MapDuty::Judge { sensor: klv.sensor },
-            Self::Crossing(_) => MapDuty::Relay,
+            Self::Crossing(_) | Self::Block(_) => MapDuty::Relay,
             Self::Doors(_) | Self::Sensor(_) => MapDuty::Announce,
         }
     }
@@ -66,7 +69,8 @@ pub struct NodeConfig<'a> {
 enum Controller<'a> {
     Klv(Supervisor<'a>),
     Doors(Interlock),
-    Crossing(CrossingController<'a>, RequestListener),
+    Crossing(CrossingController<'a>, RequestListener<'a>),
+    Block(BlockController<'a>),
     Sensor(SensorHub<'a>),
 }
 
@@ -122,10 +126,15 @@ impl<'a> Node<'a> {
             Role::Doors(config) => Controller::Doors(Interlock::new(config)),
             Role::Crossing(crossing) => {
                 let link = config.link;
-                let requests =
-                    RequestListener::new(link.framing, link.timing.challenge, crossing.supervisors);
+                let requests = RequestListener::new(
+                    link.framing,
+                    link.timing.challenge,
+                    crossing.supervisors,
+                    crossing.slots,
+                );
                 Controller::Crossing(CrossingController::new(crossing, now), requests)
             }
+            Role::Block(config) => Controller::Block(BlockController::new(config, now)),
             Role::Sensor(config) => Controller::Sensor(SensorHub::new(config, now)),
         };
         Self {
@@ -181,6 +190,10 @@ impl<'a> Node<'a> {
             Controller::Sensor(sensors) => sensors.input(at, input),
             Controller::Crossing(crossing, _) => {
                 crossing.input(input);
+                true
+            }
+            Controller::Block(block) => {
+                block.input(input);
                 true
             }
             Controller::Klv(_) | Controller::Doors(_) => true,
@@ -306,9 +319,11 @@ impl<'a> Node<'a> {
     }
 
     fn step_controller(&mut self, clock: &mut Clock) -> Pins {
+        let map_is_outdated = self.map_is_outdated();
         let link = &mut self.link;
         match &mut self.controller {
-            Controller::Klv(klv) => klv.step(clock, self.pins, link, self.id),
+            Controller::Klv(klv) => klv.step(clock, self.pins, link, self.id, map_is_outdated),
+            Controller::Block(block) => block.step(clock, self.pins, link, self.id),
             Controller::Doors(doors) => doors.step(clock, self.pins, link, self.id),
             Controller::Crossing(crossing, requests) => {
                 let request = requests.step(clock);
@@ -359,6 +374,7 @@ impl<'a> Node<'a> {
         self.link.distrust();
         match &mut self.controller {
             Controller::Crossing(crossing, _) => crossing.relay_dropped(now),
+            Controller::Block(block) => block.relay_dropped(now),
             Controller::Doors(doors) => doors.relay_dropped(),
             Controller::Klv(klv) => klv.relay_dropped(),
             // Sensors drive nothing.

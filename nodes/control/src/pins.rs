@@ -92,6 +92,8 @@ pub mod input {
             Channel::B => SECOND_WHEEL_B,
         }
     }
+    /// The train's rear leads: it is driven from there, or propelled. Forward is then that way.
+    pub const REAR_LEADS: Pin = Pin(76);
     /// The gate's down limit switch.
     pub const GATE_DOWN: Pin = Pin(80);
     /// The gate's up limit switch.

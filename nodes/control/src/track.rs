@@ -333,6 +333,16 @@ pub enum End {
     Tail,
 }
 
+impl End {
+    /// The other end.
+    pub const fn opposite(self) -> Self {
+        match self {
+            Self::Head => Self::Tail,
+            Self::Tail => Self::Head,
+        }
+    }
+}
+
 words! {
     /// How a track's trains are detected.
     Detection {

@@ -1,10 +1,9 @@
 //! The kinds of traffic under which failures are tried.
 
-use railcan_control::klv::Route;
 use railcan_protocol::field::Words;
 use railcan_protocol::units::{Distance, Duration, Instant, Speed};
 use railcan_protocol::words;
-use railcan_site::{Site, Ways};
+use railcan_site::{RouteSpec, Site, Ways};
 
 use super::places::Landmarks;
 use super::scope::SweepDepth;
@@ -76,7 +75,7 @@ impl PatternKind {
         self >= Self::Reckless
     }
 
-    fn suits(self, site: &Site, route: &Route) -> bool {
+    fn suits(self, site: &Site, route: &RouteSpec) -> bool {
         match self {
             Self::Through | Self::LongestWagons => true,
             Self::UnitThrough | Self::UnitStops | Self::Reckless | Self::RecklessStops => true,
@@ -97,7 +96,7 @@ impl PatternKind {
 pub(super) struct Pattern<'a> {
     pub site: &'a Site,
     pub kind: PatternKind,
-    pub route: &'a Route,
+    pub route: &'a RouteSpec,
     /// The position of its train in the site's list, if that is supervised.
     pub unit: Option<usize>,
 }
@@ -123,7 +122,7 @@ pub(super) fn all_patterns(site: &Site, depth: SweepDepth) -> Vec<Pattern<'_>> {
 }
 
 /// Where some tracks have tags, the supervised trains keep to those.
-fn takes_units(site: &Site, route: &Route) -> bool {
+fn takes_units(site: &Site, route: &RouteSpec) -> bool {
     let mut beacons = site.beacons.iter();
     site.beacons.is_empty() || beacons.any(|beacon| beacon.tag.track == route.track)
 }
@@ -133,7 +132,7 @@ fn takes_units(site: &Site, route: &Route) -> bool {
 fn unit_patterns<'a>(
     site: &'a Site,
     kind: PatternKind,
-    routes: &[&'a Route],
+    routes: &[&'a RouteSpec],
     depth: SweepDepth,
 ) -> Vec<Pattern<'a>> {
     let has_every_pair = kind == PatternKind::UnitThrough || depth >= SweepDepth::Deep;

@@ -1,8 +1,7 @@
 //! The places at which a train may stop. Each is the place of its head on its route.
 
-use railcan_control::klv::Route;
 use railcan_protocol::units::Distance;
-use railcan_site::Site;
+use railcan_site::{RouteSpec, Site};
 
 /// A train that stands short of its signal is at most this far from it.
 const FURTHEST_FROM_SIGNAL: Distance = Distance::metres(60);
@@ -35,7 +34,7 @@ pub(super) struct Landmarks {
 }
 
 impl Landmarks {
-    pub fn of(site: &Site, route: &Route, length: Distance) -> Self {
+    pub fn of(site: &Site, route: &RouteSpec, length: Distance) -> Self {
         let track = site.track_of(route);
         let back = route.direction.opposite();
         let first_sensor = -track.approach(route.direction);

@@ -117,7 +117,7 @@ fn trial_of(node: NodeKind) -> Scenario {
             style: DrivingStyle::Reckless,
             ..tram
         },
-        NodeKind::Door | NodeKind::Sensor => tram,
+        NodeKind::Door | NodeKind::Sensor | NodeKind::Block => tram,
     };
     let put_back = Injection::new(Fault::LowInput, 0, Some(Duration::secs(2)));
     script(vec![

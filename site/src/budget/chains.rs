@@ -1,6 +1,6 @@
 //! The chains that a site must complete in time.
 
-use railcan_control::klv::Route;
+use crate::spec::route::RouteSpec;
 use railcan_control::pins::{Pin, input};
 use railcan_control::sensor::STANDSTILL;
 use railcan_control::track::{Channel, Direction};
@@ -50,7 +50,7 @@ struct Delays<'a> {
 }
 
 impl Delays<'_> {
-    fn approach(&self, crossing: &CrossingSpec, route: &Route) -> Option<Chain> {
+    fn approach(&self, crossing: &CrossingSpec, route: &RouteSpec) -> Option<Chain> {
         let site = self.site;
         let track = site.track_of(route);
         let sensor = match route.direction {

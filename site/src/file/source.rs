@@ -109,6 +109,7 @@ impl Source {
     fn tables<T: DeserializeOwned>(&self, newest: u8) -> Result<Versioned<T>, Problem> {
         let mut root = self.root()?;
         let version = take_version(root.get_mut(), newest)?.into_inner();
+        name_list_of_crossings(root.get_mut());
         let tables =
             T::deserialize(Deserializer::from(root)).map_err(|error| key_problem(&error))?;
         Ok(Versioned { version, tables })
@@ -186,6 +187,16 @@ fn take_version(root: &mut DeTable<'_>, newest: u8) -> Result<Spanned<u8>, Probl
             );
             Err(Problem::new(version.span(), message))
         }
+    }
+}
+
+/// A site file has either one `[crossing]` or a list of `[[crossing]]`. Each gets a key of its own.
+fn name_list_of_crossings(root: &mut DeTable<'_>) {
+    let is_list = |value: &Spanned<DeValue<'_>>| matches!(value.get_ref(), DeValue::Array(_));
+    if root.get("crossing").is_some_and(is_list)
+        && let Some((key, list)) = root.remove_entry("crossing")
+    {
+        root.insert(Spanned::new(key.span(), "[[crossing]]".into()), list);
     }
 }
 

@@ -1,11 +1,13 @@
 //! A track's `beacons`.
 
-use railcan_control::klv::{MARKS, Tag};
+use std::ops::RangeInclusive;
+
+use railcan_control::klv::Tag;
 use railcan_control::sensor::parse_tag;
 use railcan_control::track::Direction;
-use railcan_protocol::units::Speed;
+use railcan_protocol::units::{Distance, Speed};
 
-use super::limits::{FAR, SPEEDS};
+use super::limits::{FAR, MARKS, SPEEDS};
 use super::routes::{self, WrittenBeacon};
 use super::schema::{BeaconTable, SiteTable, TrackTable};
 use crate::file::{Problem, Spanned, within};
@@ -14,13 +16,20 @@ use crate::site::Site;
 use crate::spec::beacon::{BeaconKind, BeaconSpec};
 use crate::spec::track::{TrackSpec, Ways};
 
+/// A tag message has room for a few more.
+const MOST_ON_A_LINE: usize = 4_000;
+
 /// Gives the site its beacons, and the routes that follow from them.
 pub fn add(file: &SiteTable, site: &mut Site) -> Result<(), Problem> {
     for (track, table) in site.tracks.iter().zip(&file.track) {
-        let beacons = track_beacons(table.get_ref(), track, &site.beacons)?;
+        let beacons = track_beacons(table.get_ref(), track, site)?;
         for &direction in track.ways.directions() {
-            site.routes
-                .push(routes::follow(track, direction, &beacons)?);
+            site.routes.push(routes::follow(
+                track,
+                direction,
+                &beacons,
+                site.line.is_some(),
+            )?);
             let needs_a_beacon = track.signals[direction].is_some() && !file.train.is_empty();
             require!(
                 !needs_a_beacon || names_a_signal(&beacons, direction),
@@ -46,16 +55,28 @@ fn names_a_signal(beacons: &[WrittenBeacon], direction: Direction) -> bool {
 fn track_beacons(
     given: &TrackTable,
     track: &TrackSpec,
-    elsewhere: &[BeaconSpec],
+    site: &Site,
 ) -> Result<Vec<WrittenBeacon>, Problem> {
+    let elsewhere = &site.beacons;
+    let is_on_line = site.line.is_some();
+    let places = if is_on_line {
+        track.places()
+    } else {
+        -FAR..=FAR
+    };
     let mut beacons: Vec<WrittenBeacon> = Vec::new();
     for table in &given.beacons {
         require!(
-            beacons.len() < MARKS * Direction::BOTH.len(),
+            is_on_line || beacons.len() < MARKS * Direction::BOTH.len(),
             table.span(),
             "a track has at most {MARKS} beacons each way"
         );
-        let beacon = beacon(table, track)?;
+        require!(
+            elsewhere.len() + beacons.len() < MOST_ON_A_LINE,
+            table.span(),
+            "a line has at most {MOST_ON_A_LINE} beacons"
+        );
+        let beacon = beacon(table, track, places.clone())?;
         let here = beacons.iter().map(|written| &written.beacon);
         let mut others = elsewhere.iter().chain(here);
         require!(
@@ -70,7 +91,11 @@ fn track_beacons(
     Ok(beacons)
 }
 
-fn beacon(table: &Spanned<BeaconTable>, track: &TrackSpec) -> Result<BeaconSpec, Problem> {
+fn beacon(
+    table: &Spanned<BeaconTable>,
+    track: &TrackSpec,
+    places: RangeInclusive<Distance>,
+) -> Result<BeaconSpec, Problem> {
     let given = table.get_ref();
     let kind = given.kind.0;
     let Some(number) = parse_tag(given.tag.get_ref().trim()) else {
@@ -99,7 +124,7 @@ fn beacon(table: &Spanned<BeaconTable>, track: &TrackSpec) -> Result<BeaconSpec,
         tag: Tag {
             number,
             track: track.id,
-            at: within(&given.at, -FAR..=FAR)?,
+            at: within(&given.at, places)?,
         },
         kind,
         speed: match &given.speed {

@@ -15,26 +15,27 @@ use crate::spec::bus::{BusSpec, Deadlines, ForeignFrame};
 use crate::spec::endpoint::Endpoint;
 use crate::spec::train::Supervision;
 
-const MOST_BUSES: usize = 8;
+const MOST_BUSES: usize = 64;
 const MOST_FOREIGN_FRAMES: usize = 256;
+const EXTENSION_BITS: u32 = 18;
 const STANDARD_IDS: u16 = 1 << 11;
 const EXTENDED_IDS: u32 = 1 << 29;
 
 /// A site with only its name, link, buses and deadlines.
-pub fn bare_site(file: &SiteTable) -> Result<Site, Problem> {
+pub fn bare_site(file: &SiteTable, format: Format) -> Result<Site, Problem> {
     let ms = Duration::millis;
     let empty = LinkTable::default();
     let link = contents(&file.link, &empty);
     let timing = timing(link)?;
     let base = base(link)?;
     let watchdog = setting(&link.watchdog, ms(300), ms(60)..=ms(3_000))?;
-    let buses = buses(file, base)?;
+    let buses = buses(file, base, format)?;
     Ok(Site {
         name: declare("site", &file.name, [])?,
         wire: Framing {
             base,
             digest: 0,
-            format: Format::One,
+            format,
         },
         map: None,
         timing,
@@ -45,6 +46,7 @@ pub fn bare_site(file: &SiteTable) -> Result<Site, Problem> {
         deadlines: deadlines(file)?,
         nodes: Vec::new(),
         crossing: None,
+        line: None,
         tracks: Vec::new(),
         conditions: Vec::new(),
         beacons: Vec::new(),
@@ -52,6 +54,7 @@ pub fn bare_site(file: &SiteTable) -> Result<Site, Problem> {
         supervision: Supervision::default(),
         trains: Vec::new(),
         tags: Vec::new(),
+        crossing_ids: Vec::new(),
         shortfalls: Vec::new(),
     })
 }
@@ -98,7 +101,7 @@ fn deadlines(file: &SiteTable) -> Result<Deadlines, Problem> {
     })
 }
 
-fn buses(file: &SiteTable, base: u16) -> Result<Vec<BusSpec>, Problem> {
+fn buses(file: &SiteTable, base: u16, format: Format) -> Result<Vec<BusSpec>, Problem> {
     let mut buses = Vec::new();
     for table in &file.bus {
         require!(
@@ -106,7 +109,7 @@ fn buses(file: &SiteTable, base: u16) -> Result<Vec<BusSpec>, Problem> {
             table.span(),
             "a site has at most {MOST_BUSES} buses"
         );
-        buses.push(bus(table.get_ref(), &buses, base)?);
+        buses.push(bus(table.get_ref(), &buses, base, format)?);
     }
     if buses.is_empty() {
         buses.push(BusSpec::default());
@@ -114,7 +117,12 @@ fn buses(file: &SiteTable, base: u16) -> Result<Vec<BusSpec>, Problem> {
     Ok(buses)
 }
 
-fn bus(given: &BusTable, others: &[BusSpec], base: u16) -> Result<BusSpec, Problem> {
+fn bus(
+    given: &BusTable,
+    others: &[BusSpec],
+    base: u16,
+    format: Format,
+) -> Result<BusSpec, Problem> {
     let default = BusSpec::default();
     let mut foreign = Vec::new();
     for table in &given.foreign {
@@ -123,7 +131,7 @@ fn bus(given: &BusTable, others: &[BusSpec], base: u16) -> Result<BusSpec, Probl
             table.span(),
             "a bus has at most {MOST_FOREIGN_FRAMES} foreign frames; merge some into one"
         );
-        foreign.push(foreign_frame(table, &foreign, base)?);
+        foreign.push(foreign_frame(table, &foreign, base, format)?);
     }
     let bitrates = Bitrate(10_000)..=Bitrate(1_000_000);
     let error_intervals = Duration::millis(1)..=Duration::secs(3_600);
@@ -162,6 +170,7 @@ fn foreign_frame(
     table: &Spanned<ForeignTable>,
     others: &[ForeignFrame],
     base: u16,
+    format: Format,
 ) -> Result<ForeignFrame, Problem> {
     let given = table.get_ref();
     let id = *given.id.get_ref();
@@ -176,9 +185,15 @@ fn foreign_frame(
         given.id.span(),
         "{id:#X} does not fit its identifier; 29-bit ones need `extended = true`"
     );
+    // Wire format 2 has extended identifiers that begin with the same 11 bits.
+    let prefix = match (extended, format) {
+        (false, _) => id,
+        (true, Format::Two) => id >> EXTENSION_BITS,
+        (true, Format::One) => u32::MAX,
+    };
     let ours = u32::from(base)..u32::from(base + SPAN);
     require!(
-        extended || !ours.contains(&id),
+        !ours.contains(&prefix),
         given.id.span(),
         "{id:#X} clashes with railcan's identifiers {:#X} to {:#X}; \
          move those with `base` in [link]",

@@ -9,11 +9,10 @@ use crate::names::{declare, find};
 use crate::require;
 use crate::site::Site;
 use crate::spec::condition::ConditionSpec;
-use crate::spec::node::NodeKind;
 use crate::spec::track::{TrackSpec, Ways};
 
 /// A name that stands in several places is one input, so that a lever may work several signals.
-pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<ConditionSpec>, Problem> {
+pub fn read(file: &SiteTable, site: &Site, node: usize) -> Result<Vec<ConditionSpec>, Problem> {
     let mut conditions: Vec<ConditionSpec> = Vec::new();
     for (track, table) in site.tracks.iter().zip(&file.track) {
         for given in &table.get_ref().conditions {
@@ -23,6 +22,7 @@ pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<ConditionSpec>, Problem
             match find("condition", name.get_ref(), known) {
                 Ok(position) => conditions[position].signals.extend(signals),
                 Err(_) => conditions.push(ConditionSpec {
+                    node,
                     id: next_id(name, conditions.len())?,
                     name: declare("condition", name, [])?,
                     signals,
@@ -35,11 +35,10 @@ pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<ConditionSpec>, Problem
 
 /// Refuses a condition that has the name of one of the crossing's other inputs.
 pub fn check_names(file: &SiteTable, site: &Site) -> Result<(), Problem> {
-    let mut kinds = site.nodes.iter().map(|node| node.kind);
-    let Some(node) = kinds.position(|kind| kind == NodeKind::Crossing) else {
+    let Some(crossing) = &site.crossing else {
         return Ok(());
     };
-    let inputs = Terminals::of(site, node).inputs;
+    let inputs = Terminals::of(site, crossing.node).inputs;
     let is_condition = |pin| site.conditions.iter().any(|spec| spec.pin() == pin);
     let others = inputs.iter().filter(|input| !is_condition(input.pin));
     let taken = others.map(|input| &input.name);
@@ -55,10 +54,45 @@ pub fn check_names(file: &SiteTable, site: &Site) -> Result<(), Problem> {
     Ok(())
 }
 
+/// The position in a line's list of the block node's condition with this name. It is added if it
+/// is new.
+pub fn of_block_node(name: &Name, node: usize, site: &mut Site) -> Result<usize, Problem> {
+    let known = site.conditions.iter().map(|condition| &condition.name);
+    if let Ok(position) = find("condition", name.get_ref(), known)
+        && site.conditions[position].node == node
+    {
+        return Ok(position);
+    }
+    check_is_on_one_node(name, site)?;
+    let on_node = site.conditions.iter().filter(|other| other.node == node);
+    site.conditions.push(ConditionSpec {
+        node,
+        id: next_id(name, on_node.count())?,
+        name: declare("condition", name, [])?,
+        signals: Vec::new(),
+    });
+    Ok(site.conditions.len() - 1)
+}
+
+/// Refuses a name that one of a line's other nodes has given to a condition.
+pub fn check_is_on_one_node(name: &Name, site: &Site) -> Result<(), Problem> {
+    let known = site.conditions.iter().map(|condition| &condition.name);
+    if let Ok(position) = find("condition", name.get_ref(), known) {
+        let node = &site.nodes[site.conditions[position].node].name;
+        let message = format!(
+            "{:?} is an input of {node:?}; each node has inputs of its own, so give this one \
+             another name",
+            name.get_ref()
+        );
+        return Err(Problem::new(name.span(), message));
+    }
+    Ok(())
+}
+
 fn next_id(name: &Name, so_far: usize) -> Result<ConditionId, Problem> {
     ConditionId::all().nth(so_far).ok_or_else(|| {
         let message = format!(
-            "a site has at most {} conditions; wire some contacts in series as one",
+            "a node has at most {} conditions; wire some contacts in series as one",
             ConditionId::COUNT
         );
         Problem::new(name.span(), message)

@@ -1,9 +1,11 @@
 //! The `[crossing]` table, and whether the road can be closed in time.
 
-use railcan_control::crossing::{ConditionSet, LIGHTS_TIME, Layout, RoadConfig, TrackConfig};
+use railcan_control::crossing::{
+    ConditionSet, LIGHTS_TIME, Layout, RoadConfig, TrackConfig, TrackSlots,
+};
 use railcan_control::track::{Direction, PerDirection, PerPlace};
 use railcan_protocol::message::CrossingPromise;
-use railcan_protocol::units::{Acceleration, Distance, Duration};
+use railcan_protocol::units::{Distance, Duration};
 
 use super::schema::{CrossingTable, SiteTable, TrackTable, contents};
 use super::{clearances, nodes, sensors};
@@ -11,32 +13,45 @@ use crate::file::{Problem, Spanned, setting};
 use crate::require;
 use crate::site::Site;
 use crate::spec::crossing::CrossingSpec;
-use crate::spec::node::NodeKind;
 use crate::spec::track::TrackSpec;
 
-/// How long a train that is not in the site file is taken to run on before its brake bites.
-const UNLISTED_DELAY: Duration = Duration::secs(3);
-/// What its brake is then taken to achieve.
-const UNLISTED_DECELERATION: Acceleration = Acceleration::mm_per_s2(500);
-
-pub fn read(file: &SiteTable, site: &Site) -> Result<Option<CrossingSpec>, Problem> {
-    let mut kinds = site.nodes.iter().map(|node| node.kind);
-    let Some(node) = kinds.position(|kind| kind == NodeKind::Crossing) else {
+/// Reads the crossing of a site that is no line. `node` is its crossing node, if it has one.
+pub fn read(
+    file: &SiteTable,
+    site: &Site,
+    node: Option<usize>,
+) -> Result<Option<CrossingSpec>, Problem> {
+    let Some(node) = node else {
         check_none_is_needed(file, site)?;
         return Ok(None);
     };
+    if let Some(table) = &file.crossing {
+        let given = table.get_ref();
+        let has_place = given.name.is_some() || given.node.is_some() || given.at.is_some();
+        require!(
+            !has_place && given.sensors.is_empty() && given.signals.is_empty(),
+            table.span(),
+            "only the crossings of a line have `name`, `node`, `at`, `sensors` and `signals`; \
+             write this table as [[crossing]], or remove those keys"
+        );
+    }
     require!(
         !site.tracks.is_empty(),
         file.node[node].span(),
         "the crossing has no track; add a [[track]] table"
     );
+    read_at_node(file, site, node).map(Some)
+}
+
+pub fn read_at_node(file: &SiteTable, site: &Site, node: usize) -> Result<CrossingSpec, Problem> {
     let empty = CrossingTable::default();
     let mut crossing = bare_crossing(contents(&file.crossing, &empty), site, node)?;
     for (track, table) in site.tracks.iter().zip(&file.track) {
         check_track(table, site, &crossing, track)?;
         crossing.tracks.push(track_config(site, &crossing, track));
+        crossing.slots.push(TrackSlots::of_only_crossing(track.id));
     }
-    Ok(Some(crossing))
+    Ok(crossing)
 }
 
 /// Refuses a layout that falls short, or in a file of version 1 notes that as a weakness.
@@ -70,7 +85,8 @@ fn check_none_is_needed(file: &SiteTable, site: &Site) -> Result<(), Problem> {
 fn bare_crossing(given: &CrossingTable, site: &Site, node: usize) -> Result<CrossingSpec, Problem> {
     let s = Duration::secs;
     let road = road(given)?;
-    let stopping_time = stopping_time(site);
+    let stopping_time =
+        site.stopping_time(site.routes.iter().filter(|route| route.signal.is_some()));
     let widths = Distance::mm(10)..=Distance::metres(100);
     let usual_down_before = if road.gate { s(5) } else { s(0) };
     let locking_times = stopping_time..=stopping_time.max(s(3_600));
@@ -97,6 +113,8 @@ fn bare_crossing(given: &CrossingTable, site: &Site, node: usize) -> Result<Cros
         approach_locking: approach_locking.max(stopping_time + go_lasts),
         go_lasts,
         stopping_time,
+        slots: Vec::new(),
+        walking_stop: site.walking_stop_time(),
         tracks: Vec::new(),
     })
 }
@@ -117,22 +135,6 @@ fn road(given: &CrossingTable) -> Result<RoadConfig, Problem> {
         raise_time: setting(&given.raise_time, s(20), travel_times)?,
         max_closed: setting(&given.max_closed, s(180), s(1)..=s(86_400))?,
     })
-}
-
-/// The longest that any train runs on after its signal went back to halt, in whole seconds.
-fn stopping_time(site: &Site) -> Duration {
-    let mut times = Vec::new();
-    for route in site.routes.iter().filter(|route| route.signal.is_some()) {
-        times.push(UNLISTED_DELAY + route.speed / UNLISTED_DECELERATION);
-        for train in &site.trains {
-            let curve = site.curve(train, route.gradient);
-            times.push(curve.stopping_time(site.supervised_speed(train, route)));
-        }
-    }
-    match times.into_iter().max() {
-        Some(longest) => Duration::secs(longest.as_secs() + 1),
-        None => Duration::ZERO,
-    }
 }
 
 fn track_config(site: &Site, crossing: &CrossingSpec, track: &TrackSpec) -> TrackConfig {
@@ -211,8 +213,7 @@ fn check_room_before_signals(
     site: &Site,
     track: &TrackSpec,
 ) -> Result<(), Problem> {
-    let delay = site.timing.timeout + UNLISTED_DELAY;
-    let needs = track.speed * (delay + track.speed / UNLISTED_DECELERATION / 2);
+    let needs = site.unlisted_braking_distance(track.speed);
     for direction in Direction::BOTH {
         let has_room = |signal: Distance| track.approach(direction) - signal.abs() >= needs;
         require!(

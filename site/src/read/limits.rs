@@ -10,3 +10,5 @@ pub const FAR: Distance = Distance::metres(200_000);
 pub const FASTEST: Speed = Speed::kmh(350);
 /// The speeds that a track, a train or a restriction may have.
 pub const SPEEDS: RangeInclusive<Speed> = Speed::kmh(1)..=FASTEST;
+/// The most beacons on one route of a site that is no line.
+pub const MARKS: usize = 64;

@@ -7,6 +7,7 @@ mod clearances;
 mod conditions;
 mod crossing;
 mod limits;
+mod line;
 mod nodes;
 mod routes;
 mod schema;
@@ -19,12 +20,15 @@ mod wiring;
 
 use std::path::Path;
 
+use railcan_protocol::wire::Format;
+
 use crate::digest;
 use crate::file::{FileError, Problem, Source};
 use crate::site::Site;
+use crate::spec::node::NodeKind;
 use schema::SiteTable;
 
-/// Version 2 differs from version 1 only in that it refuses a layout that falls short.
+/// Version 2 can describe a whole line, and refuses a layout that falls short.
 pub(crate) const NEWEST_VERSION: u8 = 2;
 
 impl Site {
@@ -40,16 +44,31 @@ impl Site {
     }
 }
 
-/// Each part is read once those that it refers to are.
 fn build(file: &SiteTable, version: u8) -> Result<Site, Problem> {
-    let mut site = buses::bare_site(file)?;
+    match line::first_sign(file) {
+        None => build_one_crossing(file, version),
+        Some(span) if version == 1 => Err(Problem::new(
+            span,
+            "version 1 describes one crossing, written [crossing]; for several, or for block \
+             signals, loops, buffer stops or `restrictions`, begin the file with `version = 2` and \
+             write each crossing as [[crossing]], with its `name`, `at` and `sensors`",
+        )),
+        Some(_) => line::build(file),
+    }
+}
+
+/// Each part is read once those that it refers to are.
+fn build_one_crossing(file: &SiteTable, version: u8) -> Result<Site, Problem> {
+    let mut site = buses::bare_site(file, Format::One)?;
     site.nodes = nodes::read(file, &site)?;
     site.supervision = trains::supervision(file)?;
     site.tracks = tracks::read(file, &site)?;
-    site.conditions = conditions::read(file, &site)?;
+    let mut kinds = site.nodes.iter().map(|node| node.kind);
+    let node = kinds.position(|kind| kind == NodeKind::Crossing);
+    site.conditions = conditions::read(file, &site, node.unwrap_or_default())?;
     beacons::add(file, &mut site)?;
     site.trains = trains::read(file, &site)?;
-    site.crossing = crossing::read(file, &site)?;
+    site.crossing = crossing::read(file, &site, node)?;
     crossing::check_clearances(file, &mut site, version)?;
     routes::add_crossing(&mut site);
     streams::connect(file, &mut site)?;

@@ -1,7 +1,8 @@
 //! The `[[node]]` tables.
 
+use std::ops::Range;
+
 use railcan_control::track::PerEnd;
-use railcan_protocol::wire::SLOTS;
 
 use super::schema::{Name, NodeTable, SiteTable};
 use crate::file::{Problem, Spanned};
@@ -37,6 +38,30 @@ pub fn trackside(name: &Name, site: &Site) -> Result<usize, Problem> {
     Ok(position)
 }
 
+/// The position of the controller of this kind that a table names, or of the only one.
+pub fn controller(
+    kind: NodeKind,
+    name: &Option<Name>,
+    table: Range<usize>,
+    site: &Site,
+) -> Result<usize, Problem> {
+    let all = 0..site.nodes.len();
+    let of_kind: Vec<usize> = all.filter(|&node| site.nodes[node].kind == kind).collect();
+    let names = of_kind.iter().map(|&node| &site.nodes[node].name);
+    match (name, of_kind.as_slice()) {
+        (Some(name), _) => Ok(of_kind[refer(&format!("{kind} node"), name, names)?]),
+        (None, &[only]) => Ok(only),
+        (None, []) => Err(Problem::new(
+            table,
+            format!("no node works this; add one with kind = \"{kind}\""),
+        )),
+        (None, _) => Err(Problem::new(
+            table,
+            format!("say which {kind} node works this: node = \"...\""),
+        )),
+    }
+}
+
 fn is_trackside_sensor(node: &NodeSpec) -> bool {
     node.kind == NodeKind::Sensor && node.train.is_none()
 }
@@ -49,7 +74,7 @@ fn node(
 ) -> Result<NodeSpec, Problem> {
     let given = table.get_ref();
     let name = declare("node", &given.name, others.iter().map(|node| &node.name))?;
-    check_id(&given.id, &name, others)?;
+    let id = id(&given.id, &name, site, others)?;
     require!(
         given.bus.is_some() || site.buses.len() == 1,
         table.span(),
@@ -58,7 +83,7 @@ fn node(
     let mut node = NodeSpec {
         name,
         kind: given.kind.0,
-        id: *given.id.get_ref(),
+        id,
         readers: PerEnd {
             head: given.reader.clone(),
             tail: given.tail_reader.clone(),
@@ -71,21 +96,21 @@ fn node(
         let names = trains.map(|train| train.name.get_ref());
         node.train = Some(refer("train", train, names)?);
     }
-    check_role(table, &node, others)?;
+    check_role(table, &node, site, others)?;
     if let Some(bus) = &given.bus {
         node.bus = refer("bus", bus, site.buses.iter().map(|bus| &bus.name))?;
     }
     Ok(node)
 }
 
-fn check_id(given: &Spanned<u8>, name: &str, others: &[NodeSpec]) -> Result<(), Problem> {
-    let id = *given.get_ref();
+fn id(given: &Spanned<i64>, name: &str, site: &Site, others: &[NodeSpec]) -> Result<u8, Problem> {
+    let highest = site.wire.slots() as i64 - 1;
     require!(
-        id < SLOTS,
+        (0..=highest).contains(given.get_ref()),
         given.span(),
-        "a node's id is 0 to {}",
-        SLOTS - 1
+        "a node's id is 0 to {highest}"
     );
+    let id = *given.get_ref() as u8;
     for other in others {
         require!(
             other.id != id,
@@ -95,13 +120,14 @@ fn check_id(given: &Spanned<u8>, name: &str, others: &[NodeSpec]) -> Result<(), 
             other.name
         );
     }
-    Ok(())
+    Ok(id)
 }
 
 /// Checks that a node's kind suits where it is.
 fn check_role(
     table: &Spanned<NodeTable>,
     node: &NodeSpec,
+    site: &Site,
     others: &[NodeSpec],
 ) -> Result<(), Problem> {
     let NodeSpec { name, kind, .. } = node;
@@ -112,15 +138,22 @@ fn check_role(
         "say which train {name:?} is on: train = \"...\""
     );
     require!(
-        !on_train || node.kind != NodeKind::Crossing,
+        !on_train || !matches!(kind, NodeKind::Crossing | NodeKind::Block),
         table.span(),
-        "a crossing is on no train; remove `train`"
+        "a {kind} is on no train; remove `train`"
+    );
+    let is_on_line = site.line.is_some();
+    require!(
+        is_on_line || node.kind != NodeKind::Block,
+        table.span(),
+        "{name:?} works no signal; add a [[block]] table"
     );
     let has_same_role = |other: &NodeSpec| other.kind == node.kind && other.train == node.train;
     require!(
-        is_trackside_sensor(node) || !others.iter().any(has_same_role),
+        is_trackside_sensor(node) || (is_on_line && !on_train) || !others.iter().any(has_same_role),
         table.span(),
-        "{name:?} is a second {kind} node; a site has one crossing, and a train one of each"
+        "{name:?} is a second {kind} node; a train has one of each, and several crossings \
+         each need a [[crossing]] table"
     );
     let has_reader = node.readers.values().any(Option::is_some);
     require!(

@@ -21,7 +21,7 @@ type Tables<T> = Vec<Spanned<T>>;
 
 macro_rules! tables {
     ($($(#[$attribute:meta])* $name:ident { $($(#[$key:meta])* $field:ident: $type:ty,)+ })+) => {$(
-        #[derive(Debug, Deserialize)]
+        #[derive(Clone, Debug, Deserialize)]
         #[serde(deny_unknown_fields, expecting = "a table")]
         $(#[$attribute])*
         pub struct $name {
@@ -37,6 +37,11 @@ tables! {
         #[serde(default)] bus: Tables<BusTable>,
         node: Tables<NodeTable>,
         crossing: Option<Spanned<CrossingTable>>,
+        #[serde(default, rename = "[[crossing]]")]
+        crossings: Tables<CrossingTable>,
+        #[serde(default)]
+        block: Tables<BlockTable>,
+        map: Option<Spanned<MapTable>>,
         #[serde(default)] track: Tables<TrackTable>,
         supervision: Option<Spanned<SupervisionTable>>,
         #[serde(default)] train: Tables<TrainTable>,
@@ -76,7 +81,7 @@ tables! {
     NodeTable {
         name: Name,
         kind: Word<NodeKind>,
-        id: Spanned<u8>,
+        id: Spanned<i64>,
         bus: Option<Name>,
         train: Option<Name>,
         reader: Option<PathBuf>,
@@ -113,6 +118,52 @@ tables! {
         go_lasts: Setting<Duration>,
         #[serde(default)] policy: Word<Policy>,
         cars: Option<Name>,
+        name: Option<Name>,
+        node: Option<Name>,
+        at: Setting<Distance>,
+        #[serde(default)]
+        sensors: Vec<Name>,
+        #[serde(default)]
+        signals: Tables<CrossingSignalTable>,
+    }
+
+    CrossingSignalTable {
+        at: Needed<Distance>,
+        track: Option<Name>,
+        #[serde(default)]
+        conditions: Vec<Name>,
+    }
+
+    BlockTable {
+        track: Option<Name>,
+        node: Option<Name>,
+        sensors: Vec<Name>,
+        signals: Tables<BlockSignalTable>,
+        aspects: Option<Spanned<i64>>,
+        overlap: Setting<Distance>,
+        platforms: Option<Spanned<i64>>,
+        go_lasts: Setting<Duration>,
+        patience: Setting<Duration>,
+    }
+
+    BlockSignalTable {
+        name: Name,
+        at: Needed<Distance>,
+        direction: Option<Word<Ways>>,
+        node: Option<Name>,
+        #[serde(default)]
+        conditions: Vec<Name>,
+    }
+
+    MapTable {
+        edition: Spanned<i64>,
+    }
+
+    RestrictionTable {
+        from: Needed<Distance>,
+        to: Needed<Distance>,
+        speed: Needed<Speed>,
+        direction: Option<Word<Ways>>,
     }
 
     TrackTable {
@@ -121,6 +172,12 @@ tables! {
         speed: Needed<Speed>,
         from: Setting<Distance>,
         to: Setting<Distance>,
+        #[serde(default, rename = "loop")]
+        is_loop: bool,
+        #[serde(default)]
+        buffer_stops: Vec<Needed<Distance>>,
+        #[serde(default)]
+        restrictions: Tables<RestrictionTable>,
         gradient: Setting<Ratio>,
         #[serde(default)] fast: bool,
         hold_until_clear: Option<bool>,

@@ -16,11 +16,11 @@ use crate::site::Site;
 use crate::spec::track::{SensorSpec, TrackSpec, Ways};
 
 /// A sensor or a circuit, as the file writes it. A sensor ends where it starts.
-struct WrittenSensor<'a> {
-    name: &'a Name,
-    node: &'a Name,
-    from: &'a Needed<Distance>,
-    to: &'a Needed<Distance>,
+pub struct WrittenSensor<'a> {
+    pub name: &'a Name,
+    pub node: &'a Name,
+    pub from: &'a Needed<Distance>,
+    pub to: &'a Needed<Distance>,
 }
 
 /// A sensor that has been checked on its own, and has no place yet.
@@ -40,6 +40,11 @@ pub fn add(
 ) -> Result<(), Problem> {
     check_kind(table, track)?;
     let given = table.get_ref();
+    require!(
+        given.sensors.len() + given.circuits.len() <= Place::ALL.len(),
+        table.span(),
+        "a track has at most four sensors for one crossing"
+    );
     let debounce = debounce(given, track)?;
     let hold = hold(given, track)?;
     let sensors = unplaced_sensors(given, site, other_tracks)?;
@@ -48,6 +53,10 @@ pub fn add(
 
     for (sensor, place) in sensors.into_iter().zip(places) {
         check_place(&sensor, place, track)?;
+        let id = SensorId {
+            track: track.id,
+            place,
+        };
         track.debounce = debounce;
         track.hold = hold;
         track.sensors[place] = Some(SensorSpec {
@@ -56,10 +65,8 @@ pub fn add(
             from: sensor.from,
             to: sensor.to,
             config: TrackSensorConfig {
-                id: SensorId {
-                    track: track.id,
-                    place,
-                },
+                id,
+                slot: id.slot(),
                 detection: track.detection,
                 direction: track.ways.directions()[0],
                 debounce,
@@ -71,7 +78,7 @@ pub fn add(
     Ok(())
 }
 
-fn check_kind(table: &Spanned<TrackTable>, track: &TrackSpec) -> Result<(), Problem> {
+pub fn check_kind(table: &Spanned<TrackTable>, track: &TrackSpec) -> Result<(), Problem> {
     let given = table.get_ref();
     let detection = track.detection;
     if detection == Detection::TrackCircuits {
@@ -92,15 +99,10 @@ fn check_kind(table: &Spanned<TrackTable>, track: &TrackSpec) -> Result<(), Prob
         table.span(),
         "point sensors cannot tell direction; make the track one-way, or use axle counters"
     );
-    require!(
-        given.sensors.len() + given.circuits.len() <= Place::ALL.len(),
-        table.span(),
-        "a track has at most four sensors"
-    );
     Ok(())
 }
 
-fn debounce(given: &TrackTable, track: &TrackSpec) -> Result<Duration, Problem> {
+pub fn debounce(given: &TrackTable, track: &TrackSpec) -> Result<Duration, Problem> {
     let usual = match track.detection {
         Detection::AxleCounters => Duration::micros(500),
         Detection::PointSensors | Detection::TrackCircuits => Duration::millis(5),
@@ -113,7 +115,7 @@ fn debounce(given: &TrackTable, track: &TrackSpec) -> Result<Duration, Problem> 
     )
 }
 
-fn hold(given: &TrackTable, track: &TrackSpec) -> Result<Duration, Problem> {
+pub fn hold(given: &TrackTable, track: &TrackSpec) -> Result<Duration, Problem> {
     let usual = match track.detection {
         Detection::AxleCounters => Duration::ZERO,
         Detection::PointSensors | Detection::TrackCircuits => Duration::secs(5),
@@ -121,7 +123,7 @@ fn hold(given: &TrackTable, track: &TrackSpec) -> Result<Duration, Problem> {
     setting(&given.hold, usual, Duration::ZERO..=Duration::secs(120))
 }
 
-fn written_sensors(given: &TrackTable) -> Vec<WrittenSensor<'_>> {
+pub fn written_sensors(given: &TrackTable) -> Vec<WrittenSensor<'_>> {
     let mut written = Vec::new();
     for sensor in given.sensors.iter().map(Spanned::get_ref) {
         written.push(WrittenSensor {
@@ -187,7 +189,7 @@ fn places(sensors: &[UnplacedSensor], detection: Detection) -> Result<Vec<Place>
     let mut places = Vec::new();
     if detection == Detection::TrackCircuits {
         if low > 1 || across != 1 || high > 1 {
-            return Err("put one circuit across the road at 0 m, and at most one each side");
+            return Err("put one circuit across the road, and at most one each side");
         }
         if low == 1 {
             places.push(Section::LowApproach.circuit());
@@ -198,7 +200,9 @@ fn places(sensors: &[UnplacedSensor], detection: Detection) -> Result<Vec<Place>
         }
     } else {
         if !(1..=2).contains(&low) || across != 0 || !(1..=2).contains(&high) {
-            return Err("put one or two sensors on each side of the road, which is at 0 m");
+            return Err(
+                "put one or two sensors on each side of the road, which is at 0 m or a [[crossing]]'s `at`",
+            );
         }
         if low == 2 {
             places.push(Place::LowOuter);

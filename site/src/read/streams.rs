@@ -1,5 +1,6 @@
 //! Who sends what, and who depends on it. The file does not say this: it follows from the site.
 
+use railcan_control::block::NextSignal;
 use railcan_protocol::message::Kind;
 use railcan_protocol::wire::Address;
 
@@ -7,6 +8,11 @@ use super::schema::SiteTable;
 use crate::file::Problem;
 use crate::require;
 use crate::site::Site;
+use crate::spec::block::BlockSpec;
+use crate::spec::track::SensorSpec;
+
+/// A link answers the challenges of so many nodes.
+const MOST_LISTENERS: usize = 32;
 
 /// One state, and the positions of the nodes that send and need it.
 struct Feed {
@@ -24,16 +30,50 @@ impl Feed {
             receivers,
         }
     }
+
+    fn of_sensor(sensor: &SensorSpec, controller: usize) -> Self {
+        Self {
+            address: Address::new(Kind::Detector, sensor.config.slot),
+            sender: sensor.node,
+            receivers: vec![controller],
+        }
+    }
+
+    /// What a controller makes of a track or a section. No node depends on that.
+    fn of_report(slot: u8, controller: usize) -> Self {
+        Self {
+            address: Address::new(Kind::Track, slot),
+            sender: controller,
+            receivers: Vec::new(),
+        }
+    }
 }
 
 pub fn connect(file: &SiteTable, site: &mut Site) -> Result<(), Problem> {
-    let mut feeds = crossing_feeds(site);
+    let mut feeds = Vec::new();
+    for crossing in site.crossing_sites() {
+        feeds.extend(crossing_feeds(site, crossing));
+    }
+    for block in site.blocks() {
+        feeds.extend(block_feeds(site, block));
+    }
     feeds.extend(train_feeds(site));
     for feed in feeds {
         let sender_id = site.nodes[feed.sender].id;
-        site.nodes[feed.sender].sends.push(feed.address);
+        // A sensor that serves several controllers is still sent once.
+        if !site.nodes[feed.sender].sends.contains(&feed.address) {
+            site.nodes[feed.sender].sends.push(feed.address);
+        }
         for receiver in feed.receivers {
             site.nodes[receiver].needs.push((feed.address, sender_id));
+        }
+    }
+    let crossings = site.crossing_sites().flat_map(|own| &own.crossing);
+    site.crossing_ids = crossings.map(|spec| site.nodes[spec.node].id).collect();
+    if site.line.is_some() {
+        let controllers: Vec<u8> = site.controllers().map(|node| site.nodes[node].id).collect();
+        for train in &site.trains {
+            site.nodes[train.klv].may_follow.clone_from(&controllers);
         }
     }
     for track in &site.tracks {
@@ -50,16 +90,29 @@ pub fn connect(file: &SiteTable, site: &mut Site) -> Result<(), Problem> {
         );
         node.sends.push(Address::new(Kind::Health, node.id));
     }
+    for (node, table) in site.nodes.iter().zip(&file.node) {
+        let listeners = site
+            .nodes
+            .iter()
+            .filter(|other| other.may_depend_on(node.id));
+        require!(
+            listeners.count() <= MOST_LISTENERS,
+            table.span(),
+            "more than {MOST_LISTENERS} nodes depend on {:?}; give some of its sensors to another node",
+            node.name
+        );
+    }
     Ok(())
 }
 
 /// The crossing needs only trackside nodes, so that no train can close the road by its silence.
-fn crossing_feeds(site: &Site) -> Vec<Feed> {
-    let Some(crossing) = &site.crossing else {
+/// On a line, trains hear it only while they are near.
+fn crossing_feeds(site: &Site, own: &Site) -> Vec<Feed> {
+    let Some(crossing) = &own.crossing else {
         return Vec::new();
     };
     let mut supervisors = Vec::new();
-    if site.has_signals() {
+    if site.has_signals() && site.line.is_none() {
         supervisors.extend(site.trains.iter().map(|train| train.klv));
     }
     let report = Feed::of_node(site, Kind::Crossing, crossing.node, supervisors);
@@ -67,19 +120,29 @@ fn crossing_feeds(site: &Site) -> Vec<Feed> {
     if let Some(cars) = crossing.cars {
         feeds.push(Feed::of_node(site, Kind::Cars, cars, vec![crossing.node]));
     }
-    for track in &site.tracks {
-        feeds.push(Feed {
-            address: Address::new(Kind::Track, track.id.slot()),
-            sender: crossing.node,
-            receivers: Vec::new(),
-        });
-        for sensor in track.all_sensors() {
-            feeds.push(Feed {
-                address: Address::new(Kind::Detector, sensor.config.id.slot()),
-                sender: sensor.node,
-                receivers: vec![crossing.node],
-            });
-        }
+    for (track, slots) in own.tracks.iter().zip(&crossing.slots) {
+        feeds.push(Feed::of_report(slots.report, crossing.node));
+        let sensors = track.all_sensors();
+        feeds.extend(sensors.map(|sensor| Feed::of_sensor(sensor, crossing.node)));
+    }
+    feeds
+}
+
+/// A block controller needs its sensors, and any node whose signal one of its own repeats.
+fn block_feeds(site: &Site, block: &BlockSpec) -> Vec<Feed> {
+    let id = site.nodes[block.node].id;
+    let repeats_it = |other: &&BlockSpec| {
+        let mut nexts = other.signals.iter().map(|signal| signal.config.next);
+        nexts.any(|next| matches!(next, NextSignal::Remote { node, .. } if node == id))
+    };
+    let behind = site.blocks().iter().filter(repeats_it);
+    let receivers = behind.map(|other| other.node).collect();
+    let mut feeds = vec![Feed::of_node(site, Kind::Crossing, block.node, receivers)];
+    for section in &block.sections {
+        feeds.push(Feed::of_report(section.config.report_slot, block.node));
+    }
+    for sensor in site.sensors_heard_by(block.node) {
+        feeds.push(Feed::of_sensor(sensor, block.node));
     }
     feeds
 }

@@ -1,5 +1,6 @@
 //! The inputs and outputs that each node has on a site, by the names that the file uses.
 
+use railcan_control::block::NextSignal;
 use railcan_control::pins::{Pin, input, output};
 use railcan_control::track::{Channel, Detection, Direction, SignalId};
 use railcan_protocol::field::Words;
@@ -20,7 +21,8 @@ impl Terminals {
         match site.nodes[node].kind {
             NodeKind::Klv => klv(),
             NodeKind::Door => doors(),
-            NodeKind::Crossing => crossing(site),
+            NodeKind::Crossing => crossing(site.crossing_site_of(node).unwrap_or(site)),
+            NodeKind::Block => block(site, node),
             NodeKind::Sensor => sensors(site, node),
         }
     }
@@ -49,6 +51,7 @@ fn klv() -> Terminals {
             required("forward", input::FORWARD),
             optional("reverse", input::REVERSE),
             optional("override", input::OVERRIDE),
+            optional("rear_leads", input::REAR_LEADS),
         ],
         outputs: vec![
             required("heartbeat", output::HEARTBEAT),
@@ -126,6 +129,57 @@ fn crossing(site: &Site) -> Terminals {
     Terminals { inputs, outputs }
 }
 
+fn block(site: &Site, node: usize) -> Terminals {
+    let mut inputs = Vec::new();
+    let mut outputs = vec![
+        required("heartbeat", output::HEARTBEAT),
+        optional("healthy", output::HEALTHY),
+    ];
+    let Some(block) = site.block_of(node) else {
+        return Terminals { inputs, outputs };
+    };
+    for signal in &block.signals {
+        let name = &signal.name;
+        outputs.push(required(format!("{name}_go"), output::block_go(signal.id)));
+        if matches!(
+            signal.config.next,
+            NextSignal::Own(_) | NextSignal::Remote { .. }
+        ) {
+            outputs.push(required(
+                format!("{name}_clear"),
+                output::block_clear(signal.id),
+            ));
+        }
+    }
+    for section in &block.sections {
+        let name = &section.name;
+        inputs.push(optional(
+            format!("{name}_reset"),
+            input::section_reset_key(section.id),
+        ));
+        outputs.push(optional(
+            format!("{name}_free"),
+            output::section_free(section.id),
+        ));
+    }
+    if block.single_line.is_some() {
+        for direction in Direction::BOTH {
+            inputs.push(optional(
+                format!("request_{direction}"),
+                input::request(direction),
+            ));
+            outputs.push(optional(
+                format!("locked_{direction}"),
+                output::locked(direction),
+            ));
+        }
+    }
+    for condition in site.conditions.iter().filter(|spec| spec.node == node) {
+        inputs.push(required(&condition.name, condition.pin()));
+    }
+    Terminals { inputs, outputs }
+}
+
 fn sensors(site: &Site, node: usize) -> Terminals {
     let mut inputs = Vec::new();
     for sensor in site.sensors().filter(|sensor| sensor.node == node) {
@@ -141,8 +195,8 @@ fn sensors(site: &Site, node: usize) -> Terminals {
             inputs.push(required(format!("{name}_b"), pin(Channel::B)));
         }
     }
-    let cars = site.crossing.as_ref().and_then(|crossing| crossing.cars);
-    if cars == Some(node) {
+    let mut crossings = site.crossing_sites().flat_map(|own| &own.crossing);
+    if crossings.any(|crossing| crossing.cars == Some(node)) {
         inputs.push(required("cars", input::CARS));
     }
     if let Some(train) = site.nodes[node].train {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use railcan_control::crossing::Vanishing;
-use railcan_control::track::{Detection, Direction, PerDirection, PerPlace, TrackId};
+use railcan_control::track::{Detection, Direction, PerDirection, PerPlace, PerSide, TrackId};
 use railcan_protocol::units::{Distance, Duration, Ratio};
 
 use super::limits::{FAR, SPEEDS};
@@ -13,17 +13,17 @@ use crate::file::{Problem, Spanned, setting, within};
 use crate::names::declare;
 use crate::require;
 use crate::site::Site;
-use crate::spec::track::{TrackSpec, Ways};
+use crate::spec::track::{TrackEnds, TrackSpec, Ways};
 
 /// The furthest behind a signal that the island may start.
 const SIGNAL_GAP: Distance = Distance::metres(10);
 /// Unless the file says where a track ends, a train can run this long beyond everything on it.
 const RUN_OUT: Duration = Duration::secs(30);
 /// How far the end of a full-size vehicle lies beyond its outermost axle.
-const FULL_SIZE_OVERHANG: Distance = Distance::mm(1_500);
+pub const FULL_SIZE_OVERHANG: Distance = Distance::mm(1_500);
 /// A track with a shorter island than this is a miniature, whose vehicles are smaller in step.
 const FULL_SIZE_ISLAND: Distance = Distance::metres(20);
-const OVERHANGS: RangeInclusive<Distance> = Distance::mm(5)..=Distance::metres(5);
+pub const OVERHANGS: RangeInclusive<Distance> = Distance::mm(5)..=Distance::metres(5);
 
 pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<TrackSpec>, Problem> {
     let mut tracks = Vec::new();
@@ -46,7 +46,7 @@ pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<TrackSpec>, Problem> {
 }
 
 /// A track with no sensors, signals or length yet.
-fn bare_track(
+pub fn bare_track(
     id: TrackId,
     table: &Spanned<TrackTable>,
     others: &[TrackSpec],
@@ -66,6 +66,9 @@ fn bare_track(
         speed: within(&given.speed, SPEEDS)?,
         from: Distance::ZERO,
         to: Distance::ZERO,
+        ends: TrackEnds::Apart {
+            has_buffer: PerSide::default(),
+        },
         gradient: setting(&given.gradient, Ratio::ZERO, gradients)?,
         fast: given.fast,
         hold_until_clear: given.hold_until_clear.unwrap_or(true),
@@ -76,6 +79,8 @@ fn bare_track(
         debounce: Duration::ZERO,
         hold: Duration::ZERO,
         stuck_after: setting(&given.stuck_after, s(120), s(1)..=s(86_400))?,
+        line_sensors: Vec::new(),
+        restrictions: Vec::new(),
         sensors: PerPlace::default(),
         signals: PerDirection::default(),
     })

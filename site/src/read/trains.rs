@@ -1,7 +1,7 @@
 //! The `[supervision]` and `[[train]]` tables, and whether each train can be supervised here.
 
+use railcan_control::klv::Performance;
 use railcan_control::klv::model::Limits;
-use railcan_control::klv::{Performance, Route};
 use railcan_control::sensor::{OdometerConfig, SecondWheelConfig};
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 
@@ -12,6 +12,7 @@ use crate::names::declare;
 use crate::require;
 use crate::site::Site;
 use crate::spec::node::NodeKind;
+use crate::spec::route::RouteSpec;
 use crate::spec::train::{Supervision, TrainSpec};
 
 /// A brake that achieves less than this cannot be said to stop its train.
@@ -150,7 +151,7 @@ fn check_route(
     table: &Spanned<TrainTable>,
     site: &Site,
     train: &TrainSpec,
-    route: &Route,
+    route: &RouteSpec,
 ) -> Result<(), Problem> {
     let given = table.get_ref();
     let name = &train.name;
@@ -162,7 +163,8 @@ fn check_route(
         "{name:?} cannot stop on the gradient of {track:?}; check both figures"
     );
     if let Some(signal) = route.signal {
-        check_signal(table, site, train, route, signal)?;
+        check_room_before_signal(table, site, train, route, signal)?;
+        check_beacon_before_signal(table, site, train, route, signal)?;
     }
     let margin = site.supervision.limits.brake_margin;
     for zone in &route.zones {
@@ -178,11 +180,22 @@ fn check_route(
     Ok(())
 }
 
-fn check_signal(
-    table: &Spanned<TrainTable>,
+/// Checks the trains against the signals of a crossing that is part of a line.
+pub fn check_room_before_signals(file: &SiteTable, site: &Site) -> Result<(), Problem> {
+    for route in &site.routes {
+        let table = &file.track[route.track.index()];
+        for (train, signal) in site.trains.iter().zip(route.signal.into_iter().cycle()) {
+            check_room_before_signal(table, site, train, route, signal)?;
+        }
+    }
+    Ok(())
+}
+
+fn check_room_before_signal<T>(
+    table: &Spanned<T>,
     site: &Site,
     train: &TrainSpec,
-    route: &Route,
+    route: &RouteSpec,
     signal: Distance,
 ) -> Result<(), Problem> {
     let name = &train.name;
@@ -190,8 +203,7 @@ fn check_signal(
     // A go that is meant for the train ahead may end at any time, and locks the gate only for
     // trains that the crossing knows of.
     let speed = site.supervised_speed(train, route);
-    let curve = site.curve(train, route.gradient);
-    let braking = curve.distance(speed, Speed::ZERO, site.timing.timeout);
+    let braking = site.braking_distance_of(train, route);
     require!(
         track.approach(route.direction) + signal >= braking,
         table.span(),
@@ -201,6 +213,18 @@ fn check_signal(
         track.name
     );
 
+    Ok(())
+}
+
+fn check_beacon_before_signal(
+    table: &Spanned<TrainTable>,
+    site: &Site,
+    train: &TrainSpec,
+    route: &RouteSpec,
+    signal: Distance,
+) -> Result<(), Problem> {
+    let name = &train.name;
+    let track = site.track_of(route);
     let places = route.marks.iter().map(|mark| mark.at);
     let last_beacon = places.filter(|&at| at <= signal).max();
     let unaided = signal - last_beacon.unwrap_or(route.start);

@@ -8,10 +8,12 @@ use railcan_protocol::units::Duration;
 use super::schema::{LineTable, Name, NodeTable, SiteTable};
 use super::terminals::Terminals;
 use crate::file::{Problem, Spanned, setting};
-use crate::names::refer;
+use crate::names::{find, refer};
 use crate::require;
 use crate::site::Site;
+use crate::spec::node::NodeKind;
 use crate::spec::terminal::{Bias, GpioLine, Terminal};
+use crate::spec::track::SensorSpec;
 
 const LONGEST_DEBOUNCE: Duration = Duration::millis(100);
 
@@ -41,7 +43,8 @@ pub fn add(file: &SiteTable, site: &mut Site) -> Result<(), Problem> {
         let mut used = Vec::new();
         wire(Flow::Input, &given.inputs, &mut inputs, &mut used)?;
         wire(Flow::Output, &given.outputs, &mut outputs, &mut used)?;
-        check_sensor_debounce(given, &inputs, site)?;
+        check_names(table, &inputs)?;
+        check_sensor_debounce(given, node, &inputs, site)?;
         // A node with no lines at all runs against the simulated plant.
         if !used.is_empty() {
             check_complete(Flow::Input, table, &inputs)?;
@@ -49,6 +52,22 @@ pub fn add(file: &SiteTable, site: &mut Site) -> Result<(), Problem> {
         }
         site.nodes[node].inputs = inputs;
         site.nodes[node].outputs = outputs;
+    }
+    Ok(())
+}
+
+/// A block node's inputs are named after its sections and its conditions, and those may clash.
+fn check_names(table: &Spanned<NodeTable>, inputs: &[Terminal]) -> Result<(), Problem> {
+    if table.get_ref().kind.0 == NodeKind::Block {
+        for (position, input) in inputs.iter().enumerate() {
+            let earlier = inputs[..position].iter().map(|other| &other.name);
+            require!(
+                find("input", &input.name, earlier).is_err(),
+                table.span(),
+                "two inputs of this node are named {:?}; rename a condition or a sensor",
+                input.name
+            );
+        }
     }
     Ok(())
 }
@@ -114,14 +133,17 @@ fn gpio_line(flow: Flow, key: &Name, given: &LineTable) -> Result<GpioLine, Prob
 /// The kernel must not debounce a track sensor for so long that it hides a wheel.
 fn check_sensor_debounce(
     given: &NodeTable,
+    node: usize,
     inputs: &[Terminal],
     site: &Site,
 ) -> Result<(), Problem> {
     for (key, line) in &given.inputs {
         let pin = inputs[terminal_named(Flow::Input, key, inputs)?].pin;
-        if let Some(sensor) = input::sensor_of(pin)
-            && let Some(track) = site.track(sensor.track)
-        {
+        let is_at_pin = |sensor: &SensorSpec| {
+            sensor.node == node && Some(sensor.config.id) == input::sensor_of(pin)
+        };
+        let mut tracks = site.tracks.iter();
+        if let Some(track) = tracks.find(|track| track.all_sensors().any(is_at_pin)) {
             let zero = Duration::ZERO;
             setting(&line.debounce, zero, zero..=track.longest_debounce())?;
         }

@@ -1,6 +1,6 @@
 //! The level crossing.
 
-use railcan_control::crossing::{RoadConfig, TrackConfig};
+use railcan_control::crossing::{RoadConfig, TrackConfig, TrackSlots};
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Distance, Duration};
 
@@ -31,6 +31,10 @@ pub struct CrossingSpec {
     pub go_lasts: Duration,
     /// The longest that a train runs on after its signal went back to halt.
     pub stopping_time: Duration,
+    /// Where each of its tracks is found on the wire.
+    pub slots: Vec<TrackSlots>,
+    /// The longest that a train at walking pace takes to learn that it must stop, and to stop.
+    pub(crate) walking_stop: Duration,
     pub(crate) tracks: Vec<TrackConfig>,
 }
 

@@ -10,7 +10,7 @@ use railcan_protocol::words;
 use super::terminal::Terminal;
 
 words! {
-    /// The four programs.
+    /// The five programs.
     NodeKind {
         /// Track sensors and waiting cars, or a train's odometer and tag readers.
         Sensor = "sensor",
@@ -20,6 +20,8 @@ words! {
         Door = "door",
         /// The level-crossing controller.
         Crossing = "crossing",
+        /// Block signals, which keep trains apart.
+        Block = "block",
     }
 }
 
@@ -48,6 +50,8 @@ pub struct NodeSpec {
     pub sends: Vec<Address>,
     /// The states that it depends on, each with its sender's id.
     pub needs: Vec<(Address, u8)>,
+    /// The ids of the controllers that it depends on only while its train is near them.
+    pub may_follow: Vec<u8>,
     pub(crate) track_sensors: Vec<TrackSensorConfig>,
 }
 
@@ -55,5 +59,10 @@ impl NodeSpec {
     /// Whether it depends on the node with this id.
     pub fn depends_on(&self, id: u8) -> bool {
         self.needs.iter().any(|&(_, sender)| sender == id)
+    }
+
+    /// Whether it ever challenges the node with this id.
+    pub fn may_depend_on(&self, id: u8) -> bool {
+        self.depends_on(id) || self.may_follow.contains(&id)
     }
 }

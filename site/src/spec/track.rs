@@ -1,8 +1,13 @@
-//! A track, and where its sensors and signals stand. The road's centre line is at zero.
+//! A track, and where its sensors and signals stand. On a site of one crossing, the road's centre
+//! line is at zero.
+
+use std::ops::RangeInclusive;
 
 use railcan_control::crossing::Vanishing;
 use railcan_control::sensor::TrackSensorConfig;
-use railcan_control::track::{Detection, Direction, PerDirection, PerPlace, TrackId};
+use railcan_control::track::{
+    Detection, Direction, PerDirection, PerPlace, PerSide, Side, TrackId,
+};
 use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
 use railcan_protocol::words;
 
@@ -34,6 +39,31 @@ impl Ways {
     }
 }
 
+/// What lies at a track's ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TrackEnds {
+    /// Each is a buffer stop, or leads on to track that the site file does not describe.
+    Apart {
+        /// Which of them are buffer stops.
+        has_buffer: PerSide<bool>,
+    },
+    /// They are one place, and the track is a loop.
+    Joined,
+}
+
+/// A speed restriction that has no beacons.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RestrictionSpec {
+    /// Its lowest place.
+    pub from: Distance,
+    /// Its highest place. On a loop that may lie beyond the track's end, in the next lap.
+    pub to: Distance,
+    /// Its limit.
+    pub speed: Speed,
+    /// The trains that it holds for.
+    pub ways: Ways,
+}
+
 /// A track.
 #[derive(Clone, Debug)]
 pub struct TrackSpec {
@@ -49,6 +79,8 @@ pub struct TrackSpec {
     pub from: Distance,
     /// Its highest place.
     pub to: Distance,
+    /// What lies at those two places.
+    pub ends: TrackEnds,
     /// How it rises in the up direction.
     pub gradient: Ratio,
     /// Whether its trains count as fast for the policy.
@@ -69,7 +101,11 @@ pub struct TrackSpec {
     pub hold: Duration,
     /// A sensor that is active for longer is stuck.
     pub stuck_after: Duration,
-    /// Its sensors.
+    /// On a line, its sensors in order of place.
+    pub line_sensors: Vec<SensorSpec>,
+    /// On a line, its restrictions that have no beacons.
+    pub restrictions: Vec<RestrictionSpec>,
+    /// On a site of one crossing, its sensors.
     pub sensors: PerPlace<Option<SensorSpec>>,
     /// The place of the signal that the trains of each direction meet.
     pub signals: PerDirection<Option<Distance>>,
@@ -103,7 +139,25 @@ impl SensorSpec {
 impl TrackSpec {
     /// The sensors that it has, in the order in which an up train meets them.
     pub fn all_sensors(&self) -> impl DoubleEndedIterator<Item = &SensorSpec> + Clone {
-        self.sensors.values().flatten()
+        self.sensors.values().flatten().chain(&self.line_sensors)
+    }
+
+    /// Its length, if it is a loop.
+    pub fn lap(&self) -> Option<Distance> {
+        (self.ends == TrackEnds::Joined).then(|| self.to - self.from)
+    }
+
+    /// Whether it ends in a buffer stop on this side.
+    pub fn has_buffer(&self, side: Side) -> bool {
+        matches!(self.ends, TrackEnds::Apart { has_buffer } if has_buffer[side])
+    }
+
+    /// The places on it. A loop's highest is its lowest, and is written as that.
+    pub(crate) fn places(&self) -> RangeInclusive<Distance> {
+        match self.ends {
+            TrackEnds::Apart { .. } => self.from..=self.to,
+            TrackEnds::Joined => self.from..=self.to - Distance::mm(1),
+        }
     }
 
     /// Whether it has a signal for either direction.

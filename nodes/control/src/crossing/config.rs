@@ -1,16 +1,19 @@
 //! What the crossing needs to know from the site file.
 
+use railcan_protocol::link::NodeSet;
 use railcan_protocol::message::Policy;
-use railcan_protocol::units::Duration;
+use railcan_protocol::units::{Distance, Duration};
 
 use super::conditions::ConditionSet;
-use crate::track::{Detection, PerDirection, PerPlace, Place, Section};
+use crate::track::{Detection, PerDirection, PerPlace, Place, Section, SensorId, TrackId};
 
 /// The crossing's settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct CrossingConfig<'a> {
     /// Its tracks.
     pub tracks: &'a [TrackConfig],
+    /// Where each of them is found on the wire.
+    pub slots: &'a [TrackSlots],
     /// Its road side.
     pub road: RoadConfig,
     /// The id of the node that senses waiting cars.
@@ -27,10 +30,45 @@ pub struct CrossingConfig<'a> {
     pub go_lasts: Duration,
     /// The least time from the first light to a train on the road.
     pub warning: Duration,
-    /// A bit for the id of each KLV node, whose train may ask for the road.
-    pub supervisors: u32,
+    /// The id of each KLV node, whose train may ask for the road.
+    pub supervisors: NodeSet,
     /// The longest that a train at walking pace takes to learn that it must stop, and to stop.
     pub walking_stop: Duration,
+}
+
+/// Where one track is found on the wire.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TrackSlots {
+    /// The slots of its sensors.
+    pub sensors: PerPlace<u8>,
+    /// The slot of its own report.
+    pub report: u8,
+    /// Where a train's request is meant for this road. With none, every request is.
+    pub vicinity: Option<RoadVicinity>,
+}
+
+impl TrackSlots {
+    /// Those of a track on a site of one crossing.
+    pub fn of_only_crossing(track: TrackId) -> Self {
+        Self {
+            sensors: PerPlace::from_fn(|place| SensorId { track, place }.slot()),
+            report: track.slot(),
+            vicinity: None,
+        }
+    }
+}
+
+/// The places on a line from which a train asks for one road.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RoadVicinity {
+    /// The track, as trains number it.
+    pub track: TrackId,
+    /// The road's place on it.
+    pub at: Distance,
+    /// How far from there a train's head may be when it asks.
+    pub reach: Distance,
+    /// The track's length, if it is a loop.
+    pub lap: Option<Distance>,
 }
 
 /// One track's settings.

@@ -17,7 +17,7 @@ use crate::aging::{Aging, horizon};
 use crate::input::Input;
 use crate::long_press::LongPress;
 use crate::pins::{PinReadings, Pins, input, output};
-use crate::track::{Detection, Direction, SensorId, SignalId, TrackId};
+use crate::track::{Detection, Direction, SignalId, TrackId};
 
 /// What the crossing decided in one step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +81,7 @@ impl<'a> CrossingController<'a> {
         // road closed until their reset, but circuits could open it at once.
         let mut layouts = config.tracks.iter().map(|track| track.layout);
         let opens_unasked = layouts.all(|layout| layout.detection == Detection::TrackCircuits);
-        let road_hold = if config.supervisors != 0 && opens_unasked {
+        let road_hold = if !config.supervisors.is_empty() && opens_unasked {
             RoadHold::Lapsing {
                 until: now + config.walking_stop,
             }
@@ -128,12 +128,25 @@ impl<'a> CrossingController<'a> {
             cars_waiting: self.cars_waiting(link),
             request,
         };
-        let readings =
-            |track| Readings::from_fn(|place| link.heard(SensorId { track, place }.slot()));
+        let slots = self.config.slots;
+        let tracks = self.config.tracks;
+        let readings = |track: TrackId| {
+            let sensors = slots.get(track.index()).map(|slots| slots.sensors);
+            let has_sensor = tracks
+                .get(track.index())
+                .map(|track| track.layout.has_sensor);
+            Readings::from_fn(|place| {
+                if has_sensor?[place] {
+                    link.heard(sensors?[place])
+                } else {
+                    None
+                }
+            })
+        };
         let decision = self.decide(clock, pins, callers, readings);
         link.publish(id, decision.promise);
-        for track in &self.tracks {
-            link.publish(track.id().slot(), track.full_report());
+        for (track, slots) in self.tracks.iter().zip(slots) {
+            link.publish(slots.report, track.full_report());
         }
         decision.outputs
     }
@@ -278,7 +291,7 @@ impl Aging for CrossingController<'_> {
     fn age(&mut self, by: Duration) {
         let signals = self.config.tracks.iter().map(|track| &track.signals);
         let warnings = signals.flat_map(|signals| signals.values().flatten().copied());
-        let for_requests = (self.config.supervisors != 0).then_some(self.config.warning);
+        let for_requests = (!self.config.supervisors.is_empty()).then_some(self.config.warning);
         self.road.age(by, horizon(warnings.chain(for_requests)));
         self.road_hold.age(by);
         for controls in &mut self.resets {

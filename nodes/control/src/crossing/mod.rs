@@ -46,7 +46,9 @@ mod tests;
 
 pub use conditions::ConditionSet;
 pub(crate) use conditions::Consent;
-pub use config::{CrossingConfig, Layout, RoadConfig, TrackConfig, Vanishing};
+pub use config::{
+    CrossingConfig, Layout, RoadConfig, RoadVicinity, TrackConfig, TrackSlots, Vanishing,
+};
 pub use controller::{Callers, CrossingController, Decision};
 pub(crate) use occupancy::Occupancy;
 pub use occupancy::{Readings, ResetKind};

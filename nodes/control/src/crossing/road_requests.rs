@@ -5,9 +5,14 @@
 //! silence restricts nothing. It only overhears them. An old or lost frame can begin or end a
 //! request wrongly. That costs only time, because a train goes by the crossing's answer.
 
-use railcan_protocol::message::{Kind, Message, PositionRequest};
+use heapless::Vec;
+use railcan_protocol::link::NodeSet;
+use railcan_protocol::message::{Kind, Message, Position, PositionRequest};
 use railcan_protocol::units::{Clock, Duration, Instant};
 use railcan_protocol::wire::{Address, Body, Framing, SLOTS};
+
+use super::config::{RoadVicinity, TrackSlots};
+use crate::klv::shortest_way;
 
 /// A request lapses when so many of the frames that repeat it have not come.
 const REPEATS_MISSED: i64 = 3;
@@ -26,6 +31,8 @@ pub enum RoadRequest {
 
 #[derive(Clone, Copy, Debug, Default)]
 struct OverheardTrain {
+    /// The id of its KLV node.
+    node: u8,
     /// The number of its KLV node's current start, which the CRC covers.
     boot: Option<u16>,
     request: RoadRequest,
@@ -34,28 +41,36 @@ struct OverheardTrain {
 
 /// The requests of the site's trains.
 #[derive(Clone, Debug)]
-pub(crate) struct RequestListener {
+pub(crate) struct RequestListener<'a> {
     wire: Framing,
     /// How often a request is repeated.
     interval: Duration,
-    /// A bit for the id of each KLV node.
-    supervisors: u32,
-    trains: [OverheardTrain; SLOTS as usize],
+    tracks: &'a [TrackSlots],
+    trains: Vec<OverheardTrain, { SLOTS as usize }>,
 }
 
-impl RequestListener {
-    pub fn new(wire: Framing, interval: Duration, supervisors: u32) -> Self {
+impl<'a> RequestListener<'a> {
+    pub fn new(
+        wire: Framing,
+        interval: Duration,
+        supervisors: NodeSet,
+        tracks: &'a [TrackSlots],
+    ) -> Self {
+        let trains = supervisors.iter().map(|node| OverheardTrain {
+            node,
+            ..OverheardTrain::default()
+        });
         Self {
             wire,
             interval,
-            supervisors,
-            trains: [OverheardTrain::default(); _],
+            tracks,
+            trains: trains.take(SLOTS.into()).collect(),
         }
     }
 
     pub fn concerns(&self, address: Address) -> bool {
-        let is_supervisor = self.supervisors.wrapping_shr(address.slot.into()) & 1 == 1;
-        is_supervisor && matches!(address.kind, Kind::Hello | Kind::Position)
+        matches!(address.kind, Kind::Hello | Kind::Position)
+            && self.trains.iter().any(|train| train.node == address.slot)
     }
 
     /// Takes a frame from the bus. Returns whether it changes a request.
@@ -82,7 +97,8 @@ impl RequestListener {
     }
 
     fn overhear(&mut self, now: Instant, address: Address, body: Body) -> Option<bool> {
-        let train = self.trains.get_mut(usize::from(address.slot))?;
+        let mut trains = self.trains.iter_mut();
+        let train = trains.find(|train| train.node == address.slot)?;
         if address.kind == Kind::Hello {
             if self.wire.verifies(address, 0, body) {
                 train.boot = Some(body.counter);
@@ -93,7 +109,8 @@ impl RequestListener {
         let request = match (heard.needs_road, heard.position.known) {
             (false, _) => RoadRequest::None,
             (true, false) => RoadRequest::Waiting,
-            (true, true) => RoadRequest::Coming,
+            (true, true) if is_near(self.tracks, heard.position) => RoadRequest::Coming,
+            (true, true) => RoadRequest::None,
         };
         let is_news = request != train.request;
         if (is_news || heard.needs_road) && self.wire.verifies(address, train.boot?, body) {
@@ -103,4 +120,15 @@ impl RequestListener {
         }
         None
     }
+}
+
+/// Whether a train that knows its place can mean this road, and not another of its line.
+fn is_near(tracks: &[TrackSlots], train: Position) -> bool {
+    let holds_train = |road: RoadVicinity| {
+        let way = shortest_way(road.at, train.at, road.lap);
+        road.track.slot() == train.track && way.abs() <= road.reach
+    };
+    tracks
+        .iter()
+        .any(|track| track.vicinity.is_none_or(holds_train))
 }

@@ -2,10 +2,12 @@
 
 use embedded_can::Frame as _;
 use railcan_protocol::message::{Kind, Message, Position, PositionRequest};
-use railcan_protocol::units::{Clock, Duration, Instant};
+use railcan_protocol::units::{Clock, Distance, Duration, Instant};
 use railcan_protocol::wire::{Address, Body, Format, Frame, Framing};
 
+use super::config::{RoadVicinity, TrackSlots};
 use super::road_requests::{RequestListener, RoadRequest};
+use crate::track::TrackId;
 
 const WIRE: Framing = Framing {
     base: 0x100,
@@ -36,12 +38,54 @@ fn position(node: u8, boot: u16, request: RoadRequest) -> Frame {
 }
 
 /// Listens to two trains, which repeat a request every second.
-fn started() -> RequestListener {
-    RequestListener::new(WIRE, Duration::secs(1), 1 << TRAIN | 1 << OTHER_TRAIN)
+fn started() -> RequestListener<'static> {
+    started_at(None)
+}
+
+fn started_at(vicinity: Option<RoadVicinity>) -> RequestListener<'static> {
+    let track = TrackSlots {
+        vicinity,
+        ..TrackSlots::of_only_crossing(TrackId::FIRST)
+    };
+    let trains = [TRAIN, OTHER_TRAIN].into_iter().collect();
+    RequestListener::new(WIRE, Duration::secs(1), trains, vec![track].leak())
+}
+
+#[test]
+fn on_a_line_only_a_train_near_the_road_or_with_no_position_closes_it() {
+    let road = RoadVicinity {
+        track: TrackId::FIRST,
+        at: Distance::metres(10),
+        reach: Distance::metres(50),
+        lap: Some(Distance::metres(400)),
+    };
+    let request_from = |track, metres, known| {
+        let mut listener = started_at(Some(road));
+        let position = Position {
+            at: Distance::metres(metres),
+            track,
+            down: false,
+            known,
+        };
+        let message = PositionRequest {
+            position,
+            needs_road: true,
+        };
+        let frame = WIRE.seal(Address::new(Kind::Position, TRAIN), BOOT, message.pack(), 0);
+        listener.receive(ms(0), &hello(TRAIN, BOOT));
+        listener.receive(ms(0), &frame);
+        listener.step(&mut Clock::at(ms(0)))
+    };
+    assert_eq!(request_from(0, 60, true), RoadRequest::Coming);
+    assert_eq!(request_from(0, 61, true), RoadRequest::None);
+    assert_eq!(request_from(0, 360, true), RoadRequest::Coming);
+    assert_eq!(request_from(0, 359, true), RoadRequest::None);
+    assert_eq!(request_from(1, 10, true), RoadRequest::None);
+    assert_eq!(request_from(0, 200, false), RoadRequest::Waiting);
 }
 
 /// It has heard these frames, after each train's hello.
-fn having_heard(frames: &[Frame]) -> RequestListener {
+fn having_heard(frames: &[Frame]) -> RequestListener<'static> {
     let mut listener = started();
     for frame in [hello(TRAIN, BOOT), hello(OTHER_TRAIN, BOOT)]
         .iter()

@@ -3,11 +3,12 @@
 //!
 //! Such a train may stand just before a signal. So it moves only on the driver's
 //! override, and only for a distance that cannot take it from a signal to the road. To go further
-//! it asks the crossing to close the road.
+//! it asks every crossing to close its road.
 
 use railcan_protocol::units::{Clock, Distance, Duration, Instant};
 
 use super::config::KlvConfig;
+use super::lineside::RoadAnswer;
 use super::motion::Motion;
 
 /// How far one override takes a train while the road is held closed.
@@ -99,13 +100,16 @@ pub(super) struct MoveScene {
     pub any_button: bool,
     pub reversing: bool,
     pub on_trial: bool,
-    /// The crossing is heard, and has no fault that would keep the road from closing.
-    pub crossing_can_answer: bool,
-    pub road_held: bool,
 }
 
 impl BlindMove {
-    pub fn next(self, config: &KlvConfig<'_>, clock: &mut Clock, scene: MoveScene) -> Self {
+    pub fn next(
+        self,
+        config: &KlvConfig<'_>,
+        clock: &mut Clock,
+        scene: MoveScene,
+        roads: RoadAnswer,
+    ) -> Self {
         let now = clock.now();
         let motion = scene.motion;
         let can_search = !scene.reversing && !motion.doubtful;
@@ -132,20 +136,18 @@ impl BlindMove {
             Self::Searching(leg) if leg.is_used_up(motion) || !can_search => Self::Spent,
             Self::Searching(_) => self,
 
-            Self::Asking { .. } if scene.road_held => Self::Covered {
+            Self::Asking { .. } if roads.is_held => Self::Covered {
                 leg: Leg::new(motion, COVERED_REACH),
                 last_moved: now,
             },
-            Self::Asking { .. } if scene.insisting && !scene.crossing_can_answer => {
-                Self::Uncovered {
-                    leg: Leg::new(motion, config.blind_reach.max(LEAST_UNCOVERED_REACH)),
-                    last_moved: now,
-                }
-            }
+            Self::Asking { .. } if scene.insisting && !roads.can_come => Self::Uncovered {
+                leg: Leg::new(motion, config.blind_reach.max(LEAST_UNCOVERED_REACH)),
+                last_moved: now,
+            },
             Self::Asking { since } if clock.reached(since + LONGEST_STAND) => Self::Spent,
             Self::Asking { .. } => self,
 
-            Self::Covered { .. } if !scene.road_held => Self::Asking { since: now },
+            Self::Covered { .. } if !roads.is_held => Self::Asking { since: now },
             Self::Uncovered { .. } if motion.doubtful && !scene.on_trial => Self::Spent,
             Self::Covered { leg, last_moved } | Self::Uncovered { leg, last_moved }
                 if leg.is_used_up(motion) || clock.reached(last_moved + LONGEST_STAND) =>

@@ -5,7 +5,8 @@ use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
 use super::curve::{Curve, Performance};
 use super::margins::SpeedMargins;
 use super::model::Limits;
-use super::route::{Route, Tag};
+use super::route::{Route, RouteMap, Tag};
+use crate::track::{Direction, TrackId};
 
 /// The supervisor's settings.
 #[derive(Clone, Copy, Debug)]
@@ -14,14 +15,19 @@ pub struct KlvConfig<'a> {
     pub sensor: u8,
     /// The id of its door node, if it has doors.
     pub doors: Option<u8>,
-    /// The id of the crossing node, if the site has one.
-    pub crossing: Option<u8>,
+    /// The ids of the site's crossing nodes.
+    pub crossings: &'a [u8],
+    /// Whether the train listens only to the controllers that are near it. If not, the link has
+    /// them all among its needs.
+    pub roams: bool,
     /// The line.
-    pub routes: &'a [Route],
+    pub map: &'a dyn RouteMap,
     /// Its tags.
     pub tags: &'a [Tag],
-    /// The far edge of the road, where a signal's protection ends.
-    pub road_edge: Distance,
+    /// No curve to a restriction further ahead than this can touch the train.
+    pub lookahead: Distance,
+    /// How far ahead of the train a signal may be, for the override to cover it.
+    pub override_reach: Distance,
     /// The train's maximum speed, and the site's margins.
     pub limits: Limits,
     /// The margins above each limit.
@@ -58,10 +64,12 @@ pub struct KlvConfig<'a> {
 }
 
 impl KlvConfig<'_> {
-    /// Whether a train with no position could come to the road before the lineside has closed it.
+    /// Whether a train with no position could pass a halt, or come to a road that is open.
     pub(super) fn is_unguarded(&self, reversing: bool) -> bool {
-        let mut routes = self.routes.iter();
-        routes.any(|route| route.signal.is_some() || (reversing && route.backing_stop.is_some()))
+        self.routes().any(|route| {
+            let has_backing_stop = || route.roads.iter().any(|road| road.backing_stop.is_some());
+            !route.signals.is_empty() || (reversing && has_backing_stop())
+        })
     }
 
     /// The longest time in which the brake stops the train, from any speed on any route.
@@ -79,8 +87,13 @@ impl KlvConfig<'_> {
         Curve::new(self.performance, gradient, self.reaction)
     }
 
+    fn routes(&self) -> impl Iterator<Item = Route<'_>> {
+        let ways = TrackId::all().flat_map(|track| Direction::BOTH.map(|way| (track, way)));
+        ways.filter_map(|(track, direction)| self.map.find(track, direction))
+    }
+
     fn steepest_curve(&self) -> Curve {
-        let gradients = self.routes.iter().map(|route| route.gradient);
+        let gradients = self.routes().map(|route| route.gradient);
         self.curve(gradients.min().unwrap_or_default())
     }
 

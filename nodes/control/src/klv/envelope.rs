@@ -23,7 +23,7 @@ pub struct Thresholds {
     pub brake: Speed,
 }
 
-/// The thresholds at one place, for each aspect of the route's signal.
+/// The thresholds at one place, for each aspect of the next signal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ThresholdsByAspect {
     /// With the signal at go.
@@ -33,8 +33,8 @@ pub struct ThresholdsByAspect {
 }
 
 /// For display: the thresholds of a train that knows that its head is exactly `at` a place.
-pub fn thresholds(config: &KlvConfig<'_>, route: &Route, at: Distance) -> ThresholdsByAspect {
-    let signal = route.signal_in_force(at, config.road_edge);
+pub fn thresholds(config: &KlvConfig<'_>, route: &Route<'_>, at: Distance) -> ThresholdsByAspect {
+    let signal = route.signals_in_force(at).next().map(|signal| signal.at);
     let head = Span { min: at, max: at };
     let limit = config.limits.max_speed;
     ThresholdsByAspect {
@@ -79,11 +79,27 @@ impl Envelope {
         }
     }
 
-    /// The envelope of a train whose head is within `head`, and must not pass `stop`.
+    /// The envelope of a train whose head is within `head`, and must not pass `signal`.
     pub fn on(
         config: &KlvConfig<'_>,
         limit: Speed,
-        route: &Route,
+        route: &Route<'_>,
+        head: Span,
+        signal: Option<Distance>,
+    ) -> Self {
+        let stop = signal.into_iter().chain(route.buffer_ahead()).min();
+        Self::up_to(config, limit, route, head, stop)
+    }
+
+    /// The envelope of a train that moves away from all that it could have to stop at.
+    pub fn backing_on(config: &KlvConfig<'_>, limit: Speed, route: &Route<'_>, head: Span) -> Self {
+        Self::up_to(config, limit, route, head, None)
+    }
+
+    fn up_to(
+        config: &KlvConfig<'_>,
+        limit: Speed,
+        route: &Route<'_>,
         head: Span,
         stop: Option<Distance>,
     ) -> Self {
@@ -91,7 +107,7 @@ impl Envelope {
         let curve = config.curve(route.gradient);
         let mut envelope = Self::ceiling(config, limit);
         let mut lowest: Option<Speed> = None;
-        for target in targets_ahead(route, head, stop) {
+        for target in targets_ahead(config, route, head, stop) {
             let approach = TargetCurves::to(target, config, &curve);
             envelope.lower_to(&approach);
             let is_lowest = lowest.is_none_or(|lowest| approach.permitted < lowest);
@@ -176,20 +192,17 @@ impl TargetCurves {
 }
 
 /// A lower limit applies as soon as the head may be in it, and until the tail has surely left it.
-fn limit_under_train(config: &KlvConfig<'_>, route: &Route, head: Span) -> Speed {
+fn limit_under_train(config: &KlvConfig<'_>, route: &Route<'_>, head: Span) -> Speed {
     let tail = head.min - config.length;
-    let mut limit = route.speed;
-    for zone in &route.zones {
-        if zone.from <= head.max && tail < zone.to {
-            limit = limit.min(zone.speed);
-        }
-    }
-    limit
+    let not_left = route.list(route.zones).beyond(tail);
+    let entered = not_left.take_while(|zone| zone.from <= head.max);
+    entered.map(|zone| zone.speed).fold(route.speed, Speed::min)
 }
 
-/// Every restriction that the head may not have reached, and then the stop.
+/// The restrictions that the head may not have reached, and then the stop.
 fn targets_ahead(
-    route: &Route,
+    config: &KlvConfig<'_>,
+    route: &Route<'_>,
     head: Span,
     stop: Option<Distance>,
 ) -> impl Iterator<Item = SpeedTarget> {
@@ -197,7 +210,10 @@ fn targets_ahead(
         speed,
         distance: (at - head.max).max(Distance::ZERO),
     };
-    let zones = route.zones.iter().filter(move |zone| head.min < zone.from);
+    let horizon = head.max + config.lookahead;
+    let not_left = route.list(route.zones).beyond(head.min);
+    let in_sight = not_left.take_while(move |zone| zone.from <= horizon);
+    let zones = in_sight.filter(move |zone| head.min < zone.from);
     let restrictions = zones.map(move |zone| target(zone.speed, zone.from));
     restrictions.chain(stop.map(|at| target(Speed::ZERO, at)))
 }

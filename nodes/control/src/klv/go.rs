@@ -5,12 +5,9 @@ use railcan_protocol::link::Heard;
 use railcan_protocol::message::CrossingPromise;
 use railcan_protocol::units::{Clock, Duration, Instant};
 
-use super::fix::Span;
-use super::route::Route;
-
-/// The go for a train's signal.
+/// The go for one signal.
 ///
-/// | State | Two frames show go | A frame shows halt | The crossing is not heard |
+/// | State | Two frames show go | A frame shows halt | Its node is not heard |
 /// |---|---|---|---|
 /// | `None` | `Shown` | stays | stays |
 /// | `Shown` | stays | `None` | `Remembered` |
@@ -23,22 +20,21 @@ pub(super) enum HeldGo {
 }
 
 impl HeldGo {
+    /// A go that `is_own` is surely meant for this train, and only such a go is remembered.
     pub fn next(
         self,
         clock: &mut Clock,
         heard: Option<Heard<CrossingPromise>>,
-        route: &Route,
-        head: Span,
+        signal_bit: u16,
+        is_own: bool,
     ) -> Self {
         let Some(heard) = heard else {
             return self.in_silence(clock);
         };
-        if !heard.both(|crossing| route.signal_id().shows_go(crossing.report)) {
+        if !heard.both(|promise| promise.report.go & signal_bit != 0) {
             return Self::None;
         }
-        // Until the crossing has surely seen this train, the go is for the one ahead, and binds the
-        // crossing to nothing once that one has gone.
-        if head.min < route.seen_from {
+        if !is_own {
             return Self::Shown {
                 lasts: Duration::ZERO,
             };

@@ -12,8 +12,8 @@
 //!    restriction and halt ahead. See `envelope.rs`.
 //! 2. The **position** comes from tags and wheel pulses, and is always taken at its worse end. With
 //!    none, the limit is walking pace. See `position.rs` and `fix.rs`.
-//! 3. A **signal** is a halt unless the train holds a go for it, or a permission. See `go.rs` and
-//!    `permission.rs`.
+//! 3. A **signal** is a halt unless the train holds a go for it, or a permission. See
+//!    `signalling.rs`, `go.rs` and `permission.rs`.
 //! 4. The emergency **brake** is on from the start and latches. Only the driver releases it, at a
 //!    standstill. See `brake.rs`.
 //! 5. A silent or doubtful **odometer** applies the brake. The driver can have a doubtful one put
@@ -22,7 +22,15 @@
 //!    way unless the crossing holds the road closed for it. See `blind_move.rs`.
 //! 7. A train that comes to the road **with no go**, on override or backwards, stops short of it
 //!    until the crossing holds it closed. See `road_access.rs`.
+//! 8. A train that has not entered its **block** past a go keeps to walking pace, and none backs
+//!    out of its block unless the driver insists. See `authority.rs` and `backing.rs`.
+//! 9. A standing train may **change ends**. It keeps its position and its block, and is supervised
+//!    in the new direction at once. See `position.rs`.
+//! 10. A train whose **map** is outdated keeps to walking pace.
 
+mod along;
+mod authority;
+mod backing;
 mod blind_move;
 mod brake;
 mod config;
@@ -30,6 +38,7 @@ mod curve;
 mod envelope;
 mod fix;
 mod go;
+mod lineside;
 mod margins;
 pub mod model;
 mod motion;
@@ -37,14 +46,19 @@ mod permission;
 mod position;
 mod road_access;
 mod route;
+mod signalling;
 mod supervisor;
 #[cfg(test)]
 mod tests;
 mod trial;
 
+pub use along::{Along, Placed, shortest_way};
 pub use config::KlvConfig;
 pub use curve::{Curve, Performance};
 pub use envelope::{Thresholds, ThresholdsByAspect, thresholds};
 pub use margins::SpeedMargins;
-pub use route::{MARKS, Mark, Route, Tag, Zone};
+pub use route::{
+    Mark, Protects, Route, RouteEnds, RouteMap, RouteRoad, RouteSignal, Stretch, Tag, Zone,
+};
+pub use signalling::{PASSING_TIME, SIGNALS_WATCHED};
 pub(crate) use supervisor::Supervisor;

@@ -42,6 +42,8 @@ pub(super) struct TripMeter {
     travel: Distance,
     /// The distance run at the last standstill, until the train has done more than rock.
     stood_at: Option<Distance>,
+    /// The train's rear leads, so a falling count is a move forward.
+    is_turned: bool,
 }
 
 impl TripMeter {
@@ -95,9 +97,17 @@ impl TripMeter {
     /// The distance run when the running count was `pulses`.
     pub fn travel_at(&self, config: &KlvConfig<'_>, pulses: u16) -> Distance {
         match self.last_count {
+            Some(last) if self.is_turned => {
+                self.travel - config.pulse * pulses_between(last.pulses, pulses)
+            }
             Some(last) => self.travel + config.pulse * pulses_between(last.pulses, pulses),
             None => self.travel,
         }
+    }
+
+    /// From now on, forward is the other way.
+    pub fn turn(&mut self) {
+        self.is_turned = !self.is_turned;
     }
 }
 

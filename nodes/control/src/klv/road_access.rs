@@ -7,32 +7,48 @@ use railcan_protocol::units::{Clock, Distance, Instant};
 use super::blind_move::{LONGEST_STAND, MoveScene};
 use super::config::KlvConfig;
 use super::fix::Span;
-use super::route::Route;
+use super::lineside::{Lineside, RoadAnswer};
+use super::route::{Route, RouteRoad, RouteSignal};
 
-/// How far the head may go before it is on the road, if the road is ahead of it.
-pub(super) fn room_ahead(config: &KlvConfig<'_>, head: Span) -> Option<Distance> {
-    let near_edge = -config.road_edge;
-    (head.min < near_edge).then(|| (near_edge - head.max).max(Distance::ZERO))
+/// How many of the roads behind it a train that backs looks at.
+pub(super) const ROADS_WATCHED_BEHIND: usize = 2;
+
+/// A road that the train may come to with no go.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct RoadInWay {
+    /// How far the train may go towards it.
+    pub room: Distance,
+    /// The id of its crossing's node.
+    pub controller: u8,
 }
 
-/// How far the tail may go back, if the road is behind it and the lineside does not guard that.
-///
-/// It stops at the signal that faces the other way or, once that is passed, at the road's edge.
-pub(super) fn room_behind(config: &KlvConfig<'_>, route: &Route, head: Span) -> Option<Distance> {
-    let stop = route.backing_stop?;
-    let tail = Span {
-        min: head.min - config.length,
-        max: head.max - config.length,
-    };
-    if tail.max < config.road_edge {
-        return None;
-    }
-    let stop = if tail.max < stop {
-        config.road_edge
-    } else {
-        stop
-    };
-    Some((tail.min - stop).max(Distance::ZERO))
+/// The road that a signal protects, if the head has not reached it.
+pub(super) fn road_ahead(route: &Route<'_>, signal: RouteSignal, head: Span) -> Option<RoadInWay> {
+    let beyond = route.list(route.roads).beyond(signal.at);
+    let road = beyond
+        .take_while(|road| road.to <= signal.until)
+        .find(|road| road.controller == signal.controller)?;
+    (head.min < road.from).then(|| RoadInWay {
+        room: (road.from - head.max).max(Distance::ZERO),
+        controller: road.controller,
+    })
+}
+
+/// The nearest roads behind the tail that the lineside does not guard from that side.
+pub(super) fn roads_behind(route: &Route<'_>, tail: Span) -> impl Iterator<Item = RoadInWay> {
+    let behind = route.list(route.roads).up_to(tail.max);
+    let nearest = behind.take(ROADS_WATCHED_BEHIND);
+    nearest.filter_map(move |road| road_behind(road, tail))
+}
+
+/// The tail stops at the signal that faces the other way or, once that is passed, at the road.
+fn road_behind(road: RouteRoad, tail: Span) -> Option<RoadInWay> {
+    let signal = road.backing_stop?;
+    let stop = if tail.max < signal { road.to } else { signal };
+    Some(RoadInWay {
+        room: (tail.min - stop).max(Distance::ZERO),
+        controller: road.controller,
+    })
 }
 
 /// Who answers for the road: the crossing, or the driver where the crossing cannot.
@@ -69,17 +85,27 @@ impl RoadAccess {
         }
     }
 
-    /// `room` is the way to the road, if the train may come to it with no go.
+    /// `roads` are those that the train may come to with no go.
     pub fn review(
         &mut self,
         config: &KlvConfig<'_>,
         clock: &mut Clock,
         scene: MoveScene,
-        room: Option<Distance>,
+        lineside: Lineside<'_>,
+        roads: &[RoadInWay],
     ) {
+        let nearest = roads.iter().map(|road| road.room).min();
+        let answered = roads
+            .iter()
+            .map(|road| (road, lineside.answer_of(road.controller)));
+        let first_open = answered
+            .clone()
+            .filter(|(_, answer)| !answer.is_held)
+            .min_by_key(|(road, _)| road.room);
+        let can_answer = first_open.is_none_or(|(_, answer)| answer.can_come);
         let takes_over = scene.insisting || scene.overriding;
         self.responsible = match self.responsible {
-            _ if room.is_none() || scene.crossing_can_answer => Responsible::Crossing,
+            _ if can_answer => Responsible::Crossing,
             _ if takes_over => Responsible::Driver {
                 reversing: scene.reversing,
             },
@@ -88,13 +114,17 @@ impl RoadAccess {
             }
             unchanged => unchanged,
         };
-        if room.is_none() || !scene.motion.standstill || scene.any_button {
+        if nearest.is_none() || !scene.motion.standstill || scene.any_button {
             self.last_active = clock.now();
         }
-        let is_protected = scene.road_held || self.responsible != Responsible::Crossing;
-        self.stop = if is_protected { None } else { room };
+        // A driver answers only for the crossings that cannot.
+        let is_protected = |answer: RoadAnswer| {
+            answer.is_held || (!answer.can_come && self.responsible != Responsible::Crossing)
+        };
+        let unprotected = answered.filter(|&(_, answer)| !is_protected(answer));
+        self.stop = unprotected.map(|(road, _)| road.room).min();
         // It asks in time to find the road closed, and does not keep it closed while it is parked.
-        let is_near = room.is_some_and(|room| room <= config.asking_distance);
+        let is_near = nearest.is_some_and(|room| room <= config.asking_distance);
         self.needs_road = is_near && !clock.reached(self.last_active + LONGEST_STAND);
     }
 }

@@ -1,24 +1,27 @@
 //! One control step of the supervisor: movement, position, permission, envelope, and the brake.
 
-use railcan_protocol::link::{Heard, Link};
+use heapless::Vec;
+use railcan_protocol::link::Link;
 use railcan_protocol::message::{
-    Alarm, Brake, Cab, CrossingPromise, Doors, HeadTag, Mode, Position, PositionRequest, Reason,
+    Brake, Cab, Doors, HeadTag, Kind, Mode, Position, PositionRequest, PositionStatus, Reason,
     TailTag,
 };
 use railcan_protocol::units::{Clock, Distance, Duration, Instant, Speed, Timer};
+use railcan_protocol::wire::{Address, SLOTS};
 
+use super::backing::BlockBehind;
 use super::blind_move::{BlindMove, MoveScene};
 use super::brake::{EmergencyBrake, Release};
 use super::config::KlvConfig;
 use super::envelope::Envelope;
 use super::fix::{Fix, Sighting, Span};
-use super::go::HeldGo;
+use super::lineside::Lineside;
 use super::model::KlvModel;
 use super::motion::{Motion, RollAwayWatch, TripMeter};
-use super::permission::{Permission, SignalEvent};
-use super::position::Locator;
-use super::road_access::{RoadAccess, room_ahead, room_behind};
-use super::route::{Route, Tag};
+use super::position::{Located, Locator};
+use super::road_access::{RoadAccess, RoadInWay, road_ahead, roads_behind};
+use super::route::Tag;
+use super::signalling::SIGNALS_WATCHED;
 use super::trial::OdometerTrial;
 use crate::long_press::LongPress;
 use crate::pins::{PinReadings, Pins, input, output};
@@ -63,7 +66,7 @@ pub(crate) struct Supervisor<'a> {
     roll_away: RollAwayWatch,
     trial: OdometerTrial,
     locator: Locator<'a>,
-    go: HeldGo,
+    block_behind: BlockBehind,
     blind_move: BlindMove,
     road_access: RoadAccess,
     /// Runs while the brake shows a reason that only the override ends.
@@ -85,7 +88,7 @@ impl<'a> Supervisor<'a> {
             roll_away: RollAwayWatch::default(),
             trial: OdometerTrial::None,
             locator: Locator::new(),
-            go: HeldGo::None,
+            block_behind: BlockBehind::Supervisor,
             blind_move: BlindMove::Barred {
                 reach: config.blind_reach,
             },
@@ -101,20 +104,23 @@ impl<'a> Supervisor<'a> {
     /// The heartbeat relay has dropped. The odometer is no longer heard, which applies the brake,
     /// and nobody knows how old a go or a press is (rule 7).
     pub fn relay_dropped(&mut self) {
-        self.go = HeldGo::None;
+        if let Some(located) = self.locator.located_mut() {
+            located.signalling.forget_gos();
+        }
         self.override_press = LongPress::Up;
     }
 
-    pub fn step(&mut self, clock: &mut Clock, pins: PinReadings, link: &mut Link, id: u8) -> Pins {
+    pub fn step(
+        &mut self,
+        clock: &mut Clock,
+        pins: PinReadings,
+        link: &mut Link,
+        id: u8,
+        map_outdated: bool,
+    ) -> Pins {
         let button = self.read_override(clock, pins);
-        let progress = self.follow_train(clock, button, link);
+        let progress = self.follow_train(clock, pins.levels, button, link);
         let motion = progress.motion;
-        let crossing = self
-            .config
-            .crossing
-            .and_then(|node| link.heard::<CrossingPromise>(node));
-        // This permits, so it needs two frames (rule 3).
-        let road_held = crossing.is_some_and(|heard| heard.both(|crossing| crossing.road_held));
         let scene = MoveScene {
             motion,
             overriding: progress.trial_began || (motion.standstill && button.pressed),
@@ -122,22 +128,22 @@ impl<'a> Supervisor<'a> {
             reversing: pins.levels.get(input::REVERSE),
             any_button: button.pressed || pins.pressed.get(input::RELEASE),
             on_trial: self.trial.is_running(),
-            crossing_can_answer: crossing.is_some_and(|heard| {
-                matches!(
-                    heard.latest.report.alarm,
-                    Alarm::None | Alarm::ClosedTooLong
-                )
-            }),
-            road_held,
         };
-        self.review_go(clock, crossing, motion);
-        self.review_permission(scene);
-        self.review_blind_move(clock, scene);
-        let room = self.room_to_road(scene);
-        self.road_access.review(&self.config, clock, scene, room);
-        let mode = self.mode(pins.levels);
-        let envelope = self.envelope(mode, motion);
+        let lineside = Lineside(link);
+        self.review_signals(clock, lineside, scene);
+        self.review_blind_move(clock, lineside, scene);
+        let roads = self.roads_in_way(scene);
+        self.road_access
+            .review(&self.config, clock, scene, lineside, &roads);
+        if self.config.roams {
+            self.listen_to_controllers(link, &roads);
+        }
 
+        if map_outdated {
+            self.model.raise_ground_fault();
+        }
+        let mode = self.mode(pins.levels, map_outdated);
+        let envelope = self.envelope(mode, motion);
         self.model.check_speed(motion.speed);
         let lamp_test = !clock.reached(self.lamp_test_ends);
         let release_pressed = pins.pressed.get(input::RELEASE) && !lamp_test;
@@ -153,13 +159,16 @@ impl<'a> Supervisor<'a> {
         };
         link.publish(id, report);
         link.publish(id, cab);
-        link.publish(
-            id,
-            PositionRequest {
-                position: self.position(motion),
-                needs_road: self.blind_move.needs_road() || self.road_access.needs_road,
-            },
-        );
+        let request = PositionRequest {
+            position: self.position(motion),
+            needs_road: self.blind_move.needs_road() || self.road_access.needs_road,
+        };
+        let status = PositionStatus {
+            request,
+            map_outdated,
+            at_buffer: self.is_heading_for_buffer(mode),
+        };
+        link.publish(id, status);
         self.outputs(report, lamp_test)
     }
 
@@ -186,7 +195,13 @@ impl<'a> Supervisor<'a> {
     }
 
     /// Takes the odometer's state and any new tags.
-    fn follow_train(&mut self, clock: &mut Clock, button: OverrideButton, link: &Link) -> Progress {
+    fn follow_train(
+        &mut self,
+        clock: &mut Clock,
+        levels: Pins,
+        button: OverrideButton,
+        link: &Link,
+    ) -> Progress {
         let Some(heard) = link.heard(self.config.sensor) else {
             return Progress {
                 motion: self.trip.fall_silent(&self.config),
@@ -206,11 +221,25 @@ impl<'a> Supervisor<'a> {
         }
         self.trial = self.trial.next(&self.config, clock, motion);
         let disbelieved = motion.doubtful && !self.trial.is_running();
+        let beacon_fault = self.follow_beacons(link, motion);
+        // A doubtful odometer shows no standstill, but it holds the brake on.
+        if leading_end(levels) != self.locator.leading() && (motion.standstill || disbelieved) {
+            self.change_ends(motion);
+        }
         Progress {
             motion,
             trial_began,
             odometer_fault: disbelieved.then_some(Reason::OdometerFault),
-            beacon_fault: self.follow_beacons(link, motion),
+            beacon_fault,
+        }
+    }
+
+    fn change_ends(&mut self, motion: Motion) {
+        if self
+            .locator
+            .change_ends(&self.config, &mut self.model, motion.travel)
+        {
+            self.trip.turn();
         }
     }
 
@@ -241,7 +270,7 @@ impl<'a> Supervisor<'a> {
             && heard.settled()
             && let Some(tag) = self.take_tag(End::Tail, heard.latest.reads, heard.latest.tag)
         {
-            self.locator.tail_read(&mut self.model, tag);
+            self.locator.tail_read(&mut self.model, tag, motion.travel);
         }
         let overdue = self.locator.advance(&config, &mut self.model, motion);
         overdue.or(read_fault)
@@ -261,61 +290,56 @@ impl<'a> Supervisor<'a> {
         tag
     }
 
-    fn review_go(
-        &mut self,
-        clock: &mut Clock,
-        crossing: Option<Heard<CrossingPromise>>,
-        motion: Motion,
-    ) {
-        self.go = match self.locator.fix() {
-            Some(fix) => self
-                .go
-                .next(clock, crossing, fix.route(), self.head(fix, motion)),
-            None => HeldGo::None,
-        };
-    }
-
-    fn review_permission(&mut self, scene: MoveScene) {
-        let Some(fix) = self.locator.fix() else {
+    fn review_signals(&mut self, clock: &mut Clock, lineside: Lineside<'_>, scene: MoveScene) {
+        self.block_behind = self.block_behind.next(scene);
+        let Some(Located { fix, signalling }) = self.locator.located_mut() else {
             return;
         };
-
-        let head = self.head(fix, scene.motion);
-        let event = match self.signal(fix.route(), head) {
-            None => SignalEvent::NoSignal,
-            Some(signal) if self.go.is_held() => SignalEvent::Go {
-                passed: head.min > signal,
-            },
-            Some(_) if scene.overriding && !scene.reversing => SignalEvent::Override,
-            Some(signal) if head.min > signal && scene.motion.standstill => {
-                SignalEvent::StandsPastHalt
-            }
-            Some(signal) => SignalEvent::Halt {
-                passed: head.min > signal,
-            },
-        };
-        self.locator.review_permission(event);
+        if self.block_behind == BlockBehind::Driver {
+            signalling.give_up_block();
+        }
+        let head = head_of(&self.config, fix, scene.motion);
+        signalling.review(&self.config, clock, lineside, fix.route(), head, scene);
     }
 
-    fn review_blind_move(&mut self, clock: &mut Clock, scene: MoveScene) {
+    fn review_blind_move(&mut self, clock: &mut Clock, lineside: Lineside<'_>, scene: MoveScene) {
         let config = &self.config;
-        if let Some(fix) = self.locator.fix() {
-            // A train that is beyond the road cannot come to it again before its route ends.
-            let head = self.head(fix, scene.motion);
-            let mut reach = config.blind_reach;
-            if head.min > config.road_edge && !scene.reversing {
-                let curve = config.curve(fix.route().gradient);
-                let braking = curve.distance(scene.motion.speed, Speed::ZERO, Duration::ZERO);
-                reach = reach.max(fix.route().end - head.max - braking);
-            }
+        if let Some(located) = self.locator.located() {
+            let reach = reach_if_lost(config, located, scene);
             self.blind_move = BlindMove::Barred { reach };
         } else if config.is_unguarded(scene.reversing) {
-            self.blind_move = self.blind_move.next(config, clock, scene);
+            let roads = lineside.answer_of_all(config.crossings);
+            self.blind_move = self.blind_move.next(config, clock, scene, roads);
         } else {
             self.blind_move = BlindMove::Barred {
                 reach: Distance::ZERO,
             };
         }
+    }
+
+    /// The train hears the controllers of the next signals, and of the roads that it may come to
+    /// with no go. Only one that asks with no position hears every crossing.
+    fn listen_to_controllers(&self, link: &mut Link, roads: &[RoadInWay]) {
+        let mut wanted: Vec<(Address, u8), { SLOTS as usize }> = Vec::new();
+        let mut want = |node: u8| {
+            let report = (Address::new(Kind::Crossing, node), node);
+            if !wanted.contains(&report) {
+                wanted.push(report).ok();
+            }
+        };
+        if let Some(located) = self.locator.located() {
+            for node in located.signalling.controllers() {
+                want(node);
+            }
+        } else if self.blind_move.needs_road() {
+            for &node in self.config.crossings {
+                want(node);
+            }
+        }
+        for road in roads {
+            want(road.controller);
+        }
+        link.follow_only(&wanted);
     }
 
     /// Whether the train has no position, and may not move without one.
@@ -325,43 +349,38 @@ impl<'a> Supervisor<'a> {
             && !self.blind_move.may_move()
     }
 
-    /// The way to the road, if the train knows where it is and may come there with no go.
-    fn room_to_road(&self, scene: MoveScene) -> Option<Distance> {
-        let fix = self.locator.fix()?;
+    /// The roads that a train which knows where it is may come to with no go.
+    fn roads_in_way(&self, scene: MoveScene) -> Vec<RoadInWay, SIGNALS_WATCHED> {
+        let Some(Located { fix, signalling }) = self.locator.located() else {
+            return Vec::new();
+        };
         let head = fix.span(&self.config, scene.motion.travel);
         if scene.reversing {
-            return room_behind(&self.config, fix.route(), head);
+            return roads_behind(fix.route(), head.moved(-self.config.length)).collect();
         }
-        match self.locator.permission() {
-            Permission::Override | Permission::StoodPastSignal => room_ahead(&self.config, head),
-            Permission::None | Permission::PassedAtGo => None,
-        }
+        let signals = signalling.passing_with_no_go();
+        let roads = signals.filter_map(|signal| road_ahead(fix.route(), signal, head));
+        roads.collect()
     }
 
-    /// Where the head is. To have passed something permits, so that needs two frames (rule 3).
-    fn head(&self, fix: &Fix<'_>, motion: Motion) -> Span {
-        let newest = fix.span(&self.config, motion.travel);
-        let confirmed = fix.span(&self.config, motion.confirmed);
-        Span {
-            min: newest.min.min(confirmed.min),
-            max: newest.max,
-        }
+    /// Whether the next place at which the train must stop is a buffer stop.
+    fn is_heading_for_buffer(&self, mode: Mode) -> bool {
+        self.locator.located().is_some_and(|located| {
+            let has_buffer = located.fix.route().buffer_ahead().is_some();
+            has_buffer && mode != Mode::Reverse && located.signalling.stop().is_none()
+        })
     }
 
-    fn signal(&self, route: &Route, head: Span) -> Option<Distance> {
-        route.signal_in_force(head.min, self.config.road_edge)
-    }
-
-    fn mode(&self, levels: Pins) -> Mode {
-        let fix = self.locator.fix();
-        if fix.is_some() && levels.get(input::REVERSE) {
+    fn mode(&self, levels: Pins, map_outdated: bool) -> Mode {
+        let located = self.locator.located();
+        if located.is_some() && levels.get(input::REVERSE) {
             Mode::Reverse
-        } else if self.locator.permission() == Permission::Override
+        } else if located.is_some_and(|located| located.signalling.is_on_override())
             || self.blind_move.is_on_override()
             || self.trial.is_running()
         {
             Mode::Override
-        } else if fix.is_none_or(Fix::is_blind) {
+        } else if map_outdated || self.locator.fix().is_none_or(Fix::is_blind) {
             Mode::Unlocated
         } else {
             Mode::Full
@@ -374,32 +393,26 @@ impl<'a> Supervisor<'a> {
         if mode != Mode::Full {
             limit = limit.min(config.walking_pace);
         }
-        let Some(fix) = self.locator.fix() else {
+        let Some(Located { fix, signalling }) = self.locator.located() else {
             let mut envelope = Envelope::ceiling(config, limit);
             if let Some(room) = self.blind_move.distance_left(motion) {
                 envelope.warn_of_brake(config, room);
             }
             return envelope;
         };
-        let head = self.head(fix, motion);
-        let may_pass = self.go.is_held() || self.locator.permission() != Permission::None;
-        let stop = if may_pass || mode == Mode::Reverse {
-            None
-        } else {
-            self.signal(fix.route(), head)
-        };
-        let mut envelope = Envelope::on(config, limit, fix.route(), head, stop);
+        let route = fix.route();
+        let head = head_of(config, fix, motion);
+        if mode == Mode::Reverse {
+            let mut envelope = Envelope::backing_on(config, limit, route, head);
+            let behind = self.block_behind.room(route, head.moved(-config.length));
+            if let Some(room) = behind.into_iter().chain(self.road_access.stop).min() {
+                envelope.stop_within(config, -route.gradient, room);
+            }
+            return envelope;
+        }
+        let mut envelope = Envelope::on(config, limit, route, head, signalling.stop());
         if let Some(room) = self.road_access.stop {
-            let gradient = fix.route().gradient;
-            envelope.stop_within(
-                config,
-                if mode == Mode::Reverse {
-                    -gradient
-                } else {
-                    gradient
-                },
-                room,
-            );
+            envelope.stop_within(config, route.gradient, room);
         }
         envelope
     }
@@ -447,7 +460,7 @@ impl<'a> Supervisor<'a> {
             Some(Reason::DoorsSilent)
         } else if doors == DoorNews::NotProvedShut && !motion.stays_put {
             Some(Reason::DoorsOpen)
-        } else if rolled.is_some() {
+        } else if rolled.is_some() || leading_end(levels) != self.locator.leading() {
             Some(Reason::RollAway)
         } else if progress.beacon_fault.is_some() {
             progress.beacon_fault
@@ -488,7 +501,7 @@ impl<'a> Supervisor<'a> {
         let route = fix.route();
         let head = fix.span(&self.config, motion.travel);
         Position {
-            at: route.along((head.min + head.max) / 2),
+            at: route.on_track(head.middle()),
             track: route.track.slot(),
             down: route.direction.down_flag(),
             known: true,
@@ -506,4 +519,41 @@ impl<'a> Supervisor<'a> {
             .with(output::GROUND_FAULT_LAMP, lamp_test || report.ground_fault)
             .with(output::WALKING_LAMP, lamp_test || report.mode != Mode::Full)
     }
+}
+
+/// The end of the train that the driver has chosen to lead.
+fn leading_end(levels: Pins) -> End {
+    if levels.get(input::REAR_LEADS) {
+        End::Tail
+    } else {
+        End::Head
+    }
+}
+
+/// Where the head is. To have passed something permits, so that needs two frames (rule 3).
+fn head_of(config: &KlvConfig<'_>, fix: &Fix<'_>, motion: Motion) -> Span {
+    let newest = fix.span(config, motion.travel);
+    let confirmed = fix.span(config, motion.confirmed);
+    Span {
+        min: newest.min.min(confirmed.min),
+        max: newest.max,
+    }
+}
+
+/// How far the train could search for a tag, if it lost its position now.
+fn reach_if_lost(config: &KlvConfig<'_>, located: &Located<'_>, scene: MoveScene) -> Distance {
+    let route = located.fix.route();
+    let head = head_of(config, &located.fix, scene.motion);
+    if located.signalling.has_overrun_block_signal(head) {
+        return Distance::ZERO;
+    }
+    let has_road_ahead = route.list(route.roads).beyond(head.min).next().is_some();
+    let has_signal_ahead = route.signals_in_force(head.min).next().is_some();
+    if has_road_ahead || has_signal_ahead || scene.reversing || route.lap().is_some() {
+        return config.blind_reach;
+    }
+    // Nothing is in its way before its route ends.
+    let curve = config.curve(route.gradient);
+    let braking = curve.distance(scene.motion.speed, Speed::ZERO, Duration::ZERO);
+    config.blind_reach.max(route.end - head.max - braking)
 }

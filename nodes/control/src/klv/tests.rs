@@ -2,42 +2,24 @@
 
 use railcan_protocol::link::Heard;
 use railcan_protocol::message::{Crossing, CrossingPromise};
-use railcan_protocol::units::{Clock, Distance, Duration, Instant, Ratio, Speed};
+use railcan_protocol::units::{Clock, Duration, Instant};
 
-use super::fix::Span;
 use super::go::HeldGo;
-use super::route::Route;
-use crate::track::{Direction, TrackId};
 
-const SEEN_FROM: Distance = Distance::metres(-200);
+const SIGNAL_BIT: u16 = 4;
 const HALT: Option<i64> = None;
 
 struct GoRig {
     go: HeldGo,
-    route: Route,
-    head: Distance,
+    is_own: bool,
     now: Instant,
 }
 
 impl GoRig {
     fn new() -> Self {
-        let route = Route {
-            track: TrackId::FIRST,
-            direction: Direction::Up,
-            start: Distance::metres(-999),
-            end: Distance::metres(999),
-            speed: Speed::kmh(50),
-            gradient: Ratio::ZERO,
-            signal: Some(Distance::metres(-30)),
-            seen_from: SEEN_FROM,
-            backing_stop: None,
-            marks: [].into(),
-            zones: [].into(),
-        };
         Self {
             go: HeldGo::None,
-            route,
-            head: SEEN_FROM,
+            is_own: true,
             now: Instant::ZERO,
         }
     }
@@ -53,7 +35,7 @@ impl GoRig {
     fn hears(&mut self, previous: Option<i64>, latest: Option<i64>) -> bool {
         let frame = |seconds: Option<i64>| CrossingPromise {
             report: Crossing {
-                go: seconds.map_or(0, |_| self.route.signal_id().bit()),
+                go: seconds.map_or(0, |_| SIGNAL_BIT),
                 ..Crossing::default()
             },
             road_held: false,
@@ -74,13 +56,9 @@ impl GoRig {
     }
 
     fn step(&mut self, heard: Option<Heard<CrossingPromise>>) -> bool {
-        let head = Span {
-            min: self.head,
-            max: self.head + Distance::metres(2),
-        };
         self.go = self
             .go
-            .next(&mut Clock::at(self.now), heard, &self.route, head);
+            .next(&mut Clock::at(self.now), heard, SIGNAL_BIT, self.is_own);
         self.go.is_held()
     }
 }
@@ -142,7 +120,7 @@ fn a_go_that_carries_no_time_is_not_remembered() {
 #[test]
 fn a_train_that_the_crossing_may_not_have_seen_remembers_no_go() {
     let mut train = GoRig {
-        head: SEEN_FROM - Distance::mm(1),
+        is_own: false,
         ..GoRig::new()
     };
     assert!(train.hears(Some(4), Some(4)));

@@ -34,6 +34,8 @@ struct TagPass {
     index: Option<usize>,
     /// The odometer's running count when it was first read.
     pulses: u16,
+    /// The train has since been out of the tag's range, so it would be read anew on the way back.
+    is_over: bool,
 }
 
 /// One tag reader.
@@ -45,6 +47,14 @@ struct Antenna {
 }
 
 impl Antenna {
+    fn watch_range(&mut self, wheel: &WheelSensor, range: Distance) {
+        if let Some(pass) = &mut self.last_pass
+            && wheel.distance_from(pass.pulses) > range
+        {
+            pass.is_over = true;
+        }
+    }
+
     fn report(&self) -> HeadTag {
         let Some(pass) = self.last_pass else {
             return HeadTag::default();
@@ -123,12 +133,15 @@ impl<'a> SensorHub<'a> {
     pub fn step(&mut self, clock: &mut Clock, pins: PinReadings, link: &mut Link, id: u8) -> Pins {
         for sensor in &mut self.track_sensors {
             sensor.update(clock);
-            link.publish(sensor.id().slot(), sensor.report());
+            link.publish(sensor.slot(), sensor.report());
         }
         let waiting = pins.levels.get(input::CARS);
         link.publish(id, Cars { waiting });
         if let Some(wheel) = &mut self.wheel {
             wheel.update(clock);
+            let range = self.config.beacon_accuracy * 2;
+            self.antennas.head.watch_range(wheel, range);
+            self.antennas.tail.watch_range(wheel, range);
             link.publish(id, wheel.report(clock.now()));
             link.publish(id, self.antennas.head.report());
             let HeadTag { pulses, tag, reads } = self.antennas.tail.report();
@@ -181,7 +194,9 @@ impl<'a> SensorHub<'a> {
         let tags = self.config.tags;
         let range = self.config.beacon_accuracy * 2;
         let index = tags.iter().position(|tag| tag.number == number);
-        if let Some(last) = antenna.last_pass {
+        if let Some(last) = antenna.last_pass
+            && !last.is_over
+        {
             let run = wheel.distance_from(last.pulses);
             if last.number == number && run <= range {
                 return false;
@@ -198,6 +213,7 @@ impl<'a> SensorHub<'a> {
             number,
             index,
             pulses: wheel.pulses(),
+            is_over: false,
         });
         antenna.passes = antenna.passes.wrapping_add(1);
         true

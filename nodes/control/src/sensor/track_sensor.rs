@@ -12,8 +12,10 @@ use crate::track::{Channel, Detection, Direction, PerChannel, SensorId};
 /// A track sensor's settings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TrackSensorConfig {
-    /// Its track and place.
+    /// Its track and place, which fix its pins. On a line it is only a number among its node's.
     pub id: SensorId,
+    /// Its slot on the wire.
+    pub slot: u8,
     /// Its kind.
     pub detection: Detection,
     /// The way that a point sensor's trains run.
@@ -69,6 +71,11 @@ impl TrackSensor {
     /// Its track and place.
     pub fn id(&self) -> SensorId {
         self.config.id
+    }
+
+    /// Its slot on the wire.
+    pub fn slot(&self) -> u8 {
+        self.config.slot
     }
 
     /// Its state as of the last update.

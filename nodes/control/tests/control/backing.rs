@@ -2,11 +2,12 @@
 //!
 //! It is 20 m long. The road's edge is at 4 m, and its tail must stop at 30 m.
 
-use railcan_control::klv::{Route, Tag};
+use railcan_control::klv::Tag;
 use railcan_control::pins::input;
 use railcan_protocol::message::{Mode, Reason, RoadState};
 use railcan_protocol::units::{Distance, Ratio, Speed};
 
+use crate::map::TestRoute;
 use crate::railway::{Board, leak, m};
 use crate::system::System;
 
@@ -14,7 +15,7 @@ use crate::system::System;
 const UNCERTAINTY: Distance = Distance::mm(1_100);
 
 /// Located with its tail at the road's middle, by tags that have been moved there.
-fn beyond_the_road(change: impl FnOnce(&mut Route)) -> System {
+fn beyond_the_road(change: impl FnOnce(&mut TestRoute)) -> System {
     System::located_with(|config, route| {
         config.tags = leak(config.tags.iter().map(|&tag| Tag {
             at: tag.at + m(900),

@@ -15,6 +15,7 @@ mod doors;
 mod doubts;
 mod lineside;
 mod locking;
+mod map;
 mod maps;
 mod models;
 mod node;

@@ -9,7 +9,7 @@ use railcan_control::klv::{
 };
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 
-use crate::railway::{m, supervisor};
+use crate::railway::{m, routes, supervisor};
 
 /// The curve of a train that brakes at 0.7 m/s² after 2 s.
 fn curve(acceleration_mm_per_s2: i64, gradient_percent: i64, reaction_ms: i64) -> Curve {
@@ -76,7 +76,7 @@ proptest! {
 
 fn at_mm(place: i64) -> ThresholdsByAspect {
     let config = supervisor();
-    thresholds(&config, &config.routes[0], Distance::mm(place))
+    thresholds(&config, &routes()[0].route(), Distance::mm(place))
 }
 
 /// Checks the alarm's and the brake's threshold in km/h.
@@ -113,7 +113,7 @@ fn a_go_allows_the_line_speed_over_the_road() {
 
 #[test]
 fn places_on_a_route_grow_in_its_direction() {
-    let routes = supervisor().routes;
+    let routes = routes().map(|route| route.route());
     assert_eq!(routes[0].along(m(7)), m(7));
     assert_eq!(routes[1].along(m(7)), m(-7));
 }

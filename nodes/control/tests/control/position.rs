@@ -136,7 +136,7 @@ fn a_tag_that_may_hide_behind_the_next_is_not_missed() {
             at: m(-100) - Distance::mm(mm),
             beacon: None,
         };
-        let mut system = System::located_with(|_, route| route.marks.insert(5, hidden).unwrap());
+        let mut system = System::located_with(|_, route| route.marks.insert(5, hidden));
         assert_eq!(system.run_to_the_last_beacon().brake().ground_fault, missed);
     }
 }

@@ -7,11 +7,11 @@
 //! ```
 
 use railcan_control::crossing::{
-    CrossingConfig, Layout, Readings, RoadConfig, TrackConfig, Vanishing,
+    CrossingConfig, Layout, Readings, RoadConfig, TrackConfig, TrackSlots, Vanishing,
 };
 use railcan_control::doors::DoorConfig;
 use railcan_control::klv::model::{Beacon, Limits};
-use railcan_control::klv::{KlvConfig, Mark, Performance, Route, SpeedMargins, Tag, Zone};
+use railcan_control::klv::{KlvConfig, Mark, Performance, RouteEnds, SpeedMargins, Tag, Zone};
 use railcan_control::pins::{Pin, Pins};
 use railcan_control::sensor::{OdometerConfig, SensorHubConfig, TrackSensorConfig};
 use railcan_control::track::{
@@ -20,6 +20,8 @@ use railcan_control::track::{
 use railcan_protocol::link::Heard;
 use railcan_protocol::message::{Detector, Policy};
 use railcan_protocol::units::{Acceleration, Distance, Duration, Instant, Ratio, Speed};
+
+use crate::map::{TestRoute, map_of};
 
 pub const TRACK: TrackId = TrackId::FIRST;
 
@@ -55,6 +57,7 @@ pub struct Railway {
     pub wheel: SensorHubConfig<'static>,
     pub klv: KlvConfig<'static>,
     pub doors: DoorConfig,
+    routes: &'static [TestRoute],
 }
 
 impl Railway {
@@ -74,6 +77,7 @@ impl Railway {
         };
         let track_sensors = Place::ALL.map(|place| TrackSensorConfig {
             id: sensor(place),
+            slot: sensor(place).slot(),
             detection,
             direction: Direction::Up,
             debounce: Duration::ZERO,
@@ -89,6 +93,7 @@ impl Railway {
             },
             wheel,
             klv,
+            routes: leak(routes()),
             doors: DoorConfig {
                 sensor: Board::Wheel.id(),
                 open_delay: Duration::secs(1),
@@ -114,10 +119,14 @@ impl Railway {
     }
 
     /// The same railway with changes to the supervisor's settings and its up route.
-    pub fn with_train(mut self, change: impl FnOnce(&mut KlvConfig<'static>, &mut Route)) -> Self {
-        let mut routes = self.klv.routes.to_vec();
+    pub fn with_train(
+        mut self,
+        change: impl FnOnce(&mut KlvConfig<'static>, &mut TestRoute),
+    ) -> Self {
+        let mut routes = self.routes.to_vec();
         change(&mut self.klv, &mut routes[0]);
-        self.klv.routes = leak(routes);
+        self.klv.map = map_of(&routes);
+        self.routes = leak(routes);
         self
     }
 }
@@ -150,6 +159,7 @@ pub fn crossing(detection: Detection) -> CrossingConfig<'static> {
     };
     CrossingConfig {
         tracks: leak([track]),
+        slots: leak(TrackId::all().map(TrackSlots::of_only_crossing)),
         road: RoadConfig {
             gate: true,
             amber: Duration::secs(1),
@@ -166,12 +176,13 @@ pub fn crossing(detection: Detection) -> CrossingConfig<'static> {
         approach_locking: Duration::secs(6),
         go_lasts: Duration::secs(2),
         warning: Duration::secs(7),
-        supervisors: 1 << Board::Klv.id(),
+        supervisors: [Board::Klv.id()].into_iter().collect(),
         walking_stop: Duration::secs(3),
     }
 }
 
-pub fn supervisor() -> KlvConfig<'static> {
+/// The up route, and the down route.
+pub fn routes() -> [TestRoute; 2] {
     let mark = |metres, beacon| Mark {
         at: m(metres),
         beacon,
@@ -184,16 +195,11 @@ pub fn supervisor() -> KlvConfig<'static> {
         mark(-600, Some(Beacon::End)),
         mark(-100, None),
     ];
-    let tags = (1..).zip(marks).map(|(number, mark)| Tag {
-        number,
-        track: TRACK,
-        at: mark.at,
-    });
-    let up = Route {
-        track: TRACK,
+    let up = TestRoute {
         direction: Direction::Up,
         start: m(-999),
         end: m(99),
+        ends: RouteEnds::OPEN,
         speed: Speed::kmh(50),
         gradient: Ratio::ZERO,
         signal: Some(m(-30)),
@@ -207,7 +213,7 @@ pub fn supervisor() -> KlvConfig<'static> {
         }]
         .into(),
     };
-    let down = Route {
+    let down = TestRoute {
         direction: Direction::Down,
         start: m(-99),
         end: m(999),
@@ -216,13 +222,25 @@ pub fn supervisor() -> KlvConfig<'static> {
         zones: [].into(),
         ..up.clone()
     };
+    [up, down]
+}
+
+pub fn supervisor() -> KlvConfig<'static> {
+    let routes = routes();
+    let tags = (1..).zip(&routes[0].marks).map(|(number, mark)| Tag {
+        number,
+        track: TRACK,
+        at: mark.at,
+    });
     KlvConfig {
         sensor: Board::Wheel.id(),
         doors: Some(Board::Doors.id()),
-        crossing: Some(Board::Crossing.id()),
-        routes: leak([up, down]),
+        crossings: leak([Board::Crossing.id()]),
+        roams: false,
+        map: map_of(&routes),
         tags: leak(tags),
-        road_edge: m(4),
+        lookahead: m(9_999),
+        override_reach: m(50),
         limits: Limits {
             max_speed: Speed::kmh(60),
             ..Limits::default()

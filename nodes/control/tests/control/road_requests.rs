@@ -122,7 +122,7 @@ fn a_crossing_that_starts_keeps_any_promise_that_it_may_have_made() {
 #[test]
 fn a_crossing_with_no_supervised_trains_has_made_no_promise() {
     let config = CrossingConfig {
-        supervisors: 0,
+        supervisors: Default::default(),
         ..Lineside::config()
     };
     assert_eq!(

@@ -1,7 +1,7 @@
 //! Whole nodes joined by a perfect bus, with the test at their pins. Times are in milliseconds.
 
 use railcan_control::input::Input;
-use railcan_control::klv::{KlvConfig, Route};
+use railcan_control::klv::KlvConfig;
 use railcan_control::node::{Node, NodeConfig, Role};
 use railcan_control::pins::{Pin, Pins, input, output};
 use railcan_control::track::{Channel, Detection, Direction, End, Place, SignalId};
@@ -13,6 +13,7 @@ use railcan_protocol::message::{
 use railcan_protocol::units::{Duration, Instant, Ratio};
 use railcan_protocol::wire::{Address, Format, Frame, Framing};
 
+use crate::map::TestRoute;
 use crate::railway::{Board, Railway, TRACK, high, leak, sensor};
 
 /// Both heads of all four sensors are clear.
@@ -207,7 +208,7 @@ impl System {
     }
 
     /// The same again, with changes to the supervisor's settings and its up route.
-    pub fn located_with(change: impl FnOnce(&mut KlvConfig<'static>, &mut Route)) -> Self {
+    pub fn located_with(change: impl FnOnce(&mut KlvConfig<'static>, &mut TestRoute)) -> Self {
         let mut railway = Railway::standard();
         railway.klv.odometer_error = Ratio::ZERO;
         let mut system = Self::searching_on(railway.with_train(change));

@@ -1,8 +1,7 @@
 //! How a planned train comes onto its track.
 
-use railcan_control::klv::Route;
 use railcan_protocol::units::{Distance, Instant};
-use railcan_site::Site;
+use railcan_site::{RouteSpec, Site};
 
 use super::yard::Yard;
 use crate::plant::train::{Cab, Driver, SimTrain, TrainBody};
@@ -60,7 +59,7 @@ impl WaitingTrain {
     }
 
     /// Where on its route the train's head starts.
-    fn start(&self, site: &Site, route: &Route) -> Distance {
+    fn start(&self, site: &Site, route: &RouteSpec) -> Distance {
         if let Some(start) = self.plan.start {
             return route.along(start);
         }

@@ -2,9 +2,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use railcan_control::klv::Route;
 use railcan_safety::event::hundredths;
-use railcan_site::{Direction, Site};
+use railcan_site::{Direction, RouteSpec, Site};
 
 use super::controls::{Effort, Intent};
 use crate::plant::measures::{
@@ -66,7 +65,7 @@ pub struct TrainBody {
 
 impl TrainBody {
     /// The body of a planned train, at rest.
-    pub(crate) fn new(site: &Site, route: &Route, plan: &TrainPlan, head: f64) -> Self {
+    pub(crate) fn new(site: &Site, route: &RouteSpec, plan: &TrainPlan, head: f64) -> Self {
         let track = site.track_of(route);
         let mut length = plan.length.unwrap_or(usual_length(track));
         let mut acceleration = USUAL_ACCELERATION;
@@ -144,7 +143,7 @@ impl TrainBody {
     }
 
     /// The lowest of a route's limits under any part of the train.
-    pub(super) fn limit_on(&self, route: &Route) -> f64 {
+    pub(super) fn limit_on(&self, route: &RouteSpec) -> f64 {
         let mut limit = route.speed;
         for zone in &route.zones {
             if zone.from.value() <= self.head && self.tail() < zone.to.value() {

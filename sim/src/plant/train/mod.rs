@@ -14,12 +14,11 @@ mod controls;
 mod driver;
 mod witness;
 
-use railcan_control::klv::Route;
 use railcan_control::pins::Pins;
 use railcan_protocol::message::Brake;
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
-use railcan_site::Site;
+use railcan_site::{RouteSpec, Site};
 
 pub use self::body::TrainBody;
 pub use self::cab::Cab;
@@ -37,7 +36,7 @@ pub struct SimTrain<'a> {
     /// Its number in the events.
     pub number: u32,
     /// Its route.
-    pub route: &'a Route,
+    pub route: &'a RouteSpec,
     /// Its body.
     pub body: TrainBody,
     /// Its cab, if it carries nodes.
@@ -51,7 +50,7 @@ impl<'a> SimTrain<'a> {
     pub(super) fn new(
         site: &'a Site,
         number: u32,
-        route: &'a Route,
+        route: &'a RouteSpec,
         body: TrainBody,
         driver: Driver<'a>,
         cab: Option<Cab<'a>>,

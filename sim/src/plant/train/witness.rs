@@ -1,9 +1,8 @@
 //! Turns a train's movement into the events by which it is judged. It changes nothing physical.
 
-use railcan_control::klv::Route;
 use railcan_protocol::units::{Distance, Duration, Speed};
 use railcan_safety::event::{Aspect, Event, Excuse, hundredths};
-use railcan_site::{Site, SpeedMargins};
+use railcan_site::{RouteSpec, Site, SpeedMargins};
 
 use super::body::TrainBody;
 use super::cab::Cab;
@@ -17,7 +16,7 @@ const TICKS_OF_LAG: f64 = 2.0;
 pub(super) struct TrainScene<'a> {
     pub site: &'a Site,
     pub train: u32,
-    pub route: &'a Route,
+    pub route: &'a RouteSpec,
     pub body: &'a TrainBody,
     pub cab: Option<&'a Cab<'a>>,
     pub aspect: Aspect,
@@ -119,7 +118,7 @@ pub(super) struct Witness {
 }
 
 impl Witness {
-    pub fn new(site: &Site, route: &Route) -> Self {
+    pub fn new(site: &Site, route: &RouteSpec) -> Self {
         let track = site.track_of(route);
         let first_sensor = -track.approach(route.direction).value();
         let island_end = track.island(route.direction.opposite()).value();

@@ -12,12 +12,12 @@ use std::rc::Rc;
 
 use railcan_control::aging::NEVER;
 use railcan_control::crossing::{CrossingConfig, CrossingController};
-use railcan_control::klv::Route;
+use railcan_protocol::link::NodeSet;
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
 use railcan_safety::{Allowances, Monitor};
-use railcan_site::{CrossingSpec, Detection, PerPlace, Site};
+use railcan_site::{CrossingSpec, Detection, PerPlace, RouteSpec, Site};
 
 pub use self::setting::Bounds;
 use self::setting::SearchedRoute;
@@ -37,7 +37,7 @@ const START_UP_TICKS: u16 = 8;
 pub fn search_route(
     site: &Site,
     crossing: &CrossingSpec,
-    route: &Route,
+    route: &RouteSpec,
     bounds: Bounds,
     textbook: Option<Textbook>,
 ) -> SearchReport {
@@ -56,7 +56,7 @@ pub fn search_route(
     let mut config = CrossingConfig {
         tracks: &[track],
         max_wait: NEVER,
-        supervisors: 0,
+        supervisors: NodeSet::EMPTY,
         policy: Policy::TrainsFirst,
         ..whole
     };

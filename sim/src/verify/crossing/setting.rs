@@ -1,9 +1,8 @@
 //! What stays the same throughout the search of a route.
 
 use railcan_control::crossing::{CrossingConfig, Layout};
-use railcan_control::klv::Route;
 use railcan_protocol::units::{Distance, Duration};
-use railcan_site::{CrossingSpec, Direction, Site};
+use railcan_site::{CrossingSpec, Direction, RouteSpec, Site};
 
 use crate::verify::grid::{latest, soonest};
 
@@ -45,7 +44,7 @@ impl<'a> SearchedRoute<'a> {
     pub fn new(
         site: &Site,
         crossing: &CrossingSpec,
-        route: &Route,
+        route: &RouteSpec,
         config: CrossingConfig<'a>,
         bounds: Bounds,
     ) -> Self {

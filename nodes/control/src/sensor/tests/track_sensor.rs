@@ -26,6 +26,7 @@ fn config(detection: Detection) -> TrackSensorConfig {
             track: TrackId::FIRST,
             place: Place::LowOuter,
         },
+        slot: 0,
         detection,
         direction: Direction::Up,
         debounce: Duration::millis(1),

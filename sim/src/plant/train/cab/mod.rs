@@ -6,12 +6,11 @@ mod readers;
 mod wheel;
 
 use fastrand::Rng;
-use railcan_control::klv::Route;
 use railcan_control::pins::{Pins, input, output};
 use railcan_protocol::message::{Brake, Mode};
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
-use railcan_site::{Site, TrainSpec};
+use railcan_site::{RouteSpec, Site, TrainSpec};
 
 use self::crew::{Crew, CrewView};
 use self::doors::SimDoors;
@@ -238,7 +237,7 @@ impl<'a> Cab<'a> {
     pub(super) fn sense(
         &mut self,
         train: u32,
-        route: &Route,
+        route: &RouteSpec,
         body: &TrainBody,
         faults: &ActiveFaults,
         agenda: &mut Agenda,

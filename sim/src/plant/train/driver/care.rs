@@ -3,8 +3,7 @@
 //! The driver has none of the supervisor's curves, or a run would compare them with themselves.
 //! Being careful means keeping well inside them.
 
-use railcan_control::klv::Route;
-use railcan_site::{Site, TrainSpec};
+use railcan_site::{RouteSpec, Site, TrainSpec};
 
 use crate::plant::measures::GRAVITY_PER_PERCENT;
 use crate::plant::train::body::TrainBody;
@@ -58,7 +57,7 @@ pub(super) fn speed_on_sight(body: &TrainBody, at: f64) -> f64 {
 
 /// How much room a careful driver leaves around signals and restrictions.
 pub(super) struct Care<'a> {
-    route: &'a Route,
+    route: &'a RouteSpec,
     anticipation: Anticipation,
     /// How far off the train's idea of its place can be at a beacon.
     error_at_beacon: f64,
@@ -67,7 +66,7 @@ pub(super) struct Care<'a> {
 }
 
 impl<'a> Care<'a> {
-    pub fn unsupervised(route: &'a Route, spacing: f64) -> Self {
+    pub fn unsupervised(route: &'a RouteSpec, spacing: f64) -> Self {
         Self {
             route,
             anticipation: Anticipation::ON_SIGHT,
@@ -76,7 +75,7 @@ impl<'a> Care<'a> {
         }
     }
 
-    pub fn supervised(site: &Site, route: &'a Route, unit: &TrainSpec) -> Self {
+    pub fn supervised(site: &Site, route: &'a RouteSpec, unit: &TrainSpec) -> Self {
         let delay = (site.reaction() + unit.performance.build_up).value();
         let alarm_lead = site.supervision.alarm_lead.value();
         let fall = route.gradient.value().min(0.0) * GRAVITY_PER_PERCENT;

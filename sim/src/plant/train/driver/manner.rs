@@ -1,8 +1,7 @@
 //! The speed that a driver chooses for the line's limits.
 
 use fastrand::Rng;
-use railcan_control::klv::Route;
-use railcan_site::Site;
+use railcan_site::{RouteSpec, Site};
 
 use super::care::Care;
 use crate::plant::measures::metres_per_second;
@@ -32,7 +31,7 @@ enum Manner {
 }
 
 pub(super) struct Pacing<'a> {
-    route: &'a Route,
+    route: &'a RouteSpec,
     manner: Manner,
     /// The speed that the driver aims for on open line.
     cruise: f64,
@@ -40,7 +39,7 @@ pub(super) struct Pacing<'a> {
 }
 
 impl<'a> Pacing<'a> {
-    pub fn new(site: &Site, route: &'a Route, plan: &TrainPlan) -> Self {
+    pub fn new(site: &Site, route: &'a RouteSpec, plan: &TrainPlan) -> Self {
         let excess = metres_per_second(site.supervision.limits.brake_margin) * EXCESS_MARGINS;
         let top_speed = match plan.unit {
             Some(unit) => route.speed.min(site.trains[unit].max_speed),

@@ -14,10 +14,9 @@ mod manner;
 mod programme;
 
 use fastrand::Rng;
-use railcan_control::klv::Route;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::{Aspect, QueueMode};
-use railcan_site::Site;
+use railcan_site::{RouteSpec, Site};
 
 use self::care::{CREEP, Care, speed_on_sight};
 use self::delay::DelayMeter;
@@ -59,7 +58,7 @@ pub(super) struct CabIndications {
 }
 
 pub(crate) struct Driver<'a> {
-    route: &'a Route,
+    route: &'a RouteSpec,
     pacing: Pacing<'a>,
     care: Care<'a>,
     queueing: EnvTrain,
@@ -78,7 +77,7 @@ pub(crate) struct Driver<'a> {
 }
 
 impl<'a> Driver<'a> {
-    pub fn new(site: &Site, route: &'a Route, plan: &TrainPlan) -> Self {
+    pub fn new(site: &Site, route: &'a RouteSpec, plan: &TrainPlan) -> Self {
         let track = site.track_of(route);
         let unit = plan.unit.map(|unit| &site.trains[unit]);
         let spacing = SPACING * scale(track);
