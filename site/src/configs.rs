@@ -120,7 +120,7 @@ impl Site {
     }
 
     /// Only the nodes that hold a map, and the controllers that trains hear, have a part in it.
-    fn map_config(&self, node: &NodeSpec) -> Option<MapConfig> {
+    pub(crate) fn map_config(&self, node: &NodeSpec) -> Option<MapConfig> {
         let own = self.map?;
         let mut hears = self.supervisors();
         match (node.kind, node.train) {

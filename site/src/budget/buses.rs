@@ -6,7 +6,8 @@ use railcan_protocol::wire::SPAN;
 use super::analysis::{BusModel, FrameStream};
 use super::bits::{priority, worst_bits};
 use super::cable;
-use super::traffic::{NodeTraffic, foreign_streams, own_streams};
+use super::forwarding::BusTraffic;
+use super::traffic::{foreign_streams, has_extended_frames};
 use crate::site::Site;
 
 /// A node's background lane may be this full at rest, which leaves room for retries and changes.
@@ -36,10 +37,11 @@ pub(super) fn responses(budgets: &[BusBudget]) -> Option<Vec<Duration>> {
 
 /// One bus's delays are jitter on the next, so they are worked out in turn until none grows.
 pub(super) fn analyse(site: &Site) -> Vec<BusBudget> {
+    let traffic = BusTraffic::of_all(site);
     let mut assumed = vec![Duration::ZERO; site.buses.len()];
     loop {
         let budgets: Vec<_> = (0..site.buses.len())
-            .map(|bus| analyse_bus(site, bus, &assumed))
+            .map(|bus| analyse_bus(site, bus, &traffic[bus], &assumed))
             .collect();
         match responses(&budgets) {
             Some(found) if found != assumed => assumed = found,
@@ -48,28 +50,27 @@ pub(super) fn analyse(site: &Site) -> Vec<BusBudget> {
     }
 }
 
-fn analyse_bus(site: &Site, bus: usize, responses: &[Duration]) -> BusBudget {
+fn analyse_bus(site: &Site, bus: usize, traffic: &BusTraffic, responses: &[Duration]) -> BusBudget {
     let spec = &site.buses[bus];
     let model = BusModel {
         bitrate: spec.bitrate.0,
         error_interval: Some(spec.error_interval),
     };
-    let own = own_streams(site, bus, responses);
+    let own = traffic.streams(site, responses);
     let foreign = foreign_streams(spec);
     let response = worst_response(site, model, &own, &foreign);
 
-    let traffic = site.nodes.iter().map(|node| NodeTraffic::of(site, node));
-    let frames: f64 = traffic.map(|traffic| traffic.resting_rate()).sum();
-    let own_resting_load = frames * f64::from(worst_bits(false, 8)) / spec.bitrate.0 as f64;
+    let frame_bits = worst_bits(has_extended_frames(site), 8);
+    let own_resting_load = traffic.resting_rate() * f64::from(frame_bits) / spec.bitrate.0 as f64;
     let mut budget = BusBudget {
         resting_load: model.load(&foreign) + own_resting_load,
         peak_load: model.load(own.iter().chain(&foreign)),
         length: cable::length(site, bus),
         response,
-        queue: response.map_or(0, |response| longest_queue(site, bus, response)),
+        queue: response.map_or(0, |response| longest_queue(site, traffic, response)),
         misses: Vec::new(),
     };
-    budget.misses = misses(site, bus, &budget);
+    budget.misses = misses(site, bus, traffic, &budget);
     budget
 }
 
@@ -102,13 +103,13 @@ fn worst_response(
 }
 
 /// The most frames that one node on a bus can queue while its first is still waiting.
-fn longest_queue(site: &Site, bus: usize, response: Duration) -> i64 {
+fn longest_queue(site: &Site, traffic: &BusTraffic, response: Duration) -> i64 {
     let frames_meanwhile =
         |gap: Duration| (response + site.latency).as_micros() / gap.as_micros() + 1;
     let mut longest = 0;
-    for node in site.nodes.iter().filter(|node| node.bus == bus) {
+    for node in traffic.local() {
         let mut queued = frames_meanwhile(site.timing.gap);
-        for pace in NodeTraffic::of(site, node).urgent {
+        for pace in &node.urgent {
             queued += frames_meanwhile(pace.gap);
         }
         longest = longest.max(queued);
@@ -116,7 +117,7 @@ fn longest_queue(site: &Site, bus: usize, response: Duration) -> i64 {
     longest
 }
 
-fn misses(site: &Site, bus: usize, budget: &BusBudget) -> Vec<String> {
+fn misses(site: &Site, bus: usize, traffic: &BusTraffic, budget: &BusBudget) -> Vec<String> {
     let spec = &site.buses[bus];
     let name = &spec.name;
     let mut misses = Vec::new();
@@ -128,8 +129,9 @@ fn misses(site: &Site, bus: usize, budget: &BusBudget) -> Vec<String> {
             budget.peak_load * 100.0
         ));
     }
-    for node in site.nodes.iter().filter(|node| node.bus == bus) {
-        let rate = NodeTraffic::of(site, node).resting_background_rate();
+    let nodes = site.nodes.iter().filter(|node| node.bus == bus);
+    for (node, sent) in nodes.zip(traffic.local()) {
+        let rate = sent.resting_background_rate();
         if rate * site.timing.gap.value() > FULLEST_LANE {
             misses.push(format!(
                 "node {} has more challenges, answers and reports than it can send; \

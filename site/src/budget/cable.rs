@@ -2,6 +2,7 @@
 
 use railcan_protocol::units::Distance;
 
+use super::reach::least_length;
 use crate::file::Bitrate;
 use crate::site::Site;
 use crate::spec::endpoint::Endpoint;
@@ -39,27 +40,6 @@ pub(super) fn length(site: &Site, bus: usize) -> Option<Distance> {
         (None, Endpoint::Interface(_)) => Some(least_length(site, bus)),
         (None, Endpoint::Server { .. }) => None,
     }
-}
-
-/// The shortest cable that joins a bus's trackside nodes.
-fn least_length(site: &Site, bus: usize) -> Distance {
-    let mut places = Vec::new();
-    for (position, node) in site.nodes.iter().enumerate() {
-        if node.bus == bus && node.train.is_none() {
-            places.push(nearest_place(site, position));
-        }
-    }
-    let lowest = places.iter().copied().min().unwrap_or_default();
-    let highest = places.iter().copied().max().unwrap_or_default();
-    highest - lowest
-}
-
-/// A node is taken to stand as near the road as it can while it is among its own sensors.
-fn nearest_place(site: &Site, node: usize) -> Distance {
-    let own = site.sensors().filter(|sensor| sensor.node == node);
-    let lowest = own.clone().map(|sensor| sensor.from).min();
-    let highest = own.map(|sensor| sensor.to).max();
-    Distance::ZERO.clamp(lowest.unwrap_or_default(), highest.unwrap_or_default())
 }
 
 /// What is wrong with a cable this long, and what to change.

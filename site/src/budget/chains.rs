@@ -1,6 +1,5 @@
 //! The chains that a site must complete in time.
 
-use crate::spec::route::RouteSpec;
 use railcan_control::pins::{Pin, input};
 use railcan_control::sensor::STANDSTILL;
 use railcan_control::track::{Channel, Direction};
@@ -8,8 +7,11 @@ use railcan_protocol::units::Duration;
 
 use super::chain::{Chain, Term, total};
 use crate::site::Site;
+use crate::spec::block::BlockSpec;
 use crate::spec::crossing::CrossingSpec;
 use crate::spec::node::NodeKind;
+use crate::spec::route::RouteSpec;
+use crate::spec::track::SensorSpec;
 use crate::spec::train::TrainSpec;
 
 const SILENCE_REMEDY: &str =
@@ -18,14 +20,16 @@ const SILENCE_REMEDY: &str =
 /// Every chain of a site whose buses have these response times.
 pub(super) fn all(site: &Site, responses: &[Duration]) -> Vec<Chain> {
     let delays = Delays { site, responses };
-    let mut chains = Vec::new();
-    if let Some(crossing) = &site.crossing {
-        for route in &site.routes {
-            chains.extend(delays.approach(crossing, route));
+    let mut chains = delays.of_crossing(site);
+    for crossing in site.line_crossings() {
+        for mut chain in delays.of_crossing(&crossing.site) {
+            chain.name = format!("crossing {}: {}", crossing.name, chain.name);
+            chains.push(chain);
         }
-        if site.has_signals() {
-            chains.push(delays.gate_lost(crossing));
-        }
+    }
+    for block in site.blocks() {
+        chains.extend(delays.section_entered(block));
+        chains.extend(delays.halt_to_brake(block));
     }
     for train in &site.trains {
         chains.push(delays.overspeed(train));
@@ -50,21 +54,30 @@ struct Delays<'a> {
 }
 
 impl Delays<'_> {
-    fn approach(&self, crossing: &CrossingSpec, route: &RouteSpec) -> Option<Chain> {
-        let site = self.site;
+    /// The chains of a site of one crossing, or of the `own` site of one of a line's crossings.
+    fn of_crossing(&self, own: &Site) -> Vec<Chain> {
+        let mut chains = Vec::new();
+        if let Some(crossing) = &own.crossing {
+            for route in &own.routes {
+                chains.extend(self.approach(own, crossing, route));
+            }
+            if own.has_signals() {
+                chains.push(self.gate_lost(crossing));
+            }
+        }
+        chains
+    }
+
+    fn approach(&self, site: &Site, crossing: &CrossingSpec, route: &RouteSpec) -> Option<Chain> {
         let track = site.track_of(route);
         let sensor = match route.direction {
             Direction::Up => track.all_sensors().next()?,
             Direction::Down => track.all_sensors().next_back()?,
         };
-        let heads = Channel::BOTH.map(|channel| input::clear(sensor.config.id, channel));
-        let debounce = sensor.config.debounce + self.kernel_debounce(sensor.node, &heads);
+        // Only the whole site's own record of the sensor names its pins.
+        let sensor = self.site.sensor_in_slot(sensor.config.slot)?;
         let lower_delay = crossing.road.lower_delay;
-        let mut terms = vec![
-            Term::new("debounce", debounce),
-            Term::new("rate limit", site.timing.gap),
-        ];
-        terms.extend(self.hop(sensor.node, crossing.node));
+        let mut terms = self.detection(sensor, crossing.node);
         terms.push(Term::new("warning before the gate moves", lower_delay));
         terms.push(Term::new("step that lowers it", site.latency));
 
@@ -98,6 +111,56 @@ impl Delays<'_> {
             deadline: self.site.deadlines.gate_lost,
             remedy: "shorten the switch's `debounce`, or raise `gate_lost` in [deadlines]",
         }
+    }
+
+    /// The chain of the block node's slowest sensor.
+    fn section_entered(&self, block: &BlockSpec) -> Option<Chain> {
+        let site = self.site;
+        let node = &site.nodes[block.node].name;
+        let chains = site
+            .sensors_heard_by(block.node)
+            .into_iter()
+            .map(|sensor| Chain {
+                name: format!(
+                    "block {node}: train enters a section to signal at halt ({})",
+                    sensor.name
+                ),
+                terms: self.detection(sensor, block.node),
+                deadline: site.deadlines.approach,
+                remedy: "shorten `gap` in [link] or the track's `debounce`, \
+                     or raise `approach` in [deadlines]",
+            });
+        chains.min_by_key(Chain::slack)
+    }
+
+    /// The chain of the train that is slowest to hear the block node.
+    fn halt_to_brake(&self, block: &BlockSpec) -> Option<Chain> {
+        let site = self.site;
+        let node = &site.nodes[block.node].name;
+        let chains = site.trains.iter().map(|train| {
+            let mut terms = vec![Term::new("rate limit", site.timing.gap)];
+            terms.extend(self.hop(block.node, train.klv));
+            Chain {
+                name: format!("block {node}: halt to brake command ({})", train.name),
+                terms,
+                // Braking distances and the lock's release count on the time-out.
+                deadline: site.timing.timeout,
+                remedy: "shorten `gap` or lengthen `timeout` in [link]",
+            }
+        });
+        chains.min_by_key(Chain::slack)
+    }
+
+    /// From a train reaching a sensor to the end of the controller's step that acts on it.
+    fn detection(&self, sensor: &SensorSpec, controller: usize) -> Vec<Term> {
+        let heads = Channel::BOTH.map(|channel| input::clear(sensor.config.id, channel));
+        let debounce = sensor.config.debounce + self.kernel_debounce(sensor.node, &heads);
+        let mut terms = vec![
+            Term::new("debounce", debounce),
+            Term::new("rate limit", self.site.timing.gap),
+        ];
+        terms.extend(self.hop(sensor.node, controller));
+        terms
     }
 
     fn overspeed(&self, train: &TrainSpec) -> Chain {
@@ -155,13 +218,13 @@ impl Delays<'_> {
         }
     }
 
-    /// A chain for each node and each sender that it depends on.
+    /// A chain for each node and each sender that it may depend on.
     fn links(&self) -> Vec<Chain> {
         let nodes = &self.site.nodes;
         let mut links = Vec::new();
         for (from, sender) in nodes.iter().enumerate() {
             for (to, receiver) in nodes.iter().enumerate() {
-                if receiver.depends_on(sender.id) {
+                if receiver.may_depend_on(sender.id) {
                     links.push(self.link(from, to));
                 }
             }
@@ -173,7 +236,10 @@ impl Delays<'_> {
     fn link(&self, from: usize, to: usize) -> Chain {
         let site = self.site;
         let sender = &site.nodes[from];
-        let listeners = site.nodes.iter().filter(|node| node.depends_on(sender.id));
+        let listeners = site
+            .nodes
+            .iter()
+            .filter(|node| node.may_depend_on(sender.id));
         let answering = site.timing.gap * listeners.count() as i64;
         let mut terms = vec![Term::new("two periods", site.timing.period * 2)];
         terms.extend(self.hop(from, to));

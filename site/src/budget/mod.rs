@@ -6,6 +6,9 @@ mod buses;
 mod cable;
 mod chain;
 mod chains;
+mod following;
+mod forwarding;
+mod reach;
 mod traffic;
 
 use railcan_protocol::units::Duration;
