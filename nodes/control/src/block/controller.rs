@@ -101,13 +101,14 @@ impl<'a> BlockController<'a> {
         for id in SectionId::all().take(self.sections.len()) {
             self.follow_train(clock, id);
         }
-        let clear = self.proved_clear();
+        let clear = self.sections_that(BlockSection::is_proved_clear);
+        let doubted = self.sections_that(BlockSection::is_doubted);
 
         for signal in &mut self.signals {
             signal.watch_conditions(clock, pins.levels);
         }
         if let Some(line) = &mut self.single_line {
-            line.step(clock, pins, clear, &self.signals);
+            line.step(clock, pins, clear, doubted, &self.signals);
         }
 
         let go = self.go_bits(clear);
@@ -144,6 +145,13 @@ impl<'a> BlockController<'a> {
         }
     }
 
+    /// For the exhaustive search: lets time pass for the sections, and not for the lock.
+    pub fn age_sections(&mut self, by: Duration) {
+        for section in &mut self.sections {
+            section.age(by);
+        }
+    }
+
     fn command(&mut self, section: SectionId, kind: ResetKind) {
         if let Some(section) = self.sections.get_mut(section.index()) {
             section.command(kind);
@@ -171,17 +179,17 @@ impl<'a> BlockController<'a> {
         }
     }
 
-    fn proved_clear(&self) -> SectionSet {
+    fn sections_that(&self, test: impl Fn(&BlockSection) -> bool) -> SectionSet {
         let sections = SectionId::all().zip(&self.sections);
-        let clear = sections.filter(|(_, section)| section.is_proved_clear());
-        clear.map(|(id, _)| id).collect()
+        let passed = sections.filter(|(_, section)| test(section));
+        passed.map(|(id, _)| id).collect()
     }
 
     fn go_bits(&self, clear: SectionSet) -> u8 {
         let mut bits = 0;
         for (id, signal) in BlockSignalId::all().zip(&self.signals) {
             let line_permits = match &self.single_line {
-                Some(line) => line.permits(&signal.config, clear),
+                Some(line) => line.permits(&signal.config),
                 None => true,
             };
             if signal.is_ready(clear) && line_permits {
@@ -228,9 +236,7 @@ impl<'a> BlockController<'a> {
 
 impl Aging for BlockController<'_> {
     fn age(&mut self, by: Duration) {
-        for section in &mut self.sections {
-            section.age(by);
-        }
+        self.age_sections(by);
         for signal in &mut self.signals {
             signal.age(by);
         }

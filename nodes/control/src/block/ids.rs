@@ -88,9 +88,9 @@ impl SectionSet {
     }
 
     /// How many runs of adjacent sections they form.
-    pub(super) fn runs(self) -> u32 {
+    pub(super) fn runs(self) -> usize {
         let with_one_below = Self(self.0 << 1);
-        self.without(with_one_below).0.count_ones()
+        self.without(with_one_below).iter().count()
     }
 }
 

@@ -24,7 +24,8 @@
 //!    end. A free line is locked for it if the far end can take a train. If both directions can be
 //!    served, they take turns. See `line_end.rs` and `single_line.rs`.
 //! 7. Trains may follow each other under one lock, but the signal that leads onto the line shows go
-//!    only while the far end has **room** for one more.
+//!    only while the far end has **room** for one more. An open end has none while a train waits
+//!    there.
 //! 8. The lock is **held** while the line is not proved clear. It is also held for a train that is
 //!    about to use it, but only for `patience` if the other direction could be served.
 //! 9. To **release** the lock, every signal is at halt for `locking_time`. If a train enters the

@@ -115,6 +115,13 @@ impl BlockSection {
         view.doubt.is_none() && !view.island && self.trace == Trace::Absent
     }
 
+    /// Whether its sensors cannot tell what is in it.
+    pub fn is_doubted(&self) -> bool {
+        self.occupancy.view().doubt.is_some()
+            || self.occupancy.is_settling()
+            || self.trace.vanished_at().is_some()
+    }
+
     pub fn is_healthy(&self) -> bool {
         let view = self.occupancy.view();
         view.doubt.is_none() && view.defect.is_none() && !self.is_train_lost

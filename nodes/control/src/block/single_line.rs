@@ -26,6 +26,8 @@ struct End {
 pub(super) struct SingleLine {
     config: SingleLineConfig,
     ends: PerSide<End>,
+    /// Whether the far end could take one more train, as of the last step.
+    has_room: PerDirection<bool>,
     lock: Lock,
 }
 
@@ -45,6 +47,7 @@ impl SingleLine {
         Self {
             config,
             ends,
+            has_room: PerDirection::default(),
             lock: Lock::at_start(&config, now),
         }
     }
@@ -53,20 +56,23 @@ impl SingleLine {
         self.lock
     }
 
-    /// Takes the sections that are proved `clear` and the plungers, and moves the lock.
+    /// Takes the sections that are proved `clear` or are `doubted` and the plungers, and moves
+    /// the lock.
     pub fn step(
         &mut self,
         clock: &mut Clock,
         pins: PinReadings,
         clear: SectionSet,
+        doubted: SectionSet,
         signals: &[BlockSignal],
     ) {
         for side in Side::BOTH {
             self.watch_end(clock, pins, clear, side);
         }
+        self.has_room = PerDirection::from_fn(|way| self.far_end_has_room(way, clear, doubted));
         let traffic = Traffic {
             is_line_clear: clear.contains_all(self.config.line),
-            can_be_served: PerDirection::from_fn(|direction| self.can_serve(direction, clear)),
+            can_be_served: PerDirection::from_fn(|direction| self.can_serve(direction)),
             is_wanted: PerDirection::from_fn(|direction| self.is_wanted(direction, clear, signals)),
         };
         let before = self.lock.direction();
@@ -81,8 +87,8 @@ impl SingleLine {
     }
 
     /// Whether the line lets this signal show go.
-    pub fn permits(&self, signal: &BlockSignalConfig, clear: SectionSet) -> bool {
-        self.lock.direction() == Some(signal.direction) && !self.lacks_room(signal, clear)
+    pub fn permits(&self, signal: &BlockSignalConfig) -> bool {
+        self.lock.direction() == Some(signal.direction) && !self.lacks_room(signal)
     }
 
     pub fn age(&mut self, by: Duration) {
@@ -131,9 +137,9 @@ impl SingleLine {
     }
 
     /// A train may follow one that is leaving, but a new lock waits until that has gone.
-    fn can_serve(&self, direction: Direction, clear: SectionSet) -> bool {
+    fn can_serve(&self, direction: Direction) -> bool {
         let has_leaver = matches!(self.ends[direction.exit()].usage, EndUse::Leaving { .. });
-        self.is_asked(direction) && self.has_room(direction, clear) && !has_leaver
+        self.is_asked(direction) && self.has_room[direction] && !has_leaver
     }
 
     /// A train that has passed one signal among the platforms is not yet in the berth of the next,
@@ -143,26 +149,35 @@ impl SingleLine {
             signal.config.direction == direction
                 && signal.has_train(clear)
                 && signal.is_ready(clear)
-                && !self.lacks_room(&signal.config, clear)
+                && !self.lacks_room(&signal.config)
         });
-        has_train_at_go || (self.is_asked(direction) && self.has_room(direction, clear))
+        has_train_at_go || (self.is_asked(direction) && self.has_room[direction])
     }
 
     /// Whether this signal leads onto the line, and the far end could not take its train.
-    fn lacks_room(&self, signal: &BlockSignalConfig, clear: SectionSet) -> bool {
+    fn lacks_room(&self, signal: &BlockSignalConfig) -> bool {
         let entry = self.config.outermost(signal.direction.entry());
         let leads_onto_line = entry.is_some_and(|section| signal.block.contains(section));
-        leads_onto_line && !self.has_room(signal.direction, clear)
+        leads_onto_line && !self.has_room[signal.direction]
     }
 
     /// Whether the far end can take one more train than those that are on their way to it.
-    fn has_room(&self, direction: Direction, clear: SectionSet) -> bool {
+    fn far_end_has_room(
+        &self,
+        direction: Direction,
+        clear: SectionSet,
+        doubted: SectionSet,
+    ) -> bool {
         let far_end = self.config.ends[direction.exit()];
         let Some(room) = far_end.room else {
             // A train that waits there would meet this one head on, and neither could go on.
             return self.ends[direction.exit()].usage != EndUse::Asking;
         };
         let taken = self.config.line.union(far_end.sections).without(clear);
-        taken.runs() < u32::from(room)
+        // Overlaps keep a clear section between two trains. A doubt could join their runs into one,
+        // and so make room. Each section in doubt therefore counts as a train (rule 1).
+        let seen = taken.without(doubted);
+        let unseen = taken.without(seen);
+        seen.runs() + unseen.iter().count() < usize::from(room)
     }
 }

@@ -7,6 +7,7 @@
 mod aging;
 mod backing;
 mod blind_moves;
+mod block;
 mod braking;
 mod cars;
 mod conditions;
