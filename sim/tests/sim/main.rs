@@ -1,6 +1,7 @@
 //! The production nodes on the simulated railway, judged by what physically happens.
 #![cfg(test)]
 
+mod block_search;
 mod broken_controllers;
 mod campaigns;
 mod generated_site;

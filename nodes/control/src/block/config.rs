@@ -96,7 +96,8 @@ pub struct SingleLineConfig {
     pub line: SectionSet,
     /// What lies beyond it on each side, where trains may stand while the lock turns.
     pub ends: PerSide<LineEnd>,
-    /// This long after its signal has gone to halt, a train has stopped or been counted in.
+    /// This long after its signal has gone to halt, a train has stopped or been counted in. It must
+    /// allow for `go_lasts`, and for the time in which a silent sensor is not yet missed.
     pub locking_time: Duration,
     /// How long a train that does not use the lock may keep it from the other direction.
     pub patience: Duration,
@@ -123,6 +124,12 @@ impl BlockConfig<'_> {
             Side::Low | Side::High => return None,
         };
         SectionId::from_index(index)
+    }
+
+    /// Whether any section has a track circuit. Only then must trains be followed.
+    pub(super) fn has_circuits(&self) -> bool {
+        let mut sections = self.sections.iter();
+        sections.any(|section| matches!(section.bounds, Bounds::Circuit(_)))
     }
 
     /// Whether any signal's go depends on this section.

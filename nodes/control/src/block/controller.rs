@@ -98,8 +98,10 @@ impl<'a> BlockController<'a> {
         for (id, section) in SectionId::all().zip(&mut self.sections) {
             section.detect(clock, id, pins, &detectors);
         }
-        for id in SectionId::all().take(self.sections.len()) {
-            self.follow_train(clock, id);
+        if self.config.has_circuits() {
+            for id in SectionId::all().take(self.sections.len()) {
+                self.follow_train(clock, id);
+            }
         }
         let clear = self.sections_that(BlockSection::is_proved_clear);
         let doubted = self.sections_that(BlockSection::is_doubted);

@@ -1,77 +1,36 @@
-//! The search of a track. It is breadth-first, so the first violation has a shortest story.
-
-use std::collections::VecDeque;
+//! The search of a track.
 
 use super::setting::SearchedTrack;
 use super::state::{Move, TrackState};
 use super::{TrackReport, TrackVerdict, story};
-use crate::verify::search::{STATE_LIMIT, fingerprint};
+use crate::verify::explore::{self, Explorable, Outcome};
 
-/// How a state was first reached.
-#[derive(Clone, Copy)]
-struct Arrival {
-    /// The arrival at the state before, unless that is the start.
-    after: Option<u32>,
-    by: Move,
-}
+impl Explorable for SearchedTrack<'_> {
+    type State = TrackState;
+    type Move = Move;
 
-struct Unexplored {
-    arrival: Option<u32>,
-    state: TrackState,
+    fn start(&self) -> TrackState {
+        SearchedTrack::start(self)
+    }
+
+    fn list_moves(&self, state: &TrackState, moves: &mut Vec<Move>) {
+        SearchedTrack::list_moves(self, state, moves);
+    }
+
+    fn apply(&self, state: &mut TrackState, by: Move) {
+        SearchedTrack::apply(self, state, by);
+    }
 }
 
 pub(super) fn explore(track: &SearchedTrack<'_>) -> TrackReport {
-    let start = track.start();
-    let mut seen = foldhash::HashSet::from_iter([fingerprint(&start)]);
-    let mut queue = VecDeque::from([Unexplored {
-        arrival: None,
-        state: start,
-    }]);
-    let mut arrivals = Vec::new();
-    let mut moves = Vec::new();
-
-    let verdict = 'search: loop {
-        let Some(current) = queue.pop_front() else {
-            break TrackVerdict::Safe;
-        };
-        if seen.len() >= STATE_LIMIT {
-            break TrackVerdict::CutShort;
-        }
-        track.list_moves(&current.state, &mut moves);
-        for by in moves.drain(..) {
-            let mut state = current.state;
-            track.apply(&mut state, by);
-            if !seen.insert(fingerprint(&state)) {
-                continue;
-            }
-            let arrival = Some(arrivals.len() as u32);
-            arrivals.push(Arrival {
-                after: current.arrival,
-                by,
-            });
-            if state.endangered(&track.line).is_some() {
-                break 'search TrackVerdict::Unsafe(story::tell(
-                    track,
-                    &path_to(arrival, &arrivals),
-                ));
-            }
-            queue.push_back(Unexplored { arrival, state });
-        }
+    let found = explore::explore(track, |state| state.endangered(&track.line).is_some());
+    let verdict = match found.outcome {
+        Outcome::Safe => TrackVerdict::Safe,
+        Outcome::Unsafe(path) => TrackVerdict::Unsafe(story::tell(track, &path)),
+        Outcome::CutShort => TrackVerdict::CutShort,
     };
     TrackReport {
-        states: seen.len(),
+        states: found.states,
         verdict,
     }
-}
-
-/// The moves that lead from the start to an arrival, in order.
-fn path_to(mut last: Option<u32>, arrivals: &[Arrival]) -> Vec<Move> {
-    let mut path = Vec::new();
-    while let Some(number) = last {
-        let arrival = arrivals[number as usize];
-        path.push(arrival.by);
-        last = arrival.after;
-    }
-    path.reverse();
-    path
 }
