@@ -79,9 +79,9 @@ enum Command {
     Upgrade(UpgradeFlags),
     /// Check this board, and say how to mend each finding
     Doctor(DoctorFlags),
-    /// Declare a track clear, on the crossing node's own board
+    /// Declare a track or a block section clear, on its controller's own board
     Reset(ResetFlags),
-    /// Select the crossing's policy, on the crossing node's own board
+    /// Select a crossing's policy, on the crossing node's own board
     Policy(PolicyFlags),
     #[command(hide = true)]
     Node(ChildNodeFlags),

@@ -1,5 +1,6 @@
 //! Any CAN frame that a log can hold, whether or not it is one of the site's.
 
+use embedded_can::{ExtendedId, Id, StandardId};
 use railcan_protocol::words;
 
 /// The most data in a classic frame.
@@ -43,6 +44,15 @@ impl LoggedFrame {
     /// Its data.
     pub fn data(&self) -> &[u8] {
         &self.bytes[..self.length.into()]
+    }
+
+    /// Its identifier, if it is a classic data frame.
+    pub fn data_id(&self) -> Option<Id> {
+        match (self.form, self.extended) {
+            (FrameForm::Data, true) => Some(ExtendedId::new(self.id)?.into()),
+            (FrameForm::Data, false) => Some(StandardId::new(self.id as u16)?.into()),
+            (FrameForm::Remote | FrameForm::Fd | FrameForm::Error, _) => None,
+        }
     }
 
     /// A data frame or an error frame with no data yet, if the identifier fits its width.

@@ -9,16 +9,16 @@ use embedded_can::Id;
 use railcan_control::input::Input;
 use railcan_control::node::Node;
 use railcan_control::pins::Pins;
-use railcan_control::track::TrackId;
 use railcan_protocol::message::TrackStatus;
 use railcan_protocol::units::Instant;
 use railcan_protocol::wire::MapEdition;
+use railcan_site::{NodeKind, Site};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::mpsc::Receiver;
 
 use crate::alarm_clock::AlarmClock;
 use crate::bus::Bus;
-use crate::console::{ConsoleRequest, Obedience};
+use crate::console::{self, ConsoleRequest, Obedience};
 use crate::io::Wires;
 use crate::journal::Journal;
 use crate::service::Service;
@@ -56,6 +56,9 @@ pub(crate) fn filter_of(node: &Node<'_>) -> Vec<Id> {
 
 /// A node with all that it is connected to.
 pub(crate) struct Runner<'a> {
+    pub site: &'a Site,
+    /// The node's position in the site's list.
+    pub position: usize,
     pub node: Node<'a>,
     pub bus: Bus,
     /// The link's count of interest changes when the bus last got its filter.
@@ -96,6 +99,7 @@ impl Runner<'_> {
         // state before the inputs that it reports were read.
         let now = system::now();
         self.wires.poll(cx, now, |at, input| {
+            self.journal.note_input(input);
             if self.node.input(now, at, input) {
                 news = true;
             }
@@ -154,25 +158,22 @@ impl Runner<'_> {
 
     /// Gives an operator's command to the controller, and says what came of it.
     fn obey(&mut self, now: Instant, input: Input) -> io::Result<Obedience> {
-        let (Input::Reset(track) | Input::Walked(track)) = input else {
+        let is_crossing = self.site.nodes[self.position].kind == NodeKind::Crossing;
+        if is_crossing && matches!(input, Input::Policy(_)) {
             self.node.input(now, now, input);
             self.step(now)?;
             return Ok(Obedience::Done);
+        }
+        let Some(slot) = console::report_slot(self.site, self.position, input) else {
+            return Ok(Obedience::Refused);
         };
-        let before = self.track_report(track);
+        let before = self.report_in(slot);
         self.node.input(now, now, input);
         self.step(now)?;
-        let after = self.track_report(track);
-        Ok(if after.report.resets == before.report.resets {
-            Obedience::Refused
-        } else if after.awaits_sweep {
-            Obedience::Prepared
-        } else {
-            Obedience::Done
-        })
+        Ok(Obedience::of_reset(before, self.report_in(slot)))
     }
 
-    fn track_report(&self, track: TrackId) -> TrackStatus {
-        self.node.link().published(track.slot()).unwrap_or_default()
+    fn report_in(&self, slot: u8) -> TrackStatus {
+        self.node.link().published(slot).unwrap_or_default()
     }
 }

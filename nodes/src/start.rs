@@ -1,4 +1,4 @@
-//! What the four binaries share: their flags, and how a node is put together.
+//! What the nodes' binaries share: their flags, and how a node is put together.
 
 use std::error::Error;
 use std::ffi::OsString;
@@ -87,14 +87,15 @@ pub fn main(kind: NodeKind, arguments: impl IntoIterator<Item = OsString>) -> Ex
 async fn start(kind: NodeKind, flags: &NodeFlags) -> Result<(), Box<dyn Error>> {
     let stop = StopRequests::listen()?;
     let site = Site::read(&flags.site)?;
-    let own = find_own_node(kind, flags, &site)?;
+    let position = find_own_node(kind, flags, &site)?;
+    let own = &site.nodes[position];
     let bitrate = site.buses[own.bus].bitrate;
     let endpoint = flags.bus.as_ref().unwrap_or(&site.buses[own.bus].endpoint);
     if !flags.wait {
         bus::check(endpoint, bitrate)?;
     }
     let wires = Wires::open(own, flags.plant.as_deref())?;
-    let console = open_console(kind, flags, &site);
+    let console = open_console(flags, &site, own);
     if flags.lock_memory {
         lock_memory()?;
     }
@@ -117,7 +118,9 @@ async fn start(kind: NodeKind, flags: &NodeFlags) -> Result<(), Box<dyn Error>> 
         Some(_) | None => None,
     };
     let runner = Runner {
-        journal: Journal::new(&site, own, node.link(), now),
+        site: &site,
+        position,
+        journal: Journal::new(&site, position, node.link(), now),
         filtered_at: node.link().interest_changes(),
         editions,
         node,
@@ -132,34 +135,31 @@ async fn start(kind: NodeKind, flags: &NodeFlags) -> Result<(), Box<dyn Error>> 
     Ok(())
 }
 
-/// Finds the node that the flags name, on a site that meets its deadlines.
-fn find_own_node<'a>(
-    kind: NodeKind,
-    flags: &NodeFlags,
-    site: &'a Site,
-) -> Result<&'a NodeSpec, String> {
+/// Finds the position of the node that the flags name, on a site that meets its deadlines.
+fn find_own_node(kind: NodeKind, flags: &NodeFlags, site: &Site) -> Result<usize, String> {
     let in_file = |error| format!("{}: {error}", flags.site.display());
     Budget::of(site).require().map_err(in_file)?;
-    let own = &site.nodes[site.node_named(&flags.name).map_err(in_file)?];
+    let position = site.node_named(&flags.name).map_err(in_file)?;
+    let own = &site.nodes[position];
     if own.kind != kind {
         let NodeSpec { name, kind, .. } = own;
         return Err(format!(
             "{name:?} is a {kind} node; start it with {kind}-node"
         ));
     }
-    Ok(own)
+    Ok(position)
 }
 
-/// A crossing protects the road without its console too, so a failure here only gets a warning.
+/// A controller is safe without its console too, so a failure here only gets a warning.
 fn open_console(
-    kind: NodeKind,
     flags: &NodeFlags,
     site: &Site,
+    own: &NodeSpec,
 ) -> Option<Receiver<ConsoleRequest>> {
-    if kind != NodeKind::Crossing {
+    if !console::takes_commands(own.kind) {
         return None;
     }
-    match console::listen(flags.run_dir.as_deref(), site) {
+    match console::listen(flags.run_dir.as_deref(), site, own) {
         Ok(requests) => Some(requests),
         Err(error) => {
             tracing::warn!("`railcan reset` will not reach this node: {error}");

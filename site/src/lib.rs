@@ -12,7 +12,7 @@
 //! | `walking` | The distances and times for trains at walking pace |
 //! | `stopping` | The distances and times in which trains stop from line speed |
 //! | `configs` | The settings with which each node runs |
-//! | `describe` | A track's state in words |
+//! | `describe` | The states of tracks, sections and signals in words |
 //! | [`budget`] | Whether the site meets its deadlines |
 //!
 //! This crate's Rust interface is internal to railcan, and may change in any release.
@@ -32,6 +32,7 @@ mod upgrade;
 mod walking;
 mod weakness;
 
+pub use describe::{BlockAspect, describe_brake};
 pub use names::find;
 pub use railcan_control::klv::SpeedMargins;
 pub use railcan_control::track::{

@@ -108,6 +108,23 @@ impl Site {
         }
         found
     }
+
+    /// Those of them that concern what the node in this position controls.
+    pub fn weaknesses_of(&self, node: usize) -> Vec<Weakness> {
+        if let Some(crossing) = self.crossing_site_of(node) {
+            let all = crossing.weaknesses().into_iter();
+            return all.filter(|weakness| weakness.track.is_some()).collect();
+        }
+        if let Some(block) = self.block_of(node) {
+            return Vec::from_iter(self.track(block.track).and_then(of_detection));
+        }
+        let Some(train) = self.trains.iter().position(|train| train.klv == node) else {
+            return Vec::new();
+        };
+        let all = self.weaknesses().into_iter();
+        all.filter(|weakness| weakness.train == Some(train))
+            .collect()
+    }
 }
 
 fn of_detection(track: &TrackSpec) -> Option<Weakness> {

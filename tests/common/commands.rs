@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
-/// One of the five binaries. In the guest they are copied to the folder `RAILCAN_BIN`.
+/// One of the six binaries. In the guest they are copied to the folder `RAILCAN_BIN`.
 pub fn binary(name: &str) -> Command {
     Command::new(match std::env::var_os("RAILCAN_BIN") {
         Some(folder) => PathBuf::from(folder).join(name),

@@ -31,7 +31,8 @@ impl DoctorFlags {
     pub fn run(self) -> Result<Conclusion> {
         let site = self.site.load()?;
         let nodes = self.named_nodes(&site)?;
-        let bus = &site.buses[nodes.first().map_or(0, |node| node.bus)];
+        let bus_position = nodes.first().map_or(0, |node| node.bus);
+        let bus = &site.buses[bus_position];
         let endpoint = self.bus.as_ref().unwrap_or(&bus.endpoint);
 
         let mut checkup = Checkup::default();
@@ -42,7 +43,7 @@ impl DoctorFlags {
             if let Endpoint::Interface(name) = endpoint {
                 checkup.tell("interface", interface::examine(name, bus));
             }
-            checkup.tell("peers", peers::examine(&site, endpoint));
+            checkup.tell("peers", peers::examine(&site, bus_position, endpoint));
         }
         for node in &nodes {
             checkup.tell("pins", pins::examine(node));

@@ -3,8 +3,9 @@
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
 
-use railcan_log::listen::{Listener, Verdict};
+use railcan_log::listen::{Listener, Notice, Verdict};
 use railcan_log::read::Entry;
+use railcan_protocol::wire::MapEdition;
 use railcan_site::{Endpoint, Site};
 
 use super::diagnosis::Diagnosis::{self, Fix, Well};
@@ -14,11 +15,24 @@ use crate::shared::tap;
 const PERIODS_HEARD: f64 = 3.0;
 const MOST_WAITING_FRAMES: usize = 1_024;
 
-pub fn examine(site: &Site, endpoint: &Endpoint) -> Vec<Diagnosis> {
+/// Listens at `endpoint`, which is the site's bus in position `bus`.
+pub fn examine(site: &Site, bus: usize, endpoint: &Endpoint) -> Vec<Diagnosis> {
     let roll_call = RollCall::hold(site, endpoint);
-    (0..site.nodes.len())
-        .map(|node| roll_call.examine(node, endpoint))
-        .collect()
+    let mut diagnoses = Vec::new();
+    for node in 0..site.nodes.len() {
+        if is_always_heard_on(site, bus, node) || roll_call.has_greeted(node) {
+            diagnoses.push(roll_call.examine(node, bus, endpoint));
+            diagnoses.extend(roll_call.examine_map(node));
+        }
+    }
+    diagnoses
+}
+
+/// On a line, a gateway need only forward the nodes that some node on the bus depends on.
+fn is_always_heard_on(site: &Site, bus: usize, node: usize) -> bool {
+    let spec = &site.nodes[node];
+    let mut here = site.nodes.iter().filter(|other| other.bus == bus);
+    site.line.is_none() || spec.bus == bus || here.any(|other| other.depends_on(spec.id))
 }
 
 /// What was heard of each node.
@@ -27,6 +41,8 @@ struct RollCall<'a> {
     listener: Listener<'a>,
     /// The verdicts on each node's frames.
     verdicts: Vec<Vec<Verdict>>,
+    /// The edition of the map that each node last announced.
+    editions: Vec<Option<MapEdition>>,
 }
 
 impl<'a> RollCall<'a> {
@@ -34,6 +50,7 @@ impl<'a> RollCall<'a> {
         let entries = spawn_reader(endpoint.clone());
         let mut listener = Listener::new(site);
         let mut verdicts = vec![Vec::new(); site.nodes.len()];
+        let mut editions = vec![None; site.nodes.len()];
         let seconds = site.timing.challenge.value() * PERIODS_HEARD;
         let end = Instant::now() + Duration::from_secs_f64(seconds);
         while let Some(left) = end.checked_duration_since(Instant::now())
@@ -42,16 +59,26 @@ impl<'a> RollCall<'a> {
             let hearing = listener.hear(&entry);
             if let Some(ours) = hearing.ours {
                 verdicts[ours.node].push(hearing.verdict);
+            } else if hearing.verdict == Verdict::Ok
+                && let Some(notice) = Notice::in_frame(site, &entry.frame)
+            {
+                editions[notice.node] = notice.edition();
             }
         }
         Self {
             site,
             listener,
             verdicts,
+            editions,
         }
     }
 
-    fn examine(&self, node: usize, endpoint: &Endpoint) -> Diagnosis {
+    fn has_greeted(&self, node: usize) -> bool {
+        self.verdicts[node].contains(&Verdict::Ok) || self.listener.stranger(node).is_some()
+    }
+
+    fn examine(&self, node: usize, bus: usize, endpoint: &Endpoint) -> Diagnosis {
+        let own_bus = self.site.nodes[node].bus;
         let name = &self.site.nodes[node].name;
         let verdicts = &self.verdicts[node];
         if let Some(digest) = self.listener.stranger(node) {
@@ -67,11 +94,37 @@ impl<'a> RollCall<'a> {
             Well(format!(
                 "{name} is not heard, nor any of its train, which may be off"
             ))
+        } else if self.site.line.is_some() && own_bus != bus {
+            Fix(format!(
+                "{name} is not heard on {endpoint}; check that it runs, and the gateway from bus {}",
+                self.site.buses[own_bus].name
+            ))
         } else {
             Fix(format!(
                 "{name} is not heard on {endpoint}; check that it runs, and that it is on this bus"
             ))
         }
+    }
+
+    /// A lineside controller may have an older map, since it only passes editions on.
+    fn examine_map(&self, node: usize) -> Option<Diagnosis> {
+        let spec = &self.site.nodes[node];
+        let name = &spec.name;
+        let own = MapEdition::unpack(self.site.map?.pack());
+        let heard = self.editions[node].filter(|&heard| heard != own)?;
+        let remedy = if heard.number > own.number {
+            "this board's file is outdated, so copy the current one to it"
+        } else if spec.train.is_none() {
+            return None;
+        } else if heard.number < own.number {
+            "give its train this file, and restart its sensor node and then its KLV node"
+        } else {
+            "the two maps differ, so raise `edition` in the right one and give that to every train"
+        };
+        Some(Fix(format!(
+            "{name} has edition {} of the map, and this file has edition {}; {remedy}",
+            heard.number, own.number
+        )))
     }
 
     fn is_on_silent_train(&self, node: usize) -> bool {

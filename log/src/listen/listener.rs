@@ -2,14 +2,14 @@
 
 use std::cmp::Ordering;
 
-use embedded_can::{ExtendedId, StandardId};
 use railcan_protocol::message::{Hello, Kind, Message};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Body;
 use railcan_site::Site;
 
+use super::notice::Notice;
 use super::sender::{CounterReading, Sender, Stranger};
-use super::stream::HeardStream;
+use super::stream::{HeardStream, Tap};
 use super::verdict::{Hearing, Ours, Verdict};
 use crate::frame::{FrameForm, LoggedFrame};
 use crate::read::Entry;
@@ -20,6 +20,8 @@ pub struct Listener<'a> {
     senders: Vec<Sender>,
     /// One for each of the site's identifiers.
     streams: Vec<HeardStream>,
+    /// Each node's map notices.
+    notices: Vec<HeardStream>,
     /// The time of the site's last frame, if it had one.
     last_time: Option<Instant>,
     /// When frames last came again after a gap or a step of the clock.
@@ -35,6 +37,7 @@ impl<'a> Listener<'a> {
             site,
             senders: vec![Sender::default(); site.nodes.len()],
             streams: streams.collect(),
+            notices: vec![HeardStream::default(); site.nodes.len()],
             last_time: None,
             resumed: None,
         }
@@ -48,9 +51,10 @@ impl<'a> Listener<'a> {
     /// Judges the next frame.
     pub fn hear(&mut self, entry: &Entry) -> Hearing {
         let Some(mut ours) = self.identify(&entry.frame) else {
-            let verdict = match entry.frame.form {
-                FrameForm::Error => Verdict::Error,
-                FrameForm::Data | FrameForm::Remote | FrameForm::Fd => Verdict::Foreign,
+            let verdict = match Notice::in_frame(self.site, &entry.frame) {
+                Some(notice) => self.judge_notice(entry, notice),
+                None if entry.frame.form == FrameForm::Error => Verdict::Error,
+                None => Verdict::Foreign,
             };
             return Hearing {
                 verdict,
@@ -70,15 +74,7 @@ impl<'a> Listener<'a> {
 
     /// The frame as one of the site's, if one of its nodes sends under that identifier.
     fn identify(&self, frame: &LoggedFrame) -> Option<Ours> {
-        if frame.form != FrameForm::Data {
-            return None;
-        }
-        let id = if frame.extended {
-            ExtendedId::new(frame.id)?.into()
-        } else {
-            StandardId::new(frame.id as u16)?.into()
-        };
-        let address = self.site.wire.address_of(id)?;
+        let address = self.site.wire.address_of(frame.data_id()?)?;
         Some(Ours {
             address,
             node: self.streams[self.site.wire.index(address)].sender?,
@@ -86,6 +82,35 @@ impl<'a> Listener<'a> {
             lag: Duration::ZERO,
             restarted: false,
         })
+    }
+
+    /// Each of a line's buses has a recorder of its own, and all may call their interface `can0`.
+    fn tap_of(&self, entry: &Entry) -> Tap {
+        Tap {
+            interface: entry.interface,
+            file: self.site.line.is_some().then_some(entry.place.file),
+        }
+    }
+
+    /// Nodes overhear notices with no challenge, so their age is not judged.
+    fn judge_notice(&mut self, entry: &Entry, notice: Notice) -> Verdict {
+        let site = self.site;
+        let Some(body) = notice.body else {
+            return Verdict::Malformed;
+        };
+        if !notice.verifies(site, site.wire.digest) {
+            return match self.stranger(notice.node) {
+                Some(digest) if notice.verifies(site, digest) => Verdict::OtherSite,
+                Some(_) | None => Verdict::Crc,
+            };
+        }
+        let tap = self.tap_of(entry);
+        let stream = &mut self.notices[notice.node];
+        if stream.is_copy(body, tap) {
+            return Verdict::Copy;
+        }
+        stream.note_arrival(body, tap);
+        Verdict::Ok
     }
 
     /// After a hole, or a step of the log's clock, counters say nothing about age until they have
@@ -117,6 +142,7 @@ impl<'a> Listener<'a> {
 
     fn judge(&mut self, entry: &Entry, ours: &mut Ours, body: Body) -> Verdict {
         let kind = ours.address.kind;
+        let tap = self.tap_of(entry);
         let sender = &mut self.senders[ours.node];
         if let Err(verdict) = sender.verify(self.site.wire, ours.address, body) {
             return verdict;
@@ -128,10 +154,10 @@ impl<'a> Listener<'a> {
 
         // All hellos of one start are alike, so a second one need not be a gateway's copy.
         let stream = &mut self.streams[self.site.wire.index(ours.address)];
-        if kind != Kind::Hello && stream.is_copy(body, entry.interface) {
+        if kind != Kind::Hello && stream.is_copy(body, tap) {
             return Verdict::Copy;
         }
-        stream.note_arrival(body, entry.interface);
+        stream.note_arrival(body, tap);
 
         let time = entry.time.map(Instant::micros);
         let now = time.unwrap_or_default();

@@ -11,11 +11,19 @@ use super::sender::CounterReading;
 const COMPARABLE_FOR: Duration = Duration::secs(30);
 const ARRIVALS_KEPT: usize = 4;
 
-/// A frame, and the interface on which it came.
+/// The place at which a frame was captured.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Tap {
+    pub interface: u8,
+    /// The position of its file, where two files' interfaces of one name are two buses.
+    pub file: Option<usize>,
+}
+
+/// A frame, and where it came.
 #[derive(Clone, Copy)]
 struct FrameArrival {
     body: Body,
-    interface: u8,
+    tap: Tap,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -37,15 +45,15 @@ impl HeardStream {
     }
 
     /// Whether the same frame has just come on another interface.
-    pub fn is_copy(&self, body: Body, interface: u8) -> bool {
+    pub fn is_copy(&self, body: Body, tap: Tap) -> bool {
         let mut arrivals = self.arrivals.iter().flatten();
         let same = arrivals.find(|arrival| arrival.body == body);
-        same.is_some_and(|arrival| arrival.interface != interface)
+        same.is_some_and(|arrival| arrival.tap != tap)
     }
 
-    pub fn note_arrival(&mut self, body: Body, interface: u8) {
+    pub fn note_arrival(&mut self, body: Body, tap: Tap) {
         self.arrivals.rotate_right(1);
-        self.arrivals[0] = Some(FrameArrival { body, interface });
+        self.arrivals[0] = Some(FrameArrival { body, tap });
     }
 
     /// Whether a counter is less than `timeout` on from the newest.

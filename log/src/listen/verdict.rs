@@ -54,6 +54,6 @@ pub struct Ours {
 pub struct Hearing {
     /// What the frame is worth.
     pub verdict: Verdict,
-    /// What more is known of it, if it has one of the site's identifiers.
+    /// What more is known of it, if it has one of the site's addresses. A map notice has none.
     pub ours: Option<Ours>,
 }

@@ -1,4 +1,4 @@
-//! A track's state in words, as a node's log, the console and the incident report all give it.
+//! A crossing's track in words.
 
 use railcan_control::LONG_PRESS;
 use railcan_control::track::{Detection, Place, Section, TrackId};
@@ -58,29 +58,21 @@ impl Site {
             words += " holds the gate down";
         }
         words += &format!(", {state}: {}", state.meaning());
-
-        let suspects: Vec<String> = suspects(track, report)
-            .into_iter()
-            .map(|sensor| {
-                let node = &self.nodes[sensor.node];
-                format!("sensor {} on node {}", sensor.name, node.name)
-            })
-            .collect();
-        if !suspects.is_empty() {
-            words += &format!(" See {}.", suspects.join(" and "));
-        }
-        let needs_reset = match state {
-            TrackState::SensorSilent => false,
-            TrackState::Restart | TrackState::SensorStuck => {
-                track.detection != Detection::TrackCircuits
-            }
-            _ => state.in_doubt(),
-        };
-        if needs_reset {
+        words += &self.point_to(suspects(track, report));
+        if needs_reset(state, track.detection == Detection::TrackCircuits) {
             words += " Once you have seen that it is clear, \
                       turn its reset key or run `railcan reset`.";
         }
         words
+    }
+}
+
+/// Whether a state lasts until the operator ends it. Circuits see what is on them.
+pub(super) fn needs_reset(state: TrackState, has_circuits: bool) -> bool {
+    match state {
+        TrackState::SensorSilent => false,
+        TrackState::Restart | TrackState::SensorStuck => !has_circuits,
+        _ => state.in_doubt(),
     }
 }
 
