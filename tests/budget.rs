@@ -154,6 +154,135 @@ fn a_deadline_that_the_time_out_cannot_meet_is_a_miss() {
     );
 }
 
+const PARK_LINE: &str = "deploy/sites/park-line.toml";
+
+fn budget_of(site: &str) -> Value {
+    let scratch = Scratch::new();
+    let run = railcan(&[
+        "budget",
+        "--json",
+        "--site",
+        &scratch.write("site.toml", site),
+    ]);
+    assert!(run.status <= 1, "{run:?}");
+    run.out.parse().unwrap()
+}
+
+fn bus<'a>(budget: &'a Value, name: &str) -> &'a Value {
+    let mut buses = budget["buses"].as_array().unwrap().iter();
+    buses.find(|bus| bus["name"] == name).unwrap()
+}
+
+#[test]
+fn a_line_has_chains_for_each_crossing_and_for_its_blocks() {
+    let report = output(&["budget", "--site", &path(PARK_LINE)]);
+    for name in [
+        "crossing drive: approach to gate command (line, up)",
+        "crossing footpath: approach to gate command (line, down)",
+        "crossing car_park: gate lost to signal at halt",
+        "block signal_box: train enters a section to signal at halt",
+        "block signal_box: halt to brake command",
+    ] {
+        assert!(report.contains(name), "no {name:?} in {report}");
+    }
+}
+
+#[test]
+fn a_trains_bus_carries_its_own_frames_and_those_of_the_controllers_it_hears() {
+    let sensor_node = 2 * 10 + 4; // Wheel and tags; answer, hello, notice and health.
+    let klv_node = 2 * 10 + 5 + 4; // Brake and cab; challenges; position, hello, notice and health.
+    let controller = 10 + 4; // Its report; two answers, hello and notice.
+    let other_trains_notice = 1;
+    let frames = sensor_node + klv_node + 4 * controller + other_trains_notice;
+    let budget = budget_of(&contents(PARK_LINE));
+    let load = bus(&budget, "badger")["resting_load"].as_f64().unwrap();
+    assert_eq!((load * 500_000.0 / 160.0).round(), f64::from(frames));
+}
+
+#[test]
+fn a_lines_cable_is_measured_between_its_nodes_places() {
+    let length = |site: &str, given: &str, name: &str| {
+        let budget = budget_of(&contents(site).replace(given, ""));
+        bus(&budget, name)["length_m"].as_f64().unwrap()
+    };
+    // From the footpath at 460 m to the terminus's first sensor.
+    assert_eq!(length(PARK_LINE, "length = \"240 m\"", "east"), 190.0);
+    // From the lakeside crossing at 235 m, on round the origin, to signal A at 50 m.
+    assert_eq!(
+        length("deploy/sites/loop.toml", "length = \"250 m\"", "lake"),
+        235.0
+    );
+}
+
+/// A one-way line with a crossing each 500 m. Each has four nodes, and two share a bus.
+fn long_line(crossings: usize, trains: usize) -> String {
+    let mut tables = String::new();
+    let mut sensors = String::new();
+    for crossing in 0..crossings {
+        let bus = format!("lineside{}", crossing / 2);
+        let road = 500 * (crossing + 1);
+        let id = 4 * crossing;
+        if crossing % 2 == 0 {
+            tables += &format!("[[bus]]\nname = '{bus}'\n");
+        }
+        tables += &format!(
+            "[[node]]\nname = 'x{crossing}'\nkind = 'crossing'\nid = {id}\nbus = '{bus}'\n"
+        );
+        let mut names = Vec::new();
+        for (number, at) in [(1, road - 150), (2, road - 8), (3, road + 8)] {
+            let name = format!("s{crossing}_{number}");
+            let id = id + number;
+            tables +=
+                &format!("[[node]]\nname = '{name}'\nkind = 'sensor'\nid = {id}\nbus = '{bus}'\n");
+            sensors += &format!("{{ name = '{name}', at = '{at} m', node = '{name}' }},\n");
+            names.push(name);
+        }
+        tables += &format!(
+            "[[crossing]]\nname = 'x{crossing}'\nnode = 'x{crossing}'\nat = '{road} m'\n\
+             sensors = {names:?}\nroad_width = '3 m'\nlower_delay = '7 s'\nlower_time = '6 s'\n"
+        );
+    }
+    for train in 0..trains {
+        tables += &format!("[[bus]]\nname = 't{train}'\nbitrate = '1000 kbit/s'\n");
+        for (kind, id) in [("sensor", 200 + 2 * train), ("klv", 201 + 2 * train)] {
+            tables += &format!(
+                "[[node]]\nname = '{kind}{train}'\nkind = '{kind}'\nid = {id}\nbus = 't{train}'\n\
+                 train = 't{train}'\n"
+            );
+        }
+        tables += &format!(
+            "[[train]]\nname = 't{train}'\nlength = '18 m'\nmax_speed = '15 km/h'\n\
+             acceleration = '0.3 m/s2'\ndeceleration = '0.6 m/s2'\nbuild_up = '1 s'\npulse = '80 mm'\n"
+        );
+    }
+    let end = 500 * (crossings + 1);
+    format!(
+        "version = 2\nname = 'Long'\n[map]\nedition = 1\n[link]\ngap = '15 ms'\n{tables}\
+         [supervision]\nalarm_margin = '1.5 km/h'\nbrake_margin = '3 km/h'\nwalking_pace = '5 km/h'\n\
+         [[track]]\nname = 'line'\nspeed = '15 km/h'\nfrom = '0 m'\nto = '{end} m'\n\
+         sensors = [{sensors}]\nbeacons = [{{ tag = '01', at = '10 m', kind = 'position' }}]\n"
+    )
+}
+
+#[test]
+fn only_what_a_lost_train_hears_and_asks_grows_with_the_line() {
+    let short = budget_of(&long_line(8, 8));
+    let long = budget_of(&long_line(24, 8));
+    assert_eq!(long["misses"], json!([]));
+    let load = |budget, name| bus(budget, name)["resting_load"].as_f64().unwrap();
+    assert!(load(&long, "t0") > 2.0 * load(&short, "t0"));
+    let more_challenges = 8.0 * 16.0 * 160.0 / 250_000.0;
+    let growth = load(&long, "lineside0") - load(&short, "lineside0");
+    assert!((growth - more_challenges).abs() < 1e-9, "{growth}");
+}
+
+#[test]
+fn a_lane_too_slow_for_a_lost_trains_challenges_is_a_miss() {
+    let budget = budget_of(&long_line(24, 1).replace("'15 ms'", "'40 ms'"));
+    let misses = budget["misses"].to_string();
+    assert!(misses.contains("node klv0 has more challenges"), "{misses}");
+}
+
 #[test]
 #[ignore = "needs python-can; .ci/run runs it"]
 fn the_bench_measures_all_three_contenders() {

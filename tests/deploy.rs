@@ -14,8 +14,10 @@ use common::commands::{FinishedRun, assert_contains, node, output, python, railc
 use common::files::{BENCH_SITE, Scratch, contents, path};
 use common::processes::{BackgroundProcess, TestServer, eventually};
 use common::rig::{Rig, RigBuses};
+use railcan_protocol::field::Words;
 use railcan_protocol::message::Reason;
 use railcan_sim::scenario::Scenario;
+use railcan_site::NodeKind;
 
 #[test]
 fn init_writes_a_site_that_works() {
@@ -24,6 +26,29 @@ fn init_writes_a_site_that_works() {
     output(&["init", &site]);
     let report = output(&["sim", "--site", &site, "--trains", "3"]);
     assert_contains(&report, "Every property holds");
+}
+
+#[test]
+fn init_writes_a_line_that_meets_its_deadlines() {
+    let scratch = Scratch::new();
+    let site = scratch.path("site.toml");
+    output(&["init", "--line", &site]);
+    let budget = output(&["budget", "--site", &site]);
+    assert_contains(&budget, "block signal_box");
+}
+
+#[test]
+fn every_kind_of_node_has_a_manual_and_a_place_in_the_package() {
+    let scratch = Scratch::new();
+    output(&["manuals", &scratch.folder()]);
+    let script = contents("deploy/build-debs");
+    for kind in NodeKind::NAMES {
+        assert_contains(&scratch.read(&format!("man/man1/{kind}-node.1")), "site");
+        for start in ["programs=", "for kind in"] {
+            let list = script.lines().find(|line| line.trim().starts_with(start));
+            assert_contains(list.unwrap(), kind);
+        }
+    }
 }
 
 #[test]

@@ -3,15 +3,17 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
+use embedded_can::Id;
 use railcan_protocol::field::{Form, Signal, Words, mask};
 use railcan_protocol::link::Pace;
 use railcan_protocol::message::Kind;
-use railcan_protocol::wire::Address;
 use railcan_site::{NodeSpec, Site};
 
-use crate::shared::catalogue;
+use super::contents::{self, Content, SentIdentifier};
 use crate::shared::site_flag::SiteFlag;
 
+/// The format marks an identifier of 29 bits with this bit.
+const EXTENDED_FLAG: u32 = 1 << 31;
 const LONGEST_NAME: usize = 32;
 /// What the format has for a message that no node receives.
 const NO_RECEIVER: &str = "Vector__XXX";
@@ -42,17 +44,17 @@ fn write_header(out: &mut impl Write, site: &Site) -> io::Result<()> {
 }
 
 fn write_messages(out: &mut impl Write, site: &Site) -> io::Result<()> {
-    for message in catalogue::messages(site) {
-        let address = message.address;
-        let id = site.wire.raw_id(address);
+    for message in contents::identifiers(site) {
+        let id = dbc_id(message.id);
+        let sender = &site.nodes[message.node];
+        let slot = message.address.map_or(sender.id, |address| address.slot);
         let name = symbol(
-            &format!("{}{}", address.kind, address.slot),
+            &format!("{}{slot}", message.content.name()),
             message.subject,
         );
-        let sender = node_symbol(&site.nodes[message.node]);
-        writeln!(out, "\nBO_ {id} {name}: 8 {sender}")?;
-        let receivers = receivers(site, address);
-        for signal in signals(address.kind) {
+        writeln!(out, "\nBO_ {id} {name}: 8 {}", node_symbol(sender))?;
+        let receivers = receivers(site, &message);
+        for signal in signals(message.content) {
             let scaling = scaling(&signal);
             writeln!(
                 out,
@@ -66,12 +68,11 @@ fn write_messages(out: &mut impl Write, site: &Site) -> io::Result<()> {
 
 fn write_comments(out: &mut impl Write, site: &Site) -> io::Result<()> {
     writeln!(out, "\nCM_ {};", quoted(&site.name))?;
-    for message in catalogue::messages(site) {
-        let id = site.wire.raw_id(message.address);
-        let kind = message.address.kind;
-        let meaning = quoted(&format!("{}: {}", message.subject, kind.meaning()));
+    for message in contents::identifiers(site) {
+        let id = dbc_id(message.id);
+        let meaning = quoted(&format!("{}: {}", message.subject, meaning(&message)));
         writeln!(out, "CM_ BO_ {id} {meaning};")?;
-        for signal in signals(kind) {
+        for signal in signals(message.content) {
             let meaning = quoted(signal.meaning);
             writeln!(out, "CM_ SG_ {id} {} {meaning};", signal.name)?;
         }
@@ -82,23 +83,27 @@ fn write_comments(out: &mut impl Write, site: &Site) -> io::Result<()> {
 fn write_cycle_times(out: &mut impl Write, site: &Site) -> io::Result<()> {
     writeln!(out, "BA_DEF_ BO_ \"GenMsgCycleTime\" INT 0 65535;")?;
     writeln!(out, "BA_DEF_DEF_ \"GenMsgCycleTime\" 0;")?;
-    for message in catalogue::messages(site) {
-        let kind = message.address.kind;
-        // One identifier carries these to each peer in turn, so it has no fixed cycle.
-        if matches!(kind, Kind::Challenge | Kind::Answer) {
-            continue;
-        }
-        let id = site.wire.raw_id(message.address);
-        let period = Pace::of(kind, &site.timing).period.as_millis();
-        writeln!(out, "BA_ \"GenMsgCycleTime\" BO_ {id} {period};")?;
+    for message in contents::identifiers(site) {
+        let period = match message.address.map(|address| address.kind) {
+            // One identifier carries these to each peer in turn, so it has no fixed cycle.
+            Some(Kind::Challenge | Kind::Answer) => continue,
+            Some(kind) => Pace::of(kind, &site.timing).period,
+            None => site.timing.challenge,
+        };
+        let id = dbc_id(message.id);
+        writeln!(
+            out,
+            "BA_ \"GenMsgCycleTime\" BO_ {id} {};",
+            period.as_millis()
+        )?;
     }
     Ok(())
 }
 
 fn write_value_tables(out: &mut impl Write, site: &Site) -> io::Result<()> {
-    for message in catalogue::messages(site) {
-        let id = site.wire.raw_id(message.address);
-        for signal in message.address.kind.signals() {
+    for message in contents::identifiers(site) {
+        let id = dbc_id(message.id);
+        for signal in message.content.signals() {
             let Form::Words(words) = signal.form else {
                 continue;
             };
@@ -112,10 +117,32 @@ fn write_value_tables(out: &mut impl Write, site: &Site) -> io::Result<()> {
     Ok(())
 }
 
+fn dbc_id(id: Id) -> u32 {
+    match id {
+        Id::Standard(id) => id.as_raw().into(),
+        Id::Extended(id) => id.as_raw() | EXTENDED_FLAG,
+    }
+}
+
+fn meaning(message: &SentIdentifier<'_>) -> String {
+    match (message.content, message.block) {
+        (Content::Plain(Kind::Track), Some(_)) => {
+            "What a block controller makes of one section.".into()
+        }
+        (Content::Plain(kind), _) => kind.meaning().into(),
+        (Content::Block, block) => {
+            let signals = block.iter().flat_map(|block| &block.signals);
+            let names: Vec<&str> = signals.map(|signal| signal.name.as_str()).collect();
+            format!("Its block signals, from bit 0: {}.", names.join(", "))
+        }
+        (Content::MapNotice, _) => "The edition of the trains' map that it knows.".into(),
+    }
+}
+
 /// The signals of a whole frame: those of its payload, its counter and its CRC.
-fn signals(kind: Kind) -> impl Iterator<Item = Signal> {
+fn signals(content: Content) -> impl Iterator<Item = Signal> {
     let counter = Signal {
-        name: catalogue::counter_name(kind),
+        name: content.counter_name(),
         start: 32,
         bits: 16,
         form: Form::Count,
@@ -128,7 +155,7 @@ fn signals(kind: Kind) -> impl Iterator<Item = Signal> {
         form: Form::Count,
         meaning: "CRC over digest, boot number, identifier and data.",
     };
-    kind.signals().iter().copied().chain([counter, crc])
+    content.signals().iter().copied().chain([counter, crc])
 }
 
 /// A signal's sign, factor and offset, range and unit.
@@ -149,8 +176,14 @@ fn scaling(signal: &Signal) -> String {
     }
 }
 
-fn receivers(site: &Site, address: Address) -> String {
-    let needs_it = |node: &&NodeSpec| node.needs.iter().any(|&(needed, _)| needed == address);
+fn receivers(site: &Site, message: &SentIdentifier<'_>) -> String {
+    let sender = site.nodes[message.node].id;
+    let needs_it = |node: &&NodeSpec| {
+        message.address.is_some_and(|address| {
+            let is_followed = address.kind == Kind::Crossing && node.may_follow.contains(&sender);
+            is_followed || node.needs.contains(&(address, sender))
+        })
+    };
     let names: Vec<String> = site
         .nodes
         .iter()

@@ -1,6 +1,7 @@
 //! The commands that find out what happened on a bus.
 
 mod check;
+mod contents;
 mod dbc;
 mod decode;
 mod record;

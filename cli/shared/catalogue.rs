@@ -4,14 +4,14 @@
 use railcan_protocol::field::{Form, Signal};
 use railcan_protocol::message::Kind;
 use railcan_protocol::wire::Address;
-use railcan_site::{SensorId, Site};
+use railcan_site::Site;
 
 /// One of a site's messages.
 pub struct Listing<'a> {
     pub address: Address,
     /// The position of its sender in the site's list.
     pub node: usize,
-    /// The name of what it is about: a sensor, a track, or else its sender.
+    /// The name of what it is about: a sensor, a track, a block section, or else its sender.
     pub subject: &'a str,
 }
 
@@ -20,8 +20,8 @@ pub fn messages(site: &Site) -> impl Iterator<Item = Listing<'_>> {
     site.wire.addresses().filter_map(|address| {
         let node = site.sender(address)?;
         let subject = match address.kind {
-            Kind::Detector => &site.sensor(SensorId::from_slot(address.slot)?)?.name,
-            Kind::Track => &site.tracks[usize::from(address.slot)].name,
+            Kind::Detector => &site.sensor_in_slot(address.slot)?.name,
+            Kind::Track => reported_on(site, node, address.slot)?,
             _ => &site.nodes[node].name,
         };
         Some(Listing {
@@ -30,6 +30,22 @@ pub fn messages(site: &Site) -> impl Iterator<Item = Listing<'_>> {
             subject,
         })
     })
+}
+
+/// The name of the track or the block section on which a controller reports in this slot.
+fn reported_on(site: &Site, node: usize, slot: u8) -> Option<&String> {
+    if let Some(block) = site.block_of(node) {
+        let mut sections = block.sections.iter();
+        return Some(
+            &sections
+                .find(|section| section.config.report_slot == slot)?
+                .name,
+        );
+    }
+    let own = site.crossing_site_of(node)?;
+    let mut slots = own.crossing.as_ref()?.slots.iter();
+    let track = slots.position(|slots| slots.report == slot)?;
+    Some(&own.tracks.get(track)?.name)
 }
 
 /// What a kind of message carries in its counter field.
@@ -44,7 +60,16 @@ pub fn counter_name(kind: Kind) -> &'static str {
 /// Appends a payload's signals as `name=value`, with units.
 pub fn write_signals_as_text(out: &mut Vec<u8>, kind: Kind, payload: u32) {
     let signals = kind.signals().iter().chain(added_signals(kind, payload));
-    for (index, signal) in signals.enumerate() {
+    write_list(out, signals, payload);
+}
+
+/// Appends these signals of a payload in the same way.
+pub fn write_list<'a>(
+    out: &mut Vec<u8>,
+    signals: impl IntoIterator<Item = &'a Signal>,
+    payload: u32,
+) {
+    for (index, signal) in signals.into_iter().enumerate() {
         if index > 0 {
             out.push(b' ');
         }
@@ -86,7 +111,8 @@ fn added_signals(kind: Kind, payload: u32) -> &'static [Signal] {
     }
 }
 
-fn write_object(out: &mut Vec<u8>, signals: &[Signal], payload: u32) {
+/// Appends these signals of a payload as a JSON object.
+pub fn write_object(out: &mut Vec<u8>, signals: &[Signal], payload: u32) {
     for (index, signal) in signals.iter().enumerate() {
         out.push(if index == 0 { b'{' } else { b',' });
         write_quoted(out, signal.name);

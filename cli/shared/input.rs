@@ -7,7 +7,6 @@ use std::path::PathBuf;
 use anyhow::{Context, Error, Result, ensure};
 use indicatif::ProgressBar;
 use railcan_log::read::{Excerpt, Logs, Relative};
-use railcan_protocol::wire::SPAN;
 use railcan_site::file::Word;
 use railcan_site::{Endpoint, Site};
 
@@ -51,7 +50,7 @@ impl LogFlags {
         let bar = progress::bar(0, "{bytes} of {total_bytes}");
         let relative = self.relative.map(|Word(relative)| relative);
         let mut logs = Logs::default();
-        logs.ours = site.wire.base.into()..(site.wire.base + SPAN).into();
+        logs.ours = Some(site.wire);
         if let Some(bus) = bus {
             railcan_nodes::bus::check(bus, site.buses[0].bitrate).map_err(Error::msg)?;
             logs.add(&bus.to_string(), Tap::new(bus), None)?;

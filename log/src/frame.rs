@@ -1,6 +1,7 @@
 //! Any CAN frame that a log can hold, whether or not it is one of the site's.
 
 use embedded_can::{ExtendedId, Id, StandardId};
+use railcan_protocol::wire::{Format, Framing, SPAN};
 use railcan_protocol::words;
 
 /// The most data in a classic frame.
@@ -52,6 +53,17 @@ impl LoggedFrame {
             (FrameForm::Data, true) => Some(ExtendedId::new(self.id)?.into()),
             (FrameForm::Data, false) => Some(StandardId::new(self.id as u16)?.into()),
             (FrameForm::Remote | FrameForm::Fd | FrameForm::Error, _) => None,
+        }
+    }
+
+    /// Whether its identifier is one of those that a site reserves.
+    pub(crate) fn is_in_range_of(&self, wire: Framing) -> bool {
+        match wire.format {
+            Format::One => {
+                let reserved = u32::from(wire.base)..u32::from(wire.base + SPAN);
+                !self.extended && reserved.contains(&self.id)
+            }
+            Format::Two => self.data_id().and_then(|id| wire.index_of(id)).is_some(),
         }
     }
 

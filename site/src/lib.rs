@@ -34,6 +34,7 @@ mod weakness;
 
 pub use describe::{BlockAspect, describe_brake};
 pub use names::find;
+pub use railcan_control::block::{Bounds, SectionId, SectionSet};
 pub use railcan_control::klv::SpeedMargins;
 pub use railcan_control::track::{
     Channel, Detection, Direction, End, PerChannel, PerDirection, PerEnd, PerPlace, PerSection,

@@ -1,12 +1,17 @@
 //! The incident report as JSON.
 
-use railcan_log::check::{Item, Summary};
+use std::collections::BTreeMap;
+
+use railcan_log::check::{Item, Summary, TimedStep};
 use railcan_log::read::Logs;
 use railcan_protocol::field::Words;
 use railcan_site::Site;
 use serde_json::{Value, json};
 
-use super::judgement::{JUDGED, LoadShares, LogVerdict, frame_counts, standing};
+use super::judgement::{
+    JUDGED, LoadShares, LogVerdict, block_rules, frame_counts, rule_standing, standing,
+    unrecorded_buses,
+};
 use crate::shared::{input, time};
 
 pub fn item(site: &Site, logs: &Logs<'_>, item: &Item) -> Value {
@@ -23,7 +28,7 @@ pub fn item(site: &Site, logs: &Logs<'_>, item: &Item) -> Value {
 }
 
 pub fn summary(site: &Site, logs: &Logs<'_>, summary: &Summary) -> Value {
-    json!({
+    let mut object = json!({
         "verdict": LogVerdict::of(summary).name(),
         "cannot_tell": summary.cannot_tell(),
         "faults": summary.faults,
@@ -34,10 +39,28 @@ pub fn summary(site: &Site, logs: &Logs<'_>, summary: &Summary) -> Value {
         "passages": summary.passages,
         "unjudged_passages": summary.unjudged_passages,
         "properties": properties(site, summary),
-        "windows": windows(summary),
+        "windows": windows(&summary.windows),
         "nodes": nodes(site, summary),
         "loads": loads(site, logs, summary),
-    })
+    });
+    if site.line.is_some() {
+        object["crossings"] = crossings(site, summary).into();
+        object["unrecorded_buses"] = unrecorded_buses(site, summary).into();
+    }
+    object
+}
+
+fn crossings(site: &Site, summary: &Summary) -> Vec<Value> {
+    let mut crossings = Vec::new();
+    for (crossing, figures) in site.line_crossings().iter().zip(&summary.crossings) {
+        crossings.push(json!({
+            "name": crossing.name,
+            "passages": figures.passages,
+            "unjudged_passages": figures.unjudged_passages,
+            "windows": windows(&figures.windows),
+        }));
+    }
+    crossings
 }
 
 fn properties(site: &Site, summary: &Summary) -> Value {
@@ -48,12 +71,16 @@ fn properties(site: &Site, summary: &Summary) -> Value {
             "margin_s": summary.margins.get(property).map(|margin| margin.value()),
         });
     }
+    for &rule in block_rules(site) {
+        let standing = rule_standing(summary, rule);
+        properties[rule.name()] = json!({"standing": standing, "margin_s": null});
+    }
     properties
 }
 
-fn windows(summary: &Summary) -> Value {
+fn windows(steps: &BTreeMap<&str, TimedStep>) -> Value {
     let mut windows = json!({});
-    for (&name, step) in &summary.windows {
+    for (&name, step) in steps {
         windows[name] = json!({
             "longest_s": step.longest.value(),
             "window_s": step.window.value(),

@@ -1,6 +1,6 @@
 //! What a log's summary allows the report to say, whether as text or as JSON.
 
-use railcan_log::check::{Load, Summary};
+use railcan_log::check::{BlockRule, Load, Summary};
 use railcan_log::listen::Verdict;
 use railcan_protocol::field::Words;
 use railcan_safety::Property;
@@ -61,13 +61,43 @@ pub fn standing(site: &Site, summary: &Summary, property: Property) -> &'static 
     }
 }
 
+/// The rules that a site's block signals have to keep.
+pub fn block_rules(site: &Site) -> &'static [BlockRule] {
+    let blocks = site.blocks();
+    if blocks.iter().any(|block| block.single_line.is_some()) {
+        BlockRule::ALL
+    } else if blocks.is_empty() {
+        &[]
+    } else {
+        &[BlockRule::GoOnlyClear]
+    }
+}
+
+/// The standing of one of those, in the words of [`standing`].
+pub fn rule_standing(summary: &Summary, rule: BlockRule) -> &'static str {
+    let record = summary.block_rules.get(&rule).copied().unwrap_or_default();
+    if record.breaches > 0 {
+        "broken"
+    } else if summary.cannot_tell().is_some() || !record.is_tested {
+        "cannot tell"
+    } else {
+        "not broken"
+    }
+}
+
+/// The names of a line's buses whose own frames are not in the log.
+pub fn unrecorded_buses<'a>(site: &'a Site, summary: &Summary) -> Vec<&'a str> {
+    let buses = summary.unrecorded_buses.iter();
+    buses.map(|&bus| site.buses[bus].name.as_str()).collect()
+}
+
 fn is_tested(site: &Site, summary: &Summary, property: Property) -> bool {
     let is_heard = |node: usize| summary.nodes[node].frames[Verdict::Ok as usize] > 0;
-    let crossing = site.crossing.as_ref();
+    let mut crossings = site.crossing_sites().flat_map(|own| &own.crossing);
     let mut trains = site.trains.iter();
     match property {
         Property::GateDown | Property::WarningTime => summary.passages > summary.unjudged_passages,
-        Property::GoOnlyDown => crossing.is_some_and(|crossing| is_heard(crossing.node)),
+        Property::GoOnlyDown => crossings.any(|crossing| is_heard(crossing.node)),
         Property::BrakeInTime => trains.any(|train| is_heard(train.klv)),
         // The other judged properties are those of the doors.
         _ => trains.any(|train| train.doors.is_some_and(is_heard)),

@@ -1,12 +1,16 @@
 //! The incident report as text.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use railcan_log::check::{Item, Summary, TimedStep};
 use railcan_log::read::Logs;
 use railcan_site::Site;
 
-use super::judgement::{JUDGED, LoadShares, LogVerdict, frame_counts, has_sound_frames, standing};
+use super::judgement::{
+    JUDGED, LoadShares, LogVerdict, block_rules, frame_counts, has_sound_frames, rule_standing,
+    standing, unrecorded_buses,
+};
 use crate::shared::{input, time};
 
 pub fn print_item(
@@ -18,9 +22,10 @@ pub fn print_item(
     let seconds = time::to_seconds(item.at.time.as_micros());
     let mark = if item.cause.is_fault() { '!' } else { ' ' };
     let node = item.node.map_or("", |node| &site.nodes[node].name);
+    let width = name_width(site, 10);
     write!(
         out,
-        "{seconds:>10.3} {mark} {:<12} {node:<10} {}",
+        "{seconds:>10.3} {mark} {:<12} {node:<width$} {}",
         item.cause, item.text
     )?;
     if item.count > 1 {
@@ -53,6 +58,14 @@ pub fn print_summary(
             shares.peak * 100.0
         )?;
     }
+    let unrecorded = unrecorded_buses(site, summary);
+    if !unrecorded.is_empty() {
+        writeln!(
+            out,
+            "Not in this log, and judged only as far as a gateway forwards it: bus {}",
+            unrecorded.join(", ")
+        )?;
+    }
     if has_sound_frames(summary) && summary.untimed == 0 {
         print_properties(out, site, summary)?;
         print_nodes(out, site, summary)?;
@@ -79,22 +92,41 @@ fn print_properties(out: &mut impl Write, site: &Site, summary: &Summary) -> io:
         }
         writeln!(out)?;
     }
-    for (name, TimedStep { longest, window }) in &summary.windows {
+    for &rule in block_rules(site) {
+        writeln!(out, "  {rule:<22}{}", rule_standing(summary, rule))?;
+    }
+    if site.line.is_none() {
+        return print_windows(out, &summary.windows);
+    }
+    for (crossing, figures) in site.line_crossings().iter().zip(&summary.crossings) {
+        writeln!(
+            out,
+            "\ncrossing {}: {} passage(s), of which {} in a closure whose start is not in the log",
+            crossing.name, figures.passages, figures.unjudged_passages
+        )?;
+        print_windows(out, &figures.windows)?;
+    }
+    Ok(())
+}
+
+fn print_windows(out: &mut impl Write, steps: &BTreeMap<&str, TimedStep>) -> io::Result<()> {
+    for (name, TimedStep { longest, window }) in steps {
         writeln!(out, "  {name:<22}at most {longest:.2} of {window}")?;
     }
     Ok(())
 }
 
 fn print_nodes(out: &mut impl Write, site: &Site, summary: &Summary) -> io::Result<()> {
+    let width = name_width(site, 16);
     writeln!(
         out,
-        "\n{:<16}{:>6}{:>12}{:>10}{:>11}{:>9}  frames",
+        "\n{:<width$}{:>6}{:>12}{:>10}{:>11}{:>9}  frames",
         "node", "gaps", "longest s", "restarts", "jitter ms", "rejects"
     )?;
     for (node, figures) in site.nodes.iter().zip(&summary.nodes) {
         writeln!(
             out,
-            "{:<16}{:>6}{:>12.2}{:>10}{:>11}{:>9}  {}",
+            "{:<width$}{:>6}{:>12.2}{:>10}{:>11}{:>9}  {}",
             node.name,
             figures.gaps,
             figures.longest_gap.value(),
@@ -105,6 +137,15 @@ fn print_nodes(out: &mut impl Write, site: &Site, summary: &Summary) -> io::Resu
         )?;
     }
     Ok(())
+}
+
+/// The width of a column of nodes' names. A line's have to be longer, to tell its places apart.
+fn name_width(site: &Site, usual: usize) -> usize {
+    if site.line.is_none() {
+        return usual;
+    }
+    let lengths = site.nodes.iter().map(|node| node.name.chars().count());
+    lengths.fold(usual, usize::max)
 }
 
 fn list_frames(frames: &[u64]) -> String {

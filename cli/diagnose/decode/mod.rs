@@ -1,6 +1,7 @@
 //! `railcan decode`: frames as named messages, each with a verdict.
 
 mod changes;
+mod message_text;
 mod period;
 mod printer;
 mod style;
@@ -10,15 +11,15 @@ use std::io::{self, IsTerminal};
 use anyhow::{Error, Result, ensure};
 use indicatif::ProgressDrawTarget;
 use railcan_log::frame::FrameForm;
-use railcan_log::listen::{Listener, Ours, Verdict};
-use railcan_protocol::message::Kind;
-use railcan_site::file::Word;
+use railcan_log::listen::{Listener, Notice, Ours, Verdict};
+use railcan_log::read::Entry;
 use railcan_site::{Endpoint, Site};
 
 use self::changes::ChangeFilter;
 use self::period::{TimeLimit, WantedPeriod};
 use self::printer::Printer;
 use self::style::OutputStyle;
+use super::contents::Content;
 use crate::shared::input::{self, LogFlags, OpenLogs};
 use crate::shared::site_flag::SiteFlag;
 
@@ -45,7 +46,7 @@ pub struct DecodeFlags {
     node: Vec<String>,
     /// Show only this kind of message, such as brake; may be repeated
     #[arg(long, value_name = "KIND")]
-    message: Vec<Word<Kind>>,
+    message: Vec<Content>,
     /// Start at this time, in seconds as the log has them, or with + in seconds after its first
     /// frame
     #[arg(long, value_name = "SECONDS", value_parser = TimeLimit::parse)]
@@ -95,7 +96,7 @@ impl DecodeFlags {
                     continue;
                 }
             }
-            if !self.wants_message(&nodes, hearing.ours) {
+            if !self.wants_message(&site, &nodes, &entry, hearing.ours) {
                 continue;
             }
             if !self.changes || changes.admit(&entry, &hearing) {
@@ -131,11 +132,23 @@ impl DecodeFlags {
             .collect()
     }
 
-    fn wants_message(&self, nodes: &[usize], ours: Option<Ours>) -> bool {
-        let is_named_node = |ours: Ours| nodes.contains(&ours.node);
-        let is_named_kind = |ours: Ours| self.message.contains(&Word(ours.address.kind));
-        (nodes.is_empty() || ours.is_some_and(is_named_node))
-            && (self.message.is_empty() || ours.is_some_and(is_named_kind))
+    fn wants_message(
+        &self,
+        site: &Site,
+        nodes: &[usize],
+        entry: &Entry,
+        ours: Option<Ours>,
+    ) -> bool {
+        if nodes.is_empty() && self.message.is_empty() {
+            return true;
+        }
+        let (node, content) = match (ours, Notice::in_frame(site, &entry.frame)) {
+            (Some(ours), _) => (ours.node, Content::of(site, ours.node, ours.address)),
+            (None, Some(notice)) => (notice.node, Content::MapNotice),
+            (None, None) => return false,
+        };
+        (nodes.is_empty() || nodes.contains(&node))
+            && (self.message.is_empty() || self.message.contains(&content))
     }
 
     fn style(&self) -> OutputStyle {

@@ -5,49 +5,28 @@ use std::io::{self, StdoutLock, Write};
 
 use railcan_log::errors;
 use railcan_log::frame::FrameForm;
-use railcan_log::listen::{Hearing, Ours, Verdict};
+use railcan_log::listen::{Hearing, Verdict};
 use railcan_log::read::{Entry, Logs};
 use railcan_nodes::bus::socketcand::write_hex;
 use railcan_protocol::field::Words;
 use railcan_protocol::message::Kind;
-use railcan_protocol::wire::SPAN;
+use railcan_protocol::wire::{Body, Framing};
 use railcan_site::Site;
 
+use super::message_text::MessageText;
 use super::style::OutputStyle;
-use crate::shared::{catalogue, time};
+use crate::diagnose::contents::{self, Content};
+use crate::shared::time;
 
 /// The width of the verdict's column in text.
 const VERDICT_WIDTH: usize = 10;
 const STANDARD_ID_DIGITS: usize = 3;
 
-/// What is printed for one identifier. Most frames repeat the last payload, and so its text.
-#[derive(Clone, Default)]
-struct MessageText {
-    names: String,
-    last_payload: Option<u32>,
-    signals: Vec<u8>,
-}
-
-impl MessageText {
-    fn set_payload(&mut self, style: OutputStyle, kind: Kind, payload: u32) {
-        if self.last_payload == Some(payload) {
-            return;
-        }
-        self.last_payload = Some(payload);
-        self.signals.clear();
-        if style == OutputStyle::Json {
-            catalogue::write_signals_as_json(&mut self.signals, kind, payload);
-            catalogue::write_added_as_json(&mut self.signals, kind, payload);
-        } else {
-            catalogue::write_signals_as_text(&mut self.signals, kind, payload);
-        }
-    }
-}
-
-pub struct Printer {
+pub struct Printer<'a> {
+    wire: Framing,
     style: OutputStyle,
     /// One for each of the site's identifiers.
-    messages: Vec<MessageText>,
+    messages: Vec<Option<MessageText<'a>>>,
     /// The names of the logs' interfaces, already quoted.
     interfaces: Vec<String>,
     out: Vec<u8>,
@@ -55,15 +34,16 @@ pub struct Printer {
     error: Option<io::Error>,
 }
 
-impl Printer {
-    pub fn new(site: &Site, style: OutputStyle) -> Self {
-        let mut messages = vec![MessageText::default(); SPAN.into()];
-        for message in catalogue::messages(site) {
-            let node = &site.nodes[message.node].name;
-            messages[usize::from(message.address.offset())].names =
-                style.names(node, message.address.kind, message.subject);
+impl<'a> Printer<'a> {
+    pub fn new(site: &'a Site, style: OutputStyle) -> Self {
+        let mut messages = vec![None; site.wire.index_bound()];
+        for sent in contents::identifiers(site) {
+            if let Some(index) = site.wire.index_of(sent.id) {
+                messages[index] = Some(MessageText::new(site, &sent, style));
+            }
         }
         Self {
+            wire: site.wire,
             style,
             messages,
             interfaces: Vec::new(),
@@ -96,10 +76,7 @@ impl Printer {
             OutputStyle::Json => self.write_json_frame(entry, hearing.verdict),
             OutputStyle::Csv => self.write_csv_frame(entry, hearing.verdict),
         }
-        match &hearing.ours {
-            Some(ours) => self.write_message(ours),
-            None => self.write_other(entry),
-        }
+        self.write_content(entry, hearing);
         if self.style == OutputStyle::Json {
             self.out.push(b'}');
         }
@@ -155,26 +132,20 @@ impl Printer {
         }
     }
 
-    /// Writes what one of the site's frames says.
-    fn write_message(&mut self, ours: &Ours) {
-        let message = &mut self.messages[usize::from(ours.address.offset())];
-        let out = &mut self.out;
-        append(out, [&message.names]);
-        let Some(body) = ours.body else {
-            return;
+    fn write_content(&mut self, entry: &Entry, hearing: &Hearing) {
+        let index = match hearing.ours {
+            Some(ours) => Some(self.wire.index(ours.address)),
+            None => entry.frame.data_id().and_then(|id| self.wire.index_of(id)),
         };
-        let kind = ours.address.kind;
-        let field = catalogue::counter_name(kind);
-        let mut digits = itoa::Buffer::new();
-        if self.style == OutputStyle::Json {
-            append(out, [",\"", field, "\":", digits.format(body.counter)]);
-            append(out, [r#","signals":"#]);
-        } else if matches!(kind, Kind::Hello | Kind::Challenge) {
-            // Only in these does the counter field hold something other than the time.
-            append(out, [field, "=", digits.format(body.counter), " "]);
+        match index.and_then(|index| self.messages[index].as_mut()) {
+            Some(message) => {
+                append(&mut self.out, [&message.names]);
+                if let Some(body) = Body::parse(entry.frame.data()) {
+                    write_body(&mut self.out, self.style, message, body);
+                }
+            }
+            None => self.write_other(entry),
         }
-        message.set_payload(self.style, kind, body.payload);
-        out.extend_from_slice(&message.signals);
     }
 
     /// Writes what is known of an error frame or a foreign one.
@@ -197,6 +168,23 @@ impl Printer {
     }
 }
 
+/// Appends what one of the site's frames says.
+fn write_body(out: &mut Vec<u8>, style: OutputStyle, message: &mut MessageText<'_>, body: Body) {
+    let field = message.content.counter_name();
+    let mut digits = itoa::Buffer::new();
+    if style == OutputStyle::Json {
+        append(out, [",\"", field, "\":", digits.format(body.counter)]);
+        append(out, [r#","signals":"#]);
+    } else if matches!(
+        message.content,
+        Content::Plain(Kind::Hello | Kind::Challenge)
+    ) {
+        // Only in these does the counter field hold something other than the time.
+        append(out, [field, "=", digits.format(body.counter), " "]);
+    }
+    out.extend_from_slice(message.signals(body.payload));
+}
+
 fn append<const N: usize>(out: &mut Vec<u8>, parts: [&str; N]) {
     for part in parts {
         out.extend_from_slice(part.as_bytes());
@@ -215,7 +203,7 @@ fn write_id(out: &mut Vec<u8>, entry: &Entry) {
     }
 }
 
-impl Drop for Printer {
+impl Drop for Printer<'_> {
     /// Bad input that ends the run must not lose the frames that came before it.
     fn drop(&mut self) {
         self.flush();

@@ -1,7 +1,5 @@
 //! The three forms of `decode`'s output.
 
-use railcan_protocol::message::Kind;
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum OutputStyle {
     Text,
@@ -41,7 +39,7 @@ impl OutputStyle {
     }
 
     /// The fields that name a message, with the separators around them.
-    pub fn names(self, node: &str, kind: Kind, subject: &str) -> String {
+    pub fn names(self, node: &str, kind: &str, subject: &str) -> String {
         let node = self.quote(node);
         let subject = self.quote(subject);
         match self {

@@ -14,7 +14,7 @@ use super::story::Story;
 use super::summary::Summary;
 use crate::errors;
 use crate::frame::FrameForm;
-use crate::listen::{Hearing, Listener, Ours, Verdict};
+use crate::listen::{Hearing, Listener, Notice, Ours, Verdict};
 use crate::read::Entry;
 
 /// Silences and deadlines are looked at this often.
@@ -79,6 +79,8 @@ impl<'a> Checker<'a> {
         }
         if let Some(ours) = hearing.ours {
             self.hear_ours(now, hearing.verdict, ours);
+        } else if hearing.verdict == Verdict::Ok {
+            self.hear_notice(now, entry);
         }
         hearing
     }
@@ -106,11 +108,13 @@ impl<'a> Checker<'a> {
         let mut summary = self.summary;
         summary.faults += rest.iter().filter(|item| item.cause.is_fault()).count() as u64;
         summary.margins = self.story.take_margins();
-        summary.broken = self.story.broken;
+        summary.broken = self.story.broken();
+        summary.block_rules = self.story.block_rules;
+        summary.unrecorded_buses = self.link.unrecorded_buses();
+        summary.is_all_glimpses =
+            !(0..self.site.nodes.len()).any(|node| self.link.is_followed(node));
         summary.nodes = self.link.into_figures();
-        if let Some(crossing) = self.railway.crossing {
-            crossing.sum_up(&mut summary);
-        }
+        self.railway.sum_up(&mut summary);
         (rest, summary)
     }
 
@@ -177,6 +181,8 @@ impl<'a> Checker<'a> {
                     load.bus = self.site.nodes[ours.node].bus;
                 }
             }
+            // A map notice is the site's own.
+            None if hearing.verdict != Verdict::Foreign => {}
             None => {
                 self.traffic_since_ours.bits += bits;
                 self.traffic_since_ours.last_id = frame.id;
@@ -193,10 +199,24 @@ impl<'a> Checker<'a> {
         let story = &mut self.story;
         self.link
             .hear(now, verdict, ours, stranger, &mut story.timeline);
-        if verdict == Verdict::Ok
-            && let Some(body) = ours.body
+        let (Verdict::Ok, Some(body)) = (verdict, ours.body) else {
+            return;
+        };
+        if self.link.is_followed(ours.node) {
+            self.railway
+                .hear(now, ours.node, ours.address, body, &self.link, story);
+        } else {
+            self.railway
+                .glimpse(now, ours.node, ours.address, body, story);
+        }
+    }
+
+    fn hear_notice(&mut self, now: Moment, entry: &Entry) {
+        if let Some(notice) = Notice::in_frame(self.site, &entry.frame)
+            && let Some(edition) = notice.edition()
         {
-            self.railway.hear(now, ours.node, ours.address, body, story);
+            self.railway
+                .hear_notice(now, notice.node, edition, &mut self.story);
         }
     }
 
@@ -280,12 +300,9 @@ impl<'a> Checker<'a> {
     fn tell_ending(&mut self, now: Moment) {
         let timing = self.site.timing;
         self.decide_outage(now);
+        self.link.tell_ending(now, &mut self.story.timeline);
+        self.summary.stranded = self.railway.tell_ending(now, &mut self.story);
         let timeline = &mut self.story.timeline;
-        self.link.tell_ending(now, timeline);
-        if let Some(crossing) = &self.railway.crossing {
-            crossing.tell_ending(now, timeline);
-            self.summary.stranded = crossing.has_stranded_axles(now.time);
-        }
         if let Some(since) = self.last_of_ours
             && now.time - since.time > timing.timeout
         {

@@ -60,6 +60,8 @@ words! {
         Beacon = "beacon",
         /// A train's doors were obstructed or forced.
         Doors = "doors",
+        /// A train's map of beacons and restrictions is outdated.
+        Map = "map",
         /// A safety property or a timing window was broken.
         Violation = "violation",
     }

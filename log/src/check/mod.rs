@@ -4,25 +4,33 @@
 //! |---|---|
 //! | `item` | A line of the story, and the causes that it can name |
 //! | `timeline` | The lines that are not yet complete |
-//! | `story` | The timeline, with the safety monitor whose violations go into it |
+//! | `rule` | What block signals must do |
+//! | `story` | The timeline, with the safety monitors whose violations go into it |
 //! | `load` | How busy an interface is |
 //! | `summary` | What is known at the end, and whether that is enough for a verdict |
+//! | `coverage` | How much of each of a line's nodes the log shows |
 //! | `nodes` | What the link shows of each node: silences, restarts and spoilt frames |
 //! | `outage` | Times in which no node at all is heard |
-//! | `crossing`, `train` | What the messages say of the crossing, and of one train |
+//! | `heads`, `map` | Axle counters that stick, and the editions of a line's map |
+//! | `crossing`, `block`, `train` | What the messages say of one crossing, block controller or train |
 //! | `railway` | Which of those each message goes to |
 //! | `checker` | The way of one frame through all of these |
 //!
 //! Each part uses only those above it. In a table of transitions, an empty cell leaves the state
 //! as it is.
 
+mod block;
 mod checker;
+mod coverage;
 mod crossing;
+mod heads;
 mod item;
 mod load;
+mod map;
 mod nodes;
 mod outage;
 mod railway;
+mod rule;
 mod story;
 mod summary;
 mod timeline;
@@ -31,4 +39,5 @@ mod train;
 pub use checker::Checker;
 pub use item::{Cause, Item, Moment};
 pub use load::Load;
-pub use summary::{Figures, Summary, TimedStep};
+pub use rule::{BlockRule, RuleRecord};
+pub use summary::{CrossingFigures, Figures, Summary, TimedStep};

@@ -7,6 +7,7 @@ use railcan_protocol::units::Duration;
 use railcan_safety::{Margins, Property};
 
 use super::load::Load;
+use super::rule::{BlockRule, RuleRecord};
 use crate::listen::Verdict;
 
 /// A shorter log has had no time to show a fault.
@@ -38,6 +39,17 @@ pub struct TimedStep {
     pub window: Duration,
 }
 
+/// One crossing's figures.
+#[derive(Clone, Debug, Default)]
+pub struct CrossingFigures {
+    /// How many passages there were.
+    pub passages: u32,
+    /// How many of them were in a closure whose start is not in the log.
+    pub unjudged_passages: u32,
+    /// The longest that each timed step took, and its window.
+    pub windows: BTreeMap<&'static str, TimedStep>,
+}
+
 /// All that is known once a log has ended.
 #[derive(Clone, Debug, Default)]
 pub struct Summary {
@@ -51,18 +63,26 @@ pub struct Summary {
     pub hidden: Duration,
     /// It ends with axles counted in that have not moved for their track's `stuck_after`.
     pub stranded: bool,
+    /// It holds too little of every node to judge any.
+    pub is_all_glimpses: bool,
     /// How many lines of the story are faults.
     pub faults: u64,
-    /// How many passages there were.
+    /// How many passages there were, over all roads.
     pub passages: u32,
     /// How many of them were in a closure whose start is not in the log.
     pub unjudged_passages: u32,
+    /// Each crossing's figures, in the site's order.
+    pub crossings: Vec<CrossingFigures>,
+    /// How each rule for block signals has fared.
+    pub block_rules: BTreeMap<BlockRule, RuleRecord>,
     /// How often each property was broken.
     pub broken: BTreeMap<Property, u64>,
     /// The least time to spare for each timed property.
     pub margins: Margins,
-    /// The longest that each timed step took, and its window.
+    /// Each timed step and its window, at the crossing where it had least to spare.
     pub windows: BTreeMap<&'static str, TimedStep>,
+    /// The positions of the buses of a line whose own frames are not in the log.
+    pub unrecorded_buses: Vec<usize>,
     /// Each node's figures.
     pub nodes: Vec<Figures>,
     /// Each interface's load.
@@ -86,6 +106,8 @@ impl Summary {
             "none of the frames are this site's; check --site, the interface and its bit rate"
         } else if self.time < SHORTEST_LOG {
             "the log is too short"
+        } else if self.is_all_glimpses {
+            "the log has no node's `health` frames; capture a bus with no filter"
         } else if self.passages > 0 && self.passages == self.unjudged_passages {
             "each passage is in a closure whose start is not in the log"
         } else if self.hidden > Duration::ZERO {
@@ -96,6 +118,18 @@ impl Summary {
             return None;
         };
         Some(reason)
+    }
+
+    pub(super) fn add_crossing(&mut self, figures: CrossingFigures) {
+        self.passages += figures.passages;
+        self.unjudged_passages += figures.unjudged_passages;
+        for (&name, &step) in &figures.windows {
+            let tightest = self.windows.entry(name).or_insert(step);
+            if step.window - step.longest < tightest.window - tightest.longest {
+                *tightest = step;
+            }
+        }
+        self.crossings.push(figures);
     }
 
     pub(super) fn count(&self, verdict: Verdict) -> u64 {

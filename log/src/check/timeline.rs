@@ -108,6 +108,11 @@ impl Timeline {
         }
     }
 
+    /// Takes back a line that was waiting, unless it has been told meanwhile.
+    pub fn withdraw(&mut self, id: ItemId) {
+        self.held.retain(|held| held.id != id);
+    }
+
     /// Counts one more showing of a fault, which is a new line if the last is over.
     pub fn again(
         &mut self,

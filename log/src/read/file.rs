@@ -1,7 +1,8 @@
 //! One log, from its lines to its frames.
 
 use std::io::{self, ErrorKind, Read};
-use std::ops::Range;
+
+use railcan_protocol::wire::Framing;
 
 use super::entry::{Entry, LogPlace};
 use super::interfaces::intern;
@@ -16,7 +17,7 @@ use crate::frame::{CLASSIC_BYTES, FrameForm};
 pub(super) struct ReadContext<'a> {
     pub file_name: &'a str,
     /// The site's identifiers.
-    pub ours: &'a Range<u32>,
+    pub ours: Option<Framing>,
     pub interfaces: &'a mut Vec<String>,
     pub remarks: &'a mut Remarks,
 }
@@ -81,7 +82,7 @@ impl<'a> LogFile<'a> {
             let frame = written.frame;
             if !piece.ending.is_proper() && may_have_more_data(&written) {
                 // The site's frames are all of full length, so a shorter one was surely cut.
-                if !frame.extended && context.ours.contains(&frame.id) {
+                if context.ours.is_some_and(|wire| frame.is_in_range_of(wire)) {
                     context.remarks.count_other(place, text);
                     continue;
                 }

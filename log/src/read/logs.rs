@@ -1,7 +1,8 @@
 //! Several logs, read as one.
 
 use std::io::Read;
-use std::ops::Range;
+
+use railcan_protocol::wire::Framing;
 
 use super::entry::{Entry, LogPlace};
 use super::file::{LogFile, ReadContext};
@@ -49,7 +50,7 @@ pub struct Logs<'a> {
     /// What was in them besides frames.
     pub remarks: Remarks,
     /// The site's identifiers. A last line with one of these and too few bytes was cut short.
-    pub ours: Range<u32>,
+    pub ours: Option<Framing>,
 }
 
 impl<'a> Logs<'a> {
@@ -129,7 +130,7 @@ impl<'a> Logs<'a> {
         let file_name = &self.files[position];
         let mut context = ReadContext {
             file_name,
-            ours: &self.ours,
+            ours: self.ours,
             interfaces: &mut self.interfaces,
             remarks: &mut self.remarks,
         };

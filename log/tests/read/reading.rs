@@ -1,6 +1,7 @@
 //! Reads logs from memory, to their end.
 
 use railcan_log::read::{Entry, Logs, Relative, Remarks};
+use railcan_protocol::wire::Wire;
 
 /// Three frames on two interfaces, not quite in order of time.
 pub const LOG: &str = "\
@@ -40,7 +41,13 @@ pub fn read(log: impl AsRef<[u8]>) -> ReadLogs {
 /// Reads logs for a site whose identifiers start at 0x100.
 pub fn read_together(files: &[&[u8]], relative: Option<Relative>) -> ReadLogs {
     let mut logs = Logs::default();
-    logs.ours = 0x100..0x300;
+    logs.ours = Some(
+        Wire {
+            base: 0x100,
+            digest: 0,
+        }
+        .into(),
+    );
     for &bytes in files {
         logs.add("log", bytes, relative).unwrap();
     }

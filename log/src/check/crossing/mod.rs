@@ -1,4 +1,4 @@
-//! What the frames show of the crossing: passages, doubts, alarms, and events for the monitor.
+//! What the frames show of one crossing: passages, doubts, alarms, and events for the monitor.
 //!
 //! | Part | Follows |
 //! |---|---|
@@ -13,22 +13,24 @@ mod track;
 use railcan_protocol::message::{Crossing, Detector, TrackStatus};
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
-use railcan_site::{CrossingSpec, SensorId, Site, TrackId};
+use railcan_site::{CrossingSpec, Site, TrackId};
 
 use self::road::RoadFollower;
 use self::track::{IslandNews, TrackFollower};
 use super::item::Moment;
-use super::story::Story;
-use super::summary::Summary;
-use super::timeline::Timeline;
+use super::story::{Chapter, Scope};
+use super::summary::CrossingFigures;
 
 /// The log cannot tell which train passes. The monitor knows each passage as a train of its own,
 /// numbered from here so as not to be taken for one of the site's.
 const PASSAGE_NUMBERS_FROM: u32 = 1_000;
 
 pub(super) struct CrossingFollower<'a> {
+    site: &'a Site,
+    spec: &'a CrossingSpec,
+    pub scope: Scope,
     /// The position of the crossing's node in the site's list.
-    node: usize,
+    pub node: usize,
     road: RoadFollower<'a>,
     tracks: Vec<TrackFollower<'a>>,
     passages: u32,
@@ -37,19 +39,24 @@ pub(super) struct CrossingFollower<'a> {
 }
 
 impl<'a> CrossingFollower<'a> {
-    pub fn new(site: &'a Site, crossing: &'a CrossingSpec) -> Self {
-        let follow = |track| TrackFollower::new(site, track, crossing.node);
-        Self {
-            node: crossing.node,
-            road: RoadFollower::new(site, crossing),
+    /// Follows the crossing of a site of one crossing, or of a line crossing's own site.
+    pub fn new(site: &'a Site, scope: Scope) -> Option<Self> {
+        let spec = site.crossing.as_ref()?;
+        let follow = |track| TrackFollower::new(site, track, spec.node);
+        Some(Self {
+            site,
+            spec,
+            scope,
+            node: spec.node,
+            road: RoadFollower::new(site, spec),
             tracks: site.tracks.iter().map(follow).collect(),
             passages: 0,
             unjudged_passages: 0,
-        }
+        })
     }
 
     /// What a trackside node last said may no longer be true.
-    pub fn lose_node(&mut self, now: Moment, node: usize, story: &mut Story) {
+    pub fn lose_node(&mut self, now: Moment, node: usize, story: &mut Chapter<'_>) {
         if node != self.node {
             for track in &mut self.tracks {
                 track.lose_sensor_node(now, node, story);
@@ -62,27 +69,34 @@ impl<'a> CrossingFollower<'a> {
         }
     }
 
-    pub fn hear_road(&mut self, now: Moment, report: Crossing, story: &mut Story) {
+    pub fn hear_road(&mut self, now: Moment, report: Crossing, story: &mut Chapter<'_>) {
         self.road.hear(now, report, story);
     }
 
     pub fn hear_track(
         &mut self,
         now: Moment,
-        track: TrackId,
+        slot: u8,
         report: TrackStatus,
-        story: &mut Story,
+        story: &mut Chapter<'_>,
     ) {
-        self.tracks[track.index()].hear_report(now, report, story);
+        let mut slots = self.spec.slots.iter();
+        let Some(track) = slots.position(|slots| slots.report == slot) else {
+            return;
+        };
+        self.tracks[track].hear_report(now, report, story);
         let held = self.tracks.iter().any(TrackFollower::may_hold_gate);
         self.road.see_tracks(now.time, held);
     }
 
-    pub fn hear_sensor(&mut self, now: Moment, id: SensorId, state: Detector, story: &mut Story) {
+    /// Takes the state of any of the site's sensors.
+    pub fn hear_sensor(&mut self, now: Moment, slot: u8, state: Detector, story: &mut Chapter<'_>) {
+        let Some(sensor) = self.site.sensor_in_slot(slot) else {
+            return;
+        };
+        let id = sensor.config.id;
         let track = &mut self.tracks[id.track.index()];
-        let Some(IslandNews { entered, left }) =
-            track.hear_sensor(now, id.place, state, &mut story.timeline)
-        else {
+        let Some(IslandNews { entered, left }) = track.hear_sensor(now, id.place, state) else {
             return;
         };
         if entered {
@@ -94,9 +108,9 @@ impl<'a> CrossingFollower<'a> {
     }
 
     /// Says what holds the gate as the log ends.
-    pub fn tell_ending(&self, now: Moment, timeline: &mut Timeline) {
+    pub fn tell_ending(&self, now: Moment, story: &mut Chapter<'_>) {
         for track in &self.tracks {
-            track.tell_ending(now, timeline);
+            track.tell_ending(now, story);
         }
     }
 
@@ -107,13 +121,15 @@ impl<'a> CrossingFollower<'a> {
             .any(|track| track.has_stranded_axles(now))
     }
 
-    pub fn sum_up(self, summary: &mut Summary) {
-        summary.passages = self.passages;
-        summary.unjudged_passages = self.unjudged_passages;
-        summary.windows = self.road.into_timed_steps();
+    pub fn into_figures(self) -> CrossingFigures {
+        CrossingFigures {
+            passages: self.passages,
+            unjudged_passages: self.unjudged_passages,
+            windows: self.road.into_timed_steps(),
+        }
     }
 
-    fn begin_passage(&mut self, now: Moment, track: TrackId, story: &mut Story) {
+    fn begin_passage(&mut self, now: Moment, track: TrackId, story: &mut Chapter<'_>) {
         self.passages += 1;
         let train = PASSAGE_NUMBERS_FROM + self.passages;
         self.tracks[track.index()].train = Some(train);

@@ -9,7 +9,7 @@ use railcan_safety::event::{Aspect, Event};
 use railcan_site::{CrossingSpec, Site};
 
 use crate::check::item::{Cause, Moment};
-use crate::check::story::Story;
+use crate::check::story::Chapter;
 use crate::check::summary::TimedStep;
 
 /// How much the log shows of the road. Only a closure that is seen from its first light can be
@@ -82,7 +82,7 @@ impl<'a> RoadFollower<'a> {
     }
 
     /// The crossing's node is not heard. Its signals are then taken to show stop.
-    pub fn lose(&mut self, now: Moment, story: &mut Story) {
+    pub fn lose(&mut self, now: Moment, story: &mut Chapter<'_>) {
         if let Some(last) = self.knowledge.last_report() {
             self.follow_signals(now, last, Crossing { go: 0, ..last }, story);
         }
@@ -99,7 +99,7 @@ impl<'a> RoadFollower<'a> {
         }
     }
 
-    pub fn hear(&mut self, now: Moment, report: Crossing, story: &mut Story) {
+    pub fn hear(&mut self, now: Moment, report: Crossing, story: &mut Chapter<'_>) {
         // A first report is compared with an open road, so that the monitor learns of all in it.
         let before = self.knowledge.last_report().unwrap_or(Crossing {
             road: RoadState::Open,
@@ -129,7 +129,7 @@ impl<'a> RoadFollower<'a> {
         now: Moment,
         before: Crossing,
         report: Crossing,
-        story: &mut Story,
+        story: &mut Chapter<'_>,
     ) {
         if is_sent_down(report) == is_sent_down(before) {
             return;
@@ -156,7 +156,7 @@ impl<'a> RoadFollower<'a> {
         now: Moment,
         before: Crossing,
         report: Crossing,
-        story: &mut Story,
+        story: &mut Chapter<'_>,
     ) {
         let road = self.spec.road;
         if is_down(report) && !is_down(before) {
@@ -185,7 +185,13 @@ impl<'a> RoadFollower<'a> {
         }
     }
 
-    fn follow_signals(&self, now: Moment, before: Crossing, report: Crossing, story: &mut Story) {
+    fn follow_signals(
+        &self,
+        now: Moment,
+        before: Crossing,
+        report: Crossing,
+        story: &mut Chapter<'_>,
+    ) {
         for route in &self.site.routes {
             let shows_go = route.signal_id().shows_go(report);
             if shows_go == route.signal_id().shows_go(before) {
@@ -205,7 +211,7 @@ impl<'a> RoadFollower<'a> {
         }
     }
 
-    fn tell_alarm(&self, now: Moment, alarm: Alarm, story: &mut Story) {
+    fn tell_alarm(&self, now: Moment, alarm: Alarm, story: &mut Chapter<'_>) {
         let cause = match alarm {
             Alarm::None => return,
             // Trains may hold the road for long with nothing wrong at the gate.
@@ -227,7 +233,7 @@ impl<'a> RoadFollower<'a> {
         name: &'static str,
         since: Instant,
         window: Duration,
-        story: &mut Story,
+        story: &mut Chapter<'_>,
     ) {
         if !self.is_followed() {
             return;
@@ -245,8 +251,8 @@ impl<'a> RoadFollower<'a> {
         }
     }
 
-    fn tell(&self, now: Moment, cause: Cause, text: String, story: &mut Story) {
-        story.timeline.add(now, cause, Some(self.spec.node), text);
+    fn tell(&self, now: Moment, cause: Cause, text: String, story: &mut Chapter<'_>) {
+        story.add(now, cause, Some(self.spec.node), text);
     }
 }
 

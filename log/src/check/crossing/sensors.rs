@@ -5,20 +5,12 @@ use railcan_protocol::message::{AXLE_BITS, Detector, Track, TrackState};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_site::{Detection, PerPlace, Place, SensorSpec, Side, TrackSpec};
 
+use crate::check::heads::SensorReading;
 use crate::check::item::{Cause, Moment};
-use crate::check::timeline::Timeline;
+use crate::check::story::Chapter;
 
-/// An axle counter's head that was active for this long, and counted nothing, was stuck.
-const STUCK_AFTER: Duration = Duration::secs(1);
 /// At the end of a log, what has not changed for this long is no train going by.
 pub(super) const STILL_AFTER: Duration = Duration::secs(10);
-
-#[derive(Clone, Copy)]
-struct SensorReading {
-    state: Detector,
-    /// When it last counted or became active.
-    stirred_at: Instant,
-}
 
 /// What a sensor has counted since its track was clear.
 struct SensorTally<'a> {
@@ -116,23 +108,12 @@ impl<'a> SensorFollower<'a> {
         }
     }
 
-    pub fn hear(&mut self, now: Moment, place: Place, state: Detector, timeline: &mut Timeline) {
-        let mut stirred_at = now.time;
-        if let Some(last) = self.readings[place] {
-            let counted = state.up != last.state.up || state.down != last.state.down;
-            let became_active = state.active && !last.state.active;
-            if !counted && !became_active {
-                stirred_at = last.stirred_at;
-                if last.state.active && !state.active {
-                    self.judge_idle_pulse(now, place, now.time - stirred_at, timeline);
-                }
-            }
-        }
-        self.readings[place] = Some(SensorReading { state, stirred_at });
+    pub fn hear(&mut self, now: Instant, place: Place, state: Detector) {
+        self.readings[place] = Some(SensorReading::after(self.readings[place], now, state));
     }
 
     /// Tells of the axle counters that are stuck as the log ends.
-    pub fn tell_stuck(&self, now: Moment, report: Track, timeline: &mut Timeline) {
+    pub fn tell_stuck(&self, now: Moment, report: Track, story: &mut Chapter<'_>) {
         for place in Place::ALL {
             let Some(sensor) = &self.track.sensors[place] else {
                 continue;
@@ -156,26 +137,8 @@ impl<'a> SensorFollower<'a> {
                 } else {
                     Cause::Sensor
                 };
-                timeline.add(now, cause, Some(sensor.node), text);
+                story.add(now, cause, Some(sensor.node), text);
             }
-        }
-    }
-
-    /// Takes a time for which a sensor was active without counting.
-    fn judge_idle_pulse(
-        &self,
-        now: Moment,
-        place: Place,
-        length: Duration,
-        timeline: &mut Timeline,
-    ) {
-        if self.track.detection == Detection::AxleCounters
-            && length > STUCK_AFTER
-            && let Some(sensor) = &self.track.sensors[place]
-        {
-            let name = &sensor.name;
-            let text = format!("sensor {name} was active for {length:.1} and counted nothing");
-            timeline.add(now, Cause::Sensor, Some(sensor.node), text);
         }
     }
 

@@ -6,8 +6,7 @@ use railcan_site::{Detection, Place, Section, Site, TrackSpec};
 
 use super::sensors::{STILL_AFTER, SensorFollower};
 use crate::check::item::{Cause, Moment};
-use crate::check::story::Story;
-use crate::check::timeline::Timeline;
+use crate::check::story::Chapter;
 
 /// What a sensor's frame shows of the island. One frame may show a train both come and go.
 pub(super) struct IslandNews {
@@ -50,58 +49,52 @@ impl<'a> TrackFollower<'a> {
             .is_some_and(|length| length > self.spec.stuck_after)
     }
 
-    pub fn forget_train(&mut self, now: Moment, story: &mut Story) {
+    pub fn forget_train(&mut self, now: Moment, story: &mut Chapter<'_>) {
         if let Some(train) = self.train.take() {
             story.forget_train(now, train);
         }
     }
 
     /// A sensor node's counts may have started afresh.
-    pub fn lose_sensor_node(&mut self, now: Moment, node: usize, story: &mut Story) {
+    pub fn lose_sensor_node(&mut self, now: Moment, node: usize, story: &mut Chapter<'_>) {
         if self.spec.all_sensors().any(|sensor| sensor.node == node) {
             self.sensors = SensorFollower::new(self.spec);
             self.forget_train(now, story);
         }
     }
 
-    pub fn hear_report(&mut self, now: Moment, heard: TrackStatus, story: &mut Story) {
+    pub fn hear_report(&mut self, now: Moment, heard: TrackStatus, story: &mut Chapter<'_>) {
         self.follow_report(now, heard.report, story);
         if heard.awaits_sweep && !self.awaits_sweep {
             let text = format!(
                 "track {} waits for a train to sweep it, or for a walked reset",
                 self.spec.name
             );
-            story
-                .timeline
-                .add(now, Cause::Service, Some(self.crossing_node), text);
+            story.add(now, Cause::Service, Some(self.crossing_node), text);
         }
         self.awaits_sweep = heard.awaits_sweep;
         if heard.condition_low != self.condition_low {
             let text = self
                 .site
                 .describe_conditions(self.spec, heard.condition_low);
-            story
-                .timeline
-                .add(now, Cause::Service, Some(self.crossing_node), text);
+            story.add(now, Cause::Service, Some(self.crossing_node), text);
         }
         self.condition_low = heard.condition_low;
     }
 
-    fn follow_report(&mut self, now: Moment, report: Track, story: &mut Story) {
+    fn follow_report(&mut self, now: Moment, report: Track, story: &mut Chapter<'_>) {
         let Some(before) = self.report.replace(report) else {
-            self.follow_state(now, report, &mut story.timeline);
+            self.follow_state(now, report, story);
             return;
         };
         // A count that goes to zero is that of a node that has started again.
         if report.refusals != before.refusals && report.refusals != 0 {
             let text = || self.spec.describe_refusal();
-            story
-                .timeline
-                .again(now, Cause::Service, Some(self.crossing_node), text);
+            story.again(now, Cause::Service, Some(self.crossing_node), text);
         }
         let is_reset = report.resets != before.resets && report.resets != 0;
         if is_reset {
-            self.tell_reset(now, before, &mut story.timeline);
+            self.tell_reset(now, before, story);
             self.forget_train(now, story);
             self.sensors.forget_empty_island();
         }
@@ -111,7 +104,7 @@ impl<'a> TrackFollower<'a> {
             is_reset && is_about_counts(report.state) && !before.state.in_doubt();
         let has_changed = report.state != before.state || report.holds_gate != before.holds_gate;
         if has_changed && !reset_raised_doubt {
-            self.follow_state(now, report, &mut story.timeline);
+            self.follow_state(now, report, story);
         }
     }
 
@@ -124,7 +117,6 @@ impl<'a> TrackFollower<'a> {
         now: Moment,
         place: Place,
         state: Detector,
-        timeline: &mut Timeline,
     ) -> Option<IslandNews> {
         if self
             .report
@@ -133,7 +125,7 @@ impl<'a> TrackFollower<'a> {
             self.sensors.learn_clear(place, state);
         }
         let before = self.sensors.state(place);
-        self.sensors.hear(now, place, state, timeline);
+        self.sensors.hear(now.time, place, state);
         let before = before?;
 
         if !self.has_short_island() {
@@ -155,11 +147,11 @@ impl<'a> TrackFollower<'a> {
     }
 
     /// Says what holds the gate as the log ends.
-    pub fn tell_ending(&self, now: Moment, timeline: &mut Timeline) {
+    pub fn tell_ending(&self, now: Moment, story: &mut Chapter<'_>) {
         let Some(report) = self.axle_report() else {
             return;
         };
-        self.sensors.tell_stuck(now, report, timeline);
+        self.sensors.tell_stuck(now, report, story);
         if let Some(length) = self.axles_still_for(now.time) {
             let text = format!(
                 "the log ends with {} counted in on track {}, and no count for {length:.0}.{}",
@@ -167,7 +159,7 @@ impl<'a> TrackFollower<'a> {
                 self.spec.name,
                 self.sensors.describe_counts()
             );
-            timeline.add(now, Cause::Service, Some(self.crossing_node), text);
+            story.add(now, Cause::Service, Some(self.crossing_node), text);
         }
     }
 
@@ -217,7 +209,7 @@ impl<'a> TrackFollower<'a> {
         Some(self.sensors.state(island)?.active && (self.train.is_some() || comes_now))
     }
 
-    fn tell_reset(&self, now: Moment, before: Track, timeline: &mut Timeline) {
+    fn tell_reset(&self, now: Moment, before: Track, story: &mut Chapter<'_>) {
         let name = &self.spec.name;
         // Whoever resets a track has seen that it is clear, so these axles were miscounted.
         if before.axles > 0 && !before.state.in_doubt() {
@@ -226,7 +218,7 @@ impl<'a> TrackFollower<'a> {
                 before.axles,
                 self.sensors.describe_counts()
             );
-            timeline.add(
+            story.add(
                 now,
                 Cause::Sensor,
                 self.sensors.suspect_node(&Place::ALL),
@@ -234,18 +226,18 @@ impl<'a> TrackFollower<'a> {
             );
         } else {
             let text = format!("track {name} is reset");
-            timeline.add(now, Cause::Service, Some(self.crossing_node), text);
+            story.add(now, Cause::Service, Some(self.crossing_node), text);
         }
     }
 
-    fn follow_state(&mut self, now: Moment, report: Track, timeline: &mut Timeline) {
+    fn follow_state(&mut self, now: Moment, report: Track, story: &mut Chapter<'_>) {
         let mut text = self.site.describe_track(self.spec.id, report);
         if is_about_counts(report.state) {
             text += &self.sensors.describe_counts();
         }
         match self.node_to_blame(report) {
-            Some(node) => timeline.add(now, Cause::Sensor, Some(node), text),
-            None => timeline.add(now, Cause::Service, Some(self.crossing_node), text),
+            Some(node) => story.add(now, Cause::Sensor, Some(node), text),
+            None => story.add(now, Cause::Service, Some(self.crossing_node), text),
         }
         if report.state == TrackState::Clear {
             self.sensors.mark_clear();

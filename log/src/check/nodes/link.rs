@@ -1,15 +1,18 @@
 //! What the link shows of all nodes.
 
+use std::collections::BTreeSet;
+
 use railcan_protocol::field::Words;
 use railcan_protocol::link::Pace;
 use railcan_protocol::message::{Health, Kind, Message};
 use railcan_protocol::units::{Duration, Instant, Ratio};
-use railcan_protocol::wire::{Body, SPAN};
+use railcan_protocol::wire::Body;
 use railcan_site::Site;
 
 use super::drift::DriftFinder;
 use super::node::{MissTally, NodeFollower};
 use super::symptoms::SpoiltFrame;
+use crate::check::coverage::{Coverage, CoverageMap};
 use crate::check::item::{Cause, Moment};
 use crate::check::summary::Figures;
 use crate::check::timeline::Timeline;
@@ -22,6 +25,7 @@ const LONGEST_STEP: Ratio = Ratio::percent(190);
 pub(in crate::check) struct LinkFollower<'a> {
     site: &'a Site,
     nodes: Vec<NodeFollower>,
+    coverage: CoverageMap<'a>,
     drift: DriftFinder,
     /// The last sound frame under each of the site's identifiers.
     last_sound: Vec<Option<Body>>,
@@ -39,8 +43,9 @@ impl<'a> LinkFollower<'a> {
         Self {
             site,
             nodes: nodes.collect(),
+            coverage: CoverageMap::new(site),
             drift: DriftFinder::new(site.nodes.len()),
-            last_sound: vec![None; SPAN.into()],
+            last_sound: vec![None; site.wire.index_bound()],
             skipped_to: None,
             time_passed_unseen: false,
             unsent_excused_until: None,
@@ -53,6 +58,20 @@ impl<'a> LinkFollower<'a> {
 
     pub fn is_silent(&self, node: usize) -> bool {
         self.nodes[node].is_silent()
+    }
+
+    /// Whether the log holds enough of a node's frames for their absence to mean something.
+    pub fn is_followed(&self, node: usize) -> bool {
+        self.coverage.of(node) > Coverage::Glimpses
+    }
+
+    /// The positions of the buses whose nodes are heard only through a gateway, if at all.
+    pub fn unrecorded_buses(&self) -> Vec<usize> {
+        let nodes = self.site.nodes.iter().enumerate();
+        let partly_heard =
+            nodes.filter(|&(position, _)| self.coverage.of(position) < Coverage::Whole);
+        let buses: BTreeSet<usize> = partly_heard.map(|(_, node)| node.bus).collect();
+        buses.into_iter().collect()
     }
 
     /// How many nodes are not silent.
@@ -100,6 +119,9 @@ impl<'a> LinkFollower<'a> {
     ) {
         for position in 0..self.nodes.len() {
             let node = &mut self.nodes[position];
+            if self.coverage.of(position) == Coverage::NeededStates {
+                node.settle_with_no_health(now, timeline);
+            }
             let Some(since) = node.last_heard else {
                 continue;
             };
@@ -139,8 +161,13 @@ impl<'a> LinkFollower<'a> {
         stranger: Option<u32>,
         timeline: &mut Timeline,
     ) {
+        self.coverage.hear(ours);
+        let is_followed = self.is_followed(ours.node);
         let node = &mut self.nodes[ours.node];
         node.figures.frames[verdict as usize] += 1;
+        if !is_followed && verdict != Verdict::OtherSite {
+            return;
+        }
         match (verdict, ours.body) {
             (Verdict::Ok, Some(body)) => self.hear_sound(now, ours, body, timeline),
             (Verdict::Unverified, _) => node.last_heard = Some(now),
@@ -160,7 +187,8 @@ impl<'a> LinkFollower<'a> {
     pub fn tell_never_heard(&self, now: Moment, timeline: &mut Timeline) {
         for (position, node) in self.nodes.iter().enumerate() {
             let mut mates = self.nodes_of(self.site.nodes[position].train);
-            if !node.has_sent_anything() && mates.any(NodeFollower::has_sent_anything) {
+            let is_missed = self.is_followed(position) && !node.has_sent_anything();
+            if is_missed && mates.any(NodeFollower::has_sent_anything) {
                 let text = "is never heard in this log".into();
                 timeline.add(now, Cause::Silent, Some(position), text);
             }
@@ -199,7 +227,7 @@ impl<'a> LinkFollower<'a> {
         let frame = SpoiltFrame {
             verdict,
             ours,
-            last_sound: self.last_sound[usize::from(ours.address.offset())],
+            last_sound: self.last_sound[self.site.wire.index(ours.address)],
             sender_quiet_for: node.last_heard.map(|heard| now.time - heard.time),
             sender_has_greeted: node.boot.is_some(),
         };
@@ -221,7 +249,7 @@ impl<'a> LinkFollower<'a> {
         if ours.restarted {
             self.restart(now, ours.node, timeline);
         }
-        let previous = self.last_sound[usize::from(ours.address.offset())].replace(body);
+        let previous = self.last_sound[self.site.wire.index(ours.address)].replace(body);
         let node = &mut self.nodes[ours.node];
         match ours.address.kind {
             // A hello or a challenge does not show its age, so it is no sign of life.
@@ -295,8 +323,8 @@ impl<'a> LinkFollower<'a> {
     fn restart(&mut self, now: Moment, position: usize, timeline: &mut Timeline) {
         let spec = &self.site.nodes[position];
         self.drift.forget(position);
-        for address in &spec.sends {
-            self.last_sound[usize::from(address.offset())] = None;
+        for &address in &spec.sends {
+            self.last_sound[self.site.wire.index(address)] = None;
         }
         // A train may have been switched off and on where the log does not show it.
         let node = &mut self.nodes[position];

@@ -135,6 +135,13 @@ impl NodeFollower {
         }
     }
 
+    /// Finishes the line of a silence that is over, for a node whose health the log does not hold.
+    pub fn settle_with_no_health(&mut self, now: Instant, timeline: &mut Timeline) {
+        if self.is_back_for_good(now) {
+            self.settle(now, Cause::Silent, timeline);
+        }
+    }
+
     /// Takes the cause of a spoilt frame.
     pub fn suffer(
         &mut self,

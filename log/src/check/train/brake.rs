@@ -1,10 +1,9 @@
 //! What a train's supervisor reports: the brake, the mode and the limit.
 
-use railcan_protocol::field::Words;
 use railcan_protocol::message::{Brake, Mode, Reason};
 use railcan_protocol::units::Speed;
 use railcan_safety::event::Event;
-use railcan_site::{Site, TrainSpec};
+use railcan_site::{Site, TrainSpec, describe_brake};
 
 use super::running::RunFollower;
 use crate::check::item::{Cause, Moment};
@@ -16,9 +15,12 @@ pub(super) struct BrakeFollower<'a> {
     number: u32,
     /// By how much the train may exceed its limit before it must be braked.
     brake_margin: Speed,
+    has_blocks: bool,
     last: Option<Brake>,
     /// The monitor has been told of the overspeed that goes on now.
     overspeed_told: bool,
+    /// The train's map is outdated, which lights the ground fault lamp and has a line of its own.
+    pub has_outdated_map: bool,
     /// The train has been told of as having no position, and has not found it since.
     is_lost: bool,
 }
@@ -29,8 +31,10 @@ impl<'a> BrakeFollower<'a> {
             spec,
             number,
             brake_margin: site.supervision.limits.brake_margin,
+            has_blocks: !site.blocks().is_empty(),
             last: None,
             overspeed_told: false,
+            has_outdated_map: false,
             is_lost: false,
         }
     }
@@ -67,7 +71,8 @@ impl<'a> BrakeFollower<'a> {
         if before.is_none_or(|before| before.mode != brake.mode) {
             self.tell_mode(now, before, brake.mode, run, &mut story.timeline);
         }
-        if brake.ground_fault && !before.is_some_and(|before| before.ground_fault) {
+        let has_lit = brake.ground_fault && !before.is_some_and(|before| before.ground_fault);
+        if has_lit && !self.has_outdated_map {
             self.tell_ground_fault(now, run, &mut story.timeline);
         }
     }
@@ -88,20 +93,15 @@ impl<'a> BrakeFollower<'a> {
         let name = &self.spec.name;
         let supervisor = Some(self.spec.klv);
         let Brake { reason, limit, .. } = brake;
-        let meaning = reason.meaning();
-        let braked = || {
-            format!(
-                "{name} is braked {}, limit {limit}, {reason}: {meaning}",
-                run.describe()
-            )
-        };
+        let why = describe_brake(brake, run.status().at_buffer);
+        let braked = || format!("{name} is braked {}, limit {limit}, {why}", run.describe());
         match reason {
             Reason::None => {
                 let text = format!("{name}'s brake is released");
                 timeline.add(now, Cause::Service, supervisor, text);
             }
             Reason::StartUp | Reason::DoorsOpen if run.is_standing() => {
-                let text = format!("{name} is held, {reason}: {meaning}");
+                let text = format!("{name} is held, {why}");
                 timeline.add(now, Cause::Service, supervisor, text);
             }
             Reason::BeaconsMissed | Reason::BeaconMisplaced => {
@@ -127,12 +127,23 @@ impl<'a> BrakeFollower<'a> {
                 let text = format!("{name} has found its position");
                 timeline.add(now, Cause::Service, supervisor, text);
             }
+            // An outdated map holds a train to this mode although it knows its place.
+            Mode::Unlocated if self.has_outdated_map => {}
             Mode::Unlocated if !self.is_lost => {
                 self.is_lost = true;
                 let text = format!(
                     "{name} has no position, so its limit is walking pace until a tag is read"
                 );
                 timeline.add(now, Cause::Service, supervisor, text);
+            }
+            // The frames do not show the button, and a block can impose the same mode.
+            Mode::Override if self.has_blocks && run.status().request.position.known => {
+                let text = format!(
+                    "{name} is held to walking pace {}: its driver has pressed the override, or its \
+                     block was not proved clear for it",
+                    run.describe()
+                );
+                timeline.add(now, Cause::Intervention, supervisor, text);
             }
             Mode::Override => {
                 let text = format!("{name}'s driver presses the override {}", run.describe());

@@ -10,14 +10,15 @@ mod brake;
 mod doors;
 mod running;
 
-use railcan_protocol::message::{Brake, Doors, HeadTag, Odometer, Position};
+use railcan_protocol::message::{Brake, Doors, HeadTag, Odometer, PositionStatus};
 use railcan_site::{End, Site, TrainSpec};
 
 use self::brake::BrakeFollower;
 use self::doors::DoorFollower;
 use self::running::RunFollower;
-use super::item::Moment;
-use super::story::{NO_TRACK, Story};
+use super::item::{Cause, Moment};
+use super::map::MapFollower;
+use super::story::{NO_TRACK, Scope, Story};
 
 /// Whether the monitor judges the train. It can only while all of the train's nodes are heard.
 ///
@@ -77,7 +78,7 @@ impl<'a> TrainFollower<'a> {
         }
         if self.monitoring == Monitoring::Watched {
             self.monitoring = Monitoring::Unwatched;
-            story.forget_train(now, self.number);
+            story.about(Scope::Site).forget_train(now, self.number);
         }
     }
 
@@ -85,7 +86,12 @@ impl<'a> TrainFollower<'a> {
     pub fn find(&mut self, now: Moment, story: &mut Story) {
         if self.monitoring == Monitoring::Unwatched {
             self.monitoring = Monitoring::Watched;
-            story.introduce_train(now, self.number, NO_TRACK, Some(self.spec.name.clone()));
+            story.about(Scope::Site).introduce_train(
+                now,
+                self.number,
+                NO_TRACK,
+                Some(self.spec.name.clone()),
+            );
             self.doors.meet_monitor();
         }
     }
@@ -99,11 +105,40 @@ impl<'a> TrainFollower<'a> {
         self.running.hear_tag(now, end, read, &mut story.timeline);
     }
 
-    pub fn hear_position(&mut self, position: Position) {
-        self.running.hear_position(position);
+    pub fn hear_position(
+        &mut self,
+        now: Moment,
+        status: PositionStatus,
+        map: &MapFollower<'_>,
+        story: &mut Story,
+    ) {
+        if status.map_outdated && !self.running.status().map_outdated {
+            let how = map
+                .describe_conflict(self.spec)
+                .map(|how| format!(": {how}"));
+            let text = format!(
+                "{}'s map is outdated{}. It is held to walking pace. Give it the current site file, \
+                 and restart its sensor node and then its KLV node",
+                self.spec.name,
+                how.unwrap_or_default()
+            );
+            story
+                .timeline
+                .add(now, Cause::Map, Some(self.spec.klv), text);
+        }
+        self.running.hear_position(status);
     }
 
-    pub fn hear_brake(&mut self, now: Moment, brake: Brake, story: &mut Story) {
+    pub fn hear_brake(
+        &mut self,
+        now: Moment,
+        brake: Brake,
+        map: &MapFollower<'_>,
+        story: &mut Story,
+    ) {
+        // The notices show an outdated map a moment before the train's own position does.
+        self.brake.has_outdated_map = brake.ground_fault
+            && (self.running.status().map_outdated || map.describe_conflict(self.spec).is_some());
         self.brake.hear(now, brake, &self.running, story);
     }
 

@@ -1,6 +1,6 @@
 //! How fast a train runs, and where.
 
-use railcan_protocol::message::{HeadTag, Odometer, Odometry, Position, UNKNOWN_TAG};
+use railcan_protocol::message::{HeadTag, Odometer, Odometry, PositionStatus, UNKNOWN_TAG};
 use railcan_protocol::units::{Instant, Speed};
 use railcan_safety::event::Event;
 use railcan_site::{BeaconSpec, End, Site, TrainSpec};
@@ -19,7 +19,7 @@ pub(super) struct RunFollower<'a> {
     spec: &'a TrainSpec,
     number: u32,
     wheel: Odometer,
-    position: Position,
+    status: PositionStatus,
     /// The position in the site's list of the last beacon that its head read.
     last_beacon: Option<usize>,
     /// When its sensor node was last away.
@@ -37,7 +37,7 @@ impl<'a> RunFollower<'a> {
                 state: Odometry::Moving,
                 ..Odometer::default()
             },
-            position: Position::default(),
+            status: PositionStatus::default(),
             last_beacon: None,
             sensor_away_at: None,
         }
@@ -45,6 +45,10 @@ impl<'a> RunFollower<'a> {
 
     pub fn speed(&self) -> Speed {
         self.wheel.speed
+    }
+
+    pub fn status(&self) -> PositionStatus {
+        self.status
     }
 
     pub fn is_standing(&self) -> bool {
@@ -58,9 +62,10 @@ impl<'a> RunFollower<'a> {
     /// How fast the train is and, if it knows, where.
     pub fn describe(&self) -> String {
         let speed = self.wheel.speed;
-        match self.site.tracks.get(usize::from(self.position.track)) {
-            Some(track) if self.position.known => {
-                format!("at {speed}, near {:.0} on {}", self.position.at, track.name)
+        let position = self.status.request.position;
+        match self.site.tracks.get(usize::from(position.track)) {
+            Some(track) if position.known => {
+                format!("at {speed}, near {:.0} on {}", position.at, track.name)
             }
             _ => format!("at {speed}"),
         }
@@ -70,8 +75,8 @@ impl<'a> RunFollower<'a> {
         self.sensor_away_at = Some(now);
     }
 
-    pub fn hear_position(&mut self, position: Position) {
-        self.position = position;
+    pub fn hear_position(&mut self, status: PositionStatus) {
+        self.status = status;
     }
 
     pub fn hear_wheel(&mut self, now: Moment, wheel: Odometer, story: &mut Story) {
