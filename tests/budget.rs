@@ -257,7 +257,8 @@ fn long_line(crossings: usize, trains: usize) -> String {
     }
     let end = 500 * (crossings + 1);
     format!(
-        "version = 2\nname = 'Long'\n[map]\nedition = 1\n[link]\ngap = '15 ms'\n{tables}\
+        "version = 2\nname = 'Long'\n[map]\nedition = 1\n\
+         [link]\ngap = '40 ms'\ntimeout = '1 s'\nchallenge = '2 s'\n{tables}\
          [supervision]\nalarm_margin = '1.5 km/h'\nbrake_margin = '3 km/h'\nwalking_pace = '5 km/h'\n\
          [[track]]\nname = 'line'\nspeed = '15 km/h'\nfrom = '0 m'\nto = '{end} m'\n\
          sensors = [{sensors}]\nbeacons = [{{ tag = '01', at = '10 m', kind = 'position' }}]\n"
@@ -271,14 +272,14 @@ fn only_what_a_lost_train_hears_and_asks_grows_with_the_line() {
     assert_eq!(long["misses"], json!([]));
     let load = |budget, name| bus(budget, name)["resting_load"].as_f64().unwrap();
     assert!(load(&long, "t0") > 2.0 * load(&short, "t0"));
-    let more_challenges = 8.0 * 16.0 * 160.0 / 250_000.0;
+    let more_challenges = 8.0 * 16.0 / 2.0 * 160.0 / 250_000.0;
     let growth = load(&long, "lineside0") - load(&short, "lineside0");
     assert!((growth - more_challenges).abs() < 1e-9, "{growth}");
 }
 
 #[test]
 fn a_lane_too_slow_for_a_lost_trains_challenges_is_a_miss() {
-    let budget = budget_of(&long_line(24, 1).replace("'15 ms'", "'40 ms'"));
+    let budget = budget_of(&long_line(24, 1).replace("'40 ms'", "'80 ms'"));
     let misses = budget["misses"].to_string();
     assert!(misses.contains("node klv0 has more challenges"), "{misses}");
 }
