@@ -211,7 +211,8 @@ fn two_buses_linked_by_python_cans_bridge_outlast_a_slow_and_a_cut_link() {
         rig.until_plant("a stop short of the road", |plant| {
             plant
                 .trains()
-                .all(|train| train.body.speed == 0.0 && train.body.head < -2.0)
+                .iter()
+                .all(|train| train.speed == 0.0 && train.head.value() < -2.0)
         });
 
         link.set_delay(USUAL);

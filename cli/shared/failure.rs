@@ -9,7 +9,7 @@ use railcan_site::Site;
 /// Prints a failed run's timeline and failures.
 pub fn explain(out: &mut impl Write, site: &Site, outcome: &Outcome) -> io::Result<()> {
     for record in &outcome.timeline {
-        if let Some(words) = record.event.words(site) {
+        if let Some(words) = record.words(site) {
             let seconds = (record.at - Instant::ZERO).value();
             writeln!(out, "{seconds:>10.3}  {words}")?;
         }

@@ -1,7 +1,7 @@
 //! What happens on the railway, as `--events` writes it. Trains and tracks are numbered from 1.
 
 use railcan_protocol::field::Words;
-use railcan_protocol::message::{Alarm, Mode, Policy, Reason, TrackState};
+use railcan_protocol::message::{Alarm, LineLock, Mode, Policy, Reason, TrackState};
 use railcan_protocol::units::Instant;
 use railcan_protocol::words;
 use railcan_site::Direction;
@@ -126,6 +126,28 @@ events! {
     Returns = "returns" { train: u32, track: u8 }
     /// It leaves the line, having lost this long to signals and other trains.
     Gone = "gone" { train: u32, track: u8, delay_s: f64 }
+    /// It has made a lap of a loop, or a trip between two buffer stops, and lost this long.
+    Round = "round" { train: u32, track: u8, delay_s: f64 }
+    /// Its other end leads from now on.
+    ChangesEnds = "changes_ends" { train: u32, direction: Direction as "word" }
+    /// Its second axle enters a block section.
+    EntersSection = "enters_section" { train: u32, section: String }
+    /// Its last axle but one leaves a block section.
+    LeavesSection = "leaves_section" { train: u32, section: String }
+    /// Its head passes a block signal, or its tail backs past one.
+    BlockSignalPassed = "block_signal_passed" {
+        train: u32,
+        signal: String,
+        aspect: Aspect as "word",
+        excuse: Excuse as "word",
+        speed_kmh: f64
+    }
+    /// Its head has run further into a signal's block than an overlap is long.
+    EntersBlock = "enters_block" { train: u32, signal: String }
+    /// It runs into another train.
+    Collision = "collision" { train: u32, other: u32 }
+    /// It runs into a buffer stop.
+    StrikesBuffer = "strikes_buffer" { train: u32, speed_kmh: f64 }
     /// Its EnvTrain mode changes.
     Mode = "mode" { train: u32, mode: QueueMode as "word" }
     /// Its head enters a restriction.
@@ -176,6 +198,8 @@ events! {
     RoadOpen = "road_open" {}
     /// A signal changes.
     Signal = "signal" { track: u8, direction: Direction as "word", aspect: Aspect as "word" }
+    /// A block signal changes. With `clear`, it also shows that the next one shows go.
+    BlockSignal = "block_signal" { signal: String, aspect: Aspect as "word", clear: bool }
     /// A point sensor takes one train for two, or two for one, as no hold time can always prevent.
     SensorFooled = "sensor_fooled" { track: u8 }
     /// Cars start or stop waiting.
@@ -186,6 +210,8 @@ events! {
     Healed = "healed" { fault: Fault as "word", target: Option<String> }
     /// The operator turns a track's reset key.
     Reset = "reset" { track: u8 }
+    /// The operator turns a block section's reset key, or holds it having walked the section.
+    SectionReset = "section_reset" { section: String, walked: bool }
     /// The operator tells a driver to pass a signal at halt.
     Authorised = "authorised" { train: u32 }
     /// On the bus: the crossing's view of a track changes.
@@ -194,6 +220,12 @@ events! {
     AwaitsSweep = "awaits_sweep" { track: u8 }
     /// On the bus: an input that a track's signal needs goes low, or all of them hold again.
     ConditionLow = "condition_low" { track: u8, on: bool }
+    /// On the bus: a block controller's view of a section changes.
+    SectionState = "section_state" { section: String, state: TrackState as "word" }
+    /// On the bus: the direction lock of a single line changes.
+    Lock = "lock" { track: u8, lock: LineLock as "word" }
+    /// On the bus: a train has found that its map is outdated.
+    MapOutdated = "map_outdated" { train: u32 }
     /// On the bus: the crossing's alarm changes.
     Alarm = "alarm" { alarm: Alarm as "word" }
     /// On the bus: the policy changes.
@@ -233,6 +265,15 @@ impl Event {
             | Self::Returns { train, .. }
             | Self::RoadRequest { train, .. }
             | Self::Gone { train, .. }
+            | Self::Round { train, .. }
+            | Self::ChangesEnds { train, .. }
+            | Self::EntersSection { train, .. }
+            | Self::LeavesSection { train, .. }
+            | Self::BlockSignalPassed { train, .. }
+            | Self::EntersBlock { train, .. }
+            | Self::Collision { train, .. }
+            | Self::StrikesBuffer { train, .. }
+            | Self::MapOutdated { train, .. }
             | Self::Mode { train, .. }
             | Self::Restriction { train, .. }
             | Self::SignalPassed { train, .. }
@@ -249,6 +290,26 @@ impl Event {
             | Self::Authorised { train, .. }
             | Self::BrakeReason { train, .. }
             | Self::Cab { train, .. } => Some(train),
+            _ => None,
+        }
+    }
+
+    /// The number of the track that an event at a crossing names, if it names one.
+    pub fn track_mut(&mut self) -> Option<&mut u8> {
+        match self {
+            Self::Approach { track, .. }
+            | Self::Into { track, .. }
+            | Self::Outto { track, .. }
+            | Self::Leave { track, .. }
+            | Self::Clear { track, .. }
+            | Self::Returns { track, .. }
+            | Self::SignalPassed { track, .. }
+            | Self::Signal { track, .. }
+            | Self::SensorFooled { track }
+            | Self::Reset { track }
+            | Self::TrackState { track, .. }
+            | Self::AwaitsSweep { track }
+            | Self::ConditionLow { track, .. } => Some(track),
             _ => None,
         }
     }
@@ -272,6 +333,9 @@ pub struct Record {
     /// What happened.
     #[serde(flatten)]
     pub event: Event,
+    /// On a line, the number of the crossing at which it happened, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub crossing: Option<u8>,
 }
 
 fn millis<S: Serializer>(at: &Instant, serializer: S) -> Result<S::Ok, S::Error> {
@@ -279,6 +343,20 @@ fn millis<S: Serializer>(at: &Instant, serializer: S) -> Result<S::Ok, S::Error>
 }
 
 impl Record {
+    /// An event that is at no crossing of a line.
+    pub fn new(at: Instant, event: Event) -> Self {
+        Self {
+            at,
+            event,
+            crossing: None,
+        }
+    }
+
+    /// The position in the line's list of the crossing at which it happened.
+    pub fn crossing_position(&self) -> Option<usize> {
+        usize::from(self.crossing?).checked_sub(1)
+    }
+
     /// The record as one line of JSON.
     pub fn json(&self) -> String {
         serde_json::to_string(self).unwrap_or_default()

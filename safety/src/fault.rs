@@ -32,6 +32,8 @@ words! {
         Forge = "forge",
         /// A node is off, and a log of its earlier frames is played on the bus.
         Replay = "replay",
+        /// A train's nodes restart with an older edition of the map, and again with the right one.
+        OutdatedMap = "outdated-map",
         /// Trains and trackside cannot hear each other.
         Partition = "partition",
         /// A track sensor, or one head of an axle counter, stays active.
@@ -82,7 +84,7 @@ pub enum Subject {
     Beacon,
     /// A condition, by its position in the site's list.
     Condition,
-    /// The site as a whole.
+    /// The site as a whole. On a line, a gate or lights by their crossing's position in the list.
     Site,
 }
 
@@ -105,7 +107,7 @@ impl Fault {
             Self::Partition | Self::Jam | Self::Lift | Self::Dark => Subject::Site,
             Self::Stick | Self::Blind | Self::Bounce | Self::Miscount => Subject::Sensor,
             Self::Slip | Self::DeadWheel | Self::DeadReader | Self::StrangeTag => Subject::Train,
-            Self::Obstruct | Self::ForceDoors | Self::Rock => Subject::Train,
+            Self::Obstruct | Self::ForceDoors | Self::Rock | Self::OutdatedMap => Subject::Train,
             Self::DeadBeacon => Subject::Beacon,
             Self::LowInput => Subject::Condition,
         }
@@ -113,11 +115,12 @@ impl Fault {
 
     /// Whether a site has anything that this kind of fault can be at.
     pub fn is_possible_on(self, site: &Site) -> bool {
-        let crossing = site.crossing.as_ref();
         match self {
-            Self::Jam | Self::Lift => crossing.is_some_and(|crossing| crossing.road.gate),
-            Self::Dark => crossing.is_some_and(|crossing| !crossing.road.gate),
-            Self::Partition => crossing.is_some() && !site.trains.is_empty(),
+            Self::Jam | Self::Lift | Self::Dark => {
+                site.crossing_sites().any(|own| self.suits_road(own))
+            }
+            Self::Partition => site.controllers().next().is_some() && !site.trains.is_empty(),
+            Self::OutdatedMap => site.map.is_some() && !site.trains.is_empty(),
             Self::Obstruct | Self::ForceDoors => {
                 site.trains.iter().any(|train| train.doors.is_some())
             }
@@ -142,8 +145,22 @@ impl Fault {
                     name: sensor.name.clone(),
                 })
                 .collect(),
-            Subject::Site => Vec::new(),
+            Subject::Site => {
+                let crossings = site.line_crossings().iter();
+                let mut targets = in_order(crossings.map(|crossing| crossing.name.clone()));
+                targets.retain(|target| self.suits_road(&site.line_crossings()[target.index].site));
+                targets
+            }
         }
+    }
+
+    /// Whether it is a fault of the gate, or of the lights, that a site of one crossing can have.
+    fn suits_road(self, site: &Site) -> bool {
+        site.crossing.as_ref().is_some_and(|crossing| match self {
+            Self::Jam | Self::Lift => crossing.road.gate,
+            Self::Dark => !crossing.road.gate,
+            _ => false,
+        })
     }
 }
 

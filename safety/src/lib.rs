@@ -8,7 +8,7 @@
 //! | [`event`] | Everything that can happen |
 //! | `narrate` | Events in plain words |
 //! | `allowances` | The times that the properties allow on a site |
-//! | `monitor` | The [`Monitor`], which judges events by the properties |
+//! | `monitor` | The [`Monitor`] and the [`BlockMonitor`], which judge events by the properties |
 //!
 //! The simulator, the exhaustive search and the log checker all use this one monitor. It shares no
 //! logic with the controllers that it judges.
@@ -26,5 +26,5 @@ mod property;
 pub use allowances::{Allowances, TICK};
 pub use cause::Cause;
 pub use fault::{Fault, Subject, Target};
-pub use monitor::Monitor;
+pub use monitor::{BlockMonitor, Monitor};
 pub use property::{Margins, Property, Violation};

@@ -4,7 +4,21 @@ use railcan_protocol::field::Words;
 use railcan_protocol::message::{Alarm, Mode, Reason};
 use railcan_site::Site;
 
-use crate::event::{Aspect, Event, Excuse};
+use crate::event::{Aspect, Event, Excuse, Record};
+
+impl Record {
+    /// The event as a sentence, after the name of its crossing if it is at one of several.
+    pub fn words(&self, site: &Site) -> Option<String> {
+        let words = self.event.words(site)?;
+        let crossing = self
+            .crossing_position()
+            .and_then(|position| site.line_crossings().get(position));
+        Some(match crossing {
+            Some(crossing) => format!("{}: {words}", crossing.name),
+            None => words,
+        })
+    }
+}
 
 impl Event {
     /// The event as a sentence; none for those that would only clutter a story.
@@ -161,6 +175,67 @@ impl Event {
                     "The reset of track {} waits for a train to pass through.",
                     track(on)
                 )
+            }
+            _ => return self.words_of_line(site),
+        })
+    }
+
+    /// The sentences for what happens only on a line.
+    fn words_of_line(&self, site: &Site) -> Option<String> {
+        Some(match self {
+            Self::Round { train, .. } => format!("Train {train} has made its round."),
+            Self::ChangesEnds { train, direction } => {
+                format!("Train {train} changes ends, and now faces {direction}.")
+            }
+            Self::BlockSignalPassed {
+                train,
+                signal,
+                aspect,
+                excuse: Excuse::None,
+                ..
+            } => {
+                format!("Train {train} passes {signal} at {aspect}.")
+            }
+            Self::BlockSignalPassed {
+                train,
+                signal,
+                excuse,
+                ..
+            } => {
+                format!(
+                    "Train {train} passes {signal} at halt. {}",
+                    excuse.meaning()
+                )
+            }
+            Self::Collision { train, other } => format!("Train {train} RUNS INTO train {other}."),
+            Self::StrikesBuffer { train, .. } => format!("Train {train} STRIKES the buffer stop."),
+            Self::BlockSignal {
+                signal,
+                clear: true,
+                ..
+            } => format!("{signal} shows clear."),
+            Self::BlockSignal { signal, aspect, .. } => format!("{signal} shows {aspect}."),
+            Self::SectionReset {
+                section,
+                walked: false,
+            } => {
+                format!("The operator turns the reset key of section {section}.")
+            }
+            Self::SectionReset {
+                section,
+                walked: true,
+            } => {
+                format!("The operator has walked section {section}, and holds its key.")
+            }
+            Self::SectionState { section, state } if state.in_doubt() => {
+                format!("Section {section} is in doubt. {}", state.meaning())
+            }
+            Self::Lock { track, lock } => {
+                let name = &site.tracks.get(usize::from(*track).checked_sub(1)?)?.name;
+                format!("The lock of track {name} is {lock}. {}", lock.meaning())
+            }
+            Self::MapOutdated { train } => {
+                format!("Train {train} finds that its map is outdated, and keeps to walking pace.")
             }
             _ => return None,
         })

@@ -32,6 +32,14 @@ words! {
         AssistAfterBell = "assist-after-bell",
         /// Trains keep moving once faults have ended.
         ServiceResumes = "service-resumes",
+        /// A block signal shows go only while no train is in its block or its overlap.
+        GoOnlyClear = "go-only-clear",
+        /// The signals of a single line show go for only one direction at a time.
+        OneDirection = "one-direction",
+        /// No two trains are in one block.
+        OneInBlock = "one-in-block",
+        /// No train runs into another, or into a buffer stop.
+        NoCollision = "no-collision",
     }
 }
 

@@ -100,7 +100,7 @@ impl Rig {
     }
 
     pub fn road_is_closed(&self) -> bool {
-        self.live.plant.road().is_closed()
+        self.live.plant.roads()[0].is_closed()
     }
 
     pub fn act(&mut self, action: Action) {
@@ -198,13 +198,13 @@ impl Rig {
 
     #[track_caller]
     pub fn road_opens(&mut self) {
-        self.until_plant("the road to open", |plant| plant.road().is_open());
+        self.until_plant("the road to open", |plant| plant.roads()[0].is_open());
     }
 
     #[track_caller]
     pub fn road_closes(&mut self) {
         self.until_plant("the gate to fall", |plant| {
-            plant.road().is_closed() && !plant.road().is_open()
+            plant.roads()[0].is_closed() && !plant.roads()[0].is_open()
         });
     }
 
@@ -342,8 +342,10 @@ impl Rig {
 }
 
 fn any_brake_is_released(plant: &Plant<'_>) -> bool {
-    let mut cabs = plant.trains().flat_map(|train| &train.cab);
-    cabs.any(|cab| !cab.braked())
+    let trains = plant.trains();
+    trains
+        .iter()
+        .any(|train| train.unit.is_some() && !train.is_braked)
 }
 
 /// How the plant starts a node, whose log goes to a file of the node's name.

@@ -41,7 +41,7 @@ impl Observer for Narrator<'_> {
         self.capture.event(record);
         // The events at time zero only state how things start, and only the gate is worth a line.
         let is_news = record.at != Instant::ZERO || record.event == Event::Down {};
-        if is_news && let Some(words) = record.event.words(self.site) {
+        if is_news && let Some(words) = record.words(self.site) {
             let seconds = (record.at - Instant::ZERO).value();
             self.error = writeln!(io::stdout(), "{seconds:>6.1}  {words}").err();
         }

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anyhow::{Error, Result, bail};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_sim::live::{self, Live};
+use railcan_sim::plant::SimRoad;
 use railcan_sim::scenario::{Action, Scenario};
 use railcan_site::{Endpoint, Site};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
@@ -110,7 +111,9 @@ impl StageFlags {
                 if telling == Telling::Once && self.seconds.is_none() {
                     break;
                 }
-                live.plant.act(story::train(site));
+                for train in story::trains(site) {
+                    live.plant.act(train);
+                }
             }
         }
 
@@ -133,5 +136,7 @@ fn watch_for_signals() -> io::Result<Arc<AtomicBool>> {
 
 /// Whether the last train has gone, and any road is open again.
 fn is_at_rest(site: &Site, live: &Live<'_>) -> bool {
-    live.plant.idle() && (site.crossing.is_none() || live.plant.road().is_open())
+    let has_road = site.crossing_sites().next().is_some();
+    let mut roads = live.plant.roads().into_iter();
+    live.plant.idle() && (!has_road || roads.all(SimRoad::is_open))
 }

@@ -6,28 +6,39 @@ use railcan_site::{Direction, Site, TrackId};
 
 const BOARDING: Duration = Duration::secs(2);
 
-/// A scenario in which the story's train comes at once, and nothing else happens.
+/// A scenario in which the story's trains come at once, and nothing else happens.
 pub fn scenario(site: &Site) -> Scenario {
     Scenario {
-        actions: vec![TimedAction {
-            at: Instant::ZERO,
-            action: train(site),
-        }],
+        actions: trains(site)
+            .into_iter()
+            .map(|action| TimedAction {
+                at: Instant::ZERO,
+                action,
+            })
+            .collect(),
         ..Scenario::random(0)
     }
 }
 
 /// The site's first train boards, leaves, overspeeds in a restriction, and goes over the crossing.
-/// A site with no trains of its own gets a careful one.
-pub fn train(site: &Site) -> Action {
+/// Where there are block signals, the second follows it. A site with no trains of its own gets a
+/// careful one.
+pub fn trains(site: &Site) -> Vec<Action> {
     let track = match site.beacons.first() {
         Some(beacon) => beacon.tag.track,
         None => TrackId::FIRST,
     };
-    let direction = match site.route(track, Direction::Up) {
-        Some(_) => Direction::Up,
-        None => Direction::Down,
+    let is_way_in = |&way: &Direction| {
+        site.route(track, way)
+            .is_some_and(|route| route.route().buffer_behind().is_none())
     };
+    let any_way = site
+        .route(track, Direction::Up)
+        .map_or(Direction::Down, |route| route.direction);
+    let direction = Direction::BOTH
+        .into_iter()
+        .find(is_way_in)
+        .unwrap_or(any_way);
     let mut plan = TrainPlan {
         track,
         direction,
@@ -36,6 +47,10 @@ pub fn train(site: &Site) -> Action {
         moves: Vec::new(),
         ..TrainPlan::default()
     };
+    let follower = TrainPlan {
+        unit: Some(1),
+        ..plan.clone()
+    };
     if let Some(first) = site.trains.first() {
         plan.unit = Some(0);
         plan.style = DrivingStyle::Overspeed;
@@ -43,5 +58,9 @@ pub fn train(site: &Site) -> Action {
             plan.moves.push(Move::Doors(BOARDING));
         }
     }
-    Action::Train(plan)
+    let mut plans = vec![plan];
+    if site.trains.len() > 1 && !site.blocks().is_empty() {
+        plans.push(follower);
+    }
+    plans.into_iter().map(Action::Train).collect()
 }

@@ -10,16 +10,15 @@ const KMH_PER_METRE_PER_SECOND: f64 = 3.6;
 
 /// The simulated railway as it physically is.
 pub fn plant_picture(site: &Site, plant: &Plant<'_>) -> Value {
-    let trains = plant.trains().map(|train| {
-        let body = &train.body;
+    let trains = plant.trains().into_iter().map(|train| {
         json!({
             "number": train.number,
-            "unit": train.cab.as_ref().map(|cab| cab.index),
-            "track": train.route.track.index(),
-            "down": body.direction.down_flag(),
-            "head": body.on_track(body.head),
-            "length": body.length,
-            "speed": body.speed * KMH_PER_METRE_PER_SECOND,
+            "unit": train.unit,
+            "track": train.track.index(),
+            "down": train.direction.down_flag(),
+            "head": train.head.value(),
+            "length": train.length,
+            "speed": train.speed * KMH_PER_METRE_PER_SECOND,
         })
     });
     let hands = plant
@@ -27,13 +26,14 @@ pub fn plant_picture(site: &Site, plant: &Plant<'_>) -> Value {
         .map(|hands| json!({"train": hands.unit, "lever": hands.lever.name()}));
     let faults = plant.faults();
     let crashed = (0..site.nodes.len()).map(|node| faults.has(Fault::Crash, node));
-    let road = plant.road();
+    let roads = plant.roads();
+    let road = roads.first();
     json!({
         "trains": trains.collect::<Value>(),
         "waiting": plant.waiting(),
-        "gate": road.gate_position(),
-        "open": road.is_open(),
-        "cars": road.cars_waiting(),
+        "gate": road.map(|road| road.gate_position()),
+        "open": road.map(|road| road.is_open()),
+        "cars": road.map(|road| road.cars_waiting()),
         "hands": hands,
         "crashed": crashed.collect::<Value>(),
         // The panel cuts off all nodes or none, so the first stands for all.

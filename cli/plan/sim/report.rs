@@ -13,8 +13,19 @@ pub fn print_totals(out: &mut impl Write, site: &Site, total: &Outcome) -> io::R
     )?;
     print_times(out, total)?;
     let closed = total.closed.sum / total.time.value() * 100.0;
-    writeln!(out, "The road was closed for {closed:.1} % of the time.")?;
-    print_hindrances(out, total)?;
+    let roads = site.line_crossings().len();
+    if roads > 0 {
+        let passages = total.warning.count;
+        let mean = closed / roads as f64;
+        writeln!(
+            out,
+            "Trains made {passages} passages over {roads} road(s), each closed for a mean {mean:.1} % of the time."
+        )?;
+        print_hindrances(out, total, passages)?;
+    } else {
+        writeln!(out, "The road was closed for {closed:.1} % of the time.")?;
+        print_hindrances(out, total, total.delay.count)?;
+    }
     writeln!(out)?;
     for (property, margin) in total.margins.iter() {
         writeln!(out, "{property:<22}{margin:>10.3} to spare at worst")?;
@@ -22,14 +33,14 @@ pub fn print_totals(out: &mut impl Write, site: &Site, total: &Outcome) -> io::R
     Ok(())
 }
 
-/// Prints what caution cost, for each thousand trains.
-fn print_hindrances(out: &mut impl Write, total: &Outcome) -> io::Result<()> {
+/// Prints what caution cost, for each thousand passages.
+fn print_hindrances(out: &mut impl Write, total: &Outcome, passages: u64) -> io::Result<()> {
     let Hindrances {
         brakes,
         resets,
         empty_closures,
     } = total.hindrances;
-    let rate = |count: u64| count as f64 * 1_000.0 / total.delay.count.max(1) as f64;
+    let rate = |count: u64| count as f64 * 1_000.0 / passages.max(1) as f64;
     writeln!(
         out,
         "Per 1,000 passages: {:.1} emergency brakes, {:.1} resets, and {:.1} closures with no \

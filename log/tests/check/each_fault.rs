@@ -38,7 +38,10 @@ fn cause_of(fault: Fault) -> Option<Cause> {
         Fault::Obstruct | Fault::ForceDoors => Cause::Doors,
         // The debounce hides bounce from the bus, and rocking is no fault of any part. Dark lights
         // need a site with no gate, and a low input cannot be told from a lever at rest.
-        Fault::Bounce | Fault::Rock | Fault::Dark | Fault::LowInput => return None,
+        // Only a line has editions of its map.
+        Fault::Bounce | Fault::Rock | Fault::Dark | Fault::LowInput | Fault::OutdatedMap => {
+            return None;
+        }
     })
 }
 

@@ -9,10 +9,12 @@
 //! | `doors` | One train's doors | `not-moving-and-open`, `bell-with-button`, `assist-after-bell` |
 //! | `train` | One train | `brake-in-time`, `restriction-entry`, `signal-obeyed` |
 //! | `service` | Recovery from faults | `gate-up`, `service-resumes` |
+//! | `blocks` | A line's block signals, as a monitor of its own | `go-only-clear`, `one-direction`, `one-in-block`, `no-collision` |
 //!
 //! No fault excuses a breach of a safety property. In each part's table of transitions, an empty
 //! cell leaves the state as it is.
 
+mod blocks;
 mod doors;
 mod faults;
 mod findings;
@@ -27,6 +29,7 @@ use std::collections::BTreeMap;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_site::{Site, SpeedMargins};
 
+pub use self::blocks::BlockMonitor;
 use self::faults::FaultWatch;
 use self::findings::Findings;
 use self::road::{Gate, RoadWatch};

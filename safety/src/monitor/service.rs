@@ -71,7 +71,10 @@ impl ServiceWatch {
                 self.recovery = Recovery::Settled;
             }
             Event::Policy { policy } => self.all_halt = policy == Policy::AllHalt,
-            Event::Enters { .. } | Event::Into { .. } | Event::Gone { .. } => {
+            Event::Enters { .. }
+            | Event::Into { .. }
+            | Event::Round { .. }
+            | Event::Gone { .. } => {
                 self.progress_at = now;
             }
             _ => {}

@@ -231,6 +231,7 @@ fn thoroughness(fault: Fault) -> Thoroughness {
         Fault::StrangeTag | Fault::Obstruct | Fault::ForceDoors | Fault::Rock => Thoroughness::Fair,
         Fault::Partition | Fault::Jam | Fault::Lift | Fault::Dark => Thoroughness::Close,
         Fault::Slip | Fault::DeadWheel | Fault::DeadReader | Fault::LowInput => Thoroughness::Close,
+        Fault::OutdatedMap => Thoroughness::Fair,
         Fault::Stick | Fault::Blind | Fault::Miscount => Thoroughness::Closest,
     }
 }
@@ -251,6 +252,7 @@ fn plain_words(fault: Fault) -> &'static str {
         Fault::Corrupt => "Some of its messages are garbled.",
         Fault::Forge => "Something else sends nonsense in its name.",
         Fault::Replay => "It is off, and its old messages are played back.",
+        Fault::OutdatedMap => "It is restarted with an older map.",
         Fault::Stick => "It shows a train whether or not one is there.",
         Fault::Blind => "It sees nothing.",
         Fault::Bounce => "Its contacts bounce.",

@@ -3,7 +3,7 @@
 use railcan_protocol::units::Instant;
 use railcan_site::{Direction, Site, TrackId, Ways};
 
-use crate::scenario::{Action, DrivingStyle, Injection, Move, TimedAction, TrainPlan};
+use crate::scenario::{Action, DrivingStyle, Injection, KeyAction, Move, TimedAction, TrainPlan};
 
 /// The text of a scenario with these actions.
 pub(super) fn scenario_text(site: &Site, actions: &[TimedAction], seed: u64) -> String {
@@ -22,6 +22,18 @@ pub(super) fn scenario_text(site: &Site, actions: &[TimedAction], seed: u64) -> 
             Action::Reset(id) => track("reset", id),
             Action::Walked(id) => track("walked", id),
             Action::Authorise(id) => track("authorise", id),
+            Action::Key {
+                key,
+                action: KeyAction::Turn,
+            } => vec![pair("reset", key.name(site))],
+            Action::Key {
+                key,
+                action: KeyAction::Hold,
+            } => vec![pair("walked", key.name(site))],
+            Action::PolicyAt { crossing, policy } => {
+                let name = &site.line_crossings()[*crossing].name;
+                vec![pair("policy", policy), pair("target", name)]
+            }
             Action::Policy(policy) => vec![pair("policy", policy)],
             Action::Car => vec![format!("cars = {}", group.len())],
             // A file cannot say this. Each fault of a trial has its own length instead.
@@ -66,6 +78,8 @@ fn move_table(step: &Move) -> String {
         Move::Doors(time) => pair("doors", time),
         Move::Coast(time) => pair("coast", time),
         Move::Divide(time) => pair("divide", time),
+        Move::ChangeEnds(time) => pair("change_ends", time),
+        Move::RunOn(run) => pair("run_on", run),
         Move::SwitchOff(time) => pair("switch_off", time),
     };
     format!("{{ {key} }}")

@@ -8,7 +8,9 @@ use std::collections::BTreeMap;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::{Aspect, Event, Excuse, Record};
 use railcan_safety::{Cause, Fault, Property, Violation};
-use railcan_site::{Detection, Direction, Site, TrackId, TrackSpec, Ways, WeaknessKind};
+use railcan_site::{
+    Detection, Direction, SensorSpec, Site, TrackId, TrackSpec, Ways, WeaknessKind,
+};
 
 use super::incident::{Incident, NamedFault};
 
@@ -93,6 +95,11 @@ impl<'a> Blame<'a> {
                 self.enter(at, train, track, direction, unit.as_deref());
             }
             Event::Reset { track } => self.track_is_reset(track),
+            Event::Round { train, .. } => {
+                if let Some(history) = self.trains.get_mut(&train) {
+                    history.faults.clone_from(&self.in_effect);
+                }
+            }
             Event::Gone { train, .. } => {
                 self.trains.remove(&train);
             }
@@ -232,9 +239,9 @@ impl<'a> Blame<'a> {
         if !matches!(named.fault, Fault::Stick | Fault::Blind | Fault::Miscount) {
             return None;
         }
-        let mut sensors = self.site.sensors();
-        let sensor = sensors.find(|sensor| Some(&sensor.name) == named.target.as_ref())?;
-        Some(sensor.config.id.track)
+        let is_target = |sensor: &SensorSpec| Some(&sensor.name) == named.target.as_ref();
+        let mut tracks = self.site.tracks.iter();
+        Some(tracks.find(|track| track.all_sensors().any(is_target))?.id)
     }
 
     fn cause(&self, at: Instant, property: Property, train: &TrainHistory) -> Cause {
@@ -387,7 +394,13 @@ impl TrainHistory {
                 aspect: Aspect::Halt,
                 excuse: Excuse::None,
                 ..
+            }
+            | Event::BlockSignalPassed {
+                aspect: Aspect::Halt,
+                excuse: Excuse::None,
+                ..
             } => self.passed_halt = true,
+            Event::ChangesEnds { direction, .. } => self.direction = direction,
             Event::Returns { .. } => self.has_returned = true,
             Event::Into { .. } => self.times_on_road += 1,
             Event::DoorsOpen { .. } => self.doors_opened = record.at,

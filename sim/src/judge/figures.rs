@@ -1,5 +1,7 @@
 //! The figures of service, and the states that a run has reached.
 
+use std::collections::BTreeSet;
+
 use railcan_protocol::field::Words;
 use railcan_protocol::units::Instant;
 use railcan_safety::event::{Aspect, Event, Record};
@@ -15,6 +17,8 @@ pub(super) struct FigureKeeper {
     closure_is_used: bool,
     /// A bit for the number of each track that has been out of doubt.
     started_tracks: u16,
+    /// The block sections that have.
+    started_sections: BTreeSet<String>,
 }
 
 impl FigureKeeper {
@@ -50,7 +54,15 @@ impl FigureKeeper {
             Event::Reset { track } if self.started_tracks >> track & 1 == 1 => {
                 outcome.hindrances.resets += 1
             }
-            Event::Gone { delay_s, .. } => outcome.delay.add(delay_s),
+            Event::SectionState { ref section, state } if !state.in_doubt() => {
+                self.started_sections.insert(section.clone());
+            }
+            Event::SectionReset { ref section, .. } if self.started_sections.contains(section) => {
+                outcome.hindrances.resets += 1;
+            }
+            Event::Gone { delay_s, .. } | Event::Round { delay_s, .. } => {
+                outcome.delay.add(delay_s)
+            }
             _ => {}
         }
     }
@@ -61,10 +73,17 @@ fn milestone_of(event: &Event) -> Option<Milestone> {
     match event {
         Event::Fault { fault, .. } => milestone("faults", fault.name()),
         Event::TrackState { state, .. } => milestone("track states", state.name()),
+        Event::SectionState { state, .. } => milestone("section states", state.name()),
+        Event::Lock { lock, .. } => milestone("locks", lock.name()),
         Event::Alarm { alarm } => milestone("alarms", alarm.name()),
         Event::BrakeReason { reason, .. } => milestone("brake reasons", reason.name()),
         Event::Mode { mode, .. } => milestone("train modes", mode.name()),
         Event::SignalPassed {
+            aspect: Aspect::Halt,
+            excuse,
+            ..
+        }
+        | Event::BlockSignalPassed {
             aspect: Aspect::Halt,
             excuse,
             ..

@@ -2,9 +2,12 @@
 //! service.
 
 mod blame;
+mod block_blame;
 mod checklist;
+mod crossings;
 mod figures;
 mod incident;
+mod line;
 mod outcome;
 mod patience;
 mod tally;
@@ -20,15 +23,18 @@ use self::blame::Blame;
 use self::checklist::Checklist;
 use self::figures::FigureKeeper;
 pub use self::incident::{Incident, NamedFault};
+use self::line::LineJudge;
 pub use self::outcome::{Hindrances, Milestone, Outcome};
 use self::patience::Patience;
 pub use self::tally::Tally;
 use crate::observer::Observer;
-use crate::plant::SimRoad;
+use crate::plant::CarWaits;
 use crate::scenario::Scenario;
 
 /// How many events before the first violation are kept.
 const TIMELINE_LENGTH: usize = 25;
+/// On a line much happens at once, and more are needed.
+const LINE_TIMELINE_LENGTH: usize = 100;
 /// How many violations are kept.
 const MOST_FAILURES: usize = 25;
 /// A fault that never ends, or all-halt, keeps trains waiting with no property broken. Such a run
@@ -41,6 +47,7 @@ pub(crate) struct Judge<'a> {
     patience: Patience,
     monitor: Monitor,
     blame: Blame<'a>,
+    line: Option<LineJudge<'a>>,
     checklist: Checklist<'a>,
     figures: FigureKeeper,
     /// When the plant last had something left to do.
@@ -60,6 +67,7 @@ impl<'a> Judge<'a> {
             monitor: Monitor::new(site, patience.allowances),
             patience,
             blame: Blame::new(site),
+            line: site.line.is_some().then(|| LineJudge::new(site, scenario)),
             checklist: Checklist::new(&scenario.expect),
             figures: FigureKeeper::default(),
             last_busy: Instant::ZERO,
@@ -71,20 +79,40 @@ impl<'a> Judge<'a> {
     }
 
     /// Takes an event, and shows the observer both it and any violation that it brings.
-    pub fn see(&mut self, record: Record, observer: &mut impl Observer) {
-        let at = record.at;
-        let violations = self.monitor.see(at, &record.event);
-        self.blame.see(&record);
+    pub fn see(&mut self, mut record: Record, observer: &mut impl Observer) {
+        let mut incidents = Vec::new();
+        if let Some(line) = &mut self.line
+            && let Some(position) = record.crossing_position()
+        {
+            incidents = line.see_at_crossing(position, &mut record, &mut self.outcome);
+        }
+        // All-halt at any crossing keeps the line's trains from getting anywhere.
+        if record.crossing.is_none() || matches!(record.event, Event::Policy { .. }) {
+            let violations = self.monitor.see(record.at, &record.event);
+            self.blame.see(&record);
+            incidents.extend(self.explain(record.at, violations));
+        }
+        if record.crossing.is_none() {
+            self.figures.see(&record, &mut self.outcome);
+            if let Some(line) = &mut self.line {
+                incidents.extend(line.see(&record, &self.blame));
+            }
+        }
         self.note(record, observer);
-        for violation in violations {
-            self.report(at, violation, observer);
+        for incident in incidents {
+            self.report(incident, observer);
         }
     }
 
     /// Lets time pass. `idle` says that the plant has nothing left to do.
     pub fn look(&mut self, now: Instant, idle: bool, observer: &mut impl Observer) {
-        for violation in self.monitor.wait(now) {
-            self.report(now, violation, observer);
+        let violations = self.monitor.wait(now);
+        let mut incidents = self.explain(now, violations);
+        if let Some(line) = &mut self.line {
+            incidents.extend(line.wait(now, &self.blame));
+        }
+        for incident in incidents {
+            self.report(incident, observer);
         }
         if !idle {
             self.last_busy = now;
@@ -93,22 +121,23 @@ impl<'a> Judge<'a> {
 
     /// Whether the run has shown all that it can.
     pub fn is_over(&self, now: Instant) -> bool {
-        if self.broken.contains(&Property::ServiceResumes) {
+        let endings = [Property::ServiceResumes, Property::NoCollision];
+        if endings.iter().any(|ending| self.broken.contains(ending)) {
             return true;
         }
         if let Some(duration) = self.scenario.duration {
             return now >= Instant::ZERO + duration;
         }
-        let mut coda = self.patience.coda;
-        if !self.monitor.gate_is_up() {
-            coda += self.patience.refusal;
+        let mut coda = self.patience.coda_with(self.monitor.gate_is_up());
+        for crossing in self.line.iter().flat_map(|line| &line.crossings) {
+            coda = coda.max(crossing.patience.coda_with(crossing.gate_is_up()));
         }
         let last_event = self.recent.back().map_or(Instant::ZERO, |record| record.at);
         now - self.last_busy >= coda || now - last_event > LONGEST_SILENCE
     }
 
     /// The outcome of a run that is over, which is held to the scenario's expectations.
-    pub fn finish(mut self, now: Instant, road: &SimRoad) -> Outcome {
+    pub fn finish(mut self, now: Instant, cars: CarWaits) -> Outcome {
         self.outcome.failures.extend(self.checklist.unmet());
         for property in &self.scenario.breaks {
             if !self.broken.contains(property) {
@@ -116,21 +145,31 @@ impl<'a> Judge<'a> {
                 self.outcome.failures.push(failure);
             }
         }
-        self.cut_short(now, road)
+        self.cut_short(now, cars)
     }
 
     /// The outcome so far.
-    pub fn cut_short(mut self, now: Instant, road: &SimRoad) -> Outcome {
+    pub fn cut_short(mut self, now: Instant, cars: CarWaits) -> Outcome {
+        let mut margins = self.monitor.take_margins();
+        if let Some(line) = &mut self.line {
+            margins.merge(&line.take_margins());
+        }
         Outcome {
             time: now - Instant::ZERO,
-            cars: road.car_waits(),
-            margins: self.monitor.take_margins(),
+            cars,
+            margins,
             ..self.outcome
         }
     }
 
-    fn report(&mut self, at: Instant, violation: Violation, observer: &mut impl Observer) {
-        let incident = self.blame.explain(at, violation);
+    fn explain(&self, at: Instant, violations: Vec<Violation>) -> Vec<Incident> {
+        let violations = violations.into_iter();
+        violations
+            .map(|found| self.blame.explain(at, found))
+            .collect()
+    }
+
+    fn report(&mut self, incident: Incident, observer: &mut impl Observer) {
         let Violation {
             property,
             train,
@@ -147,7 +186,7 @@ impl<'a> Judge<'a> {
             Event::Violation { property, detail }
         };
         self.broken.insert(property);
-        self.note(Record { at, event }, observer);
+        self.note(Record::new(incident.at, event), observer);
         if let Some(train) = train
             && self.counted.insert(train)
         {
@@ -173,12 +212,16 @@ impl<'a> Judge<'a> {
     fn note(&mut self, record: Record, observer: &mut impl Observer) {
         observer.event(&record);
         self.checklist.see(&record);
-        self.figures.see(&record, &mut self.outcome);
         // Cars come and go all the time, and would crowd the story out of a timeline.
         if matches!(record.event, Event::Cars { .. }) {
             return;
         }
-        if self.recent.len() == TIMELINE_LENGTH {
+        let length = if self.line.is_some() {
+            LINE_TIMELINE_LENGTH
+        } else {
+            TIMELINE_LENGTH
+        };
+        if self.recent.len() == length {
             self.recent.pop_front();
         }
         self.recent.push_back(record);

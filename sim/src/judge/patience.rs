@@ -16,10 +16,10 @@ const CODA_SLACK: Duration = Duration::secs(1);
 pub(super) struct Patience {
     pub allowances: Allowances,
     /// How long after the last train the run goes on, for the gate to be judged.
-    pub coda: Duration,
+    coda: Duration,
     /// How much longer it goes on while the gate is not up. Lost axles look like a train that is
     /// still there, and the operator takes so long to declare the track empty.
-    pub refusal: Duration,
+    refusal: Duration,
 }
 
 impl Patience {
@@ -46,22 +46,34 @@ impl Patience {
             refusal,
         }
     }
+
+    /// How long after the last train the run goes on.
+    pub fn coda_with(&self, gate_is_up: bool) -> Duration {
+        if gate_is_up {
+            self.coda
+        } else {
+            self.coda + self.refusal
+        }
+    }
 }
 
 /// The longest that it may take for some train to get somewhere.
 fn time_for_progress(site: &Site, scenario: &Scenario) -> Duration {
     let routes = site.routes.iter();
     let runs = routes.map(|route| (route.end - route.start) / site.walking_pace());
-    let slowest_run = runs.max().unwrap_or_default();
+    let mut slowest_run = runs.max().unwrap_or_default();
+    if site.line.is_some() {
+        // A run may be there and back.
+        slowest_run = slowest_run * 2;
+    }
     let ends = scenario
         .actions
         .iter()
         .map(|action| end_of(action, slowest_run));
     let scripted = ends.max().unwrap_or_default();
-    let at_signals = match &site.crossing {
-        Some(crossing) => crossing.max_wait * 3 + crossing.approach_locking,
-        None => Duration::ZERO,
-    };
+    let crossings = site.crossing_sites().flat_map(|own| &own.crossing);
+    let waits = crossings.map(|crossing| crossing.max_wait * 3 + crossing.approach_locking);
+    let at_signals = waits.fold(Duration::ZERO, |sum, wait| sum + wait);
     let between_trains = scenario.traffic.headway.unwrap_or_default() * 2;
     slowest_run + scripted + at_signals + between_trains + PROGRESS_SLACK
 }
@@ -76,8 +88,9 @@ fn end_of(timed: &TimedAction, slowest_run: Duration) -> Duration {
                 | Move::Doors(time)
                 | Move::Coast(time)
                 | Move::Divide(time)
+                | Move::ChangeEnds(time)
                 | Move::SwitchOff(time) => time,
-                Move::GoTo(_) => slowest_run,
+                Move::GoTo(_) | Move::RunOn(_) => slowest_run,
             };
         }
     }

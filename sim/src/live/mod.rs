@@ -11,7 +11,6 @@ use std::sync::mpsc::{self, Receiver};
 use railcan_control::input::Input;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::Fault;
-use railcan_safety::event::Record;
 use railcan_site::{Endpoint, Site};
 use rustix::process::Signal;
 
@@ -107,9 +106,9 @@ impl<'a> Live<'a> {
     /// the scenario's expectations.
     pub fn finish(self, complete: bool) -> Outcome {
         if complete {
-            self.judge.finish(self.now, self.plant.road())
+            self.judge.finish(self.now, self.plant.car_waits())
         } else {
-            self.judge.cut_short(self.now, self.plant.road())
+            self.judge.cut_short(self.now, self.plant.car_waits())
         }
     }
 
@@ -139,7 +138,7 @@ impl<'a> Live<'a> {
         while let Some(Timed { at, item }) = self.plant.pop_due(self.now) {
             match item {
                 Happening::Input { node, input } => self.nodes[node].send(at + self.origin, input),
-                Happening::Event(event) => self.judge.see(Record { at, event }, observer),
+                Happening::Event(record) => self.judge.see(record, observer),
                 Happening::Power { node, on } => {
                     self.nodes[node].powered = on;
                     self.start_or_stop(node)?;

@@ -3,7 +3,7 @@
 use railcan_control::input::Input;
 use railcan_control::pins::{Pin, Pins};
 use railcan_protocol::units::{Duration, Instant};
-use railcan_safety::event::Event;
+use railcan_safety::event::{Event, Record};
 
 use super::measures::TICK_SECONDS;
 use crate::scenario::Injection;
@@ -23,12 +23,14 @@ pub(crate) enum Happening {
     /// A fault ends.
     FaultEnds(Injection),
     /// There is something to record.
-    Event(Event),
+    Event(Record),
 }
 
 pub(super) struct Agenda {
     now: Instant,
     queue: TimeQueue<Happening>,
+    /// The number of the line's crossing that is being worked out.
+    crossing: Option<u8>,
     /// Each node's input levels once the whole queue has been taken.
     planned: Vec<Pins>,
     /// Each node's input levels as of the last edge that has been taken.
@@ -40,6 +42,7 @@ impl Agenda {
         Self {
             now: Instant::ZERO,
             queue: TimeQueue::new(),
+            crossing: None,
             planned: vec![Pins::LOW; nodes],
             delivered: vec![Pins::LOW; nodes],
         }
@@ -73,7 +76,23 @@ impl Agenda {
     }
 
     pub fn record_at(&mut self, at: Instant, event: Event) {
-        self.push(at, Happening::Event(event));
+        let crossing = self.crossing;
+        self.push(
+            at,
+            Happening::Event(Record {
+                at,
+                event,
+                crossing,
+            }),
+        );
+    }
+
+    /// Does some work whose events are all at the crossing in this position of a line's list.
+    pub fn at_crossing<T>(&mut self, position: usize, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.crossing = u8::try_from(position + 1).ok();
+        let result = work(self);
+        self.crossing = None;
+        result
     }
 
     /// Sets a node's input at the start of the tick.

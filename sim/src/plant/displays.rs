@@ -1,19 +1,22 @@
 //! What the operator's and the crews' displays read from the bus.
 
 use embedded_can::Frame as _;
-use railcan_protocol::message::{Brake, Crossing, Kind, Message, PositionRequest, TrackStatus};
+use railcan_protocol::message::{
+    BlockSignals, Brake, Crossing, Kind, Message, PositionStatus, TrackStatus,
+};
 use railcan_protocol::wire::{Address, Body, Frame};
-use railcan_site::{Site, TrackId};
+use railcan_site::{NodeKind, Site};
 
 use crate::senders::SenderTable;
 
 /// A report that differs from the last one of its sender.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum DisplayUpdate {
-    Track { track: TrackId, report: TrackStatus },
-    Crossing(Crossing),
+    Track { slot: u8, report: TrackStatus },
+    Crossing { node: usize, report: Crossing },
+    Block { node: usize, report: BlockSignals },
     Brake { node: usize, report: Brake },
-    RoadRequest { node: usize, on: bool },
+    Position { node: usize, report: PositionStatus },
 }
 
 /// Checks each frame's CRC and nothing else of the safe link, because no control depends on it.
@@ -69,17 +72,26 @@ impl DisplayDecoder {
         *shown = Some(body.payload);
         match address.kind {
             Kind::Track => Some(DisplayUpdate::Track {
-                track: TrackId::from_slot(address.slot)?,
+                slot: address.slot,
                 report: TrackStatus::unpack(body.payload)?,
             }),
-            Kind::Crossing => Some(DisplayUpdate::Crossing(Crossing::unpack(body.payload)?)),
+            Kind::Crossing if site.nodes[node].kind == NodeKind::Block => {
+                Some(DisplayUpdate::Block {
+                    node,
+                    report: BlockSignals::unpack(body.payload)?,
+                })
+            }
+            Kind::Crossing => Some(DisplayUpdate::Crossing {
+                node,
+                report: Crossing::unpack(body.payload)?,
+            }),
             Kind::Brake => Some(DisplayUpdate::Brake {
                 node,
                 report: Brake::unpack(body.payload)?,
             }),
-            Kind::Position => Some(DisplayUpdate::RoadRequest {
+            Kind::Position => Some(DisplayUpdate::Position {
                 node,
-                on: PositionRequest::unpack(body.payload)?.needs_road,
+                report: PositionStatus::unpack(body.payload)?,
             }),
             _ => None,
         }

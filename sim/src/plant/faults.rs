@@ -3,7 +3,7 @@
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::Fault;
 use railcan_safety::event::Event;
-use railcan_site::{SensorId, Site};
+use railcan_site::Site;
 
 use super::agenda::{Agenda, Happening};
 use crate::scenario::Injection;
@@ -52,8 +52,9 @@ impl ActiveFaults {
         self.has(fault, Injection::WHOLE_SITE)
     }
 
-    pub(super) fn at_sensor(&self, fault: Fault, sensor: SensorId) -> bool {
-        self.has(fault, sensor.slot().into())
+    /// Whether a fault is in effect at the sensor in this slot on the wire.
+    pub(super) fn at_sensor(&self, fault: Fault, slot: u8) -> bool {
+        self.has(fault, slot.into())
     }
 
     /// Whether a fault began or ended in the tick that starts at `tick`.

@@ -14,6 +14,8 @@ pub(super) const GRAVITY_PER_PERCENT: f64 = 0.0981;
 
 /// A track with a shorter island than this is a miniature.
 const FULL_SIZE_ISLAND: f64 = 20.0;
+/// On a line, so is a track whose vehicles overhang by less than this.
+const FULL_SIZE_OVERHANG: f64 = 1.5;
 /// A typical train passes a place in this time at line speed.
 const USUAL_PASSING_TIME: Duration = Duration::secs(4);
 
@@ -21,8 +23,16 @@ pub(super) fn metres_per_second(speed: Speed) -> f64 {
     speed.value() / KMH_PER_M_S
 }
 
+/// A place or a length in metres, to the millimetre below.
+pub(super) fn distance(metres: f64) -> Distance {
+    Distance::mm((metres * 1e3).floor() as i64)
+}
+
 /// The size of a track's vehicles and sensors, as a share of full size.
 pub(super) fn scale(track: &TrackSpec) -> f64 {
+    if !track.line_sensors.is_empty() {
+        return (track.overhang.value() / FULL_SIZE_OVERHANG).min(1.0);
+    }
     let island = (track.island(Direction::Up) + track.island(Direction::Down)).value();
     if island > 0.0 {
         (island / FULL_SIZE_ISLAND).min(1.0)

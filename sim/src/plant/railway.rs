@@ -3,28 +3,35 @@
 use std::collections::VecDeque;
 
 use fastrand::Rng;
-use railcan_control::pins::{Pins, input};
-use railcan_protocol::field::Words;
-use railcan_protocol::message::{Crossing, Policy};
+use railcan_control::pins::Pins;
 use railcan_protocol::units::Instant;
 use railcan_protocol::wire::Frame;
-use railcan_safety::event::Event;
 use railcan_safety::{Fault, TICK};
 use railcan_site::Site;
 
 use super::agenda::{Agenda, Happening};
-use super::displays::{DisplayDecoder, DisplayUpdate};
+use super::displays::DisplayDecoder;
 use super::faults::ActiveFaults;
+use super::line::SimLine;
+use super::one_crossing::OneCrossing;
+use super::picture::TrainPicture;
 use super::relay::HeartbeatRelay;
-use super::road::SimRoad;
-use super::track::{SimTrack, Yard};
+use super::road::{CarWaits, SimRoad};
 use super::traffic::RandomTraffic;
-use super::train::{Hands, SimTrain};
+use super::train::Hands;
+use super::yard::Yard;
 use crate::scenario::{Action, Scenario, TimedAction};
 use crate::time_queue::Timed;
 
 /// The trackside nodes start at random within this time, so that their periods are out of step.
 const POWER_UP_MICROS: i64 = 100_000;
+
+/// The tracks and roads, and all that is on them.
+#[expect(clippy::large_enum_variant, reason = "a run has only one")]
+enum Layout<'a> {
+    OneCrossing(OneCrossing<'a>),
+    Line(SimLine<'a>),
+}
 
 /// The railway.
 ///
@@ -35,13 +42,10 @@ pub struct Plant<'a> {
     script: VecDeque<TimedAction>,
     traffic: RandomTraffic<'a>,
     faults: ActiveFaults,
-    tracks: Vec<SimTrack<'a>>,
-    yard: Yard,
-    road: SimRoad,
+    layout: Layout<'a>,
     /// Each node's relay.
     relays: Vec<HeartbeatRelay>,
     displays: DisplayDecoder,
-    crossing_report: Option<Crossing>,
     agenda: Agenda,
     next_tick: Instant,
     /// When the next relay drops, if that is before the next tick.
@@ -53,29 +57,31 @@ impl<'a> Plant<'a> {
     pub(crate) fn new(site: &'a Site, scenario: &Scenario, seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
         let mut agenda = Agenda::new(site.nodes.len());
-        if site.crossing.is_some() {
-            agenda.record(Event::Warning {});
-            agenda.record(Event::Lower {});
-        }
         for (node, spec) in site.nodes.iter().enumerate() {
             if spec.train.is_none() {
                 let at = Instant::micros(random.i64(1..POWER_UP_MICROS));
                 agenda.push(at, Happening::Power { node, on: true });
             }
         }
-        let tracks = site.tracks.iter();
-        let tracks = tracks.map(|track| SimTrack::new(site, track, scenario.operator));
+        let traffic = RandomTraffic::new(site, scenario.traffic, random.fork());
+        let layout = if site.line.is_some() {
+            Layout::Line(SimLine::new(site, scenario, random, &mut agenda))
+        } else {
+            Layout::OneCrossing(OneCrossing::new(
+                site,
+                scenario.operator,
+                random,
+                &mut agenda,
+            ))
+        };
         Self {
             site,
             script: scenario.actions.iter().cloned().collect(),
-            traffic: RandomTraffic::new(site, scenario.traffic, random.fork()),
+            traffic,
             faults: ActiveFaults::new(),
-            tracks: tracks.collect(),
-            yard: Yard::new(site, random),
-            road: SimRoad::new(),
+            layout,
             relays: vec![HeartbeatRelay::new(site.watchdog); site.nodes.len()],
             displays: DisplayDecoder::new(site),
-            crossing_report: None,
             agenda,
             next_tick: Instant::ZERO,
             next_drop: Instant::NEVER,
@@ -91,27 +97,59 @@ impl<'a> Plant<'a> {
 
     /// Hands a train's controls to a visitor, or back to its driver.
     pub fn set_hands(&mut self, hands: Option<Hands>) {
-        self.yard.hands = hands;
+        self.yard_mut().hands = hands;
     }
 
     /// The visitor's controls, until that train's run ends.
     pub fn hands(&self) -> Option<Hands> {
-        self.yard.hands
+        match &self.layout {
+            Layout::OneCrossing(site) => site.yard.hands,
+            Layout::Line(line) => line.yard.hands,
+        }
     }
 
     /// The trains on the line.
-    pub fn trains(&self) -> impl Iterator<Item = &SimTrain<'a>> {
-        self.tracks.iter().flat_map(SimTrack::trains)
+    pub fn trains(&self) -> Vec<TrainPicture> {
+        match &self.layout {
+            Layout::OneCrossing(site) => site
+                .trains()
+                .map(|train| {
+                    TrainPicture::of(train.number, train.route, &train.body, train.cab.as_ref())
+                })
+                .collect(),
+            Layout::Line(line) => line
+                .trains()
+                .map(|train| {
+                    TrainPicture::of(train.number, train.route, &train.body, train.cab.as_ref())
+                })
+                .collect(),
+        }
     }
 
     /// How many trains wait to come in.
     pub fn waiting(&self) -> usize {
-        self.tracks.iter().map(SimTrack::waiting).sum()
+        match &self.layout {
+            Layout::OneCrossing(site) => site.waiting(),
+            Layout::Line(line) => line.waiting(),
+        }
     }
 
-    /// The road.
-    pub fn road(&self) -> &SimRoad {
-        &self.road
+    /// The road of each crossing. A site with no crossing that is no line has one that stays closed.
+    pub fn roads(&self) -> Vec<&SimRoad> {
+        match &self.layout {
+            Layout::OneCrossing(site) => vec![&site.road],
+            Layout::Line(line) => line.roads().collect(),
+        }
+    }
+
+    /// The cars that have come to all roads.
+    pub(crate) fn car_waits(&self) -> CarWaits {
+        let mut total = CarWaits::default();
+        for waits in self.roads().into_iter().map(SimRoad::car_waits) {
+            total.count += waits.count;
+            total.seconds += waits.seconds;
+        }
+        total
     }
 
     /// The faults in effect.
@@ -119,13 +157,16 @@ impl<'a> Plant<'a> {
         &self.faults
     }
 
-    /// Whether every train has gone, and nothing more is to come or to heal.
+    /// Whether every train has gone or is parked, and nothing more is to come or to heal.
     pub fn idle(&self) -> bool {
         self.script.is_empty()
             && !self.traffic.has_trains_to_come()
             && !self.faults.any_will_end()
             && self.waiting() == 0
-            && self.trains().next().is_none()
+            && match &self.layout {
+                Layout::OneCrossing(site) => site.trains().next().is_none(),
+                Layout::Line(line) => line.is_at_rest(),
+            }
     }
 
     /// A node's input levels, for a node that has just started or has missed edges.
@@ -161,36 +202,19 @@ impl<'a> Plant<'a> {
 
     /// A frame is on the bus. The operator and the crews read their displays from it.
     pub(crate) fn hear(&mut self, at: Instant, frame: &Frame) {
-        match self.displays.receive(self.site, frame) {
-            Some(DisplayUpdate::Track { track, report }) => {
-                if let Some(track) = self.tracks.get_mut(track.index()) {
-                    track.show_report(at, report, &mut self.agenda);
-                }
-            }
-            Some(DisplayUpdate::Crossing(report)) => self.show_crossing_report(at, report),
-            Some(DisplayUpdate::Brake { node, report }) => {
-                for train in self.tracks.iter_mut().flat_map(SimTrack::trains_mut) {
-                    train.show_report(node, at, report, &mut self.agenda);
-                }
-            }
-            Some(DisplayUpdate::RoadRequest { node, on }) => {
-                for train in self.tracks.iter_mut().flat_map(SimTrack::trains_mut) {
-                    train.show_request(node, at, on, &mut self.agenda);
-                }
-            }
-            None => {}
+        let Some(update) = self.displays.receive(self.site, frame) else {
+            return;
+        };
+        match &mut self.layout {
+            Layout::OneCrossing(site) => site.show(at, update, &mut self.agenda),
+            Layout::Line(line) => line.show(at, update, &mut self.agenda),
         }
     }
 
-    fn show_crossing_report(&mut self, at: Instant, report: Crossing) {
-        let before = self.crossing_report.replace(report);
-        let Crossing { alarm, policy, .. } = report;
-        if before.unwrap_or_default().alarm != alarm {
-            self.agenda.record_at(at, Event::Alarm { alarm });
-        }
-        if before.is_none_or(|before| before.policy != policy) {
-            self.agenda.record_at(at, Event::Policy { policy });
-            self.yard.policy = policy;
+    fn yard_mut(&mut self) -> &mut Yard {
+        match &mut self.layout {
+            Layout::OneCrossing(site) => &mut site.yard,
+            Layout::Line(line) => &mut line.yard,
         }
     }
 
@@ -217,14 +241,9 @@ impl<'a> Plant<'a> {
     /// Gives the outputs behind a node's relay to whatever is wired to that node.
     fn pass_outputs(&mut self, node: usize, at: Instant) {
         let outputs = self.relays[node].outputs();
-        if let Some(crossing) = &self.site.crossing
-            && crossing.node == node
-        {
-            self.road
-                .drive(self.site, crossing, at, outputs, &mut self.agenda);
-        }
-        for train in self.tracks.iter_mut().flat_map(SimTrack::trains_mut) {
-            train.drive(node, at, outputs, &mut self.agenda);
+        match &mut self.layout {
+            Layout::OneCrossing(site) => site.drive(node, at, outputs, &mut self.agenda),
+            Layout::Line(line) => line.drive(node, at, outputs, &mut self.agenda),
         }
     }
 
@@ -238,28 +257,20 @@ impl<'a> Plant<'a> {
         if let Some(mishap) = self.traffic.draw_mishap(now, self.waiting() > 0) {
             self.perform(mishap);
         }
-        if let Some(crossing) = &self.site.crossing {
-            if self.traffic.draw_car() {
-                self.road.add_car();
+        self.set_conditions();
+        match &mut self.layout {
+            Layout::OneCrossing(site) => {
+                site.tick(&mut self.traffic, &self.faults, &mut self.agenda)
             }
-            self.road.tick(crossing, &self.faults, &mut self.agenda);
-            self.set_conditions(crossing.node);
-        }
-        for track in &mut self.tracks {
-            if track.waiting() == 0
-                && let Some(plan) = self.traffic.draw_train(now, track.spec())
-            {
-                track.expect_train(plan, now);
-            }
-            track.tick(&self.road, &self.faults, &mut self.yard, &mut self.agenda);
+            Layout::Line(line) => line.tick(&mut self.traffic, &self.faults, &mut self.agenda),
         }
     }
 
     /// Every lever is pulled and all points lie right, unless a fault says otherwise.
-    fn set_conditions(&mut self, node: usize) {
+    fn set_conditions(&mut self) {
         for (position, condition) in self.site.conditions.iter().enumerate() {
             let holds = !self.faults.has(Fault::LowInput, position);
-            self.agenda.set(node, condition.pin(), holds);
+            self.agenda.set(condition.node, condition.pin(), holds);
         }
     }
 
@@ -273,25 +284,11 @@ impl<'a> Plant<'a> {
 
     fn perform(&mut self, action: Action) {
         let agenda = &mut self.agenda;
-        match action {
-            Action::Train(plan) => self.tracks[plan.track.index()].expect_train(plan, agenda.now()),
-            Action::Inject(injection) => self.faults.begin(self.site, injection, agenda),
-            Action::Heal { fault, target } => self.faults.heal(fault, target, agenda.now()),
-            Action::Reset(track) => self.tracks[track.index()].turn_reset_key(agenda),
-            Action::Walked(track) => self.tracks[track.index()].hold_reset_key(agenda),
-            Action::Authorise(track) => self.tracks[track.index()].authorise_drivers(agenda),
-            Action::Policy(policy) => self.turn_selector(policy),
-            Action::Car => self.road.add_car(),
-        }
-    }
-
-    fn turn_selector(&mut self, chosen: Policy) {
-        let Some(crossing) = &self.site.crossing else {
-            return;
-        };
-        for &policy in Policy::ALL {
-            self.agenda
-                .set(crossing.node, input::select(policy), policy == chosen);
+        match (action, &mut self.layout) {
+            (Action::Inject(injection), _) => self.faults.begin(self.site, injection, agenda),
+            (Action::Heal { fault, target }, _) => self.faults.heal(fault, target, agenda.now()),
+            (action, Layout::OneCrossing(site)) => site.perform(action, agenda),
+            (action, Layout::Line(line)) => line.perform(action, agenda),
         }
     }
 }

@@ -10,6 +10,7 @@ use railcan_safety::{Fault, Property};
 use railcan_site::TrackId;
 
 use super::injection::Injection;
+use super::line_key::{KeyAction, LineKey};
 use super::train_plan::TrainPlan;
 
 words! {
@@ -100,8 +101,22 @@ pub enum Action {
     Reset(TrackId),
     /// The operator holds this track's reset key, to say that the whole track has been walked.
     Walked(TrackId),
-    /// The operator selects a policy.
+    /// The operator works one of a line's reset keys.
+    Key {
+        /// The key.
+        key: LineKey,
+        /// What is done with it.
+        action: KeyAction,
+    },
+    /// The operator selects a policy, at every crossing.
     Policy(Policy),
+    /// The operator selects a policy at one crossing of a line.
+    PolicyAt {
+        /// The crossing's position in the line's list.
+        crossing: usize,
+        /// The policy.
+        policy: Policy,
+    },
     /// The operator tells the first driver waiting on this track to pass the signal.
     Authorise(TrackId),
     /// A car comes.

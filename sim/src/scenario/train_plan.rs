@@ -54,4 +54,8 @@ pub enum Move {
     Divide(Duration),
     /// Stand with its nodes switched off.
     SwitchOff(Duration),
+    /// On a line: stand, and then drive from the other end.
+    ChangeEnds(Duration),
+    /// On a line: run this far on from wherever the train then is. It is negative for backing.
+    RunOn(Distance),
 }

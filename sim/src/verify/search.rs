@@ -164,7 +164,7 @@ fn story_of<Y: System>(
         at = at + grid;
         let violations = next.violations.into_iter().map(Event::from);
         for event in next.events.into_iter().chain(violations) {
-            story.push(Record { at, event });
+            story.push(Record::new(at, event));
         }
         watched = next.reached;
     }

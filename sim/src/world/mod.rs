@@ -6,11 +6,11 @@ mod clock;
 mod filters;
 
 use fastrand::Rng;
+use railcan_control::node::NodeConfig;
 use railcan_control::pins::Pins;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Format;
 use railcan_safety::Fault;
-use railcan_safety::event::Record;
 use railcan_site::Site;
 
 use self::board::Board;
@@ -37,7 +37,7 @@ pub fn run<O: Observer>(site: &Site, scenario: &Scenario, seed: u64, observer: &
             next_look = now + LOOK_INTERVAL;
             world.judge.look(now, world.plant.idle(), world.observer);
             if world.judge.is_over(now) || world.observer.has_seen_enough(now) {
-                return world.judge.finish(now, world.plant.road());
+                return world.judge.finish(now, world.plant.car_waits());
             }
         }
         now = world.next_due();
@@ -105,7 +105,7 @@ impl<'a, O: Observer> World<'a, O> {
                 self.boards[node].input(now, at, input);
                 self.book_step(node);
             }
-            Happening::Event(event) => self.judge.see(Record { at, event }, self.observer),
+            Happening::Event(record) => self.judge.see(record, self.observer),
             Happening::Power { node, on } => {
                 self.powered[node] = on;
                 self.start_or_stop(now, node);
@@ -210,6 +210,13 @@ impl<'a, O: Observer> World<'a, O> {
         let node = injection.target;
         match injection.fault {
             Fault::Crash | Fault::Replay => self.start_or_stop(now, node),
+            Fault::OutdatedMap => {
+                let train = &self.site.trains[injection.target];
+                for node in [train.sensor, train.klv] {
+                    self.switch(now, BoardId::Own(node), false);
+                    self.start_or_stop(now, node);
+                }
+            }
             Fault::Twin => self.switch(now, BoardId::Twin(node), in_effect),
             Fault::Hang => {
                 self.boards[node].set_hung(now, in_effect, self.plant.levels(node));
@@ -230,21 +237,34 @@ impl<'a, O: Observer> World<'a, O> {
         self.switch(now, BoardId::Own(node), self.powered[node] && !is_down);
     }
 
+    fn config_of(&self, node: usize) -> NodeConfig<'a> {
+        let spec = &self.site.nodes[node];
+        let mut config = self.site.config(spec);
+        let faults = self.plant.faults();
+        if let Some(map) = &mut config.map
+            && spec
+                .train
+                .is_some_and(|train| faults.has(Fault::OutdatedMap, train))
+        {
+            map.own.number -= 1;
+        }
+        config
+    }
+
     fn switch(&mut self, now: Instant, id: BoardId, on: bool) {
         let position = id.position(self.site.nodes.len());
-        let board = &mut self.boards[position];
-        if on == board.is_running() {
+        if on == self.boards[position].is_running() {
             return;
         }
         if on {
-            let config = self.site.config(&self.site.nodes[id.node()]);
+            let config = self.config_of(id.node());
             let levels = match id {
                 BoardId::Own(node) => self.plant.levels(node),
                 BoardId::Twin(_) => Pins::LOW,
             };
-            board.start(now, config, self.random.u64(..), levels);
+            self.boards[position].start(now, config, self.random.u64(..), levels);
         } else {
-            board.stop();
+            self.boards[position].stop();
         }
         self.book_step(position);
         self.renew_filter(id);

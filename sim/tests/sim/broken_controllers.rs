@@ -1,11 +1,12 @@
 //! The checks can fail: each property catches a controller that is broken on purpose.
 
+use railcan_control::block::BlockSignalId;
 use railcan_control::pins::output::{
     self, BELL, BRAKE_OFF, CLOSE_ASSIST, DOORS_OPEN, GATE_UP, ROAD_CLEAR, TRACTION,
 };
 use railcan_control::pins::{Pin, Pins};
 use railcan_protocol::field::Words;
-use railcan_protocol::units::{Duration, Instant};
+use railcan_protocol::units::{Distance, Duration, Instant};
 use railcan_safety::event::{Event, Record};
 use railcan_safety::{Fault, Property};
 use railcan_sim::scenario::{Action, DrivingStyle, Injection, Move, Scenario, TrainPlan};
@@ -38,7 +39,7 @@ impl Bug {
     }
 
     fn against(property: Property) -> Self {
-        use NodeKind::{Crossing, Door, Klv};
+        use NodeKind::{Block, Crossing, Door, Klv};
         match property {
             Property::GateDown => {
                 Self::new(Crossing, |pins, _| pins.with(GATE_UP, true).with(GO, true))
@@ -57,11 +58,18 @@ impl Bug {
             Property::ServiceResumes => {
                 Self::new(Crossing, |pins, _| pins.with(GO, false).with(GATE_UP, true))
             }
-            Property::BrakeInTime | Property::RestrictionEntry | Property::SignalObeyed => {
-                Self::new(Klv, |pins, _| {
-                    pins.with(BRAKE_OFF, true).with(TRACTION, true)
+            Property::GoOnlyClear | Property::OneDirection => Self::new(Block, |pins, _| {
+                BlockSignalId::all().fold(pins, |pins, signal| {
+                    pins.with(output::block_go(signal), true)
                 })
-            }
+            }),
+            Property::BrakeInTime
+            | Property::RestrictionEntry
+            | Property::SignalObeyed
+            | Property::OneInBlock
+            | Property::NoCollision => Self::new(Klv, |pins, _| {
+                pins.with(BRAKE_OFF, true).with(TRACTION, true)
+            }),
             // A train whose doors open as it sets off never moves, so this waits until it is under
             // way.
             Property::NotMovingAndOpen => Self {
@@ -126,6 +134,30 @@ fn trial_of(node: NodeKind) -> Scenario {
     ])
 }
 
+/// A train stops in the second block, and a reckless driver follows it.
+fn trial_on_line() -> Scenario {
+    let first = TrainPlan {
+        unit: Some(0),
+        moves: vec![
+            Move::GoTo(Distance::metres(440)),
+            Move::Wait(Duration::secs(120)),
+        ],
+        ..TrainPlan::default()
+    };
+    let second = TrainPlan {
+        unit: Some(1),
+        style: DrivingStyle::Reckless,
+        ..TrainPlan::default()
+    };
+    Scenario {
+        duration: Some(Duration::secs(330)),
+        ..script(vec![
+            at(5.0, Action::Train(first)),
+            at(100.0, Action::Train(second)),
+        ])
+    }
+}
+
 /// The demo, whose signal has a lever.
 fn trial_site() -> Site {
     let lever = "conditions = [{ name = 'lever' }]\nsignals = [";
@@ -134,18 +166,23 @@ fn trial_site() -> Site {
 
 #[test]
 fn each_property_catches_a_controller_that_breaks_it() {
-    let site = trial_site();
+    let demo = trial_site();
+    let line = site(&shipped_text("park-line"));
     for &property in Property::ALL {
         let bug = Bug::against(property);
-        let scenario = trial_of(bug.node);
+        let (site, scenario) = if property >= Property::GoOnlyClear {
+            (&line, trial_on_line())
+        } else {
+            (&demo, trial_of(bug.node))
+        };
         let mut saboteur = Saboteur {
-            site: &site,
+            site,
             bug,
             last_driven: Pins::LOW,
             caught: Vec::new(),
         };
         for seed in SEEDS {
-            world::run(&site, &scenario, seed, &mut saboteur);
+            world::run(site, &scenario, seed, &mut saboteur);
         }
         assert!(saboteur.caught.contains(&property), "{property} is blind");
     }
@@ -158,5 +195,9 @@ fn the_real_controllers_pass_the_same_trials() {
         for seed in SEEDS {
             run_clean(&site, &trial_of(node), seed, &mut ());
         }
+    }
+    let line = crate::setup::site(&shipped_text("park-line"));
+    for seed in SEEDS {
+        run_clean(&line, &trial_on_line(), seed, &mut ());
     }
 }

@@ -55,6 +55,8 @@ pub struct BlockSignalSpec {
     pub to_block: Distance,
     /// How far beyond it its block ends.
     pub to_block_end: Distance,
+    /// How far beyond it its overlap ends.
+    pub to_overlap_end: Distance,
     /// How far its overlap reaches beyond the next signal, if there is one.
     pub overlap_length: Option<Distance>,
     /// The positions in the site's list of the conditions that it needs.

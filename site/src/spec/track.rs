@@ -152,6 +152,11 @@ impl TrackSpec {
         matches!(self.ends, TrackEnds::Apart { has_buffer } if has_buffer[side])
     }
 
+    /// Whether it has no open end, over which a train could come on.
+    pub fn is_closed(&self) -> bool {
+        self.lap().is_some() || Side::BOTH.into_iter().all(|side| self.has_buffer(side))
+    }
+
     /// The places on it. A loop's highest is its lowest, and is written as that.
     pub(crate) fn places(&self) -> RangeInclusive<Distance> {
         match self.ends {

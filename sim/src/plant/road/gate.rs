@@ -39,6 +39,7 @@ enum GateStatus {
 
 #[derive(Clone, Debug)]
 pub(super) struct SimGate {
+    fault_target: usize,
     /// It runs from [`UP`] to [`DOWN`].
     position: f64,
     status: GateStatus,
@@ -48,8 +49,9 @@ pub(super) struct SimGate {
 
 impl SimGate {
     /// The gate starts at the bottom, and the first tick records that.
-    pub fn new() -> Self {
+    pub fn new(fault_target: usize) -> Self {
         Self {
+            fault_target,
             position: DOWN,
             status: GateStatus::Between,
             down_since: Instant::ZERO,
@@ -122,15 +124,15 @@ impl SimGate {
 
     fn next_position(&self, road: &RoadConfig, command: RoadCommand, faults: &ActiveFaults) -> f64 {
         if !road.gate {
-            let lit = command.lower && !faults.at_site(Fault::Dark);
+            let lit = command.lower && !faults.has(Fault::Dark, self.fault_target);
             return if lit { DOWN } else { UP };
         }
-        if faults.at_site(Fault::Jam) {
+        if faults.has(Fault::Jam, self.fault_target) {
             self.position
         } else if !command.lower {
             let step = TICK_SECONDS / (road.raise_time.value() * RISING_SHARE);
             (self.position - step).max(UP)
-        } else if faults.at_site(Fault::Lift) {
+        } else if faults.has(Fault::Lift, self.fault_target) {
             (self.position - TICK_SECONDS).max(self.position.min(LIFTED))
         } else {
             let step = TICK_SECONDS / (road.lower_time.value() * FALLING_SHARE);

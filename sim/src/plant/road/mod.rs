@@ -5,6 +5,8 @@ mod command;
 mod gate;
 
 use railcan_control::pins::{Pins, input, output};
+use railcan_protocol::field::Words;
+use railcan_protocol::message::{Crossing, Policy};
 use railcan_protocol::units::Instant;
 use railcan_safety::event::{Aspect, Event};
 use railcan_site::{CrossingSpec, SignalId, Site};
@@ -27,17 +29,21 @@ pub struct SimRoad {
     cars_sensed: bool,
     /// When the road's warning last began.
     warned_since: Instant,
+    /// The crossing node's last report on the bus.
+    report: Option<Crossing>,
 }
 
 impl SimRoad {
     /// Before its controller starts, the road is closed (rule 1).
-    pub(super) fn new() -> Self {
+    /// Its gate's and its lights' faults have this `fault_target`.
+    pub(super) fn new(fault_target: usize) -> Self {
         Self {
             outputs: Pins::LOW,
-            gate: SimGate::new(),
+            gate: SimGate::new(fault_target),
             cars: CarQueue::default(),
             cars_sensed: false,
             warned_since: Instant::ZERO,
+            report: None,
         }
     }
 
@@ -77,6 +83,28 @@ impl SimRoad {
 
     pub(super) fn aspect(&self, signal: SignalId) -> Aspect {
         Aspect::of(self.outputs.get(output::go(signal)))
+    }
+
+    /// The policy that the crossing last reported.
+    pub(super) fn policy(&self) -> Policy {
+        self.report.unwrap_or_default().policy
+    }
+
+    pub(super) fn show_report(&mut self, at: Instant, report: Crossing, agenda: &mut Agenda) {
+        let before = self.report.replace(report);
+        let Crossing { alarm, policy, .. } = report;
+        if before.unwrap_or_default().alarm != alarm {
+            agenda.record_at(at, Event::Alarm { alarm });
+        }
+        if before.is_none_or(|before| before.policy != policy) {
+            agenda.record_at(at, Event::Policy { policy });
+        }
+    }
+
+    pub(super) fn turn_selector(crossing: &CrossingSpec, chosen: Policy, agenda: &mut Agenda) {
+        for &policy in Policy::ALL {
+            agenda.set(crossing.node, input::select(policy), policy == chosen);
+        }
     }
 
     pub(super) fn add_car(&mut self) {

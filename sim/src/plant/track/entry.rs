@@ -3,8 +3,8 @@
 use railcan_protocol::units::{Distance, Instant};
 use railcan_site::{RouteSpec, Site};
 
-use super::yard::Yard;
 use crate::plant::train::{Cab, Driver, SimTrain, TrainBody};
+use crate::plant::yard::Yard;
 use crate::scenario::TrainPlan;
 
 /// A unit starts this many times the beacons' accuracy before the first, so that it reads it.

@@ -1,11 +1,6 @@
 //! One track: the trains on it, the sensors that they pass, and the operator who watches it.
 
 mod entry;
-mod fooling;
-mod head;
-mod operator;
-mod sensors;
-mod yard;
 
 use std::collections::VecDeque;
 
@@ -15,18 +10,14 @@ use railcan_safety::event::{Event, hundredths};
 use railcan_site::{SignalId, Site, TrackSpec};
 
 use self::entry::WaitingTrain;
-use self::operator::OperatorDesk;
-pub(crate) use self::operator::WALKING_TIME;
-use self::sensors::SimSensors;
-pub(super) use self::yard::Yard;
-use super::agenda::{Agenda, Happening};
+use super::agenda::Agenda;
+use super::desk::{OperatorDesk, TrackInView, Word, reach_while_looking};
 use super::faults::ActiveFaults;
 use super::road::SimRoad;
+use super::sensors::SimSensors;
 use super::train::{LineAhead, SimTrain};
-use crate::scenario::{Operator, TrainPlan};
-
-/// A unit stays off for this many link time-outs, so that the other nodes notice that it has gone.
-const TIMEOUTS_BETWEEN_RUNS: i64 = 4;
+use super::yard::Yard;
+use crate::scenario::{KeyAction, Operator, TrainPlan};
 
 pub(super) struct SimTrack<'a> {
     site: &'a Site,
@@ -76,16 +67,19 @@ impl<'a> SimTrack<'a> {
         self.desk.show_report(at, report, agenda);
     }
 
-    pub fn turn_reset_key(&mut self, agenda: &mut Agenda) {
-        self.desk.turn_key(agenda);
+    pub fn work_key(&mut self, action: KeyAction, agenda: &mut Agenda) {
+        self.desk.work_key(action, agenda);
     }
 
-    pub fn hold_reset_key(&mut self, agenda: &mut Agenda) {
-        self.desk.hold_key(agenda);
-    }
-
+    /// Tells each driver who stands at the signal to pass it.
     pub fn authorise_drivers(&mut self, agenda: &mut Agenda) {
-        operator::authorise_drivers(&mut self.trains, agenda);
+        for train in &mut self.trains {
+            if train.driver.awaits_authority() {
+                train.driver.authorise();
+                let train = train.number;
+                agenda.record(Event::Authorised { train });
+            }
+        }
     }
 
     pub fn tick(
@@ -108,9 +102,25 @@ impl<'a> SimTrack<'a> {
         {
             self.add_train(position + 1, rear, yard, agenda);
         }
-        if let Some(crossing) = &self.site.crossing {
-            self.desk
-                .tick(crossing, road, yard.policy, &mut self.trains, agenda);
+        self.attend(road, agenda);
+    }
+
+    fn attend(&mut self, road: &SimRoad, agenda: &mut Agenda) {
+        let Some(crossing) = &self.site.crossing else {
+            return;
+        };
+        let view = TrainsOnTrack {
+            track: self.spec,
+            trains: &self.trains,
+        };
+        match self.desk.tick(crossing, road, road.policy(), &view, agenda) {
+            Word::WaveOn => self.authorise_drivers(agenda),
+            Word::Stop => {
+                for train in &mut self.trains {
+                    train.driver.withdraw_authority(&train.body);
+                }
+            }
+            Word::Nothing => {}
         }
     }
 
@@ -171,20 +181,7 @@ impl<'a> SimTrack<'a> {
         yard: &mut Yard,
         agenda: &mut Agenda,
     ) {
-        yard.count_train();
-        agenda.record(Event::Enters {
-            train: train.number,
-            track: self.spec.id.number(),
-            direction: train.body.direction,
-            length_m: hundredths(train.body.length),
-            unit: train.cab.as_ref().map(|cab| cab.unit.name.clone()),
-        });
-        if let Some(cab) = &train.cab {
-            yard.send_out(cab.index);
-            for node in cab.nodes() {
-                agenda.push(agenda.end_of_tick(), Happening::Power { node, on: true });
-            }
-        }
+        yard.send_out(train.route, &train.body, train.cab.as_ref(), agenda);
         self.trains.insert(position, train);
     }
 
@@ -192,20 +189,37 @@ impl<'a> SimTrack<'a> {
         let train = self.trains.remove(position);
         let at = agenda.end_of_tick();
         self.sensors.take_off(&train.body);
-        if let Some(cab) = &train.cab {
-            yard.take_back(
-                cab.index,
-                at + self.site.timing.timeout * TIMEOUTS_BETWEEN_RUNS,
-            );
-            for node in cab.nodes() {
-                agenda.push(at, Happening::Power { node, on: false });
-            }
-        }
+        yard.take_back(train.cab.as_ref(), agenda);
         let gone = Event::Gone {
             train: train.number,
             track: self.spec.id.number(),
             delay_s: hundredths(train.driver.delay_seconds()),
         };
         agenda.record_at(at, gone);
+    }
+}
+
+struct TrainsOnTrack<'a, 'b> {
+    track: &'a TrackSpec,
+    trains: &'a [SimTrain<'b>],
+}
+
+impl TrackInView for TrainsOnTrack<'_, '_> {
+    fn has_train_near(&self) -> bool {
+        self.trains.iter().any(|train| {
+            let body = &train.body;
+            let reach = reach_while_looking(body);
+            let first_sensor = -self.track.approach(body.direction).value();
+            let last_sensor = self.track.approach(body.direction.opposite()).value();
+            let is_coming = body.head < 0.0 && body.head + reach > first_sensor;
+            let is_backing =
+                body.speed < 0.0 && body.head > 0.0 && body.tail() - reach < last_sensor;
+            train.is_within_sensors() || is_coming || is_backing
+        })
+    }
+
+    fn has_driver_waiting(&self) -> bool {
+        let mut trains = self.trains.iter();
+        trains.any(|train| train.driver.awaits_authority())
     }
 }

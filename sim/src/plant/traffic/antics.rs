@@ -13,16 +13,16 @@ use crate::scenario::{Move, TrainPlan};
 /// One train in this many does something other than run through.
 const ANTIC_ONE_IN: u8 = 4;
 /// A stop lasts up to one of these times. The longest is beyond the usual `stuck_after`.
-const LONGEST_STOPS: [Duration; 4] = [
+pub(super) const LONGEST_STOPS: [Duration; 4] = [
     Duration::secs(5),
     Duration::secs(20),
     Duration::secs(60),
     Duration::secs(180),
 ];
 /// A train backs for up to this long, at walking pace if it is supervised and else at line speed.
-const LONGEST_BACKING: Duration = Duration::secs(60);
+pub(super) const LONGEST_BACKING: Duration = Duration::secs(60);
 /// How long a train's nodes stay off, as a share of the shortest kind of stop.
-const OFF_TIME: Range<f64> = 0.2..1.0;
+pub(super) const OFF_TIME: Range<f64> = 0.2..1.0;
 
 /// Gives some plans a stop, a reversal or a start somewhere along the track.
 pub(super) fn add_antic(site: &Site, track: &TrackSpec, plan: &mut TrainPlan, random: &mut Rng) {
@@ -92,6 +92,6 @@ fn between(random: &mut Rng, stretch: Range<Distance>) -> Distance {
     stretch.start + (stretch.end - stretch.start) * factor(random, 0.0..1.0)
 }
 
-fn stop_time(random: &mut Rng) -> Duration {
+pub(super) fn stop_time(random: &mut Rng) -> Duration {
     LONGEST_STOPS[random.usize(..LONGEST_STOPS.len())] * factor(random, 0.0..1.0)
 }

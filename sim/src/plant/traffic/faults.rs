@@ -5,11 +5,11 @@ use std::ops::Range;
 use fastrand::Rng;
 use railcan_protocol::field::Words;
 use railcan_protocol::units::{Duration, Instant};
-use railcan_safety::{Fault, Subject};
+use railcan_safety::Fault;
 use railcan_site::Site;
 
 use super::chance::{factor, one_in};
-use crate::scenario::{Action, Injection};
+use crate::scenario::{Action, Injection, KeyAction, LineKey};
 
 /// The kinds that give no sign until a train comes, or perhaps not even then.
 const LATENT_KINDS: [Fault; 9] = [
@@ -80,16 +80,17 @@ impl<'a> FaultDraw<'a> {
             LONGEST_PAUSE
         };
         self.due = now + pause * factor(random, 0.0..1.0);
-        if one_in(random, SLIP_OF_THE_KEY_ONE_IN) && self.site.crossing.is_some() {
-            return Some(Action::Reset(random.choice(&self.site.tracks)?.id));
+        if one_in(random, SLIP_OF_THE_KEY_ONE_IN) && self.site.controllers().next().is_some() {
+            return self.draw_slip_of_key(random);
         }
         if LATENT_KINDS.contains(&fault) && one_in(random, LATENT_ONE_IN) {
             longest = LONGEST_LATENCY;
         }
-        let target = if fault.subject() == Subject::Site {
+        let targets = fault.targets(self.site);
+        let target = if targets.is_empty() {
             Injection::WHOLE_SITE
         } else {
-            random.choice(fault.targets(self.site))?.index
+            random.choice(targets)?.index
         };
         let amount = match fault {
             Fault::Drift => (random.f64() - 0.5) * (2.0 * MOST_DRIFT),
@@ -103,5 +104,15 @@ impl<'a> FaultDraw<'a> {
             amount,
             lasts,
         }))
+    }
+
+    fn draw_slip_of_key(&self, random: &mut Rng) -> Option<Action> {
+        if self.site.line.is_none() {
+            return Some(Action::Reset(random.choice(&self.site.tracks)?.id));
+        }
+        Some(Action::Key {
+            key: random.choice(LineKey::all(self.site))?,
+            action: KeyAction::Turn,
+        })
     }
 }

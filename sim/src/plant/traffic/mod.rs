@@ -6,6 +6,7 @@
 mod antics;
 mod chance;
 mod faults;
+mod line_antics;
 mod trains;
 
 use fastrand::Rng;

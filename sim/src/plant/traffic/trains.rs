@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use fastrand::Rng;
 use railcan_protocol::units::{Duration, Instant, Ratio};
-use railcan_site::{Site, TrackSpec};
+use railcan_site::{Direction, Site, TrackSpec};
 
-use super::antics::add_antic;
 use super::chance::{factor, one_in};
+use super::{antics, line_antics};
 use crate::plant::measures::usual_length;
 use crate::scenario::{DrivingStyle, Move, Traffic, TrainPlan};
 
@@ -88,13 +88,15 @@ impl<'a> TrainDraw<'a> {
                 plan.style = DrivingStyle::Reckless;
             }
         }
-        plan.direction = *random.choice(track.ways.directions())?;
+        plan.direction = random.choice(ways_in(track))?;
         if plan.unit.is_none() {
             plan.length = Some(usual_length(track) * factor(random, LENGTH));
         }
         plan.speed = Some(top_speed * factor(random, SPEED).min(Ratio::percent(100)));
-        if self.traffic.faults {
-            add_antic(self.site, track, &mut plan, random);
+        if self.traffic.faults && self.site.line.is_some() {
+            line_antics::add_antic(self.site, track, &mut plan, random);
+        } else if self.traffic.faults {
+            antics::add_antic(self.site, track, &mut plan, random);
         }
         Some(plan)
     }
@@ -105,7 +107,18 @@ impl<'a> TrainDraw<'a> {
         if self.site.trains.is_empty() || !beacons.any(|beacon| beacon.tag.track == track.id) {
             return None;
         }
-        if self.traffic.reckless || self.traffic.supervised || one_in(random, SUPERVISED_ONE_IN) {
+        // Where the file lists trains for block signals to keep apart, it is those that run.
+        let has_blocks = self
+            .site
+            .blocks()
+            .iter()
+            .any(|block| block.track == track.id);
+        let is_own = has_blocks || track.is_closed();
+        if is_own
+            || self.traffic.reckless
+            || self.traffic.supervised
+            || one_in(random, SUPERVISED_ONE_IN)
+        {
             Some(random.usize(..self.site.trains.len()))
         } else {
             None
@@ -115,8 +128,16 @@ impl<'a> TrainDraw<'a> {
 
 /// The mean time between a track's trains. By default the road is closed for about half the time.
 fn headway(site: &Site, track: &TrackSpec, traffic: Traffic) -> Duration {
-    if let Some(headway) = traffic.headway {
-        return headway;
+    if let Some(given) = traffic.headway {
+        return given;
+    }
+    if track.is_closed() {
+        return Duration::ZERO;
+    }
+    if let Some(crossing) = site.line_crossings().first()
+        && let Some(own) = crossing.own_track(track.id)
+    {
+        return headway(&crossing.site, &crossing.site.tracks[own.index()], traffic);
     }
     let approach = track.approach(track.ways.directions()[0]);
     let run = (approach + usual_length(track) * 2) / track.speed;
@@ -125,4 +146,14 @@ fn headway(site: &Site, track: &TrackSpec, traffic: Traffic) -> Duration {
         None => PAUSE_WITH_NO_ROAD,
     };
     (run + opening) * site.tracks.len() as i64 * 3 / 2
+}
+
+/// The directions in which a train can set off. None comes on over a buffer stop, if there is
+/// another way.
+fn ways_in(track: &TrackSpec) -> Vec<Direction> {
+    let mut ways = track.ways.directions().to_vec();
+    if ways.iter().any(|way| !track.has_buffer(way.entry())) {
+        ways.retain(|way| !track.has_buffer(way.entry()));
+    }
+    ways
 }

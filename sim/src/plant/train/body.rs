@@ -2,12 +2,13 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use railcan_control::klv::Zone;
 use railcan_safety::event::hundredths;
 use railcan_site::{Direction, RouteSpec, Site};
 
 use super::controls::{Effort, Intent};
 use crate::plant::measures::{
-    GRAVITY_PER_PERCENT, KMH_PER_M_S, TICK_SECONDS, metres_per_second, usual_length,
+    GRAVITY_PER_PERCENT, KMH_PER_M_S, TICK_SECONDS, distance, metres_per_second, usual_length,
 };
 use crate::scenario::TrainPlan;
 
@@ -61,6 +62,8 @@ pub struct TrainBody {
     pub(super) deceleration: f64,
     /// What gravity adds to its acceleration.
     pub(super) gravity: f64,
+    /// Its rear leads.
+    pub(super) is_turned: bool,
 }
 
 impl TrainBody {
@@ -87,6 +90,7 @@ impl TrainBody {
             acceleration,
             deceleration,
             gravity: -route.gradient.value() * GRAVITY_PER_PERCENT,
+            is_turned: false,
         }
     }
 
@@ -115,9 +119,58 @@ impl TrainBody {
         places.filter(|place| stretch.contains(place)).count() as i32
     }
 
-    /// The places that some part of the train has been at in this tick.
-    pub(crate) fn swept(&self) -> RangeInclusive<f64> {
-        self.head_before.min(self.head) - self.length..=self.head_before.max(self.head)
+    /// The places on the track that some part of the train has been at in this tick.
+    pub(crate) fn swept_on_track(&self) -> RangeInclusive<f64> {
+        let rearmost = self.head_before.min(self.head) - self.length;
+        self.stretch_of_track(rearmost, self.head_before.max(self.head))
+    }
+
+    /// The places on the track of the part of the train between two distances behind its head.
+    pub(crate) fn on_track_between(&self, nearer: f64, further: f64) -> RangeInclusive<f64> {
+        self.stretch_of_track(self.head - further, self.head - nearer)
+    }
+
+    fn stretch_of_track(&self, from: f64, to: f64) -> RangeInclusive<f64> {
+        match self.direction {
+            Direction::Up => from..=to,
+            Direction::Down => -to..=-from,
+        }
+    }
+
+    /// How far behind the head the second axle is.
+    pub(super) fn second_axle(&self) -> f64 {
+        self.axles.get(1).copied().unwrap_or_default()
+    }
+
+    /// How far behind the head the last axle but one is.
+    pub(super) fn last_axle_but_one(&self) -> f64 {
+        self.axles.iter().nth_back(1).copied().unwrap_or_default()
+    }
+
+    /// Makes the other end of a standing train its head, on the opposite route.
+    pub(super) fn turn(&mut self) {
+        self.direction = self.direction.opposite();
+        self.head = -self.tail();
+        self.head_before = self.head;
+        self.gravity = -self.gravity;
+        self.is_turned = !self.is_turned;
+        self.axles.reverse();
+        for axle in &mut self.axles {
+            *axle = self.length - *axle;
+        }
+    }
+
+    /// The route's restrictions from this many metres behind the tail on. On a loop that is for
+    /// one lap, and a little more.
+    pub(super) fn zones_ahead<'a>(
+        &self,
+        route: &'a RouteSpec,
+        behind: f64,
+    ) -> impl Iterator<Item = Zone> + use<'a> {
+        let not_left = route
+            .list(&route.zones)
+            .beyond(distance(self.tail() - behind));
+        not_left.take(route.zones.len() * 2)
     }
 
     pub(crate) fn seen_from_behind(&self) -> TrainAhead {
@@ -145,7 +198,7 @@ impl TrainBody {
     /// The lowest of a route's limits under any part of the train.
     pub(super) fn limit_on(&self, route: &RouteSpec) -> f64 {
         let mut limit = route.speed;
-        for zone in &route.zones {
+        for zone in self.zones_ahead(route, 1.0) {
             if zone.from.value() <= self.head && self.tail() < zone.to.value() {
                 limit = limit.min(zone.speed);
             }

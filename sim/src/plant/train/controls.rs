@@ -40,7 +40,7 @@ pub struct Hands {
 
 /// What the driver wants of the train.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Intent {
+pub(crate) enum Intent {
     /// Reach this speed, which is negative backwards.
     Speed(f64),
     /// Roll, with the brakes off and the reverser in neutral.

@@ -12,10 +12,13 @@ mod body;
 mod cab;
 mod controls;
 mod driver;
+mod line;
+mod running;
+mod scene;
 mod witness;
 
 use railcan_control::pins::Pins;
-use railcan_protocol::message::Brake;
+use railcan_protocol::message::{Brake, PositionStatus};
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
 use railcan_site::{RouteSpec, Site};
@@ -25,8 +28,10 @@ pub use self::cab::Cab;
 pub use self::controls::{Buttons, Hands, Lever};
 use self::controls::{Effort, Intent};
 use self::driver::CabIndications;
-pub(super) use self::driver::{Driver, LineAhead};
-use self::witness::{TrainScene, Witness};
+pub(super) use self::driver::{Driver, Driving, LineAhead, LineDriver};
+pub(super) use self::line::{Aspects, Landmarks, LineSight, LineTrain, Neighbour};
+use self::scene::TrainScene;
+use self::witness::Witness;
 use super::agenda::Agenda;
 use super::faults::ActiveFaults;
 use crate::scenario::{Move, TrainPlan};
@@ -105,13 +110,8 @@ impl<'a> SimTrain<'a> {
 
     /// The outputs of a node change, which may be one of this train's.
     pub(super) fn drive(&mut self, node: usize, at: Instant, outputs: Pins, agenda: &mut Agenda) {
-        let Some(cab) = &mut self.cab else {
-            return;
-        };
-        if node == cab.unit.klv {
-            cab.drive_klv(self.number, &self.body, at, outputs, agenda);
-        } else if Some(node) == cab.unit.doors {
-            cab.drive_doors(self.number, at, outputs, agenda);
+        if let Some(cab) = &mut self.cab {
+            cab.drive(self.number, &self.body, node, at, outputs, agenda);
         }
     }
 
@@ -130,20 +130,18 @@ impl<'a> SimTrain<'a> {
         }
     }
 
-    /// A KLV node says whether it asks for the road, and it may be this train's.
-    pub(super) fn show_request(&mut self, node: usize, at: Instant, on: bool, agenda: &mut Agenda) {
+    /// A KLV node reports its position, and it may be this train's.
+    pub(super) fn show_position(
+        &mut self,
+        node: usize,
+        at: Instant,
+        report: PositionStatus,
+        agenda: &mut Agenda,
+    ) {
         if let Some(cab) = &mut self.cab
             && node == cab.unit.klv
-            && on != cab.asks_for_road
         {
-            cab.asks_for_road = on;
-            agenda.record_at(
-                at,
-                Event::RoadRequest {
-                    train: self.number,
-                    on,
-                },
-            );
+            cab.show_position(self.number, at, report, agenda);
         }
     }
 
@@ -168,11 +166,10 @@ impl<'a> SimTrain<'a> {
             route: self.route,
             body: &self.body,
             cab: self.cab.as_ref(),
-            aspect: line.aspect,
-            authorised: self.driver.is_authorised(),
             has_faults: faults.iter().next().is_some(),
         };
-        self.witness.observe(&scene, agenda);
+        self.witness
+            .observe(&scene, line.aspect, self.driver.is_authorised(), agenda);
     }
 
     fn work_master_switch(&mut self, agenda: &mut Agenda) {
@@ -211,7 +208,12 @@ impl<'a> SimTrain<'a> {
         let Some(cab) = &mut self.cab else {
             return Effort::unsupervised(intent);
         };
-        let mut buttons = cab.ask_crew(agenda.now(), &self.body, line, &mut self.driver);
+        let mut buttons = cab.ask_crew(
+            agenda.now(),
+            &self.body,
+            line.road_is_protected,
+            &mut self.driver,
+        );
         if let Some(hands) = hands
             && hands.unit == cab.index
         {

@@ -23,7 +23,7 @@ pub(super) fn read_expectation(
     )?];
     for key in given.with.keys() {
         require!(
-            kind.fields.contains(&key.as_str()),
+            kind.fields.contains(&key.as_str()) || key == "crossing",
             table.span(),
             "{} has no `{key}`; it has: {}",
             kind.name,

@@ -71,6 +71,8 @@ pub(super) enum MoveTable {
     Coast(Spanned<Text<Duration>>),
     Divide(Spanned<Text<Duration>>),
     SwitchOff(Spanned<Text<Duration>>),
+    ChangeEnds(Spanned<Text<Duration>>),
+    RunOn(Spanned<Text<Distance>>),
 }
 
 #[derive(Deserialize)]

@@ -30,7 +30,7 @@ pub(super) fn read_plan(table: &Spanned<PlanTable>, site: &Site) -> Result<Train
     let has_doors = unit.is_some_and(|unit| site.trains[unit].doors.is_some());
     let mut moves = Vec::new();
     for step in &given.moves {
-        moves.push(read_move(step, track, has_doors)?);
+        moves.push(read_move(step, site, track, has_doors)?);
     }
     Ok(TrainPlan {
         track: track.id,
@@ -47,7 +47,9 @@ pub(super) fn read_plan(table: &Spanned<PlanTable>, site: &Site) -> Result<Train
 
 fn read_direction(table: &Spanned<PlanTable>, track: &TrackSpec) -> Result<Direction, Problem> {
     let Some(given) = table.get_ref().direction else {
-        return Ok(track.ways.directions()[0]);
+        let mut ways = track.ways.directions().iter().copied();
+        let way_in = ways.find(|way| !track.has_buffer(way.entry()));
+        return Ok(way_in.unwrap_or(track.ways.directions()[0]));
     };
     require!(
         given.0 != Ways::Both,
@@ -65,12 +67,41 @@ fn read_direction(table: &Spanned<PlanTable>, track: &TrackSpec) -> Result<Direc
     Ok(direction)
 }
 
-fn read_move(step: &MoveTable, track: &TrackSpec, has_doors: bool) -> Result<Move, Problem> {
+fn read_move(
+    step: &MoveTable,
+    site: &Site,
+    track: &TrackSpec,
+    has_doors: bool,
+) -> Result<Move, Problem> {
     Ok(match step {
         MoveTable::GoTo(place) => Move::GoTo(within(place, track.from..=track.to)?),
         MoveTable::Wait(time) => Move::Wait(within(time, ANY_TIME)?),
         MoveTable::Coast(time) => Move::Coast(within(time, ANY_TIME)?),
-        MoveTable::Divide(time) => Move::Divide(within(time, ANY_TIME)?),
+        MoveTable::Divide(time) => {
+            require!(
+                site.line.is_none(),
+                time.span(),
+                "the simulator cannot divide a train on a line"
+            );
+            Move::Divide(within(time, ANY_TIME)?)
+        }
+        MoveTable::ChangeEnds(time) => {
+            require!(
+                site.line.is_some() && track.ways == Ways::Both,
+                time.span(),
+                "a simulated train changes ends only on a two-way track of a line"
+            );
+            Move::ChangeEnds(within(time, ANY_TIME)?)
+        }
+        MoveTable::RunOn(run) => {
+            require!(
+                site.line.is_some(),
+                run.span(),
+                "only a train on a line has `run_on`; use `go_to`"
+            );
+            let length = track.to - track.from;
+            Move::RunOn(within(run, -length..=length)?)
+        }
         MoveTable::SwitchOff(time) => Move::SwitchOff(within(time, ANY_TIME)?),
         MoveTable::Doors(time) => {
             require!(

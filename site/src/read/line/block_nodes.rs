@@ -199,6 +199,7 @@ fn signal_specs(
             direction: post.direction,
             to_block: surveyed.to_block,
             to_block_end: surveyed.to_block_end,
+            to_overlap_end: surveyed.to_overlap_end(),
             overlap_length: surveyed
                 .next
                 .map(|next| surveyed.to_overlap_end() - next.distance),

@@ -7,7 +7,7 @@ use railcan_protocol::units::{Duration, Instant};
 
 use crate::plant::train::body::TrainBody;
 use crate::plant::train::controls::Buttons;
-use crate::plant::train::driver::Driver;
+use crate::plant::train::driver::Driving;
 use crate::scenario::Move;
 
 /// A button that is being tried is down for this long, and then up for as long.
@@ -95,7 +95,7 @@ impl Crew {
         now: Instant,
         view: CrewView,
         body: &TrainBody,
-        driver: &mut Driver<'_>,
+        driver: &mut impl Driving,
     ) -> Buttons {
         if !body.is_at_rest() {
             self.last_moved = now;
@@ -129,13 +129,13 @@ impl Crew {
     }
 
     /// Where no crossing answers, a crew that backs with no position looks at the road for itself.
-    fn insists(&self, view: CrewView, driver: &Driver<'_>) -> bool {
+    fn insists(&self, view: CrewView, driver: &impl Driving) -> bool {
         let is_lost = view.brake_reason == Some(Reason::PositionLost);
         is_lost && !self.line_has_signals && driver.is_setting_back() && view.road_is_protected
     }
 
     /// Whether the train can go on only at walking pace, on its driver's responsibility.
-    fn needs_override(&self, view: CrewView, body: &TrainBody, driver: &Driver<'_>) -> bool {
+    fn needs_override(&self, view: CrewView, body: &TrainBody, driver: &impl Driving) -> bool {
         let is_stranded = match view.brake_reason {
             Some(Reason::StartUp) => self.line_has_signals,
             Some(Reason::OdometerFault | Reason::PositionLost) => true,

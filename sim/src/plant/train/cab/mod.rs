@@ -7,7 +7,7 @@ mod wheel;
 
 use fastrand::Rng;
 use railcan_control::pins::{Pins, input, output};
-use railcan_protocol::message::{Brake, Mode};
+use railcan_protocol::message::{Brake, Mode, PositionStatus};
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
 use railcan_site::{RouteSpec, Site, TrainSpec};
@@ -18,7 +18,7 @@ use self::readers::TagReaders;
 use self::wheel::MeasuredWheel;
 use super::body::TrainBody;
 use super::controls::{Buttons, Effort, Intent};
-use super::driver::{CabIndications, Driver, LineAhead};
+use super::driver::{CabIndications, Driving};
 use crate::plant::agenda::{Agenda, Happening};
 use crate::plant::faults::ActiveFaults;
 
@@ -49,8 +49,10 @@ pub struct Cab<'a> {
     doors: Option<SimDoors>,
     wheel: MeasuredWheel,
     second_wheel: Option<MeasuredWheel>,
-    /// Its KLV node asks for the road to be closed.
-    pub(super) asks_for_road: bool,
+    /// Its KLV node's last report of its position.
+    position: PositionStatus,
+    /// It has reported no position, and has not been free to move with one since.
+    was_lost: bool,
     /// Its nodes have power.
     is_on: bool,
     readers: TagReaders<'a>,
@@ -72,7 +74,8 @@ impl<'a> Cab<'a> {
             doors: unit.doors.map(|node| SimDoors::new(index, node)),
             wheel: MeasuredWheel::first(index, unit, random),
             second_wheel: MeasuredWheel::second(index, unit, random),
-            asks_for_road: false,
+            position: PositionStatus::default(),
+            was_lost: true,
             is_on: true,
             readers: TagReaders::new(site, index, random),
             crew: Crew::new(now, site.has_signals()),
@@ -104,10 +107,17 @@ impl<'a> Cab<'a> {
         self.was_unlocated
     }
 
+    pub(super) fn was_lost(&self) -> bool {
+        self.was_lost
+    }
+
     pub(super) fn indications(&self) -> CabIndications {
         CabIndications {
             walking_pace: self.klv_outputs.get(output::WALKING_LAMP),
             emergency_brake: self.braked(),
+            brake_reason: self.report.map(|report| report.reason),
+            has_position: self.position.request.position.known,
+            asks_for_road: self.position.request.needs_road,
         }
     }
 
@@ -126,8 +136,26 @@ impl<'a> Cab<'a> {
         }
     }
 
-    /// The KLV node's outputs change.
-    pub(super) fn drive_klv(
+    /// The outputs of a node change, which may be one of this train's.
+    pub(crate) fn drive(
+        &mut self,
+        train: u32,
+        body: &TrainBody,
+        node: usize,
+        at: Instant,
+        outputs: Pins,
+        agenda: &mut Agenda,
+    ) {
+        if node == self.unit.klv {
+            self.drive_klv(train, body, at, outputs, agenda);
+        } else if Some(node) == self.unit.doors
+            && let Some(doors) = &mut self.doors
+        {
+            doors.drive(train, at, outputs, agenda);
+        }
+    }
+
+    fn drive_klv(
         &mut self,
         train: u32,
         body: &TrainBody,
@@ -153,20 +181,24 @@ impl<'a> Cab<'a> {
         }
     }
 
-    /// The door node's outputs change.
-    pub(super) fn drive_doors(
+    pub(crate) fn show_position(
         &mut self,
         train: u32,
         at: Instant,
-        outputs: Pins,
+        report: PositionStatus,
         agenda: &mut Agenda,
     ) {
-        if let Some(doors) = &mut self.doors {
-            doors.drive(train, at, outputs, agenda);
+        let before = std::mem::replace(&mut self.position, report);
+        let on = report.request.needs_road;
+        if on != before.request.needs_road {
+            agenda.record_at(at, Event::RoadRequest { train, on });
+        }
+        if report.map_outdated && !before.map_outdated {
+            agenda.record_at(at, Event::MapOutdated { train });
         }
     }
 
-    pub(super) fn show_report(
+    pub(crate) fn show_report(
         &mut self,
         train: u32,
         at: Instant,
@@ -203,13 +235,13 @@ impl<'a> Cab<'a> {
         &mut self,
         now: Instant,
         body: &TrainBody,
-        line: LineAhead,
-        driver: &mut Driver<'_>,
+        road_is_protected: bool,
+        driver: &mut impl Driving,
     ) -> Buttons {
         let view = CrewView {
             brake_lamp: self.klv_outputs.get(output::BRAKE_LAMP),
             brake_reason: self.report.map(|report| report.reason),
-            road_is_protected: line.road_is_protected,
+            road_is_protected,
             doors_shut: self.doors.as_ref().is_none_or(SimDoors::are_shut),
             doors_wide_open: self.doors.as_ref().is_some_and(SimDoors::are_wide_open),
         };
@@ -223,6 +255,10 @@ impl<'a> Cab<'a> {
         let reverse = in_gear && backing;
         agenda.set(self.unit.klv, input::FORWARD, in_gear && !reverse);
         agenda.set(self.unit.klv, input::REVERSE, reverse);
+    }
+
+    pub(super) fn set_leading_end(&self, body: &TrainBody, agenda: &mut Agenda) {
+        agenda.set(self.unit.klv, input::REAR_LEADS, body.is_turned);
     }
 
     pub(super) fn press(&mut self, train: u32, buttons: Buttons, agenda: &mut Agenda) {
@@ -256,6 +292,11 @@ impl<'a> Cab<'a> {
             self.was_unlocated = true;
         } else if !self.braked() {
             self.was_unlocated = false;
+        }
+        if !self.position.request.position.known {
+            self.was_lost = true;
+        } else if !self.braked() {
+            self.was_lost = false;
         }
     }
 }

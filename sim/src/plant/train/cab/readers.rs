@@ -1,13 +1,17 @@
 //! A train's tag readers, and the bytes that they send.
 
+use std::ops::RangeInclusive;
+
 use fastrand::Rng;
 use railcan_control::input::Input;
-use railcan_protocol::units::{Duration, Instant};
+use railcan_control::klv::{Along, Placed};
+use railcan_protocol::units::{Distance, Duration, Instant};
 use railcan_safety::Fault;
 use railcan_site::{End, PerEnd, Site, TrackId, TrainSpec};
 
 use crate::plant::agenda::{Agenda, Happening};
 use crate::plant::faults::ActiveFaults;
+use crate::plant::measures::distance;
 use crate::plant::train::body::TrainBody;
 
 /// A reader repeats a tag this often.
@@ -41,6 +45,7 @@ pub(super) struct TagReaders<'a> {
     site: &'a Site,
     unit: usize,
     spec: &'a TrainSpec,
+    tags: Vec<Vec<PlacedTag>>,
     form: TelegramForm,
     /// How far from a tag they see it.
     range: f64,
@@ -54,6 +59,7 @@ impl<'a> TagReaders<'a> {
             site,
             unit,
             spec: &site.trains[unit],
+            tags: tags_of_each_track(site),
             // The site's trains take turns, so that runs exercise both forms.
             form: if unit.is_multiple_of(2) {
                 TelegramForm::Framed
@@ -113,20 +119,16 @@ impl<'a> TagReaders<'a> {
         body: &TrainBody,
         faults: &ActiveFaults,
     ) -> Option<TagInRange> {
-        let behind_head = match end {
-            End::Head => 0.0,
-            End::Tail => body.length,
-        };
+        let leads = (end == End::Head) != body.is_turned;
+        let behind_head = if leads { 0.0 } else { body.length };
         let before = body.head_before;
         let from = before.min(body.head) - behind_head - self.range;
         let to = before.max(body.head) - behind_head + self.range;
-        for (index, beacon) in self.site.beacons.iter().enumerate() {
-            let at = body.on_track(beacon.tag.at.value());
-            let is_in_range = beacon.tag.track == track && (from..=to).contains(&at);
-            if is_in_range && !faults.has(Fault::DeadBeacon, index) {
+        for (index, at) in self.beacons_near(track, body, from..=to) {
+            if (from..=to).contains(&at) && !faults.has(Fault::DeadBeacon, index) {
                 let run_to_tag = at - self.range + behind_head - before;
                 return Some(TagInRange {
-                    number: beacon.tag.number,
+                    number: self.site.beacons[index].tag.number,
                     share_of_tick: run_to_tag / (body.head - before).max(LEAST_RUN),
                 });
             }
@@ -139,6 +141,52 @@ impl<'a> TagReaders<'a> {
         }
         None
     }
+
+    /// The beacons in or just beside a stretch of the train's route, each with its position in the
+    /// site's list and its place on that route.
+    fn beacons_near(
+        &self,
+        track: TrackId,
+        body: &TrainBody,
+        stretch: RangeInclusive<f64>,
+    ) -> impl Iterator<Item = (usize, f64)> {
+        let ends = [stretch.start(), stretch.end()].map(|&at| distance(body.on_track(at)));
+        let lowest = ends[0].min(ends[1]) - Distance::mm(1);
+        let highest = ends[0].max(ends[1]) + Distance::mm(1);
+        let tags = Along::new(
+            &self.tags[track.index()],
+            self.site.tracks[track.index()].lap(),
+        );
+        let near = tags.beyond(lowest).take_while(move |tag| tag.at <= highest);
+        near.map(|tag| (tag.index, body.on_track(tag.at.value())))
+    }
+}
+
+/// A beacon's position in the site's list, and its place on its track.
+#[derive(Clone, Copy, Debug)]
+struct PlacedTag {
+    index: usize,
+    at: Distance,
+}
+
+impl Placed for PlacedTag {
+    fn place(&self) -> Distance {
+        self.at
+    }
+
+    fn moved(mut self, by: Distance) -> Self {
+        self.at += by;
+        self
+    }
+}
+
+fn tags_of_each_track(site: &Site) -> Vec<Vec<PlacedTag>> {
+    let mut tags = vec![Vec::new(); site.tracks.len()];
+    for (index, beacon) in site.beacons.iter().enumerate() {
+        let at = beacon.tag.at;
+        tags[beacon.tag.track.index()].push(PlacedTag { index, at });
+    }
+    tags
 }
 
 fn telegram(number: u128, form: TelegramForm) -> String {

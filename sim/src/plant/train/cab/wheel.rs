@@ -75,7 +75,9 @@ impl MeasuredWheel {
     /// Makes the edges for this tick's run, each at its own time.
     pub fn turn(&mut self, body: &TrainBody, faults: &ActiveFaults, agenda: &mut Agenda) {
         let rocks = body.is_at_rest() && faults.has(Fault::Rock, self.unit);
-        let distance = body.head - body.head_before + self.rock(rocks, agenda.now());
+        let run = body.head - body.head_before;
+        let forward = if body.is_turned { -run } else { run };
+        let distance = forward + self.rock(rocks, agenda.now());
         let turned = self.pulses_in(distance, faults);
         let from = self.pulses;
         self.pulses += turned;

@@ -3,9 +3,10 @@
 //! The driver has none of the supervisor's curves, or a run would compare them with themselves.
 //! Being careful means keeping well inside them.
 
+use railcan_protocol::units::Distance;
 use railcan_site::{RouteSpec, Site, TrainSpec};
 
-use crate::plant::measures::GRAVITY_PER_PERCENT;
+use crate::plant::measures::{GRAVITY_PER_PERCENT, distance};
 use crate::plant::train::body::TrainBody;
 
 /// A driver who may only go slower than this stops.
@@ -107,12 +108,29 @@ impl<'a> Care<'a> {
         body.tail() < at || body.tail() < at + self.room(body, at, body.length) + linger
     }
 
+    /// How far behind the tail a place can be, and still be one that it [`Self::may_be_before`].
+    pub fn longest_linger(&self, body: &TrainBody) -> f64 {
+        let longest_run = (self.route.end - self.route.start).value() + body.length;
+        let most_room =
+            ERRORS_OF_ROOM * (self.error_at_beacon + self.error_per_metre * longest_run);
+        most_room + body.speed.abs() * LONGEST_LINGER_SECONDS
+    }
+
     /// The room to leave around a place, when the head is to run `further` beyond it.
     ///
     /// It covers what the odometer may lose in the longest run with no beacon on the way there,
     /// because a beacon near the place does not help until it has been read.
     fn room(&self, body: &TrainBody, at: f64, further: f64) -> f64 {
-        let marks = self.route.marks.iter().map(|mark| mark.at.value());
+        let list = self.route.list(&self.route.marks);
+        let last_read = list.first_beyond(distance(body.head.min(at)) - Distance::mm(1)) - 1;
+        let first = if self.route.lap().is_some() {
+            last_read
+        } else {
+            last_read.max(0)
+        };
+        let marks = (first..)
+            .map_while(|number| list.get(number))
+            .map(|mark| mark.at.value());
         let mut beacons = marks.take_while(|&beacon| beacon < at).peekable();
         let mut longest_run = further;
         while let Some(from) = beacons.next() {

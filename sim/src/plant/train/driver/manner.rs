@@ -108,7 +108,7 @@ impl<'a> Pacing<'a> {
     fn careful_speed(&self, body: &TrainBody, care: &Care<'_>, limit: f64) -> f64 {
         let share = care.share_of_limit();
         let mut speed = limit * share;
-        for zone in &self.route.zones {
+        for zone in body.zones_ahead(self.route, care.longest_linger(body)) {
             if care.may_be_before(body, zone.to.value()) {
                 let target = metres_per_second(zone.speed) * share;
                 speed = speed.min(care.speed_for(body, zone.from.value(), target));

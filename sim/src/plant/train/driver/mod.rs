@@ -5,21 +5,26 @@
 //! | `manner` | The speed that the line alone allows this driver |
 //! | `envtrain` | Whether to stop for the signal, or in a queue |
 //! | `programme` | The scenario's moves, which come before the run to the end of the track |
+//! | `line`, `signals` | All of this for a train on a line, which meets many signals |
 //! | `care` | How early to brake |
 //! | `delay` | Nothing: it counts the time that the train loses |
 
 mod care;
 mod delay;
+mod line;
 mod manner;
 mod programme;
+mod signals;
 
 use fastrand::Rng;
+use railcan_protocol::message::Reason;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::{Aspect, QueueMode};
 use railcan_site::{RouteSpec, Site};
 
 use self::care::{CREEP, Care, speed_on_sight};
 use self::delay::DelayMeter;
+pub(crate) use self::line::LineDriver;
 use self::manner::Pacing;
 use self::programme::{Programme, SpeedLimits};
 use super::body::{TrainAhead, TrainBody};
@@ -52,9 +57,24 @@ pub(crate) struct LineAhead {
 
 /// What the cab tells the driver.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct CabIndications {
+pub(crate) struct CabIndications {
     pub walking_pace: bool,
     pub emergency_brake: bool,
+    pub brake_reason: Option<Reason>,
+    pub has_position: bool,
+    pub asks_for_road: bool,
+}
+
+/// What the crew needs to know of any driver.
+pub(crate) trait Driving {
+    fn current_move(&self) -> Option<Move>;
+    fn finish_move(&mut self);
+    fn is_reckless(&self) -> bool;
+    fn is_setting_back(&self) -> bool;
+    /// Whether the operator has said to pass a signal.
+    fn is_authorised(&self) -> bool;
+    /// Whether the head is beyond a crossing's signal.
+    fn has_passed_signal(&self, body: &TrainBody) -> bool;
 }
 
 pub(crate) struct Driver<'a> {
@@ -152,32 +172,8 @@ impl<'a> Driver<'a> {
         }
     }
 
-    pub(super) fn is_authorised(&self) -> bool {
-        self.authorised
-    }
-
-    pub(super) fn is_reckless(&self) -> bool {
-        self.pacing.is_reckless()
-    }
-
     pub(super) fn mode(&self) -> QueueMode {
         self.queueing.mode()
-    }
-
-    pub(super) fn has_passed_signal(&self, body: &TrainBody) -> bool {
-        body.head > self.signal_place()
-    }
-
-    pub(super) fn current_move(&self) -> Option<Move> {
-        self.programme.current()
-    }
-
-    pub(super) fn is_setting_back(&self) -> bool {
-        matches!(self.current_move(), Some(Move::GoTo(_))) && self.programme.was_setting_back()
-    }
-
-    pub(super) fn finish_move(&mut self) {
-        self.programme.finish_move();
     }
 
     pub(super) fn abandon_moves(&mut self) {
@@ -227,13 +223,7 @@ impl<'a> Driver<'a> {
         match self.current_move() {
             None => self.delay.count(body, free, cab.emergency_brake),
             Some(Move::GoTo(_)) => self.delay.shunt(),
-            Some(
-                Move::Wait(_)
-                | Move::Coast(_)
-                | Move::Doors(_)
-                | Move::Divide(_)
-                | Move::SwitchOff(_),
-            ) => {}
+            Some(_) => {}
         }
         let limits = SpeedLimits {
             free,
@@ -338,5 +328,31 @@ impl<'a> Driver<'a> {
                 }
             }
         }
+    }
+}
+
+impl Driving for Driver<'_> {
+    fn current_move(&self) -> Option<Move> {
+        self.programme.current()
+    }
+
+    fn finish_move(&mut self) {
+        self.programme.finish_move();
+    }
+
+    fn is_reckless(&self) -> bool {
+        self.pacing.is_reckless()
+    }
+
+    fn is_setting_back(&self) -> bool {
+        matches!(self.current_move(), Some(Move::GoTo(_))) && self.programme.was_setting_back()
+    }
+
+    fn is_authorised(&self) -> bool {
+        self.authorised
+    }
+
+    fn has_passed_signal(&self, body: &TrainBody) -> bool {
+        body.head > self.signal_place()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use railcan_protocol::units::{Duration, Instant};
+use railcan_protocol::units::{Distance, Duration, Instant};
 
 use crate::plant::train::body::TrainBody;
 use crate::plant::train::controls::Intent;
@@ -33,11 +33,14 @@ pub(super) struct SpeedLimits {
 /// | `Coast` | Lets the train roll | When its time has passed since the train first stood |
 /// | `Doors` | Stops | When the crew has shut the doors again |
 /// | `Divide` | Stops | When the train stands, and is divided |
+/// | `ChangeEnds` | Stops | When the train has stood for its time, and changes ends |
 /// | None | Runs to the end of the track | |
 pub(super) struct Programme {
     moves: VecDeque<Move>,
     /// When the train first stood during the current move.
     stood_at: Option<Instant>,
+    /// The current move has been given its place on a line.
+    is_placed: bool,
     /// The last `GoTo` was backwards, and the train has not yet run on.
     setting_back: bool,
 }
@@ -47,6 +50,7 @@ impl Programme {
         Self {
             moves: moves.iter().copied().collect(),
             stood_at: None,
+            is_placed: false,
             setting_back: false,
         }
     }
@@ -62,6 +66,24 @@ impl Programme {
     pub fn finish_move(&mut self) {
         self.moves.pop_front();
         self.stood_at = None;
+        self.is_placed = false;
+    }
+
+    /// Makes a move that is just beginning a `GoTo`, if `place_of` gives it a place.
+    pub fn place_current(&mut self, place_of: impl FnOnce(Move) -> Option<Distance>) {
+        if !self.is_placed
+            && let Some(current) = self.moves.front_mut()
+        {
+            self.is_placed = true;
+            if let Some(place) = place_of(*current) {
+                *current = Move::GoTo(place);
+            }
+        }
+    }
+
+    /// Whether the train first stood during the current move this long ago.
+    pub fn has_stood_for(&self, time: Duration, now: Instant) -> bool {
+        self.stood_at.is_some_and(|since| now - since >= time)
     }
 
     pub fn abandon(&mut self) {
@@ -87,7 +109,7 @@ impl Programme {
                 self.finish_after(time, now);
                 Intent::Roll
             }
-            Move::Doors(_) | Move::Divide(_) => Intent::STOP,
+            Move::Doors(_) | Move::Divide(_) | Move::ChangeEnds(_) | Move::RunOn(_) => Intent::STOP,
         }
     }
 
@@ -108,7 +130,7 @@ impl Programme {
     }
 
     fn finish_after(&mut self, time: Duration, now: Instant) {
-        if self.stood_at.is_some_and(|since| now - since >= time) {
+        if self.has_stood_for(time, now) {
             self.finish_move();
         }
     }

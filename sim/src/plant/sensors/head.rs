@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use railcan_control::pins::input;
+use railcan_control::pins::{Pin, input};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::Fault;
-use railcan_site::{Channel, SensorId, SensorSpec};
+use railcan_site::{Channel, SensorSpec};
 
 use crate::plant::agenda::Agenda;
 use crate::plant::faults::ActiveFaults;
@@ -38,7 +38,8 @@ enum Miscount {
 
 /// One head of an axle counter, a treadle, or a track circuit.
 pub(super) struct SensingHead {
-    sensor: SensorId,
+    slot: u8,
+    pin: Pin,
     channel: Channel,
     node: usize,
     debounce: Duration,
@@ -54,7 +55,8 @@ pub(super) struct SensingHead {
 impl SensingHead {
     pub fn new(sensor: &SensorSpec, channel: Channel, stretch: Range<f64>) -> Self {
         Self {
-            sensor: sensor.config.id,
+            slot: sensor.config.slot,
+            pin: input::clear(sensor.config.id, channel),
             channel,
             node: sensor.node,
             debounce: sensor.config.debounce,
@@ -80,13 +82,13 @@ impl SensingHead {
         }
         self.miscount = self.next_miscount(axle, faults);
 
-        let pin = input::clear(self.sensor, self.channel);
+        let pin = self.pin;
         let clear = self.shows_clear(faults);
         if agenda.planned_level(self.node, pin) == clear {
             return;
         }
         agenda.set_at(at, self.node, pin, clear);
-        if faults.at_sensor(Fault::Bounce, self.sensor) {
+        if faults.at_sensor(Fault::Bounce, self.slot) {
             let glitch = self.debounce.min(BOUNCE_WINDOW) / (4 * BOUNCES);
             for bounce in 0..BOUNCES {
                 let away = at + glitch * (2 * bounce + 1);
@@ -97,7 +99,7 @@ impl SensingHead {
     }
 
     fn next_miscount(&self, axle: Option<AxleMove>, faults: &ActiveFaults) -> Miscount {
-        let faulty = !self.is_independent && faults.at_sensor(Fault::Miscount, self.sensor);
+        let faulty = !self.is_independent && faults.at_sensor(Fault::Miscount, self.slot);
         match self.miscount {
             Miscount::Counting if faulty && axle == Some(AxleMove::On) => Miscount::Missing,
             Miscount::Counting => Miscount::Counting,
@@ -111,7 +113,7 @@ impl SensingHead {
 
     fn shows_clear(&self, faults: &ActiveFaults) -> bool {
         // Of a sensor's two heads or inputs, only the first sticks or goes blind.
-        let suffers = |fault| self.channel == Channel::A && faults.at_sensor(fault, self.sensor);
+        let suffers = |fault| self.channel == Channel::A && faults.at_sensor(fault, self.slot);
         if suffers(Fault::Stick) {
             return false;
         }

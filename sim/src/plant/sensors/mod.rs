@@ -1,12 +1,15 @@
 //! The sensors on one track: where their heads lie, and when each axle comes onto one or goes off.
 
+mod fooling;
+mod head;
+
 use std::ops::Range;
 
 use railcan_safety::event::Event;
 use railcan_site::{Channel, Detection, SensorSpec, TrackId, TrackSpec};
 
-use super::fooling::GapWatch;
-use super::head::{AxleMove, SensingHead};
+use self::fooling::GapWatch;
+use self::head::{AxleMove, SensingHead};
 use crate::plant::agenda::Agenda;
 use crate::plant::faults::ActiveFaults;
 use crate::plant::measures::scale;
@@ -35,8 +38,22 @@ struct WatchedPoint {
     gaps: GapWatch,
 }
 
+/// One end of the stretch that a head watches.
+#[derive(Clone, Copy, Debug)]
+struct Boundary {
+    place: f64,
+    /// The head's position in the list.
+    head: usize,
+    going_up: AxleMove,
+    going_down: AxleMove,
+}
+
 pub(super) struct SimSensors {
     track: TrackId,
+    /// The track's places, if it is a loop.
+    lap: Option<Range<f64>>,
+    /// In order of place.
+    boundaries: Vec<Boundary>,
     heads: Vec<SensingHead>,
     point_sensors: Vec<WatchedPoint>,
     /// What this tick's sweeps have found.
@@ -47,6 +64,8 @@ impl SimSensors {
     pub fn new(track: &TrackSpec) -> Self {
         let mut sensors = Self {
             track: track.id,
+            lap: track.lap().map(|_| track.from.value()..track.to.value()),
+            boundaries: Vec::new(),
             heads: Vec::new(),
             point_sensors: Vec::new(),
             visits: Vec::new(),
@@ -54,6 +73,21 @@ impl SimSensors {
         for sensor in track.all_sensors() {
             sensors.install(track, sensor);
         }
+        for (head, sensing) in sensors.heads.iter().enumerate() {
+            let boundary = |place, going_up, going_down| Boundary {
+                place,
+                head,
+                going_up,
+                going_down,
+            };
+            sensors.boundaries.extend([
+                boundary(sensing.stretch.start, AxleMove::On, AxleMove::Off),
+                boundary(sensing.stretch.end, AxleMove::Off, AxleMove::On),
+            ]);
+        }
+        sensors
+            .boundaries
+            .sort_by(|one, other| one.place.total_cmp(&other.place));
         sensors
     }
 
@@ -90,47 +124,36 @@ impl SimSensors {
 
     /// A train is put on the track. No pin changes until a head is next looked at.
     pub fn put_on(&mut self, body: &TrainBody) {
-        for head in &mut self.heads {
-            head.axles += body.axles_within(&head.stretch);
-        }
+        self.count_standing_axles(body, 1);
     }
 
     /// A train is taken off the track. No pin changes until a head is next looked at.
     pub fn take_off(&mut self, body: &TrainBody) {
-        for head in &mut self.heads {
-            head.axles -= body.axles_within(&head.stretch);
+        self.count_standing_axles(body, -1);
+    }
+
+    fn count_standing_axles(&mut self, body: &TrainBody, each: i32) {
+        for shift in laps_near(&self.lap, body) {
+            for head in &mut self.heads {
+                let Range { start, end } = head.stretch;
+                head.axles += each * body.axles_within(&(start + shift..end + shift));
+            }
         }
     }
 
     /// Finds the axles that came onto a head or went off one as a train moved in this tick.
     pub fn sweep(&mut self, body: &TrainBody) {
-        for head in 0..self.heads.len() {
-            let Range { start, end } = self.heads[head].stretch;
-            self.sweep_boundary(body, head, start, AxleMove::On, AxleMove::Off);
-            self.sweep_boundary(body, head, end, AxleMove::Off, AxleMove::On);
-        }
-    }
-
-    fn sweep_boundary(
-        &mut self,
-        body: &TrainBody,
-        head: usize,
-        boundary: f64,
-        going_up: AxleMove,
-        going_down: AxleMove,
-    ) {
-        if !body.swept().contains(&body.on_track(boundary)) {
+        if body.head == body.head_before {
             return;
         }
-        for behind_head in &body.axles {
-            let was = body.on_track(body.head_before - behind_head);
-            let is = body.on_track(body.head - behind_head);
-            if (was < boundary) != (is < boundary) {
-                self.visits.push(HeadVisit {
-                    share_of_tick: (boundary - was) / (is - was),
-                    head,
-                    axle: Some(if was < boundary { going_up } else { going_down }),
-                });
+        let swept = body.swept_on_track();
+        for shift in laps_near(&self.lap, body) {
+            let first = self
+                .boundaries
+                .partition_point(|one| one.place + shift < *swept.start());
+            let near = self.boundaries[first..].iter();
+            for boundary in near.take_while(|one| one.place + shift <= *swept.end()) {
+                self.visits.extend(crossings_of(body, boundary, shift));
             }
         }
     }
@@ -167,4 +190,39 @@ impl SimSensors {
             self.heads[visit.head].update(at, visit.axle, faults, agenda);
         }
     }
+}
+
+/// What to add to a place on the track, for each lap in which it could be under a train.
+fn laps_near(lap: &Option<Range<f64>>, body: &TrainBody) -> impl Iterator<Item = f64> + use<> {
+    let (laps, length) = match lap {
+        Some(places) => {
+            let length = places.end - places.start;
+            let laps_run = ((body.on_track(body.head) - places.start) / length).floor() as i64;
+            (laps_run - 1..=laps_run + 1, length)
+        }
+        None => (0..=0, 0.0),
+    };
+    laps.map(move |laps| laps as f64 * length)
+}
+
+/// The axles that have passed a boundary in this tick.
+fn crossings_of(
+    body: &TrainBody,
+    boundary: &Boundary,
+    shift: f64,
+) -> impl Iterator<Item = HeadVisit> {
+    let place = boundary.place + shift;
+    body.axles.iter().filter_map(move |behind_head| {
+        let was = body.on_track(body.head_before - behind_head);
+        let is = body.on_track(body.head - behind_head);
+        ((was < place) != (is < place)).then(|| HeadVisit {
+            share_of_tick: (place - was) / (is - was),
+            head: boundary.head,
+            axle: Some(if was < place {
+                boundary.going_up
+            } else {
+                boundary.going_down
+            }),
+        })
+    })
 }
