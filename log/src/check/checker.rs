@@ -5,6 +5,7 @@ use railcan_protocol::units::{Duration, Instant};
 use railcan_site::Site;
 use railcan_site::budget::worst_bits;
 
+use super::flood::{Flood, InterfaceWatch};
 use super::item::{Cause, Item, Moment};
 use super::load::Load;
 use super::nodes::LinkFollower;
@@ -40,6 +41,7 @@ pub struct Checker<'a> {
     /// The site's last frame, or the end of a later stretch that the log does not show.
     last_of_ours: Option<Moment>,
     traffic_since_ours: ForeignTraffic,
+    interfaces: Vec<InterfaceWatch>,
     undecided_outage: Option<Outage>,
 }
 
@@ -58,6 +60,7 @@ impl<'a> Checker<'a> {
             last_glance: Instant::ZERO,
             last_of_ours: None,
             traffic_since_ours: ForeignTraffic::default(),
+            interfaces: Vec::new(),
             undecided_outage: None,
         }
     }
@@ -172,18 +175,24 @@ impl<'a> Checker<'a> {
         let interface = usize::from(entry.interface);
         if self.summary.loads.len() <= interface {
             self.summary.loads.resize(interface + 1, Load::default());
+            self.interfaces
+                .resize(interface + 1, InterfaceWatch::default());
         }
+        let watch = &mut self.interfaces[interface];
         let load = &mut self.summary.loads[interface];
         load.carry(now.time, bits);
         match hearing.ours {
             Some(ours) => {
+                watch.hear_ours(now);
                 if hearing.verdict == Verdict::Ok && ours.address.kind == Kind::Health {
                     load.bus = self.site.nodes[ours.node].bus;
+                    watch.bus = Some(load.bus);
                 }
             }
             // A map notice is the site's own.
             None if hearing.verdict != Verdict::Foreign => {}
             None => {
+                watch.hear_foreign(frame.id, bits);
                 self.traffic_since_ours.bits += bits;
                 self.traffic_since_ours.last_id = frame.id;
             }
@@ -284,6 +293,9 @@ impl<'a> Checker<'a> {
     /// Looks for what shows only by the passing of time.
     fn glance(&mut self, now: Moment) {
         self.last_glance = now.time;
+        if self.site.line.is_some() {
+            self.notice_floods(now);
+        }
         let is_standing = |train| self.railway.is_standing(train);
         self.link
             .notice_silences(now.time, is_standing, &mut self.story.timeline);
@@ -293,6 +305,30 @@ impl<'a> Checker<'a> {
             && outage.is_due(now.time)
         {
             self.decide_outage(now);
+        }
+    }
+
+    /// The nodes of a flooded bus are not to blame for their silence.
+    fn notice_floods(&mut self, now: Moment) {
+        let site = self.site;
+        let floods = self
+            .interfaces
+            .iter()
+            .filter_map(|watch| watch.flood(now.time, site));
+        for Flood { bus, since, id } in floods {
+            let is_new = self
+                .link
+                .excuse_bus(bus, now, all_reported_by(now.time, site));
+            for node in (0..site.nodes.len()).filter(|&node| site.nodes[node].bus == bus) {
+                self.railway.lose_node(now, node, &mut self.story);
+            }
+            if is_new {
+                let name = &site.buses[bus].name;
+                let text = format!(
+                    "frames such as {id:#X} fill bus {name}, and none of the site's gets through"
+                );
+                self.story.timeline.add(since, Cause::Flood, None, text);
+            }
         }
     }
 

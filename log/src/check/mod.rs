@@ -11,6 +11,7 @@
 //! | `coverage` | How much of each of a line's nodes the log shows |
 //! | `nodes` | What the link shows of each node: silences, restarts and spoilt frames |
 //! | `outage` | Times in which no node at all is heard |
+//! | `flood` | A flood on one of a line's buses |
 //! | `heads`, `map` | Axle counters that stick, and the editions of a line's map |
 //! | `crossing`, `block`, `train` | What the messages say of one crossing, block controller or train |
 //! | `railway` | Which of those each message goes to |
@@ -23,6 +24,7 @@ mod block;
 mod checker;
 mod coverage;
 mod crossing;
+mod flood;
 mod heads;
 mod item;
 mod load;

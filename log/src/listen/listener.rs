@@ -9,7 +9,7 @@ use railcan_site::Site;
 
 use super::notice::Notice;
 use super::sender::{CounterReading, Sender, Stranger};
-use super::stream::{HeardStream, Tap};
+use super::stream::HeardStream;
 use super::verdict::{Hearing, Ours, Verdict};
 use crate::frame::{FrameForm, LoggedFrame};
 use crate::read::Entry;
@@ -84,14 +84,6 @@ impl<'a> Listener<'a> {
         })
     }
 
-    /// Each of a line's buses has a recorder of its own, and all may call their interface `can0`.
-    fn tap_of(&self, entry: &Entry) -> Tap {
-        Tap {
-            interface: entry.interface,
-            file: self.site.line.is_some().then_some(entry.place.file),
-        }
-    }
-
     /// Nodes overhear notices with no challenge, so their age is not judged.
     fn judge_notice(&mut self, entry: &Entry, notice: Notice) -> Verdict {
         let site = self.site;
@@ -104,12 +96,11 @@ impl<'a> Listener<'a> {
                 Some(_) | None => Verdict::Crc,
             };
         }
-        let tap = self.tap_of(entry);
         let stream = &mut self.notices[notice.node];
-        if stream.is_copy(body, tap) {
+        if stream.is_copy(body, entry.interface) {
             return Verdict::Copy;
         }
-        stream.note_arrival(body, tap);
+        stream.note_arrival(body, entry.interface);
         Verdict::Ok
     }
 
@@ -142,7 +133,6 @@ impl<'a> Listener<'a> {
 
     fn judge(&mut self, entry: &Entry, ours: &mut Ours, body: Body) -> Verdict {
         let kind = ours.address.kind;
-        let tap = self.tap_of(entry);
         let sender = &mut self.senders[ours.node];
         if let Err(verdict) = sender.verify(self.site.wire, ours.address, body) {
             return verdict;
@@ -154,10 +144,10 @@ impl<'a> Listener<'a> {
 
         // All hellos of one start are alike, so a second one need not be a gateway's copy.
         let stream = &mut self.streams[self.site.wire.index(ours.address)];
-        if kind != Kind::Hello && stream.is_copy(body, tap) {
+        if kind != Kind::Hello && stream.is_copy(body, entry.interface) {
             return Verdict::Copy;
         }
-        stream.note_arrival(body, tap);
+        stream.note_arrival(body, entry.interface);
 
         let time = entry.time.map(Instant::micros);
         let now = time.unwrap_or_default();

@@ -11,19 +11,11 @@ use super::sender::CounterReading;
 const COMPARABLE_FOR: Duration = Duration::secs(30);
 const ARRIVALS_KEPT: usize = 4;
 
-/// The place at which a frame was captured.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Tap {
-    pub interface: u8,
-    /// The position of its file, where two files' interfaces of one name are two buses.
-    pub file: Option<usize>,
-}
-
-/// A frame, and where it came.
+/// A frame, and the interface on which it came.
 #[derive(Clone, Copy)]
 struct FrameArrival {
     body: Body,
-    tap: Tap,
+    interface: u8,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -45,15 +37,15 @@ impl HeardStream {
     }
 
     /// Whether the same frame has just come on another interface.
-    pub fn is_copy(&self, body: Body, tap: Tap) -> bool {
+    pub fn is_copy(&self, body: Body, interface: u8) -> bool {
         let mut arrivals = self.arrivals.iter().flatten();
         let same = arrivals.find(|arrival| arrival.body == body);
-        same.is_some_and(|arrival| arrival.tap != tap)
+        same.is_some_and(|arrival| arrival.interface != interface)
     }
 
-    pub fn note_arrival(&mut self, body: Body, tap: Tap) {
+    pub fn note_arrival(&mut self, body: Body, interface: u8) {
         self.arrivals.rotate_right(1);
-        self.arrivals[0] = Some(FrameArrival { body, tap });
+        self.arrivals[0] = Some(FrameArrival { body, interface });
     }
 
     /// Whether a counter is less than `timeout` on from the newest.

@@ -2,10 +2,11 @@
 
 use std::io::Read;
 
-use railcan_protocol::wire::Framing;
+use railcan_protocol::wire::{Format, Framing};
 
 use super::entry::{Entry, LogPlace};
 use super::file::{LogFile, ReadContext};
+use super::interfaces::intern;
 use super::open::{open, unreadable};
 use super::relative::Relative;
 use super::remarks::Remarks;
@@ -37,6 +38,23 @@ struct MergedFile<'a> {
     next: NextEntry,
     /// The position of the file that the same recorder wrote before it.
     follows: Option<usize>,
+    /// The position of that recorder's first file.
+    recorder: usize,
+    /// The names of its interfaces, where those are told apart from other recorders'.
+    own_interfaces: Vec<String>,
+    /// The position of each of them among all interfaces.
+    shared_positions: Vec<u8>,
+}
+
+impl MergedFile<'_> {
+    /// Turns the position of one of its own interfaces into that among `all`.
+    fn share_interface(&mut self, own: u8, all: &mut Vec<String>) -> u8 {
+        for name in &self.own_interfaces[self.shared_positions.len()..] {
+            let numbered = format!("{}:{name}", self.recorder + 1);
+            self.shared_positions.push(intern(all, numbered.as_bytes()));
+        }
+        self.shared_positions[usize::from(own)]
+    }
 }
 
 /// One or more logs, read as one in order of time.
@@ -69,6 +87,9 @@ impl<'a> Logs<'a> {
             file: LogFile::new(self.files.len(), text, relative),
             next: NextEntry::Wanted,
             follows: None,
+            recorder: self.files.len(),
+            own_interfaces: Vec::new(),
+            shared_positions: Vec::new(),
         });
         self.files.push(name.into());
         self.chain_recordings();
@@ -113,7 +134,20 @@ impl<'a> Logs<'a> {
             file.follows = (0..recordings.len())
                 .filter(|&other| recordings[other].is_some_and(|other| other.precedes(own)))
                 .max_by_key(|&other| recordings[other].map(|other| other.number));
+            let is_its_recorders = |other: &Option<Recording<'_>>| {
+                other.is_some_and(|other| other.folder == own.folder)
+            };
+            file.recorder = recordings
+                .iter()
+                .position(is_its_recorders)
+                .unwrap_or(file.recorder);
         }
+    }
+
+    /// Each of a line's buses has a recorder of its own, and all may call their interface `can0`.
+    fn tells_recorders_apart(&self) -> bool {
+        let is_line = self.ours.is_some_and(|wire| wire.format == Format::Two);
+        is_line && self.merged.iter().any(|file| file.recorder != 0)
     }
 
     /// Whether a file's next frame is to be read now.
@@ -127,18 +161,28 @@ impl<'a> Logs<'a> {
         position: usize,
         waiting: &mut impl FnMut(),
     ) -> Result<Option<Entry>, LogError> {
+        let is_apart = self.tells_recorders_apart();
         let file_name = &self.files[position];
+        let merged = &mut self.merged[position];
         let mut context = ReadContext {
             file_name,
             ours: self.ours,
-            interfaces: &mut self.interfaces,
+            interfaces: if is_apart {
+                &mut merged.own_interfaces
+            } else {
+                &mut self.interfaces
+            },
             remarks: &mut self.remarks,
         };
-        let entry = self.merged[position].file.next(&mut context, waiting);
-        entry.map_err(|error| LogError {
+        let read = merged.file.next(&mut context, waiting);
+        let mut entry = read.map_err(|error| LogError {
             file: file_name.clone(),
             message: unreadable(error),
-        })
+        })?;
+        if is_apart && let Some(entry) = &mut entry {
+            entry.interface = merged.share_interface(entry.interface, &mut self.interfaces);
+        }
+        Ok(entry)
     }
 }
 

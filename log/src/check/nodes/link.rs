@@ -35,6 +35,8 @@ pub(in crate::check) struct LinkFollower<'a> {
     time_passed_unseen: bool,
     /// Frames that a flood kept from being sent are reported until then.
     unsent_excused_until: Option<Instant>,
+    /// For each bus, until when a flood on it alone explains what its nodes send and report.
+    flood_excuses_until: Vec<Instant>,
 }
 
 impl<'a> LinkFollower<'a> {
@@ -49,6 +51,7 @@ impl<'a> LinkFollower<'a> {
             skipped_to: None,
             time_passed_unseen: false,
             unsent_excused_until: None,
+            flood_excuses_until: vec![Instant::LONG_AGO; site.buses.len()],
         }
     }
 
@@ -110,6 +113,19 @@ impl<'a> LinkFollower<'a> {
         self.unsent_excused_until = Some(end);
     }
 
+    /// One bus is flooded now, which explains its nodes' trouble until `end`. Returns whether that
+    /// is news.
+    pub fn excuse_bus(&mut self, bus: usize, now: Moment, end: Instant) -> bool {
+        for (position, node) in self.nodes.iter_mut().enumerate() {
+            if self.site.nodes[position].bus == bus && !node.is_silent() {
+                node.last_heard = Some(now);
+                self.drift.forget(position);
+            }
+        }
+        let excused_until = std::mem::replace(&mut self.flood_excuses_until[bus], end);
+        excused_until < now.time
+    }
+
     /// Finds the nodes that have timed out. `is_standing` says if a train was last seen at rest.
     pub fn notice_silences(
         &mut self,
@@ -163,12 +179,15 @@ impl<'a> LinkFollower<'a> {
     ) {
         self.coverage.hear(ours);
         let is_followed = self.is_followed(ours.node);
+        let is_after_flood = self.is_after_flood(ours.node, now.time);
         let node = &mut self.nodes[ours.node];
         node.figures.frames[verdict as usize] += 1;
         if !is_followed && verdict != Verdict::OtherSite {
             return;
         }
         match (verdict, ours.body) {
+            // Frames have waited in queues through the flood.
+            (Verdict::Late | Verdict::OutOfOrder, _) if is_after_flood => {}
             (Verdict::Ok, Some(body)) => self.hear_sound(now, ours, body, timeline),
             (Verdict::Unverified, _) => node.last_heard = Some(now),
             _ => self.hear_spoilt(now, verdict, ours, stranger, timeline),
@@ -193,6 +212,10 @@ impl<'a> LinkFollower<'a> {
                 timeline.add(now, Cause::Silent, Some(position), text);
             }
         }
+    }
+
+    fn is_after_flood(&self, node: usize, now: Instant) -> bool {
+        now <= self.flood_excuses_until[self.site.nodes[node].bus]
     }
 
     /// The nodes of a train or, for none, those of the trackside.
@@ -249,6 +272,7 @@ impl<'a> LinkFollower<'a> {
         if ours.restarted {
             self.restart(now, ours.node, timeline);
         }
+        let had_flood = self.is_after_flood(ours.node, now.time);
         let previous = self.last_sound[self.site.wire.index(ours.address)].replace(body);
         let node = &mut self.nodes[ours.node];
         match ours.address.kind {
@@ -263,11 +287,11 @@ impl<'a> LinkFollower<'a> {
             Kind::Health => {
                 let health = Health::unpack(body.payload).unwrap_or_default();
                 let after_flood = self.unsent_excused_until.is_some_and(|end| now.time <= end);
-                node.hear_health(now, health, after_flood, timeline);
+                node.hear_health(now, health, after_flood || had_flood, timeline);
             }
             _ => {
                 self.see_sign_of_life(now, ours.node, body.counter);
-                if self.nodes[ours.node].presence.silence().is_none() {
+                if self.nodes[ours.node].presence.silence().is_none() && !had_flood {
                     self.judge_timing(now, ours, body, previous, timeline);
                 }
             }
