@@ -290,3 +290,143 @@ fn cantools_agrees_with_decode_on_every_signal() {
         script.err
     );
 }
+
+const PARK_LINE: &str = "deploy/sites/park-line.toml";
+
+/// Simulates one train on a line, and returns the path of its log.
+fn log_of_line(scratch: &Scratch, site: &str) -> String {
+    let log = scratch.path("line.log");
+    output(&["sim", "--site", site, "--trains", "1", "--log", &log]);
+    log
+}
+
+#[test]
+fn decode_names_a_lines_signals_sections_and_map() {
+    let scratch = Scratch::new();
+    let site = path(PARK_LINE);
+    let log = log_of_line(&scratch, &site);
+    let decode =
+        |flags: &[&str]| output(&[&["decode", &log, "--site", &site, "--changes"], flags].concat());
+    let text = decode(&[]);
+    for words in [
+        "block     U1=go D1=halt",
+        " lock=up ",
+        "track     station_woods_west: state=occupied",
+        "detector  woods_west: ",
+        " edition=1",
+    ] {
+        assert!(text.contains(words), "no {words:?}");
+    }
+    assert!(!text.contains("foreign"));
+
+    let blocks = json_lines(&decode(&["--json", "--message", "block"]));
+    assert!(
+        blocks
+            .iter()
+            .all(|frame| frame["extended"] == true && frame["node"] == "signal_box")
+    );
+    let at_go = blocks.iter().find(|frame| frame["aspects"]["U1"] == "go");
+    assert_eq!(at_go.unwrap()["signals"]["lock"], "up");
+    let notices = json_lines(&decode(&["--json", "--message", "map", "--node", "drive"]));
+    assert_eq!(notices.len(), 1);
+    assert_eq!(notices[0]["signals"]["edition"], 1);
+}
+
+#[test]
+fn a_signals_name_stays_text() {
+    let scratch = Scratch::new();
+    let edited = contents(PARK_LINE).replace("\"U1\"", &format!("'{AWKWARD_NAME}'"));
+    let site = scratch.write("site.toml", edited);
+    let log = log_of_line(&scratch, &site);
+    let decode = |form| {
+        output(&[
+            "decode",
+            &log,
+            "--site",
+            &site,
+            "--changes",
+            "--message",
+            "block",
+            form,
+        ])
+    };
+    assert_eq!(
+        json_lines(&decode("--json"))[0]["aspects"][AWKWARD_NAME],
+        "halt"
+    );
+    assert_contains(&decode("--csv"), r#","'=A1,""é"";\=halt D1=halt"#);
+    let dbc = output(&["dbc", "--site", &site]);
+    assert!(dbc.is_ascii());
+    assert_contains(&dbc, "from bit 0: =A1,_____, D1");
+}
+
+#[test]
+fn check_passes_a_line_from_two_recorders_that_both_have_a_can0() {
+    let scratch = Scratch::new();
+    let site = path(PARK_LINE);
+    let log = log_of_line(&scratch, &site);
+    let copy = scratch.write("copy.log", scratch.read("line.log"));
+    let report: Value = output(&["check", &log, &copy, "--site", &site, "--json"])
+        .parse()
+        .unwrap();
+    assert_eq!(report["verdict"], "no fault");
+    assert_eq!(report["crossings"][1]["name"], "footpath");
+    assert_eq!(report["crossings"][1]["passages"], 2);
+    assert_eq!(
+        report["properties"]["lock-only-clear"]["standing"],
+        "not broken"
+    );
+    assert!(report["frames"]["copy"].as_u64().unwrap() > 0);
+}
+
+#[test]
+fn the_record_keeps_a_lines_extended_identifiers() {
+    let site = path(PARK_LINE);
+    let scratch = Scratch::new();
+    let bus = TestServer::bus();
+    let mut record = binary("railcan");
+    record.args([
+        "record",
+        "--site",
+        &site,
+        "--bus",
+        &bus.address,
+        "--dir",
+        &scratch.folder(),
+    ]);
+    let _recorder = BackgroundProcess::start_quietly(&mut record);
+    let mut command = node("block-node", &site, "signal_box", &bus.address);
+    let _block =
+        BackgroundProcess::start_quietly(command.args(["--run-dir", &scratch.path("run")]));
+    let log = scratch.path("railcan-00000001.log");
+    eventually("a sound report", || {
+        let decoded = railcan(&["decode", &log, "--site", &site, "--message", "block"]).out;
+        decoded
+            .lines()
+            .any(|line| line.contains(" 04800001 ") && line.contains(" ok "))
+    });
+}
+
+#[test]
+#[ignore = "needs cantools; .ci/run runs it"]
+fn cantools_agrees_with_decode_on_a_line() {
+    let site = path("deploy/sites/loop.toml");
+    let scratch = Scratch::new();
+    let whole = fs::read_to_string(log_of_line(&scratch, &site)).unwrap();
+    let log = scratch.write(
+        "start.log",
+        whole.split_inclusive('\n').take(30_000).collect::<String>(),
+    );
+    let dbc = scratch.write("site.dbc", output(&["dbc", "--site", &site]));
+    let decoded = scratch.write(
+        "decoded",
+        output(&["decode", &log, "--json", "--site", &site]),
+    );
+    let script = run(python().args([path("tests/python/agree.py"), dbc, log, decoded]));
+    assert_eq!(
+        script.out.trim(),
+        "agreed on 15 kinds of message",
+        "{}",
+        script.err
+    );
+}

@@ -15,6 +15,7 @@ with open(decoded) as lines, can.CanutilsLogReader(log) as frames:
     for frame, line in zip(frames, lines, strict=True):
         ours = json.loads(line)
         assert (frame.arbitration_id, frame.data.hex().upper()) == (ours["id"], ours["data"]), ours
+        assert database.get_message_by_frame_id(frame.arbitration_id).is_extended_frame == ours["extended"], ours
         theirs = database.decode_message(frame.arbitration_id, bytes(frame.data))
         assert isinstance(theirs, dict)
         expected = ours["signals"] | {name: ours[name] for name in ("counter", "boot", "peer") if name in ours}
@@ -25,5 +26,5 @@ with open(decoded) as lines, can.CanutilsLogReader(log) as frames:
             )
             assert same, (name, theirs, ours)
         kinds.add(ours["message"])
-assert database.get_message_by_frame_id(0x100).cycle_time == 100
+assert min(database.messages, key=lambda message: message.frame_id).cycle_time == 100
 print(f"agreed on {len(kinds)} kinds of message")

@@ -5,7 +5,7 @@ use railcan_protocol::units::{Duration, Instant};
 use railcan_site::Site;
 use railcan_site::budget::worst_bits;
 
-use super::flood::{Flood, InterfaceWatch};
+use super::flood::{Flood, FloodWatch};
 use super::item::{Cause, Item, Moment};
 use super::load::Load;
 use super::nodes::LinkFollower;
@@ -41,7 +41,7 @@ pub struct Checker<'a> {
     /// The site's last frame, or the end of a later stretch that the log does not show.
     last_of_ours: Option<Moment>,
     traffic_since_ours: ForeignTraffic,
-    interfaces: Vec<InterfaceWatch>,
+    flood_watch: FloodWatch<'a>,
     undecided_outage: Option<Outage>,
 }
 
@@ -60,7 +60,7 @@ impl<'a> Checker<'a> {
             last_glance: Instant::ZERO,
             last_of_ours: None,
             traffic_since_ours: ForeignTraffic::default(),
-            interfaces: Vec::new(),
+            flood_watch: FloodWatch::new(site),
             undecided_outage: None,
         }
     }
@@ -175,24 +175,21 @@ impl<'a> Checker<'a> {
         let interface = usize::from(entry.interface);
         if self.summary.loads.len() <= interface {
             self.summary.loads.resize(interface + 1, Load::default());
-            self.interfaces
-                .resize(interface + 1, InterfaceWatch::default());
         }
-        let watch = &mut self.interfaces[interface];
         let load = &mut self.summary.loads[interface];
         load.carry(now.time, bits);
         match hearing.ours {
             Some(ours) => {
-                watch.hear_ours(now);
+                self.flood_watch.hear_ours(now, entry.interface, ours);
                 if hearing.verdict == Verdict::Ok && ours.address.kind == Kind::Health {
                     load.bus = self.site.nodes[ours.node].bus;
-                    watch.bus = Some(load.bus);
                 }
             }
             // A map notice is the site's own.
             None if hearing.verdict != Verdict::Foreign => {}
             None => {
-                watch.hear_foreign(frame.id, bits);
+                self.flood_watch
+                    .hear_foreign(entry.interface, frame.id, bits);
                 self.traffic_since_ours.bits += bits;
                 self.traffic_since_ours.last_id = frame.id;
             }
@@ -311,11 +308,7 @@ impl<'a> Checker<'a> {
     /// The nodes of a flooded bus are not to blame for their silence.
     fn notice_floods(&mut self, now: Moment) {
         let site = self.site;
-        let floods = self
-            .interfaces
-            .iter()
-            .filter_map(|watch| watch.flood(now.time, site));
-        for Flood { bus, since, id } in floods {
+        for Flood { bus, since, id } in self.flood_watch.floods(now.time) {
             let is_new = self
                 .link
                 .excuse_bus(bus, now, all_reported_by(now.time, site));

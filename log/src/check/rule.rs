@@ -9,7 +9,7 @@ words! {
         /// A block signal shows go only while its block and its overlap are clear.
         GoOnlyClear = "go-only-clear",
         /// Signals of opposite directions never show go together.
-        GoOneWay = "go-one-way",
+        OneDirection = "one-direction",
         /// A single line is locked for a new direction only while it is clear.
         LockOnlyClear = "lock-only-clear",
     }

@@ -15,7 +15,7 @@ use crate::runs::{
 use crate::simulated_log::SimulatedLog;
 
 /// The cause that must be named, if the fault shows on the demo's bus.
-fn cause_of(fault: Fault) -> Option<Cause> {
+pub fn cause_of(fault: Fault) -> Option<Cause> {
     Some(match fault {
         Fault::Crash => Cause::Restart,
         Fault::Hang => Cause::Hang,

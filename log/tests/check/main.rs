@@ -4,6 +4,7 @@
 mod capture;
 mod causes;
 mod each_fault;
+mod line;
 mod quiet;
 mod runs;
 mod simulated_log;

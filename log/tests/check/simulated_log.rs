@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use embedded_can::Frame as _;
+use embedded_can::{ExtendedId, Frame as _, Id, StandardId};
 use railcan_log::check::{Cause, Checker, Item, Summary};
 use railcan_log::read::Logs;
 use railcan_protocol::units::Instant;
@@ -22,6 +22,38 @@ pub struct LogRow {
     pub text: String,
 }
 
+impl LogRow {
+    pub fn id(&self) -> Id {
+        let digits = self.text.split([' ', '#']).nth(1).unwrap();
+        let raw = u32::from_str_radix(digits, 16).unwrap();
+        match digits.len() {
+            3 => StandardId::new(raw as u16).unwrap().into(),
+            _ => ExtendedId::new(raw).unwrap().into(),
+        }
+    }
+
+    pub fn data(&self) -> Vec<u8> {
+        let (_, digits) = self.text.split_once('#').unwrap();
+        let byte = |at: usize| u8::from_str_radix(&digits[at..at + 2], 16).unwrap();
+        (0..digits.len()).step_by(2).map(byte).collect()
+    }
+
+    pub fn replace_frame(&mut self, frame: &Frame) {
+        let (interface, _) = self.text.split_once(' ').unwrap();
+        self.text = format!("{interface} {}", written(frame));
+    }
+}
+
+/// A frame as `candump -L` writes it.
+fn written(frame: &Frame) -> String {
+    let digits = if frame.is_extended() { 8 } else { 3 };
+    let mut text = format!("{:0digits$X}#", frame.raw_id());
+    for byte in frame.data() {
+        text += &format!("{byte:02X}");
+    }
+    text
+}
+
 #[derive(Clone, Default)]
 pub struct SimulatedLog {
     pub rows: Vec<LogRow>,
@@ -29,10 +61,7 @@ pub struct SimulatedLog {
 
 impl Observer for SimulatedLog {
     fn frame(&mut self, at: Instant, bus: usize, frame: &Frame) {
-        let mut text = format!("can{bus} {:03X}#", frame.raw_id());
-        for byte in frame.data() {
-            text += &format!("{byte:02X}");
-        }
+        let text = format!("can{bus} {}", written(frame));
         let time = (at - Instant::ZERO).value();
         self.rows.push(LogRow { time, text });
     }
@@ -102,6 +131,13 @@ impl CheckedLog {
     pub fn troubles(&self) -> Vec<Cause> {
         let causes = self.items.iter().map(|item| item.cause);
         causes.filter(|&cause| cause >= Cause::Capture).collect()
+    }
+
+    /// The second of the run at which the first line with these words begins.
+    #[track_caller]
+    pub fn time_of(&self, words: &str) -> f64 {
+        let first = self.items.iter().find(|item| item.text.contains(words));
+        (first.unwrap().at.time - Instant::ZERO).value() - START
     }
 
     /// How many lines have these words.

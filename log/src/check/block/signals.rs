@@ -86,7 +86,7 @@ impl<'a> SignalFollower<'a> {
         report: BlockSignals,
         story: &mut Story,
     ) {
-        let rule = BlockRule::GoOneWay;
+        let rule = BlockRule::OneDirection;
         story.count_test(rule);
         if let (None, Some([up, down])) = (self.opposed(before), self.opposed(report)) {
             let detail = format!("signals {} and {} both show go", up.name, down.name);

@@ -10,7 +10,7 @@ mod road;
 mod sensors;
 mod track;
 
-use railcan_protocol::message::{Crossing, Detector, TrackStatus};
+use railcan_protocol::message::{CrossingPromise, Detector, TrackStatus};
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
 use railcan_site::{CrossingSpec, Site, TrackId};
@@ -69,7 +69,7 @@ impl<'a> CrossingFollower<'a> {
         }
     }
 
-    pub fn hear_road(&mut self, now: Moment, report: Crossing, story: &mut Chapter<'_>) {
+    pub fn hear_road(&mut self, now: Moment, report: CrossingPromise, story: &mut Chapter<'_>) {
         self.road.hear(now, report, story);
     }
 

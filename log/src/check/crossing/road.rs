@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use railcan_protocol::field::Words;
-use railcan_protocol::message::{Alarm, Crossing, RoadState};
+use railcan_protocol::message::{Alarm, Crossing, CrossingPromise, RoadState};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::{Aspect, Event};
 use railcan_site::{CrossingSpec, Site};
@@ -52,8 +52,10 @@ pub(super) struct RoadFollower<'a> {
     knowledge: RoadKnowledge,
     /// When the gate was last told to move.
     commanded_at: Instant,
-    /// Since when no track has held the gate.
+    /// Since when no track has held the gate, if one has in this closure.
     free_since: Option<Instant>,
+    /// The road has been held in this closure for a train that asked. No frame shows when that ends.
+    was_asked_for: bool,
     timed_steps: BTreeMap<&'static str, TimedStep>,
 }
 
@@ -65,6 +67,7 @@ impl<'a> RoadFollower<'a> {
             knowledge: RoadKnowledge::Unknown,
             commanded_at: Instant::ZERO,
             free_since: None,
+            was_asked_for: false,
             timed_steps: BTreeMap::new(),
         }
     }
@@ -99,7 +102,9 @@ impl<'a> RoadFollower<'a> {
         }
     }
 
-    pub fn hear(&mut self, now: Moment, report: Crossing, story: &mut Chapter<'_>) {
+    pub fn hear(&mut self, now: Moment, promise: CrossingPromise, story: &mut Chapter<'_>) {
+        let report = promise.report;
+        self.was_asked_for |= promise.road_held;
         // A first report is compared with an open road, so that the monitor learns of all in it.
         let before = self.knowledge.last_report().unwrap_or(Crossing {
             road: RoadState::Open,
@@ -108,6 +113,7 @@ impl<'a> RoadFollower<'a> {
         if report.road != before.road {
             self.tell(now, Cause::Service, report.road.meaning().into(), story);
             if before.road == RoadState::Open {
+                self.free_since = None;
                 story.judge(now, &Event::Warning {});
             }
         }
@@ -139,7 +145,10 @@ impl<'a> RoadFollower<'a> {
             story.judge(now, &Event::Lower {});
             return;
         }
-        if let Some(since) = self.free_since {
+        let was_asked_for = std::mem::take(&mut self.was_asked_for);
+        if let Some(since) = self.free_since.take()
+            && !was_asked_for
+        {
             self.time_step(
                 now,
                 "leave to raise",
