@@ -69,7 +69,15 @@ impl<'a> HeadFollower<'a> {
         }
     }
 
-    pub fn hear(&mut self, now: Moment, slot: u8, state: Detector, timeline: &mut Timeline) {
+    /// `may_be_wheel` says whether a train can be standing with a wheel on the sensor.
+    pub fn hear(
+        &mut self,
+        now: Moment,
+        slot: u8,
+        state: Detector,
+        may_be_wheel: impl FnOnce() -> bool,
+        timeline: &mut Timeline,
+    ) {
         let Some(head) = self.heads.get_mut(&slot) else {
             return;
         };
@@ -80,7 +88,7 @@ impl<'a> HeadFollower<'a> {
         };
         let ends_idle_pulse = last.state.active && !state.active && !last.is_stirred_by(state);
         let length = now.time - last.stirred_at;
-        if ends_idle_pulse && length > STUCK_AFTER {
+        if ends_idle_pulse && length > STUCK_AFTER && !may_be_wheel() {
             let name = &head.sensor.name;
             let text = format!("sensor {name} was active for {length:.1} and counted nothing");
             timeline.add(now, Cause::Sensor, Some(head.sensor.node), text);

@@ -191,7 +191,17 @@ impl<'a> RailwayFollower<'a> {
         link: &LinkFollower<'_>,
         story: &mut Story,
     ) {
-        self.heads.hear(now, slot, state, &mut story.timeline);
+        // A line's trains stop anywhere to change ends, and then take a wheel back off a head.
+        let may_be_wheel = || {
+            let at_crossing = self
+                .crossings
+                .iter()
+                .any(|crossing| crossing.has_axles_near(slot));
+            let in_block = self.blocks.iter().any(|block| block.has_axles_near(slot));
+            self.site.line.is_some() && (at_crossing || in_block)
+        };
+        self.heads
+            .hear(now, slot, state, may_be_wheel, &mut story.timeline);
         for crossing in &mut self.crossings {
             // A sensor that two crossings share may be heard where only one of them is.
             if link.is_followed(crossing.node) {

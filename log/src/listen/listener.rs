@@ -239,7 +239,13 @@ impl<'a> Listener<'a> {
             Ordering::Less => Verdict::OutOfOrder,
             Ordering::Equal => Verdict::Repeated,
             Ordering::Greater => {
-                stream.newest = Some(reading);
+                // One of a line's buses can hold its frames for so long that their counters wrap,
+                // with no gap in the log. Later frames are compared with when those were sent.
+                let waited = ours.lag * i64::from(self.site.line.is_some());
+                stream.newest = Some(CounterReading {
+                    at: now - waited,
+                    counter,
+                });
                 if ours.lag < self.site.timing.timeout {
                     Verdict::Ok
                 } else {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use railcan_log::check::{BlockRule, Cause, Item};
 use railcan_protocol::field::Words;
-use railcan_protocol::message::{BlockSignals, Kind, LineLock, Message};
+use railcan_protocol::message::{BlockSignals, Detector, Kind, LineLock, Message};
 use railcan_protocol::units::Duration;
 use railcan_protocol::wire::{Address, Body};
 use railcan_safety::{Fault, Subject};
@@ -194,6 +194,32 @@ fn a_road_that_is_held_for_a_lost_train_has_not_opened_late() {
     assert_eq!(causes, [Cause::Restart]);
 }
 
+#[test]
+fn a_flood_of_one_bus_that_outlasts_the_counters_is_one_fault() {
+    let site = site("loop");
+    let found = faults_of(&site, Fault::Babble, node(&site, "lakeside"), 30..82);
+    let causes: Vec<Cause> = found.iter().map(|item| item.cause).collect();
+    assert_eq!(causes, [Cause::Flood], "{found:?}");
+}
+
+/// Makes a sensor's node say that it is active for a time.
+fn hold_active(site: &Site, log: &mut SimulatedLog, name: &str, during: Range<f64>) {
+    let sensor = site.sensors().find(|sensor| sensor.name == name).unwrap();
+    let edit = |state: &mut Detector| state.active = true;
+    rewrite(site, log, sensor.config.slot, during, edit);
+}
+
+#[test]
+fn a_head_that_counts_nothing_is_blamed_once_unless_a_wheel_may_rest_on_it() {
+    let (site, log, time) = park_log_with_train_in("station_woods_west");
+    let mut far_from_trains = log.clone();
+    hold_active(&site, &mut far_from_trains, "cutting", time..time + 3.0);
+    assert_eq!(far_from_trains.check(&site).mentions("counted nothing"), 1);
+    let mut beside_a_train = log;
+    hold_active(&site, &mut beside_a_train, "woods_west", time..time + 3.0);
+    assert_eq!(beside_a_train.check(&site).faults(), []);
+}
+
 /// The park line's log, and the time at which its first train is well into `section`.
 fn park_log_with_train_in(section: &str) -> (Site, SimulatedLog, f64) {
     let site = site("park-line");
@@ -204,14 +230,16 @@ fn park_log_with_train_in(section: &str) -> (Site, SimulatedLog, f64) {
     (site, log, entered + 5.0)
 }
 
-/// Changes the block node's reports within a time, and seals them as it would.
-fn forge(
+/// Changes the messages in one slot within a time, and seals them as their sender would.
+fn rewrite<M: Message>(
     site: &Site,
     log: &mut SimulatedLog,
+    slot: u8,
     during: Range<f64>,
-    edit: impl Fn(&mut BlockSignals),
+    edit: impl Fn(&mut M),
 ) {
-    let id = site.nodes[site.blocks()[0].node].id;
+    let target = Address::new(M::KIND, slot);
+    let id = site.nodes[site.sender(target).unwrap()].id;
     let mut boot = 0;
     for row in &mut log.rows {
         let (Some(address), Some(body)) = (address_of(site, row), Body::parse(&row.data())) else {
@@ -219,12 +247,28 @@ fn forge(
         };
         if address == Address::new(Kind::Hello, id) {
             boot = body.counter;
-        } else if address == Address::new(Kind::Crossing, id) && during.contains(&row.time) {
-            let mut report = BlockSignals::unpack(body.payload).unwrap();
-            edit(&mut report);
-            row.replace_frame(&site.wire.seal(address, boot, report.pack(), body.counter));
+        } else if address == target && during.contains(&row.time) {
+            let mut message = M::unpack(body.payload).unwrap();
+            edit(&mut message);
+            row.replace_frame(&site.wire.seal(address, boot, message.pack(), body.counter));
         }
     }
+}
+
+/// Does that to the block node's reports.
+fn forge(
+    site: &Site,
+    log: &mut SimulatedLog,
+    during: Range<f64>,
+    edit: impl Fn(&mut BlockSignals),
+) {
+    rewrite(
+        site,
+        log,
+        site.nodes[site.blocks()[0].node].id,
+        during,
+        edit,
+    );
 }
 
 fn bit_of(site: &Site, name: &str) -> u8 {

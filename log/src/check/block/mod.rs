@@ -91,6 +91,13 @@ impl<'a> BlockFollower<'a> {
         self.signals.hear(now, report, evidence);
     }
 
+    /// Whether the controller has axles counted in on either side of the sensor in this slot.
+    pub fn has_axles_near(&self, slot: u8) -> bool {
+        self.sections
+            .iter()
+            .any(|section| section.has_axles_near(slot))
+    }
+
     /// Settles what has waited for long enough.
     pub fn glance(&mut self, now: Instant, story: &mut Story) {
         self.charges.uphold_due(now, story);

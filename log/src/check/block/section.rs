@@ -37,6 +37,13 @@ impl<'a> SectionFollower<'a> {
         sensors.any(|sensor| sensor.node == node)
     }
 
+    pub fn has_axles_near(&self, slot: u8) -> bool {
+        let is_its_own = Side::BOTH
+            .into_iter()
+            .any(|side| self.counts.slot(side) == Some(slot));
+        is_its_own && self.status.is_some_and(|status| status.report.axles > 0)
+    }
+
     pub fn lose_sensors(&mut self) {
         self.counts = SectionCounts::new(self.spec.config.bounds);
     }

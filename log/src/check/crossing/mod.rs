@@ -69,8 +69,11 @@ impl<'a> CrossingFollower<'a> {
         }
     }
 
-    pub fn hear_road(&mut self, now: Moment, report: CrossingPromise, story: &mut Chapter<'_>) {
-        self.road.hear(now, report, story);
+    pub fn hear_road(&mut self, now: Moment, promise: CrossingPromise, story: &mut Chapter<'_>) {
+        self.road.hear(now, promise.report, story);
+        if matches!(self.scope, Scope::LineCrossing(_)) {
+            self.road.allow_for_requests(promise);
+        }
     }
 
     pub fn hear_track(
@@ -112,6 +115,12 @@ impl<'a> CrossingFollower<'a> {
         for track in &self.tracks {
             track.tell_ending(now, story);
         }
+    }
+
+    /// Whether the crossing has axles counted in on the track of the sensor in this slot.
+    pub fn has_axles_near(&self, slot: u8) -> bool {
+        let sensor = self.site.sensor_in_slot(slot);
+        sensor.is_some_and(|sensor| self.tracks[sensor.config.id.track.index()].has_axles())
     }
 
     /// Whether axles have been counted in for so long that they may be a miscount.

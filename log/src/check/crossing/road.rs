@@ -52,7 +52,7 @@ pub(super) struct RoadFollower<'a> {
     knowledge: RoadKnowledge,
     /// When the gate was last told to move.
     commanded_at: Instant,
-    /// Since when no track has held the gate, if one has in this closure.
+    /// Since when no track has held the gate.
     free_since: Option<Instant>,
     /// The road has been held in this closure for a train that asked. No frame shows when that ends.
     was_asked_for: bool,
@@ -102,9 +102,18 @@ impl<'a> RoadFollower<'a> {
         }
     }
 
-    pub fn hear(&mut self, now: Moment, promise: CrossingPromise, story: &mut Chapter<'_>) {
-        let report = promise.report;
-        self.was_asked_for |= promise.road_held;
+    /// Takes a report after [`Self::hear`]. A train with no position has every road of a line closed,
+    /// and the time since a track last held the gate says nothing of such a closure.
+    pub fn allow_for_requests(&mut self, promise: CrossingPromise) {
+        if is_sent_down(promise.report) {
+            self.was_asked_for |= promise.road_held;
+        } else {
+            self.was_asked_for = false;
+            self.free_since = None;
+        }
+    }
+
+    pub fn hear(&mut self, now: Moment, report: Crossing, story: &mut Chapter<'_>) {
         // A first report is compared with an open road, so that the monitor learns of all in it.
         let before = self.knowledge.last_report().unwrap_or(Crossing {
             road: RoadState::Open,
@@ -113,7 +122,6 @@ impl<'a> RoadFollower<'a> {
         if report.road != before.road {
             self.tell(now, Cause::Service, report.road.meaning().into(), story);
             if before.road == RoadState::Open {
-                self.free_since = None;
                 story.judge(now, &Event::Warning {});
             }
         }
@@ -145,9 +153,8 @@ impl<'a> RoadFollower<'a> {
             story.judge(now, &Event::Lower {});
             return;
         }
-        let was_asked_for = std::mem::take(&mut self.was_asked_for);
-        if let Some(since) = self.free_since.take()
-            && !was_asked_for
+        if let Some(since) = self.free_since
+            && !self.was_asked_for
         {
             self.time_step(
                 now,

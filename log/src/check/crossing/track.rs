@@ -44,6 +44,10 @@ impl<'a> TrackFollower<'a> {
         self.report.is_none_or(|report| report.holds_gate)
     }
 
+    pub fn has_axles(&self) -> bool {
+        self.axle_report().is_some_and(|report| report.axles > 0)
+    }
+
     pub fn has_stranded_axles(&self, now: Instant) -> bool {
         self.axles_still_for(now)
             .is_some_and(|length| length > self.spec.stuck_after)
