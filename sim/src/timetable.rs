@@ -4,9 +4,31 @@ use railcan_protocol::units::Instant;
 
 /// The earlier time is less, and of two equal times the lower position.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Booking {
-    at: Instant,
-    position: usize,
+struct Booking(u64);
+
+impl Booking {
+    /// The time lies above the position in one number, so that two compare in one instruction.
+    const POSITION_BITS: u32 = 10;
+    const NEVER: Self = Self(u64::MAX);
+
+    fn new(at: Instant, position: usize) -> Self {
+        let micros = at.as_micros().max(0).unsigned_abs();
+        match micros.checked_mul(1 << Self::POSITION_BITS) {
+            Some(time) => Self(time | position as u64),
+            None => Self::NEVER,
+        }
+    }
+
+    fn at(self) -> Instant {
+        if self == Self::NEVER {
+            return Instant::NEVER;
+        }
+        Instant::micros((self.0 >> Self::POSITION_BITS) as i64)
+    }
+
+    fn position(self) -> usize {
+        (self.0 % (1 << Self::POSITION_BITS)) as usize
+    }
 }
 
 const ROOT: usize = 1;
@@ -20,19 +42,16 @@ pub(crate) struct Timetable {
 impl Timetable {
     /// A table of `count` things, none of which is ever due.
     pub fn new(count: usize) -> Self {
-        let never = Booking {
-            at: Instant::NEVER,
-            position: 0,
-        };
+        debug_assert!(count <= 1 << Booking::POSITION_BITS);
         Self {
-            entries: vec![never; 2 * count.max(1)],
+            entries: vec![Booking::NEVER; 2 * count.max(1)],
         }
     }
 
     /// Replaces the time of the thing at `position`.
     pub fn book(&mut self, position: usize, at: Instant) {
         let mut entry = self.entries.len() / 2 + position;
-        let mut winner = Booking { at, position };
+        let mut winner = Booking::new(at, position);
         while self.entries[entry] != winner {
             self.entries[entry] = winner;
             if entry == ROOT {
@@ -46,13 +65,13 @@ impl Timetable {
 
     /// The earliest time.
     pub fn next_due(&self) -> Instant {
-        self.entries[ROOT].at
+        self.entries[ROOT].at()
     }
 
     /// The position of the first thing, if it is due. It stays first until it is booked anew.
     pub fn first_due(&self, now: Instant) -> Option<usize> {
         let first = self.entries[ROOT];
-        (first.at <= now).then_some(first.position)
+        (first.at() <= now).then_some(first.position())
     }
 }
 

@@ -1,6 +1,7 @@
 //! A frame on its way, and where it has come from.
 
 use railcan_protocol::wire::Frame;
+use railcan_site::budget::frame_bits;
 
 /// A board that runs a node. The node is named by its position in the site's list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +53,8 @@ pub(crate) struct Packet {
     pub origin: Origin,
     /// It has come through the gateway.
     pub forwarded: bool,
+    /// Its length on a cable.
+    pub bits: u32,
 }
 
 impl Packet {
@@ -60,6 +63,7 @@ impl Packet {
             frame,
             origin,
             forwarded: false,
+            bits: frame_bits(&frame),
         }
     }
 

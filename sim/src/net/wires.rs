@@ -6,7 +6,7 @@ use embedded_can::{ExtendedId, Frame as _, Id, StandardId};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::wire::Frame;
 use railcan_safety::Fault;
-use railcan_site::budget::{frame_bits, priority};
+use railcan_site::budget::priority;
 use railcan_site::{ForeignFrame, Site};
 
 use super::packet::{BoardId, Delivery, Origin, Packet};
@@ -227,14 +227,13 @@ impl<'a> Wires<'a> {
     }
 
     fn carry(&mut self, now: Instant, bus: usize, packet: Packet) {
-        self.ends
-            .book(bus, now + self.time_on_cable(bus, &packet.frame));
+        self.ends.book(bus, now + self.time_on_cable(bus, &packet));
         self.cables[bus].carrying = Some(packet);
     }
 
-    fn time_on_cable(&self, bus: usize, frame: &Frame) -> Duration {
+    fn time_on_cable(&self, bus: usize, packet: &Packet) -> Duration {
         let bits_per_second = self.site.buses[bus].bitrate.0 as u64;
-        let micros = (u64::from(frame_bits(frame)) * 1_000_000).div_ceil(bits_per_second);
+        let micros = (u64::from(packet.bits) * 1_000_000).div_ceil(bits_per_second);
         Duration::micros(micros as i64)
     }
 }

@@ -1,6 +1,6 @@
 //! How long a frame is on the wire.
 
-use crc::{CRC_15_CAN, Crc};
+use crc::{CRC_15_CAN, Crc, Table};
 use embedded_can::Frame as _;
 use railcan_protocol::wire::Frame;
 
@@ -10,7 +10,9 @@ const TAIL: u32 = 13;
 const EXTENSION_BITS: u32 = 18;
 const EXTENSION_MASK: u32 = (1 << EXTENSION_BITS) - 1;
 
-static CRC: Crc<u16> = Crc::<u16>::new(&CRC_15_CAN);
+const ALTERNATING: u128 = 0b0101_0101;
+
+static CRC: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_15_CAN);
 
 /// The most bits that a frame with this many data bytes can take, with the gap after it.
 pub fn worst_bits(extended: bool, bytes: u8) -> u32 {
@@ -32,9 +34,7 @@ impl BitString {
 
     /// Leading zeros do not change this CRC, so whole bytes will do.
     fn crc(&self) -> u16 {
-        let bytes = self.bits.to_be_bytes();
-        let used = self.length.div_ceil(8) as usize;
-        CRC.checksum(&bytes[bytes.len() - used..])
+        CRC.checksum(&self.bits.to_be_bytes())
     }
 }
 
@@ -62,25 +62,91 @@ pub fn frame_bits(frame: &Frame) -> u32 {
     stuffed.length + stuff_bits(stuffed) + TAIL
 }
 
-/// After five equal bits comes one of the other kind, which counts towards the next five.
-fn stuff_bits(BitString { bits, length }: BitString) -> u32 {
-    // Bit n of `same` says that bits n and n + 1 are equal.
-    let mut same = !(bits ^ bits >> 1) & ((1 << (length - 1)) - 1);
-    let mut stuffed = 0;
-    // This is the bit, if any, that continues the run which the last stuff bit began.
-    let mut bonus = 0;
-    loop {
-        let runs = same | bonus;
-        let fives = runs & runs >> 1 & runs >> 2 & runs >> 3;
-        let Some(end) = fives.checked_ilog2() else {
-            return stuffed;
-        };
-        stuffed += 1;
-        // The next bit equals the stuff bit exactly if it differs from the bit before that.
-        let next = (1u128 << end) >> 1;
-        bonus = next & !same;
-        same &= next.saturating_sub(1);
+/// The bits of one level that have just been sent. A sender puts in one of the other after five.
+#[derive(Clone, Copy)]
+struct Run {
+    level: bool,
+    length: u8,
+}
+
+impl Run {
+    /// How many different runs there are, of lengths 0 to 4.
+    const COUNT: usize = 10;
+
+    const fn number(self) -> u8 {
+        self.length * 2 + self.level as u8
     }
+
+    const fn with_number(number: u8) -> Self {
+        Self {
+            level: number % 2 == 1,
+            length: number / 2,
+        }
+    }
+}
+
+/// What stuffing makes of one byte.
+#[derive(Clone, Copy)]
+struct StuffedByte {
+    stuff_bits: u8,
+    /// The number of the run that it ends in.
+    run: u8,
+}
+
+/// Each byte after each run. The simulator asks for the length of every frame, so this is a table.
+static STUFFING: [[StuffedByte; 256]; Run::COUNT] = {
+    let mut table = [[StuffedByte {
+        stuff_bits: 0,
+        run: 0,
+    }; 256]; Run::COUNT];
+    let mut entry = 0;
+    while entry < 256 * Run::COUNT {
+        let run = Run::with_number((entry / 256) as u8);
+        table[entry / 256][entry % 256] = stuff_byte(run, entry as u8);
+        entry += 1;
+    }
+    table
+};
+
+const fn stuff_byte(mut run: Run, byte: u8) -> StuffedByte {
+    let mut stuff_bits = 0;
+    let mut position = u8::BITS;
+    while position > 0 {
+        position -= 1;
+        let level = byte >> position & 1 == 1;
+        let length = if level == run.level {
+            run.length + 1
+        } else {
+            1
+        };
+        run = Run { level, length };
+        if length == 5 {
+            stuff_bits += 1;
+            run = Run {
+                level: !level,
+                length: 1,
+            };
+        }
+    }
+    StuffedByte {
+        stuff_bits,
+        run: run.number(),
+    }
+}
+
+/// How many bits a sender puts into a string that begins with a start bit.
+fn stuff_bits(BitString { bits, length }: BitString) -> u32 {
+    // Alternating bits fill up the first byte. They end in a one, and so add nothing to any run.
+    let filled = bits | ALTERNATING << length;
+    let bytes = filled.to_be_bytes();
+    let mut run = 0;
+    let mut stuff_bits = 0;
+    for &byte in &bytes[bytes.len() - length.div_ceil(8) as usize..] {
+        let stuffed = STUFFING[usize::from(run)][usize::from(byte)];
+        stuff_bits += u32::from(stuffed.stuff_bits);
+        run = stuffed.run;
+    }
+    stuff_bits
 }
 
 /// A frame's place in arbitration: the lower wins.

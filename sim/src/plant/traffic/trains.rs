@@ -119,9 +119,19 @@ impl<'a> TrainDraw<'a> {
             || self.traffic.supervised
             || one_in(random, SUPERVISED_ONE_IN)
         {
-            Some(random.usize(..self.site.trains.len()))
+            Some(self.next_unit(random))
         } else {
             None
+        }
+    }
+
+    /// On a line the site's trains take turns, so that one need not wait for itself.
+    fn next_unit(&self, random: &mut Rng) -> usize {
+        let units = self.site.trains.len();
+        if self.site.line.is_some() {
+            self.to_come as usize % units
+        } else {
+            random.usize(..units)
         }
     }
 }
