@@ -59,8 +59,12 @@ impl Site {
         furthest_stop + closing_run + trains.max().unwrap_or_default()
     }
 
-    /// How far ahead of a standing train a signal may be, for the override to cover it.
+    /// How far ahead of a standing train a signal may be, for the override to cover it. On a site
+    /// of one crossing a train meets only one, which may be anywhere.
     pub(crate) fn override_reach(&self, train: &TrainSpec) -> Distance {
+        if self.line.is_none() {
+            return Distance::mm(i64::MAX);
+        }
         self.supervision.walking_pace * OVERRIDE_RUN + self.walking_stop_distance(train)
     }
 

@@ -100,6 +100,8 @@ pub(super) struct MoveScene {
     pub any_button: bool,
     pub reversing: bool,
     pub on_trial: bool,
+    /// The cab asks for the override for want of a position or of pulses, and not for a signal.
+    pub is_stranded: bool,
 }
 
 impl BlindMove {

@@ -52,6 +52,17 @@ impl EmergencyBrake {
         }
     }
 
+    /// Whether it shows a reason that only the override ends.
+    pub fn needs_override(self) -> bool {
+        matches!(
+            self,
+            Self::Latched {
+                reason: Reason::PositionLost | Reason::OdometerFault,
+                ..
+            }
+        )
+    }
+
     pub fn has_been_on_for(self, time: Duration, clock: &mut Clock) -> bool {
         match self {
             Self::Off => false,

@@ -138,14 +138,14 @@ impl Signalling {
         self.leave_signals_behind(head);
         self.watch_signals_ahead(route, head);
         let overriding = scene.overriding && !scene.reversing;
-        for (position, watched) in self.watched.iter_mut().enumerate() {
+        for watched in &mut self.watched {
             // One press must not cover a signal that the driver cannot have been told to pass.
             let is_near = watched.signal.at - head.max <= config.override_reach;
-            let is_next_road = position == 0 && !watched.signal.protects_block();
+            let is_meant = !(scene.is_stranded && watched.signal.protects_block());
             let approach = Approach {
                 head,
                 scene,
-                is_overridden: overriding && (is_near || is_next_road),
+                is_overridden: overriding && is_near && is_meant,
                 authority: self.authority,
             };
             watched.review(clock, lineside, approach);

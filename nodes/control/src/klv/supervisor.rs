@@ -128,6 +128,7 @@ impl<'a> Supervisor<'a> {
             reversing: pins.levels.get(input::REVERSE),
             any_button: button.pressed || pins.pressed.get(input::RELEASE),
             on_trial: self.trial.is_running(),
+            is_stranded: self.brake.needs_override(),
         };
         let lineside = Lineside(link);
         self.review_signals(clock, lineside, scene);
@@ -174,13 +175,7 @@ impl<'a> Supervisor<'a> {
 
     /// With no such button, a further release of a stranded train stands for it.
     fn read_override(&mut self, clock: &mut Clock, pins: PinReadings) -> OverrideButton {
-        let is_stranded = matches!(
-            self.brake,
-            EmergencyBrake::Latched {
-                reason: Reason::PositionLost | Reason::OdometerFault,
-                ..
-            }
-        );
+        let is_stranded = self.brake.needs_override();
         self.stranded
             .run(is_stranded && !self.config.has_override, clock.now());
         let pin = if self.stranded.ran_for(SHOWING_TIME, clock) {

@@ -240,7 +240,7 @@ pub fn supervisor() -> KlvConfig<'static> {
         map: map_of(&routes),
         tags: leak(tags),
         lookahead: m(9_999),
-        override_reach: m(50),
+        override_reach: m(9_999),
         limits: Limits {
             max_speed: Speed::kmh(60),
             ..Limits::default()

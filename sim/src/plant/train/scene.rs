@@ -65,18 +65,20 @@ pub(super) enum SignalShown {
 }
 
 impl SignalShown {
-    /// The state of the signal at a place, which shows `aspect` now.
+    /// The state of the signal at a place, which shows `aspect` now. `has_stood` says that the
+    /// train is at rest, and can no longer set off on a go that it has had.
     pub fn next(
         self,
         signal: Distance,
         aspect: Aspect,
         go_lasts: Duration,
+        has_stood: bool,
         scene: &TrainScene<'_>,
     ) -> Self {
         let room = signal.value() - scene.body.head_before;
         let next = match aspect {
             Aspect::Go => Self::Go,
-            Aspect::Halt if scene.body.is_at_rest() => Self::Halt,
+            Aspect::Halt if has_stood => Self::Halt,
             Aspect::Halt if self != Self::Go => self,
             Aspect::Halt if room < scene.stopping_distance(Duration::ZERO) => Self::HaltTooLate,
             Aspect::Halt if room < scene.stopping_distance(go_lasts) => Self::HaltIfHeard,

@@ -91,7 +91,13 @@ impl Witness {
     ) {
         RunningWitness::observe_restrictions(scene, agenda);
         if let Some(signal) = scene.route.signal {
-            self.signal = self.signal.next(signal, aspect, self.go_lasts, scene);
+            self.signal = self.signal.next(
+                signal,
+                aspect,
+                self.go_lasts,
+                scene.body.is_at_rest(),
+                scene,
+            );
             if scene.head_passed(signal) {
                 let was_unlocated = scene.cab.is_some_and(Cab::was_unlocated);
                 agenda.record(Event::SignalPassed {

@@ -53,6 +53,8 @@ pub struct Cab<'a> {
     position: PositionStatus,
     /// It has reported no position, and has not been free to move with one since.
     was_lost: bool,
+    /// The override has been pressed since it last ran fully supervised.
+    has_overridden: bool,
     /// Its nodes have power.
     is_on: bool,
     readers: TagReaders<'a>,
@@ -76,6 +78,7 @@ impl<'a> Cab<'a> {
             second_wheel: MeasuredWheel::second(index, unit, random),
             position: PositionStatus::default(),
             was_lost: true,
+            has_overridden: false,
             is_on: true,
             readers: TagReaders::new(site, index, random),
             crew: Crew::new(now, site.has_signals()),
@@ -116,6 +119,7 @@ impl<'a> Cab<'a> {
             walking_pace: self.klv_outputs.get(output::WALKING_LAMP),
             emergency_brake: self.braked(),
             brake_reason: self.report.map(|report| report.reason),
+            has_overridden: self.has_overridden,
             has_position: self.position.request.position.known,
             asks_for_road: self.position.request.needs_road,
         }
@@ -264,6 +268,11 @@ impl<'a> Cab<'a> {
     pub(super) fn press(&mut self, train: u32, buttons: Buttons, agenda: &mut Agenda) {
         agenda.set(self.unit.klv, input::RELEASE, buttons.release);
         agenda.set(self.unit.klv, input::OVERRIDE, buttons.pass);
+        if buttons.pass {
+            self.has_overridden = true;
+        } else if !self.braked() && !self.klv_outputs.get(output::WALKING_LAMP) {
+            self.has_overridden = false;
+        }
         if let Some(doors) = &mut self.doors {
             doors.press(train, buttons, agenda);
         }

@@ -2,8 +2,9 @@
 //!
 //! | The driver keeps to | If careful | If reckless |
 //! |---|---|---|
-//! | Limits, crossings' signals | Always | Never |
-//! | Block signals | Always | Only once the override has made that the driver's own duty |
+//! | Limits | Always | Never |
+//! | Crossings' signals | Always | Only on override, with a position |
+//! | Block signals | Always | Only on override, and not in the first search for a tag |
 //! | The buffer stop | Always | Only at walking pace |
 //! | Other trains | Always | Only at walking pace, and outside the block signals |
 
@@ -29,6 +30,8 @@ use crate::scenario::{Move, TrainPlan};
 const BACKING_PATIENCE: Duration = Duration::secs(40);
 /// How long a train stands at a buffer stop before it changes ends.
 const TERMINUS_STOP: Duration = Duration::secs(10);
+/// A train that is braked for a signal within this many metres waits at it.
+const AT_SIGNAL: f64 = 30.0;
 
 pub(crate) struct LineDriver<'a> {
     site: &'a Site,
@@ -304,10 +307,20 @@ impl<'a> LineDriver<'a> {
         let to_stop = halt.map_or(UNLIMITED, |signal| {
             self.care.speed_for(body, signal.at.value(), 0.0)
         });
-        self.waiting_at = halt.filter(|_| body.is_at_rest() && to_stop < CREEP);
+        // A supervisor that is unsure of its place may hold the train further back than the driver.
+        let is_held_back = |signal: RouteSignal| {
+            cab.brake_reason == Some(Reason::SignalAhead) && signal.at.value() - body.head < AT_SIGNAL
+        };
+        self.waiting_at = halt.filter(|&signal| {
+            let has_come_up = body.is_at_rest() && (to_stop < CREEP || is_held_back(signal));
+            has_come_up || self.waiting_at == Some(signal)
+        });
 
-        let answers_for_blocks = cab.asks_for_road || (cab.walking_pace && cab.has_position);
+        let answers_for_all = cab.has_overridden && cab.has_position;
+        let answers_for_blocks =
+            cab.asks_for_road || (cab.has_overridden && self.signals.has_stood_past_halt());
         let minds_halt = !self.is_reckless()
+            || answers_for_all
             || (answers_for_blocks && halt.is_some_and(|signal| signal.protects_block()));
         if minds_halt && self.authorised_for().is_some() {
             to_stop.min(self.pacing.walking_pace() * AUTHORISED_SHARE)
@@ -365,7 +378,7 @@ impl<'a> LineDriver<'a> {
         }
         let route = self.route.route();
         let mut stops: Vec<Distance> = route.buffer_behind().into_iter().collect();
-        if !self.is_reckless() || !cab.has_position || cab.asks_for_road {
+        if !self.is_reckless() || !cab.has_position {
             let behind = route.list(route.signals).up_to(distance(body.tail()));
             let mut within_a_lap = behind.take(route.signals.len());
             stops.extend(

@@ -63,6 +63,8 @@ pub(crate) struct CabIndications {
     pub brake_reason: Option<Reason>,
     pub has_position: bool,
     pub asks_for_road: bool,
+    /// The override has been pressed since the train was last fully supervised.
+    pub has_overridden: bool,
 }
 
 /// What the crew needs to know of any driver.

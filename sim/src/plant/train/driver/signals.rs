@@ -18,6 +18,7 @@ pub(super) struct SignalMemory {
     passed: Vec<RouteSignal>,
     /// A block signal that was passed in any other way. The driver waits for a go, or authority.
     overrun: Option<RouteSignal>,
+    has_stood_past_halt: bool,
     authorised: Option<RouteSignal>,
     is_past_road_signal: bool,
 }
@@ -34,6 +35,11 @@ impl SignalMemory {
 
     pub fn withdraw_authority(&mut self) {
         self.authorised = None;
+    }
+
+    /// Whether the train has overrun a block signal, and has come to a stand since.
+    pub fn has_stood_past_halt(&self) -> bool {
+        self.has_stood_past_halt
     }
 
     /// Whether the head is between a crossing's signal and the far side of its road.
@@ -77,6 +83,8 @@ impl SignalMemory {
                 self.passed.extend(may_pass.then_some(signal));
             }
         }
+        self.has_stood_past_halt =
+            self.overrun.is_some() && (self.has_stood_past_halt || body.is_at_rest());
         self.overrun.or(halt)
     }
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use railcan_control::klv::RouteSignal;
-use railcan_protocol::units::{Distance, Duration};
+use railcan_protocol::units::{Distance, Duration, Instant};
 use railcan_safety::event::{Aspect, Event, Excuse};
 use railcan_site::{BlockSignalSpec, BlockSpec, Site};
 
@@ -31,6 +31,7 @@ struct WatchedSignal {
     signal: RouteSignal,
     go_lasts: Duration,
     shown: SignalShown,
+    last_go: Instant,
 }
 
 /// A block whose signal the head has passed.
@@ -130,6 +131,7 @@ impl LineWitness {
                 signal,
                 go_lasts: go_lasts(scene.site, signal),
                 shown: SignalShown::Halt,
+                last_go: Instant::LONG_AGO,
             })
         });
         self.signals = watched.collect();
@@ -175,9 +177,17 @@ impl LineWitness {
         for watched in &mut self.signals {
             let signal = watched.signal;
             let aspect = Aspect::of(sight.aspects.shows_go(signal));
-            watched.shown = watched
-                .shown
-                .next(signal.at, aspect, watched.go_lasts, scene);
+            if aspect == Aspect::Go {
+                watched.last_go = agenda.now();
+            }
+            // A train that does not hear the halt may still set off, for as long as a go lasts.
+            let go_is_spent =
+                agenda.now() - watched.last_go > watched.go_lasts + scene.site.timing.timeout;
+            let has_stood = scene.body.is_at_rest() && go_is_spent;
+            watched.shown =
+                watched
+                    .shown
+                    .next(signal.at, aspect, watched.go_lasts, has_stood, scene);
             if !scene.head_passed(signal.at) {
                 continue;
             }
