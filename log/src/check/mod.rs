@@ -13,6 +13,7 @@
 //! | `outage` | Times in which no node at all is heard |
 //! | `flood` | A flood on one of a line's buses |
 //! | `heads`, `map` | Axle counters that stick, and the editions of a line's map |
+//! | `standing` | Whether a train at rest explains the axles that are counted in |
 //! | `crossing`, `block`, `train` | What the messages say of one crossing, block controller or train |
 //! | `railway` | Which of those each message goes to |
 //! | `checker` | The way of one frame through all of these |
@@ -33,6 +34,7 @@ mod nodes;
 mod outage;
 mod railway;
 mod rule;
+mod standing;
 mod story;
 mod summary;
 mod timeline;

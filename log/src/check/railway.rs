@@ -2,7 +2,7 @@
 
 use railcan_protocol::message::{Detector, Kind, Message};
 use railcan_protocol::wire::{Address, Body, MapEdition};
-use railcan_site::{End, NodeKind, Site};
+use railcan_site::{End, NodeKind, Site, TrackSpec};
 
 use super::block::BlockFollower;
 use super::crossing::CrossingFollower;
@@ -174,7 +174,20 @@ impl<'a> RailwayFollower<'a> {
             crossing.tell_ending(now, &mut story.about(crossing.scope));
         }
         let mut crossings = self.crossings.iter();
-        crossings.any(|crossing| crossing.has_stranded_axles(now.time))
+        crossings.any(|crossing| {
+            let mut stranded = crossing.tracks_with_stranded_axles(now.time);
+            stranded.any(|track| !self.has_standing_train(crossing.scope, track))
+        })
+    }
+
+    /// A line's trains wait and park anywhere, and say where.
+    fn has_standing_train(&self, scope: Scope, own: &TrackSpec) -> bool {
+        let Scope::LineCrossing(position) = scope else {
+            return false;
+        };
+        let crossing = &self.site.line_crossings()[position];
+        let mut standing = self.trains.iter().filter_map(TrainFollower::stand);
+        standing.any(|train| train.is_among_sensors(self.site, crossing, own))
     }
 
     pub fn sum_up(self, summary: &mut Summary) {

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use railcan_log::check::{BlockRule, Cause, Item};
 use railcan_protocol::field::Words;
-use railcan_protocol::message::{BlockSignals, Detector, Kind, LineLock, Message};
-use railcan_protocol::units::Duration;
+use railcan_protocol::message::{BlockSignals, Detector, Kind, LineLock, Message, Position};
+use railcan_protocol::units::{Distance, Duration};
 use railcan_protocol::wire::{Address, Body};
 use railcan_safety::{Fault, Subject};
-use railcan_sim::scenario::Scenario;
+use railcan_sim::scenario::{Action, Move, Scenario, TrainPlan};
 use railcan_site::Site;
 
 use crate::each_fault::cause_of;
-use crate::runs::{inject, site};
+use crate::runs::{at, inject, scenario, site};
 use crate::simulated_log::{CheckedLog, LogRow, SimulatedLog};
 
 const LINES: [&str; 2] = ["park-line", "loop"];
@@ -220,6 +220,32 @@ fn a_head_that_counts_nothing_is_blamed_once_unless_a_wheel_may_rest_on_it() {
     assert_eq!(beside_a_train.check(&site).faults(), []);
 }
 
+#[test]
+fn axles_left_at_a_crossing_are_no_doubt_only_if_a_train_says_that_it_stands_there() {
+    let site = site("loop");
+    let parks = TrainPlan {
+        unit: Some(0),
+        moves: vec![
+            Move::GoTo(Distance::metres(140)),
+            Move::Wait(Duration::secs(999)),
+        ],
+        ..TrainPlan::default()
+    };
+    let scenario = Scenario {
+        duration: Some(Duration::secs(400)),
+        ..scenario([at(0, Action::Train(parks))])
+    };
+    let mut log = SimulatedLog::of(&site, &scenario);
+    let report = log.check(&site);
+    report.assert_says("crossing lakeside: the log ends with");
+    assert_passes(&report);
+
+    let klv = site.nodes[site.trains[0].klv].id;
+    let elsewhere = |head: &mut Position| head.at = Distance::metres(300);
+    rewrite(&site, &mut log, klv, 0.0..f64::INFINITY, elsewhere);
+    log.check(&site).assert_cannot_tell("has long stood");
+}
+
 /// The park line's log, and the time at which its first train is well into `section`.
 fn park_log_with_train_in(section: &str) -> (Site, SimulatedLog, f64) {
     let site = site("park-line");
@@ -334,4 +360,23 @@ fn a_lock_that_turns_with_a_train_on_the_line_is_found() {
         BlockRule::LockOnlyClear,
         "the lock turns down",
     );
+}
+
+#[test]
+fn blocks_on_track_circuits_pass_until_a_go_is_forged() {
+    let path = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/check/circuit-blocks.toml"
+    );
+    let site = Site::read(path.as_ref()).unwrap();
+    let mut log = SimulatedLog::of(&site, &Scenario::random(2));
+    let report = log.check(&site);
+    assert_passes(&report);
+
+    let time = report.time_of("signal A shows halt") + 10.0;
+    forge(&site, &mut log, time..time + 1.0, |report| {
+        report.go |= bit_of(&site, "A")
+    });
+    let words = "section first has its circuit occupied";
+    assert_only_breach(&log.check(&site), BlockRule::GoOnlyClear, words);
 }

@@ -13,7 +13,7 @@ mod track;
 use railcan_protocol::message::{CrossingPromise, Detector, TrackStatus};
 use railcan_protocol::units::Instant;
 use railcan_safety::event::Event;
-use railcan_site::{CrossingSpec, Site, TrackId};
+use railcan_site::{CrossingSpec, Site, TrackId, TrackSpec};
 
 use self::road::RoadFollower;
 use self::track::{IslandNews, TrackFollower};
@@ -123,11 +123,10 @@ impl<'a> CrossingFollower<'a> {
         sensor.is_some_and(|sensor| self.tracks[sensor.config.id.track.index()].has_axles())
     }
 
-    /// Whether axles have been counted in for so long that they may be a miscount.
-    pub fn has_stranded_axles(&self, now: Instant) -> bool {
-        self.tracks
-            .iter()
-            .any(|track| track.has_stranded_axles(now))
+    /// The tracks on which axles have been counted in for so long that they may be a miscount.
+    pub fn tracks_with_stranded_axles(&self, now: Instant) -> impl Iterator<Item = &TrackSpec> {
+        let tracks = self.site.tracks.iter().zip(&self.tracks);
+        tracks.filter_map(move |(spec, track)| track.has_stranded_axles(now).then_some(spec))
     }
 
     pub fn into_figures(self) -> CrossingFigures {

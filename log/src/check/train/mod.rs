@@ -18,6 +18,7 @@ use self::doors::DoorFollower;
 use self::running::RunFollower;
 use super::item::{Cause, Moment};
 use super::map::MapFollower;
+use super::standing::StandingTrain;
 use super::story::{NO_TRACK, Scope, Story};
 
 /// Whether the monitor judges the train. It can only while all of the train's nodes are heard.
@@ -66,6 +67,13 @@ impl<'a> TrainFollower<'a> {
 
     pub fn is_standing(&self) -> bool {
         self.running.is_standing()
+    }
+
+    /// Where it stands, if it was last seen at rest and knew its place.
+    pub fn stand(&self) -> Option<StandingTrain> {
+        let head = self.running.status().request.position;
+        let length = self.spec.length;
+        (head.known && self.is_standing()).then_some(StandingTrain { head, length })
     }
 
     /// One of its nodes is not heard, so what it does now is not known.
