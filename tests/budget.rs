@@ -5,6 +5,7 @@ mod common;
 
 use common::commands::{FinishedRun, binary, output, python, railcan, run};
 use common::files::{Scratch, contents, path};
+use railcan_site::Site;
 use serde_json::{Value, json};
 
 #[test]
@@ -189,14 +190,18 @@ fn a_line_has_chains_for_each_crossing_and_for_its_blocks() {
 
 #[test]
 fn a_trains_bus_carries_its_own_frames_and_those_of_the_controllers_it_hears() {
-    let sensor_node = 2 * 10 + 4; // Wheel and tags; answer, hello, notice and health.
-    let klv_node = 2 * 10 + 5 + 4; // Brake and cab; challenges; position, hello, notice and health.
-    let controller = 10 + 4; // Its report; two answers, hello and notice.
-    let other_trains_notice = 1;
-    let frames = sensor_node + klv_node + 4 * controller + other_trains_notice;
+    // Wheel, tags, brake and cab; and the report of each of four controllers.
+    let each_period = 4.0 + 4.0;
+    let sensor_node = 4.0; // Answer, hello, notice and health.
+    let klv_node = 5.0 + 4.0; // Challenges; position, hello, notice and health.
+    let controller = 4.0; // Two answers, hello and notice.
+    let other_trains_notice = 1.0;
+    let each_challenge = sensor_node + klv_node + 4.0 * controller + other_trains_notice;
+    let timing = Site::read(path(PARK_LINE).as_ref()).unwrap().timing;
+    let frames = each_period / timing.period.value() + each_challenge / timing.challenge.value();
     let budget = budget_of(&contents(PARK_LINE));
     let load = bus(&budget, "badger")["resting_load"].as_f64().unwrap();
-    assert_eq!((load * 500_000.0 / 160.0).round(), f64::from(frames));
+    assert_eq!((load * 500_000.0 / 160.0).round(), frames.round());
 }
 
 #[test]

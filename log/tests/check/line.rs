@@ -17,10 +17,15 @@ use crate::simulated_log::{CheckedLog, LogRow, SimulatedLog};
 
 const LINES: [&str; 2] = ["park-line", "loop"];
 
+/// The site's first train runs for so long.
 fn traffic(seconds: i64) -> Scenario {
+    let first_train = TrainPlan {
+        unit: Some(0),
+        ..TrainPlan::default()
+    };
     Scenario {
         duration: Some(Duration::secs(seconds)),
-        ..Scenario::random(2)
+        ..scenario([at(0, Action::Train(first_train))])
     }
 }
 
@@ -314,7 +319,7 @@ fn assert_only_breach(report: &CheckedLog, rule: BlockRule, words: &str) {
 #[test]
 fn a_go_into_an_occupied_block_is_found_however_short() {
     let (site, log, time) = park_log_with_train_in("station_woods_west");
-    for length in [0.11, 10.0] {
+    for length in [site.timing.period.value() * 1.1, 10.0] {
         let mut log = log.clone();
         forge(&site, &mut log, time..time + length, |report| {
             report.go |= bit_of(&site, "U1")

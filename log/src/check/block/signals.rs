@@ -3,7 +3,9 @@
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{BlockSignals, LineLock};
 use railcan_protocol::units::Instant;
-use railcan_site::{BlockAspect, BlockSignalSpec, BlockSpec, Direction, SectionSet, Site};
+use railcan_site::{
+    BlockAspect, BlockSignalSpec, BlockSpec, Direction, SectionId, SectionSet, Site,
+};
 
 use super::charge::Charges;
 use super::section::SectionFollower;
@@ -24,8 +26,8 @@ pub(super) struct SignalFollower<'a> {
     last: Option<BlockSignals>,
     /// The direction that the lock last had, which it may take again while it is being released.
     last_locked: Option<LineLock>,
-    /// For each signal, whether its present go has been charged already.
-    is_charged: Vec<bool>,
+    /// For each signal, the section for which its present go has been charged already.
+    charged_for: Vec<Option<SectionId>>,
 }
 
 impl<'a> SignalFollower<'a> {
@@ -35,7 +37,7 @@ impl<'a> SignalFollower<'a> {
             spec,
             last: None,
             last_locked: None,
-            is_charged: vec![false; spec.signals.len()],
+            charged_for: vec![None; spec.signals.len()],
         }
     }
 
@@ -139,19 +141,20 @@ impl<'a> SignalFollower<'a> {
                 occupied = self.find_occupied(now.time, rule, signal.config.route(), evidence);
             }
             if let Some(section) = occupied
-                && !self.is_charged[position]
+                && self.charged_for[position] != Some(section.spec.id)
             {
                 let detail = format!("signal {} shows go, and {}", signal.name, describe(section));
                 evidence
                     .charges
                     .bring(now, rule, section.spec.id, &detail, evidence.story);
             }
-            self.is_charged[position] = occupied.is_some();
+            self.charged_for[position] = occupied.map(|section| section.spec.id);
         }
     }
 
-    /// The first of these sections that has been occupied for longer than the news can take: a
-    /// time-out to reach the controller, and another for its report to reach the log.
+    /// One of these sections that has been occupied for longer than the news can take: a time-out
+    /// to reach the controller, and another for its report to reach the log. The one entered last
+    /// is taken, since a train may be just leaving the others.
     fn find_occupied<'b>(
         &self,
         now: Instant,
@@ -161,14 +164,15 @@ impl<'a> SignalFollower<'a> {
     ) -> Option<&'b SectionFollower<'a>> {
         let delay = self.site.timing.timeout * 2;
         let all = evidence.sections.iter();
-        let mut sections = all.filter(|section| among.contains(section.spec.id));
+        let sections = all.filter(|section| among.contains(section.spec.id));
         if sections.clone().all(|section| section.counts.is_known()) {
             evidence.story.count_test(rule);
         }
-        sections.find(|section| {
+        let occupied = sections.filter(|section| {
             let since = section.counts.occupied_since();
             since.is_some_and(|since| now - since > delay)
-        })
+        });
+        occupied.max_by_key(|section| section.counts.occupied_since())
     }
 }
 
