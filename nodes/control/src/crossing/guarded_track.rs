@@ -9,7 +9,7 @@ use super::occupancy::{Occupancy, Readings, ResetKind, TrackView};
 use super::policy::Ruling;
 use super::signal::{Demand, ProtectingSignal};
 use crate::pins::Pins;
-use crate::track::{Detection, Direction, PerDirection, TrackId};
+use crate::track::{Detection, Direction, PerDirection, PerSide, TrackId};
 
 /// A go is handed over to the cars this long after a train has entered the island. By then a
 /// supervised train knows that it has passed the signal.
@@ -29,6 +29,8 @@ pub(super) struct GuardedTrack {
     blocking_road: Timer,
     /// Runs while axles are counted onto the island.
     on_island: Timer,
+    /// The sides from which they have come, since the island was last empty.
+    came_from: PerSide<bool>,
     report: Track,
 }
 
@@ -48,6 +50,7 @@ impl GuardedTrack {
             }),
             blocking_road: Timer::default(),
             on_island: Timer::default(),
+            came_from: PerSide::default(),
             report: Track::default(),
         }
     }
@@ -85,6 +88,9 @@ impl GuardedTrack {
         self.blocking_road.run(blocking, clock.now());
 
         self.on_island.run(view.axles_on_island > 0, clock.now());
+        self.came_from = PerSide::from_fn(|side| {
+            self.on_island.running() && (self.came_from[side] || view.entered_island[side])
+        });
         // Only axle counters would show that train backing off the island again. One axle alone
         // could be cancelled by one that was missed.
         let just_entered = ruling == Ruling::HandOver
@@ -98,9 +104,11 @@ impl GuardedTrack {
             // real one on, so the gate must not rise when that fault ends (rule 4).
             let may_be_waved_on = self.is_serving(direction.opposite());
             let may_have_passed = may_be_waved_on || view.left_island[direction.entry()];
+            // A train from the other end says nothing of where this signal's own train stands.
+            let is_own_train = !self.came_from[direction.exit()];
             let demand = match self.demand(direction, &view) {
                 Demand::Train if may_have_passed => Demand::TrainMayHavePassed,
-                Demand::Train if just_entered => Demand::TrainJustPassed,
+                Demand::Train if just_entered && is_own_train => Demand::TrainJustPassed,
                 demand => demand,
             };
             let ruling = self.ruling_for(direction, ruling, yield_time, clock);
@@ -208,6 +216,13 @@ impl GuardedTrack {
             Duration::ZERO
         };
         self.on_island.age(by, longest_stay);
+        if !is_read
+            || self
+                .on_island
+                .ran_for(longest_stay, &mut Clock::at(Instant::ZERO))
+        {
+            self.came_from = PerSide::default();
+        }
         for direction in Direction::BOTH {
             if let Some(signal) = &mut self.signals[direction] {
                 signal.age(by, longest_wait);

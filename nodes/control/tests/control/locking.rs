@@ -304,3 +304,10 @@ fn a_road_that_stays_closed_for_max_closed_gives_an_alarm() {
     assert_eq!(lineside.run(98_999).promise().report.alarm, Alarm::None);
     assert_eq!(lineside.run(1).promise().report.alarm, Alarm::ClosedTooLong);
 }
+
+#[test]
+fn a_go_is_not_handed_over_for_a_train_that_enters_the_island_from_the_other_end() {
+    let mut lineside = with_cars_overdue();
+    let opposing = lineside.pass(&[HighOuter, HighInner], Down);
+    assert!(opposing.run(2_500).go(Up));
+}

@@ -65,6 +65,8 @@ pub(super) struct Counting {
     has_strays: PerPlace<bool>,
     /// An axle has left the island on that side in this step.
     left_island: PerSide<bool>,
+    /// One has entered it from that side in this step.
+    entered_island: PerSide<bool>,
 }
 
 impl Counting {
@@ -74,6 +76,7 @@ impl Counting {
             approaches: PerSide::from_fn(|_| CountedApproach::Inbound),
             has_strays: PerPlace::default(),
             left_island: PerSide::default(),
+            entered_island: PerSide::default(),
         }
     }
 
@@ -124,6 +127,7 @@ impl Counting {
             axles_on_island: balance.axles_in(Section::Island).max(0).unsigned_abs(),
             axles: balance.total(),
             left_island: core::mem::take(&mut self.left_island),
+            entered_island: core::mem::take(&mut self.entered_island),
             ..TrackView::default()
         };
         for side in Side::BOTH {
@@ -180,6 +184,7 @@ impl Counting {
                 place == place.side().inner() && news.passed[place.side().inbound().opposite()];
             if news.passed[place.side().inbound()] {
                 self.tell(place.side(), CountEvent::MayBeComing);
+                self.entered_island[place.side()] |= place == place.side().inner();
             }
         }
     }

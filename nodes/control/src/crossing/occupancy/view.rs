@@ -95,6 +95,8 @@ pub struct TrackView {
     pub departing: PerSide<bool>,
     /// Something has just left the island on that side, or may have.
     pub left_island: PerSide<bool>,
+    /// An axle has just been counted onto the island from that side.
+    pub entered_island: PerSide<bool>,
     /// The doubt has had its reset, and ends when a train has passed through.
     pub awaits_sweep: bool,
     /// Axles that are counted in and not out. Point sensors count trains.

@@ -309,7 +309,8 @@ impl<'a> LineDriver<'a> {
         });
         // A supervisor that is unsure of its place may hold the train further back than the driver.
         let is_held_back = |signal: RouteSignal| {
-            cab.brake_reason == Some(Reason::SignalAhead) && signal.at.value() - body.head < AT_SIGNAL
+            cab.brake_reason == Some(Reason::SignalAhead)
+                && signal.at.value() - body.head < AT_SIGNAL
         };
         self.waiting_at = halt.filter(|&signal| {
             let has_come_up = body.is_at_rest() && (to_stop < CREEP || is_held_back(signal));
