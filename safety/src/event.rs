@@ -162,6 +162,8 @@ events! {
     }
     /// It reaches the limit plus the brake margin, with its brake off.
     Overspeed = "overspeed" { train: u32, speed_kmh: f64, limit_kmh: f64 }
+    /// Its tail leaves a restriction, which ends an overspeed before the brake has come on.
+    LimitRises = "limit_rises" { train: u32, limit_kmh: f64 }
     /// Its emergency brake is commanded while it moves.
     Brake = "brake" { train: u32, speed_kmh: f64 }
     /// Its emergency brake is released.
@@ -278,6 +280,7 @@ impl Event {
             | Self::Restriction { train, .. }
             | Self::SignalPassed { train, .. }
             | Self::Overspeed { train, .. }
+            | Self::LimitRises { train, .. }
             | Self::Brake { train, .. }
             | Self::Release { train, .. }
             | Self::Moving { train, .. }

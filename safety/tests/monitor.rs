@@ -199,6 +199,21 @@ fn an_overspeed_must_be_braked_in_time() {
 }
 
 #[test]
+fn an_overspeed_that_ends_with_its_restriction_needs_no_brake_unless_that_was_late() {
+    let broken_when_left_after = |millis| {
+        let rises = Event::LimitRises {
+            train: 1,
+            limit_kmh: 80.0,
+        };
+        let mut rig = MonitorRig::new();
+        rig.see(OVERSPEED).wait(millis).see(rises).wait(9_000);
+        rig.broken
+    };
+    assert_eq!(broken_when_left_after(700), []);
+    assert_eq!(broken_when_left_after(701), [Property::BrakeInTime]);
+}
+
+#[test]
 fn a_restriction_must_be_entered_below_its_brake_threshold() {
     assert_eq!(MonitorRig::new().see(enters_30_at(39.99)).broken, []);
     assert_eq!(

@@ -84,6 +84,7 @@ impl TrainWatch {
             }
             Event::RoadRequest { on, .. } => self.asks_for_road = on,
             Event::Overspeed { .. } => self.braking = Braking::Due { since: now },
+            Event::LimitRises { .. } => self.braking = Braking::NotDue,
             Event::Brake { .. } => self.is_braked(now, allow, found),
             Event::Restriction {
                 speed_kmh,

@@ -1,12 +1,9 @@
 //! How many of a line's controllers a train hears at one time.
 
-use railcan_control::klv::SIGNALS_WATCHED;
+use railcan_control::klv::{ROADS_WATCHED_BEHIND, SIGNALS_WATCHED};
 
 use crate::site::Site;
 use crate::spec::node::NodeSpec;
-
-/// How many of the roads behind it a train that backs listens to.
-const ROADS_HEARD_BEHIND: usize = 2;
 
 /// The most controllers that a node follows at one time, beside the senders that it always needs.
 ///
@@ -14,6 +11,6 @@ const ROADS_HEARD_BEHIND: usize = 2;
 /// towards. One with no position hears every crossing.
 pub(super) fn most_followed(site: &Site, node: &NodeSpec) -> usize {
     let crossings = site.line_crossings().len();
-    let located = SIGNALS_WATCHED + ROADS_HEARD_BEHIND.min(crossings);
+    let located = SIGNALS_WATCHED + ROADS_WATCHED_BEHIND.min(crossings);
     located.max(crossings).min(node.may_follow.len())
 }

@@ -57,6 +57,7 @@ pub use config::KlvConfig;
 pub use curve::{Curve, Performance};
 pub use envelope::{Thresholds, ThresholdsByAspect, thresholds};
 pub use margins::SpeedMargins;
+pub use road_access::ROADS_WATCHED_BEHIND;
 pub use route::{
     Mark, Protects, Route, RouteEnds, RouteMap, RouteRoad, RouteSignal, Stretch, Tag, Zone,
 };

@@ -11,7 +11,7 @@ use super::lineside::{Lineside, RoadAnswer};
 use super::route::{Route, RouteRoad, RouteSignal};
 
 /// How many of the roads behind it a train that backs looks at.
-pub(super) const ROADS_WATCHED_BEHIND: usize = 2;
+pub const ROADS_WATCHED_BEHIND: usize = 2;
 
 /// A road that the train may come to with no go.
 #[derive(Clone, Copy, Debug)]

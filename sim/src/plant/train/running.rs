@@ -13,7 +13,8 @@ use crate::plant::measures::KMH_PER_M_S;
 pub(super) struct RunningWitness {
     margins: SpeedMargins,
     moving: bool,
-    overspeed: bool,
+    /// The limit that the train is too fast for, with its brake off.
+    broken_limit_kmh: Option<f64>,
 }
 
 impl RunningWitness {
@@ -21,7 +22,7 @@ impl RunningWitness {
         Self {
             margins: site.margins(),
             moving: false,
-            overspeed: false,
+            broken_limit_kmh: None,
         }
     }
 
@@ -65,13 +66,20 @@ impl RunningWitness {
                 .brake_above(Speed::metres_per_hour((limit_kmh * 1e3).round() as i64))
                 .value();
         let overspeed = body.speed.abs() * KMH_PER_M_S >= threshold_kmh && !cab.braked();
-        if overspeed && !self.overspeed {
+        if overspeed && self.broken_limit_kmh.is_none() {
             agenda.record(Event::Overspeed {
                 train: scene.train,
                 speed_kmh: body.speed_kmh(),
                 limit_kmh: hundredths(limit_kmh),
             });
         }
-        self.overspeed = overspeed;
+        let has_risen = self.broken_limit_kmh.is_some_and(|old| limit_kmh > old);
+        if has_risen && !overspeed && !cab.braked() {
+            agenda.record(Event::LimitRises {
+                train: scene.train,
+                limit_kmh: hundredths(limit_kmh),
+            });
+        }
+        self.broken_limit_kmh = overspeed.then_some(limit_kmh);
     }
 }

@@ -143,7 +143,7 @@ impl Crew {
                 !self.line_has_signals && view.road_is_protected
             }
             Some(Reason::SignalAhead | Reason::SignalPassed) => {
-                driver.has_passed_signal(body) && !driver.is_reckless()
+                driver.overrides_beyond_signal(body)
             }
             _ => false,
         };

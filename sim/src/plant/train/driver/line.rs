@@ -28,6 +28,9 @@ use crate::scenario::{Move, TrainPlan};
 
 /// A driver gives up backing after being kept from it for this long.
 const BACKING_PATIENCE: Duration = Duration::secs(40);
+/// A reckless driver who stands beyond a crossing's signal waits this long for its go. None comes
+/// for a train that has backed onto the island, or has changed ends there.
+const GO_PATIENCE: Duration = Duration::secs(60);
 /// How long a train stands at a buffer stop before it changes ends.
 const TERMINUS_STOP: Duration = Duration::secs(10);
 /// A train that is braked for a signal within this many metres waits at it.
@@ -47,6 +50,7 @@ pub(crate) struct LineDriver<'a> {
     /// Where a train that carries nodes stops at an open end, and is switched off.
     exit: Option<f64>,
     last_moved: Instant,
+    has_given_up_on_go: bool,
     /// The signal at which the train stands, with no go and no authority.
     waiting_at: Option<RouteSignal>,
 }
@@ -81,6 +85,7 @@ impl<'a> LineDriver<'a> {
             spacing,
             exit,
             last_moved: now,
+            has_given_up_on_go: false,
             waiting_at: None,
         }
     }
@@ -203,6 +208,7 @@ impl<'a> LineDriver<'a> {
         if !body.is_at_rest() {
             self.last_moved = now;
         }
+        self.has_given_up_on_go = self.has_stood_for(GO_PATIENCE, now);
         if cab.emergency_brake && !body.is_standing() {
             self.pacing.brake_has_intervened();
         }
@@ -419,7 +425,7 @@ impl Driving for LineDriver<'_> {
         self.authorised_for().is_some()
     }
 
-    fn has_passed_signal(&self, _: &TrainBody) -> bool {
-        self.signals.is_past_road_signal()
+    fn overrides_beyond_signal(&self, _: &TrainBody) -> bool {
+        self.signals.is_past_road_signal() && (!self.is_reckless() || self.has_given_up_on_go)
     }
 }

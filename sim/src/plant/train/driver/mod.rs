@@ -75,8 +75,8 @@ pub(crate) trait Driving {
     fn is_setting_back(&self) -> bool;
     /// Whether the operator has said to pass a signal.
     fn is_authorised(&self) -> bool;
-    /// Whether the head is beyond a crossing's signal.
-    fn has_passed_signal(&self, body: &TrainBody) -> bool;
+    /// Whether the head is beyond a crossing's signal, and the driver goes on from there unasked.
+    fn overrides_beyond_signal(&self, body: &TrainBody) -> bool;
 }
 
 pub(crate) struct Driver<'a> {
@@ -259,6 +259,10 @@ impl<'a> Driver<'a> {
         self.route.signal.map_or(-self.road_edge, |at| at.value())
     }
 
+    fn has_passed_signal(&self, body: &TrainBody) -> bool {
+        body.head > self.signal_place()
+    }
+
     /// The speed that the driver would choose with no signal and no other train.
     fn free_speed(&self, body: &TrainBody, cab: CabIndications) -> f64 {
         let speed = if cab.walking_pace {
@@ -354,7 +358,7 @@ impl Driving for Driver<'_> {
         self.authorised
     }
 
-    fn has_passed_signal(&self, body: &TrainBody) -> bool {
-        body.head > self.signal_place()
+    fn overrides_beyond_signal(&self, body: &TrainBody) -> bool {
+        self.has_passed_signal(body) && !self.is_reckless()
     }
 }
