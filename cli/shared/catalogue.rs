@@ -87,11 +87,6 @@ pub fn write_list<'a>(
     }
 }
 
-/// Appends a payload's signals as a JSON object.
-pub fn write_signals_as_json(out: &mut Vec<u8>, kind: Kind, payload: u32) {
-    write_object(out, kind.signals(), payload);
-}
-
 /// Appends a further member, `added`, to an open JSON object, if any spare bit is in use.
 pub fn write_added_as_json(out: &mut Vec<u8>, kind: Kind, payload: u32) {
     let added = added_signals(kind, payload);

@@ -87,7 +87,7 @@ impl Visitor {
             controls: sender,
             plant: picture.clone(),
         };
-        std::thread::spawn(move || panel::watch(&site, &listener, &bus, Some(link)));
+        std::thread::spawn(move || panel::watch(&site, &listener, &[bus], Some(link)));
         Self {
             controls,
             picture,

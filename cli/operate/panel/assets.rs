@@ -6,7 +6,7 @@ pub struct Asset {
     pub text: &'static str,
 }
 
-const ASSETS: [Asset; 8] = [
+const ASSETS: [Asset; 13] = [
     Asset {
         path: "/",
         media_type: "text/html",
@@ -46,6 +46,31 @@ const ASSETS: [Asset; 8] = [
         path: "/controls.js",
         media_type: "text/javascript",
         text: include_str!("page/controls.js"),
+    },
+    Asset {
+        path: "/diagram.js",
+        media_type: "text/javascript",
+        text: include_str!("page/diagram.js"),
+    },
+    Asset {
+        path: "/diagram-scale.js",
+        media_type: "text/javascript",
+        text: include_str!("page/diagram-scale.js"),
+    },
+    Asset {
+        path: "/line-status.js",
+        media_type: "text/javascript",
+        text: include_str!("page/line-status.js"),
+    },
+    Asset {
+        path: "/line-words.js",
+        media_type: "text/javascript",
+        text: include_str!("page/line-words.js"),
+    },
+    Asset {
+        path: "/line-controls.js",
+        media_type: "text/javascript",
+        text: include_str!("page/line-controls.js"),
     },
 ];
 

@@ -3,7 +3,7 @@
 use railcan_protocol::message::Policy;
 use railcan_safety::Fault;
 use railcan_sim::plant::{Hands, Lever, Plant};
-use railcan_sim::scenario::{Action, Injection, TrainPlan};
+use railcan_sim::scenario::{Action, Injection, KeyAction, LineKey, TrainPlan};
 use railcan_site::file::Word;
 use railcan_site::{Direction, Site, TrackId};
 use serde::{Deserialize, Deserializer};
@@ -11,7 +11,8 @@ use serde::{Deserialize, Deserializer};
 /// The most trains that a visitor may have waiting to come in.
 const MOST_WAITING_TRAINS: usize = 8;
 
-/// The body of a request to `/control`. Trains, tracks and nodes are positions in the site's lists.
+/// The body of a request to `/control`. Trains, tracks, nodes, crossings, blocks and sections are
+/// positions in the site's lists. A crossing is named on a line, and only there.
 #[derive(Debug, Deserialize)]
 #[serde(tag = "do", rename_all = "kebab-case", deny_unknown_fields)]
 pub enum Control {
@@ -32,16 +33,33 @@ pub enum Control {
         #[serde(rename = "down", deserialize_with = "direction_from_down_flag")]
         direction: Direction,
     },
-    /// Send a car along the road.
+    /// Send a car along each road.
     Car {},
-    /// Select the crossing's policy.
-    Policy { policy: Word<Policy> },
+    /// Select a crossing's policy.
+    Policy {
+        policy: Word<Policy>,
+        crossing: Option<usize>,
+    },
+    /// Work the reset key of one of a line's tracks at one of its crossings.
+    ResetCrossing {
+        crossing: usize,
+        track: usize,
+        #[serde(default)]
+        walked: bool,
+    },
+    /// Work the reset key of one of a block node's sections.
+    ResetSection {
+        block: usize,
+        section: usize,
+        #[serde(default)]
+        walked: bool,
+    },
     /// Crash a node, or let it start again.
     Crash { node: usize, on: bool },
     /// Cut the bus, or mend it.
     Cut { on: bool },
-    /// Jam the gate, or free it.
-    Jam { on: bool },
+    /// Jam a crossing's gate, or free it.
+    Jam { on: bool, crossing: Option<usize> },
 }
 
 /// A button in the cab.
@@ -63,14 +81,21 @@ impl Control {
     pub(super) fn fits(&self, site: &Site) -> bool {
         match *self {
             Self::Lever { train, .. } | Self::Button { train, .. } => train < site.trains.len(),
-            Self::Send { track, direction } => TrackId::from_index(track)
-                .is_some_and(|track| site.route(track, direction).is_some()),
+            Self::Send { track, direction } => {
+                TrackId::from_index(track).is_some_and(|track| can_send(site, track, direction))
+            }
             Self::Crash { node, .. } => node < site.nodes.len(),
-            Self::HandBack {}
-            | Self::Car {}
-            | Self::Policy { .. }
-            | Self::Cut { .. }
-            | Self::Jam { .. } => true,
+            Self::Policy { crossing, .. } | Self::Jam { crossing, .. } => match crossing {
+                Some(crossing) => crossing < site.line_crossings().len(),
+                None => site.line.is_none(),
+            },
+            Self::ResetCrossing {
+                crossing, track, ..
+            } => crossing_key(site, crossing, track).is_some(),
+            Self::ResetSection { block, section, .. } => {
+                section_key(site, block, section).is_some()
+            }
+            Self::HandBack {} | Self::Car {} | Self::Cut { .. } => true,
         }
     }
 
@@ -106,16 +131,76 @@ impl Control {
                 }
             }
             Self::Car {} => plant.act(Action::Car),
-            Self::Policy { policy } => plant.act(Action::Policy(policy.0)),
+            Self::Policy {
+                policy: Word(policy),
+                crossing,
+            } => plant.act(match crossing {
+                Some(crossing) => Action::PolicyAt { crossing, policy },
+                None => Action::Policy(policy),
+            }),
+            Self::ResetCrossing {
+                crossing,
+                track,
+                walked,
+            } => {
+                if let Some(key) = crossing_key(site, crossing, track) {
+                    plant.act(work_key(key, walked));
+                }
+            }
+            Self::ResetSection {
+                block,
+                section,
+                walked,
+            } => {
+                if let Some(key) = section_key(site, block, section) {
+                    plant.act(work_key(key, walked));
+                }
+            }
             Self::Crash { node, on } => plant.act(switch_fault(Fault::Crash, node, on)),
             Self::Cut { on } => {
                 for node in 0..site.nodes.len() {
                     plant.act(switch_fault(Fault::BusOff, node, on));
                 }
             }
-            Self::Jam { on } => plant.act(switch_fault(Fault::Jam, 0, on)),
+            Self::Jam { on, crossing } => {
+                plant.act(switch_fault(Fault::Jam, crossing.unwrap_or(0), on))
+            }
         }
     }
+}
+
+/// Whether a train can be sent this way. None comes in over a buffer stop. On a track with no open
+/// end, sending starts a train that is there already, so one direction stands for both.
+pub(super) fn can_send(site: &Site, track: TrackId, direction: Direction) -> bool {
+    let Some(route) = site.route(track, direction) else {
+        return false;
+    };
+    let spec = site.track_of(route);
+    if spec.is_closed() {
+        spec.ways.directions().first() == Some(&direction)
+    } else {
+        route.route().buffer_behind().is_none()
+    }
+}
+
+fn crossing_key(site: &Site, crossing: usize, track: usize) -> Option<LineKey> {
+    let spec = site.line_crossings().get(crossing)?;
+    let track = spec.own_track(TrackId::from_index(track)?)?;
+    Some(LineKey::Track { crossing, track })
+}
+
+fn section_key(site: &Site, block: usize, section: usize) -> Option<LineKey> {
+    let section = site.blocks().get(block)?.sections.get(section)?.id;
+    Some(LineKey::Section { block, section })
+}
+
+fn work_key(key: LineKey, walked: bool) -> Action {
+    let action = if walked {
+        KeyAction::Hold
+    } else {
+        KeyAction::Turn
+    };
+    Action::Key { key, action }
 }
 
 /// The visitor's hands as they are on this train, or at rest if they were not on it.

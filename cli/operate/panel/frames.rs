@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::time::Instant;
 
 use anyhow::{Result, bail};
+use railcan_log::read::Entry;
 use railcan_site::{Endpoint, Site};
 
 use super::history::History;
@@ -60,15 +61,17 @@ fn replayed_gap(site: &Site, gap: i64) -> i64 {
     }
 }
 
-/// Adds each frame on the bus to the panel's history, timed from `start`.
-pub fn follow_bus(bus: &Endpoint, start: Instant, panel: &Panel<'_>) {
+/// Adds each frame on the bus to the panel's history, timed from `start`. Each bus needs its own
+/// number as `interface`, by which a gateway's copy of a frame is told from a repeat.
+pub fn follow_bus(bus: &Endpoint, interface: u8, start: Instant, panel: &Panel<'_>) {
     for entry in tap::entries(bus) {
-        let now = start.elapsed().as_micros() as i64;
         let mut history = panel.history();
+        // The clock is read under the lock, so that another bus's thread cannot make it step back.
+        let now = start.elapsed().as_micros() as i64;
         let is_new_second = now / SECOND != history.end() / SECOND;
         if is_new_second {
             history.forget(now - LIVE_MEMORY);
         }
-        history.hear(now, &entry);
+        history.hear(now, &Entry { interface, ..entry });
     }
 }

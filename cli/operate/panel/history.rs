@@ -1,7 +1,7 @@
 //! What the frames have said, at any time. Times here are microseconds that start at zero and never
 //! step back.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use railcan_log::check::{Checker, Item};
 use railcan_log::frame::FrameForm;
@@ -9,11 +9,11 @@ use railcan_log::listen::{Hearing, Ours, Verdict};
 use railcan_log::read::Entry;
 use railcan_protocol::link::Pace;
 use railcan_protocol::message::Kind;
-use railcan_protocol::wire::{Address, SPAN};
+use railcan_protocol::wire::Address;
 use railcan_site::Site;
 use railcan_site::budget::worst_bits;
 
-use super::series::Series;
+use super::series::{Plateau, Series};
 
 /// How many lines of the story are kept of a live bus.
 const LIVE_ITEMS: usize = 200;
@@ -35,6 +35,8 @@ pub struct History<'a> {
     messages: Vec<Series>,
     nodes: Vec<NodeHistory>,
     bits: Series,
+    /// The bits on each interface, a gateway's copies included.
+    bits_by_interface: BTreeMap<u8, Series>,
     items: VecDeque<Item>,
 }
 
@@ -44,9 +46,10 @@ impl<'a> History<'a> {
             site,
             checker: Some(Checker::new(site)),
             end: 0,
-            messages: vec![Series::default(); SPAN.into()],
+            messages: vec![Series::default(); site.wire.index_bound()],
             nodes: vec![NodeHistory::default(); site.nodes.len()],
             bits: Series::default(),
+            bits_by_interface: BTreeMap::new(),
             items: VecDeque::new(),
         }
     }
@@ -57,16 +60,39 @@ impl<'a> History<'a> {
     }
 
     pub fn payloads(&self, address: Address) -> &Series {
-        &self.messages[usize::from(address.offset())]
+        &self.messages[self.site.wire.index(address)]
+    }
+
+    /// What a message says at `now`, unless that is stale.
+    pub fn fresh(&self, address: Address, now: i64) -> Option<Plateau> {
+        let last = self.payloads(address).at(now)?;
+        (now - last.to <= self.patience(address.kind)).then_some(last)
     }
 
     pub fn nodes(&self) -> &[NodeHistory] {
         &self.nodes
     }
 
-    /// The bits on the bus in each second.
-    pub fn bits(&self) -> &Series {
-        &self.bits
+    /// The bits on the bus in the last whole second.
+    pub fn bit_rate(&self, now: i64) -> u32 {
+        self.bits.count_in_last_second(now)
+    }
+
+    /// The most bits that any one interface carried in that second.
+    pub fn busiest_bit_rate(&self, now: i64) -> u32 {
+        let interfaces = self.bits_by_interface.values();
+        let rates = interfaces.map(|bits| bits.count_in_last_second(now));
+        rates.max().unwrap_or(0)
+    }
+
+    /// How long a node may go unheard before it is silent.
+    pub fn patience_with_node(&self, node: usize) -> i64 {
+        // A line's gateways pass on only the slow messages of a train.
+        if self.site.line.is_some() && self.site.nodes[node].train.is_some() {
+            self.patience(Kind::Position)
+        } else {
+            self.site.timing.timeout.as_micros()
+        }
     }
 
     /// How old a message may be before it is stale.
@@ -110,9 +136,13 @@ impl<'a> History<'a> {
         self.end = now;
 
         let frame = &entry.frame;
-        if frame.form != FrameForm::Error && verdict != Verdict::Copy {
+        if frame.form != FrameForm::Error {
             let bits = worst_bits(frame.extended, frame.data().len() as u8);
-            self.bits.count_per_second(now, bits);
+            let on_interface = self.bits_by_interface.entry(entry.interface).or_default();
+            on_interface.count_per_second(now, bits);
+            if verdict != Verdict::Copy {
+                self.bits.count_per_second(now, bits);
+            }
         }
         if let Some(ours) = ours {
             match verdict {
@@ -133,11 +163,11 @@ impl<'a> History<'a> {
             return;
         };
         let patience = self.patience(kind);
-        self.messages[usize::from(ours.address.offset())].add(now, body.payload, patience);
+        self.messages[self.site.wire.index(ours.address)].add(now, body.payload, patience);
         // A node that sends only reports of its health tells nothing of the railway, so is silent.
         if kind != Kind::Health {
-            let timeout = self.site.timing.timeout.as_micros();
-            self.nodes[ours.node].heard.add(now, 0, timeout);
+            let patience = self.patience_with_node(ours.node);
+            self.nodes[ours.node].heard.add(now, 0, patience);
         }
     }
 
@@ -151,6 +181,9 @@ impl<'a> History<'a> {
             node.unsound.forget(time);
         }
         self.bits.forget(time);
+        for bits in self.bits_by_interface.values_mut() {
+            bits.forget(time);
+        }
         let surplus = self.items.len().saturating_sub(LIVE_ITEMS);
         self.items.drain(..surplus);
     }

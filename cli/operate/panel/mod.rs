@@ -5,6 +5,7 @@
 //! | `frames` | How a log or a live bus gets into the history |
 //! | `history`, `series` | What the frames have said, at any time |
 //! | `site_view`, `state_view`, `plant_view` | What the page is told, as JSON |
+//! | `line_site_view`, `line_state_view`, `line_signals` | What it is also told of a line |
 //! | `control` | What a visitor may do to the demo's railway |
 //! | `routes`, `assets`, `http` | The server |
 
@@ -13,6 +14,9 @@ mod control;
 mod frames;
 mod history;
 mod http;
+mod line_signals;
+mod line_site_view;
+mod line_state_view;
 mod plant_view;
 mod routes;
 mod series;
@@ -42,9 +46,9 @@ pub struct PanelFlags {
     input: LogFlags,
     #[command(flatten)]
     site: SiteFlag,
-    /// The bus to watch when no log is given [default: the site's first]
+    /// The bus to watch when no log is given; repeat it for several [default: the site's first]
     #[arg(long, conflicts_with = "logs")]
-    bus: Option<Endpoint>,
+    bus: Vec<Endpoint>,
     /// The address to serve on; 0.0.0.0:8436 lets other devices look
     #[arg(long, value_name = "HOST:PORT", default_value = DEFAULT_ADDRESS)]
     listen: String,
@@ -64,28 +68,35 @@ impl PanelFlags {
             println!("{address}");
             panel.serve(&listener);
         } else {
-            let bus = self.bus.as_ref().unwrap_or(&site.buses[0].endpoint);
+            let mut buses = self.bus;
+            if buses.is_empty() {
+                buses.push(site.buses[0].endpoint.clone());
+            }
             if !self.wait {
-                railcan_nodes::bus::check(bus, site.buses[0].bitrate).map_err(Error::msg)?;
+                for bus in &buses {
+                    railcan_nodes::bus::check(bus, site.buses[0].bitrate).map_err(Error::msg)?;
+                }
             }
             println!("{address}");
-            watch(&site, &listener, bus, None);
+            watch(&site, &listener, &buses, None);
         }
         Ok(())
     }
 }
 
-/// Serves the panel for a live bus, for as long as the process runs.
-pub fn watch(site: &Site, listener: &TcpListener, bus: &Endpoint, demo: Option<DemoLink>) {
+/// Serves the panel for live buses, for as long as the process runs.
+pub fn watch(site: &Site, listener: &TcpListener, buses: &[Endpoint], demo: Option<DemoLink>) {
     let history = History::new(site);
     let start = Instant::now();
     let mode = match demo {
         Some(link) => PanelMode::Demo { start, link },
         None => PanelMode::Live { start },
     };
-    let panel = Panel::new(site, history, time::date(), mode);
+    let panel = &Panel::new(site, history, time::date(), mode);
     std::thread::scope(|scope| {
-        scope.spawn(|| frames::follow_bus(bus, start, &panel));
+        for (interface, bus) in (0..=u8::MAX).zip(buses) {
+            scope.spawn(move || frames::follow_bus(bus, interface, start, panel));
+        }
         panel.serve(listener);
     });
 }

@@ -27,7 +27,16 @@ pub fn plant_picture(site: &Site, plant: &Plant<'_>) -> Value {
     let faults = plant.faults();
     let crashed = (0..site.nodes.len()).map(|node| faults.has(Fault::Crash, node));
     let roads = plant.roads();
-    let road = roads.first();
+    let all_roads = roads.iter().enumerate().map(|(crossing, road)| {
+        json!({
+            "gate": road.gate_position(),
+            "open": road.is_open(),
+            "cars": road.cars_waiting(),
+            "jammed": faults.has(Fault::Jam, crossing),
+        })
+    });
+    // No one of a line's roads is "the" road.
+    let road = roads.first().filter(|_| site.line.is_none());
     json!({
         "trains": trains.collect::<Value>(),
         "waiting": plant.waiting(),
@@ -38,6 +47,7 @@ pub fn plant_picture(site: &Site, plant: &Plant<'_>) -> Value {
         "crashed": crashed.collect::<Value>(),
         // The panel cuts off all nodes or none, so the first stands for all.
         "cut": faults.has(Fault::BusOff, 0),
-        "jammed": faults.has(Fault::Jam, 0),
+        "jammed": road.map(|_| faults.has(Fault::Jam, 0)),
+        "roads": all_roads.collect::<Value>(),
     })
 }

@@ -35,6 +35,15 @@ impl Series {
         self.count(now, more, 0);
     }
 
+    /// What such a count came to in the last whole second before `now`.
+    pub fn count_in_last_second(&self, now: i64) -> u32 {
+        let a_second_ago = now - SECOND;
+        match self.at(a_second_ago) {
+            Some(count) if count.to > a_second_ago => count.value,
+            _ => 0,
+        }
+    }
+
     /// Adds to a count that runs on.
     pub fn count_in_all(&mut self, now: i64, more: u32) {
         let so_far = self.plateaus.back().map_or(0, |last| last.value);

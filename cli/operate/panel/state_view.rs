@@ -2,14 +2,15 @@
 
 use railcan_log::check::{Cause, Item};
 use railcan_protocol::field::Words;
-use railcan_protocol::message::{Kind, Message, Odometer, Position};
+use railcan_protocol::message::{BlockSignals, Kind, Message, Odometer, Position};
 use railcan_protocol::wire::Address;
-use railcan_site::{Site, TrainSpec};
+use railcan_site::{NodeKind, Site, TrackSpec, TrainSpec};
 use serde_json::{Value, json};
 
-use super::history::{History, NodeHistory};
+use super::history::History;
+use super::line_state_view;
 use crate::shared::catalogue;
-use crate::shared::time::{self, SECOND};
+use crate::shared::time;
 
 /// A log's timeline has room for about this many marks.
 const MOST_MARKS: usize = 2_000;
@@ -37,7 +38,7 @@ pub fn marks(site: &Site, history: &History<'_>) -> Value {
 
 /// All that the frames have said by `now`.
 pub fn state(site: &Site, history: &History<'_>, now: i64) -> Value {
-    let nodes = history.nodes().iter().map(|heard| node(site, heard, now));
+    let nodes = (0..site.nodes.len()).map(|position| node(history, position, now));
     let traces = site
         .trains
         .iter()
@@ -49,56 +50,59 @@ pub fn state(site: &Site, history: &History<'_>, now: i64) -> Value {
         "load": load(site, history, now),
         "events": recent_events(site, history, now),
         "traces": traces.collect::<Value>(),
+        "line": line_state_view::line(site, history, now),
     })
 }
 
 fn messages(site: &Site, history: &History<'_>, now: i64) -> Value {
     let mut messages = json!({});
-    for listing in catalogue::messages(site) {
-        let Address { kind, slot } = listing.address;
-        if let Some(signals) = signals(history, listing.address, now) {
-            messages[format!("{kind}/{slot}")] = signals;
+    for sender in &site.nodes {
+        for &address in &sender.sends {
+            if let Some(signals) = signals(history, sender.kind, address, now) {
+                messages[format!("{}/{}", address.kind, address.slot)] = signals;
+            }
         }
     }
     messages
 }
 
 /// What a message last said, if it has been heard.
-fn signals(history: &History<'_>, address: Address, now: i64) -> Option<Value> {
+fn signals(history: &History<'_>, sender: NodeKind, address: Address, now: i64) -> Option<Value> {
     let last = history.payloads(address).at(now)?;
+    let (fields, added) = match (sender, address.kind) {
+        (NodeKind::Block, Kind::Crossing) => (BlockSignals::SIGNALS, &[][..]),
+        (_, kind) => (kind.signals(), kind.added_signals()),
+    };
     let mut text = Vec::new();
-    catalogue::write_signals_as_json(&mut text, address.kind, last.value);
+    catalogue::write_object(&mut text, fields, last.value);
     let mut signals: Value = serde_json::from_slice(&text).ok()?;
-    for signal in address.kind.added_signals() {
+    for signal in added {
         signals[signal.name] = signal.read(last.value).into();
     }
-    let is_stale = now - last.to > history.patience(address.kind);
-    signals["stale"] = is_stale.into();
+    signals["stale"] = history.fresh(address, now).is_none().into();
     Some(signals)
 }
 
 /// `silent` is null for a node that has never been heard, and zero for one that is heard.
-fn node(site: &Site, history: &NodeHistory, now: i64) -> Value {
-    let silent = history.heard.at(now).map(|heard| {
+fn node(history: &History<'_>, position: usize, now: i64) -> Value {
+    let node = &history.nodes()[position];
+    let silent = node.heard.at(now).map(|heard| {
         let age = now - heard.to;
-        if age > site.timing.timeout.as_micros() {
+        if age > history.patience_with_node(position) {
             time::to_seconds(age)
         } else {
             0.0
         }
     });
-    let unsound = history.unsound.at(now).map_or(0, |count| count.value);
+    let unsound = node.unsound.at(now).map_or(0, |count| count.value);
     json!({"silent": silent, "unsound": unsound})
 }
 
-/// The share of the bit rate that was used in the last whole second.
-fn load(site: &Site, history: &History<'_>, now: i64) -> f64 {
-    let a_second_ago = now - SECOND;
-    let bits = match history.bits().at(a_second_ago) {
-        Some(count) if count.to > a_second_ago => count.value,
-        _ => 0,
-    };
-    f64::from(bits) / site.buses[0].bitrate.0 as f64
+/// The share of the bit rate that was used in the last whole second. A line has none, since its
+/// buses carry different frames, and an interface's name does not tell which of them it is.
+fn load(site: &Site, history: &History<'_>, now: i64) -> Option<f64> {
+    let share = f64::from(history.bit_rate(now)) / site.buses[0].bitrate.0 as f64;
+    site.line.is_none().then_some(share)
 }
 
 fn recent_events(site: &Site, history: &History<'_>, now: i64) -> Vec<Value> {
@@ -135,17 +139,22 @@ fn event(site: &Site, item: &Item) -> Value {
 }
 
 /// A train's speed at the places that it has come through since it was last located, the latest
-/// first.
+/// first. On a line it goes back no further than a change of ends, or the start of the lap.
 fn trace(site: &Site, history: &History<'_>, train: &TrainSpec, now: i64) -> Value {
     let payloads = |kind, node: usize| history.payloads(Address::new(kind, site.nodes[node].id));
     let positions = payloads(Kind::Position, train.klv);
     let speeds = payloads(Kind::Odometer, train.sensor);
     let mut points = Vec::new();
+    let mut later = None;
     for plateau in positions.until(now).take(MOST_TRACE_PLACES) {
         let position = match Position::unpack(plateau.value) {
             Some(position) if position.known => position,
             _ => break,
         };
+        if site.line.is_some() && later.is_some_and(|later| !is_one_run(site, position, later)) {
+            break;
+        }
+        later = Some(position);
         if let Some(speed) = speeds.at(plateau.from)
             && let Some(odometer) = Odometer::unpack(speed.value)
         {
@@ -153,4 +162,12 @@ fn trace(site: &Site, history: &History<'_>, train: &TrainSpec, now: i64) -> Val
         }
     }
     points.into()
+}
+
+/// Whether a train went from one place to the other in one direction, and within one lap.
+fn is_one_run(site: &Site, earlier: Position, later: Position) -> bool {
+    let track = site.tracks.get(usize::from(later.track));
+    let lap = track.and_then(TrackSpec::lap);
+    let passed_the_origin = lap.is_some_and(|lap| (later.at - earlier.at).abs() > lap / 2);
+    earlier.track == later.track && earlier.down == later.down && !passed_the_origin
 }

@@ -55,6 +55,9 @@ function drawPlot(site, state, train, index, top, step) {
   const position = fresh(state, "position", train.klv);
   const curve = train.curves.find((it) => position?.known && it.track === position.track && it.down === position.down) ?? train.curves[0];
   const go = ((fresh(state, "crossing", site.crossing?.id)?.go ?? 0) >> (curve.track * 2 + Number(curve.down))) & 1;
+  // On a line, each point of the curve has its own signal ahead. One that is not heard is at halt.
+  const hasGo = (/** @type {number} */ point) => (curve.signals ? (state.line?.signals[curve.signals[point] ?? -1] ?? "halt") !== "halt" : go);
+  const inForce = curve.points.map((point, n) => [point[0], ...(hasGo(n) ? point.slice(1, 3) : point.slice(3))]);
   const [width, first, last] = [byId("plot").clientWidth, curve.points[0][0], curve.points[curve.points.length - 1][0]];
   const x = (/** @type {number} */ at) => 30 + ((at - first) / (last - first)) * (width - 36);
   const y = (/** @type {number} */ kmh) => 170 - (Math.min(kmh, top) / top) * 146;
@@ -69,7 +72,7 @@ function drawPlot(site, state, train, index, top, step) {
   }
   const trace = state.traces[index];
   const [styles, names] = [["dotted warn", "dashed stop", "train"], ["alarm", "brake", "speed"]];
-  [line(curve.points, go ? 1 : 3), line(curve.points, go ? 2 : 4), line(trace, 1)].forEach((d, n) => {
+  [line(inForce, 1), line(inForce, 2), line(trace, 1)].forEach((d, n) => {
     const left = width - 216 + n * 72;
     parts.push(path(styles[n], `${d}M${left} 7h20`), label("start", left + 25, 11, names[n]));
   });

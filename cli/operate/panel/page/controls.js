@@ -6,7 +6,7 @@ import { byId, field, fresh, html } from "./dom.js";
 let sending = Promise.resolve();
 
 /** @param {Record<string, unknown>} control */
-function send(control) {
+export function send(control) {
   const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(control) };
   sending = sending.then(() => fetch("control", request)).then(() => undefined, () => undefined);
 }
@@ -15,7 +15,7 @@ function send(control) {
 const all = (selector) => /** @type {HTMLElement[]} */ ([...document.querySelectorAll(selector)]);
 
 /** @param {HTMLElement} button @param {(on: boolean) => Record<string, unknown>} control */
-function toggles(button, control) {
+export function toggles(button, control) {
   button.onclick = () => send(control(button.ariaPressed !== "true"));
 }
 
@@ -28,8 +28,8 @@ export function setUpDemo(site) {
     toggles(button, (on) => ({ do: "crash", node: index, on }));
     byId("nodes").children[index].append(html("td", "", button));
   });
-  site.tracks.forEach(({ name, direction }, track) => {
-    for (const down of [false, true].filter((way) => direction !== (way ? "up" : "down"))) {
+  site.tracks.forEach(({ name, ways_in }, track) => {
+    for (const { down } of ways_in) {
       const button = html("button", "", `Send a train${site.tracks.length > 1 ? ` on ${name}` : ""} ${down ? "←" : "→"}`);
       button.onclick = () => send({ do: "send", track, down });
       byId("send").append(button);

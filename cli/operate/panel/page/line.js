@@ -1,4 +1,4 @@
-// The line: tracks, sensors, beacons, signals, trains and the road.
+// A site that is no line: its tracks, sensors, beacons, signals, trains and the road.
 /** @import { Site, State, Track } from "./types.js" */
 import { byId, fresh, html, label, message, path, show, svg, words } from "./dom.js";
 

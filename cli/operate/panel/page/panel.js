@@ -2,7 +2,10 @@
 /** @import { Site, State } from "./types.js" */
 import { drawCab } from "./cab.js";
 import { SIGNS, setUpDemo, setUpReplay, showDemo } from "./controls.js";
+import { drawDiagram } from "./diagram.js";
 import { byId, field, fresh, html, show } from "./dom.js";
+import { setUpLineControls, showLineControls } from "./line-controls.js";
+import { setUpCards, showCards } from "./line-status.js";
 import { drawLine } from "./line.js";
 
 const MODES = { demo: "Demo: a simulated railway", live: "Live: listening only", replay: "Replay" };
@@ -20,9 +23,13 @@ function clock(site, time) {
   return site.epoch < 1e8 ? date.toISOString().slice(11, 19) : date.toLocaleTimeString("en-GB");
 }
 
+/** A line's crossing often has its node's name, which is then given once. @param {string | null} node @param {string} text */
+const withSender = (node, text) => (!node || text.startsWith(`crossing ${node}: `) ? text : `${node}: ${text}`);
+
 /** @param {Site} site @param {State} state */
 function showBus(site, state) {
-  byId("load").textContent = `load ${(state.load * 100).toFixed(0)} %`;
+  if (state.load !== null) byId("load").textContent = `load ${(state.load * 100).toFixed(0)} %`;
+  else byId("load").textContent = state.line ? `busiest interface ${(state.line.bit_rate / 1000).toFixed(0)} kbit/s` : "";
   site.nodes.forEach((node, index) => {
     const [{ silent, unsound }, health] = [state.nodes[index], fresh(state, "health", node.id)];
     const [, condition, bad, rejected] = byId("nodes").children[index].children;
@@ -31,7 +38,7 @@ function showBus(site, state) {
     [bad.textContent, rejected.textContent] = [String(unsound), String(health?.rejected ?? "–")];
   });
   show("events", state.events.map(({ t, level, node, text }) =>
-    html("li", level, html("time", "", clock(site, t)), html("span", "", SIGNS[level] ?? ""), html("span", "", node ? `${node}: ${text}` : text))));
+    html("li", level, html("time", "", clock(site, t)), html("span", "", SIGNS[level] ?? ""), html("span", "", withSender(node, text)))));
 }
 
 /** @param {Site} site @param {() => void} changed */
@@ -42,8 +49,32 @@ function setUp(site, changed) {
   byId("train").append(...site.trains.map((train, index) => new Option(train.name, String(index))));
   const row = (/** @type {string} */ name) => html("tr", "", html("td", "", name), html("td", ""), html("td", "number"), html("td", "number"));
   byId("nodes").append(...site.nodes.map((node) => row(node.name)));
+  if (site.line) setUpCards(site, site.line);
   if (site.mode === "demo") setUpDemo(site);
+  if (site.mode === "demo" && site.line) setUpLineControls(site, site.line);
   return site.mode === "replay" ? setUpReplay(site, changed) : () => 0;
+}
+
+/** @param {Site} site @param {State} state */
+function showState(site, state) {
+  byId("clock").textContent = clock(site, state.t);
+  if (site.line) {
+    drawDiagram(site, site.line, state);
+    showCards(site, site.line, state);
+    showLineControls(site.line, state);
+  } else {
+    drawLine(site, state);
+  }
+  if (site.trains.length > 0) drawCab(site, state, Number(field("train").value));
+  showBus(site, state);
+  showDemo(site, state);
+}
+
+/** What is left of the last state once the server is lost: no report can be believed. @param {State} state @returns {State} */
+function withNothingFresh(state) {
+  const messages = Object.entries(state.messages).map(([name, fields]) => [name, { ...fields, stale: true }]);
+  const nodes = state.nodes.map((node) => ({ ...node, silent: null }));
+  return { ...state, messages: Object.fromEntries(messages), nodes, line: null, plant: null };
 }
 
 async function run() {
@@ -51,6 +82,8 @@ async function run() {
   let [wake, time] = [() => {}, () => 0];
   /** @type {Site | undefined} */
   let site;
+  /** @type {State | undefined} */
+  let lastState;
   for (;;) {
     let state;
     try {
@@ -73,11 +106,10 @@ async function run() {
     byId("lost").hidden = !lost;
     document.body.classList.toggle("offline", lost);
     if (site && state) {
-      byId("clock").textContent = clock(site, state.t);
-      drawLine(site, state);
-      if (site.trains.length > 0) drawCab(site, state, Number(field("train").value));
-      showBus(site, state);
-      showDemo(site, state);
+      lastState = state;
+      showState(site, state);
+    } else if (site?.line && lastState) {
+      showState(site, withNothingFresh(lastState));
     }
     await new Promise((resolve) => {
       wake = () => resolve(undefined);
