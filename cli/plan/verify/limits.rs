@@ -5,24 +5,92 @@ use std::io::{self, Write};
 use railcan_sim::verify::HEADWAY;
 use railcan_site::{Detection, Site, TrackSpec, Ways, WeaknessKind};
 
+const BLOCK_ASSUMPTIONS: [&str; 4] = [
+    "At block signals: There are two trains, whatever `--trains` says. Each has four axles and \
+     covers one section or two. On a two-way track it may change ends anywhere.",
+    "At block signals: A train that has seen a go may still pass for the locking time. The search \
+     shows that this time is kept, and not that it is long enough.",
+    "At block signals: Faults come in any number, but each only while no section is in doubt. The \
+     operator may reset at any moment, and walks only sections that are empty.",
+    "At block signals: Where none of a node's signals governs, trains keep clear of each other by \
+     other means.",
+];
+const BLOCK_OMISSIONS: [&str; 2] = [
+    "At block signals: Late news, a sensor that miscounts or restarts, a low condition, and a \
+     train that is waved past a halt. `railcan hazards` tries those.",
+    "At block signals: A third train, a reset of only some of the sections in doubt, and two \
+     controllers at once.",
+];
+
 pub fn print(out: &mut impl Write, site: &Site, trains: u8) -> io::Result<()> {
-    writeln!(out, "\nAssumed:")?;
-    for assumption in assumptions(site) {
-        writeln!(out, "  - {assumption}")?;
+    let mut assumed = at_crossings(site, assumptions);
+    let mut weak = at_crossings(site, weak_spots);
+    let mut omitted = at_crossings(site, |own| omissions(own, trains));
+    if site.line_crossings().len() > 1 {
+        omitted
+            .push("Two crossings at once. Each is searched alone, and depends on no other.".into());
     }
-    writeln!(out, "Left out, and known to be unsafe:")?;
-    for weak_spot in weak_spots(site) {
-        writeln!(out, "  - {weak_spot}")?;
+    if !site.blocks().is_empty() {
+        assumed.extend(BLOCK_ASSUMPTIONS.map(String::from));
+        weak.extend(block_weak_spots(site));
+        omitted.extend(BLOCK_OMISSIONS.map(String::from));
     }
-    writeln!(out, "Left out, and not searched:")?;
-    for omission in omissions(site, trains) {
-        writeln!(out, "  - {omission}")?;
-    }
-    Ok(())
+    writeln!(out)?;
+    print_list(out, "Assumed:", &assumed)?;
+    print_list(out, "Left out, and known to be unsafe:", &weak)?;
+    print_list(out, "Left out, and not searched:", &omitted)
 }
 
 pub fn has_point_sensors(site: &Site) -> bool {
     has(site, Detection::PointSensors)
+}
+
+fn print_list(out: &mut impl Write, heading: &str, items: &[String]) -> io::Result<()> {
+    writeln!(out, "{heading}")?;
+    for item in items {
+        writeln!(out, "  - {item}")?;
+    }
+    Ok(())
+}
+
+/// The items of every crossing, each once. One that only some crossings have names those.
+fn at_crossings(site: &Site, items_of: impl Fn(&Site) -> Vec<String>) -> Vec<String> {
+    if site.crossing.is_some() {
+        return items_of(site);
+    }
+    let crossings = site.line_crossings();
+    let mut items: Vec<(String, Vec<&str>)> = Vec::new();
+    for crossing in crossings {
+        for item in items_of(&crossing.site) {
+            match items.iter_mut().find(|(known, _)| *known == item) {
+                Some((_, names)) => names.push(&crossing.name),
+                None => items.push((item, vec![&crossing.name])),
+            }
+        }
+    }
+    let in_words = |(item, names): (String, Vec<&str>)| {
+        if names.len() == crossings.len() {
+            format!("At each crossing: {item}")
+        } else {
+            format!("At {}: {item}", names.join(", "))
+        }
+    };
+    items.into_iter().map(in_words).collect()
+}
+
+fn block_weak_spots(site: &Site) -> Vec<String> {
+    let mut list = vec![
+        "At block signals: A train that passes a halt at which it could have stopped.".to_owned(),
+    ];
+    let has_blocks = |track: &TrackSpec| site.blocks().iter().any(|block| block.track == track.id);
+    let is_weak = |track: &TrackSpec| has_blocks(track) && track.has_lone_circuits();
+    if let Some(names) = tracks_where(site, is_weak) {
+        list.push(format!(
+            "At block signals: A train that loses contact with the rails of {names}, whose \
+             circuits have no second input."
+        ));
+    }
+    list
 }
 
 fn has(site: &Site, detection: Detection) -> bool {

@@ -1,5 +1,6 @@
-//! `railcan verify`: every ordering and timing of a site's crossing and doors.
+//! `railcan verify`: every ordering and timing of a site's crossings, block signals and doors.
 
+mod blocks;
 mod known_answers;
 mod limits;
 mod report;
@@ -10,10 +11,10 @@ use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result, ensure};
 use railcan_protocol::units::Duration;
-use railcan_sim::verify::{Bounds, DOOR_GRID, Textbook, search_doors, search_route};
+use railcan_sim::verify::{Bounds, DOOR_GRID, Textbook, are_alike, search_doors, search_route};
 use railcan_site::budget::Budget;
 use railcan_site::file::Parse;
-use railcan_site::{CrossingSpec, Site};
+use railcan_site::{CrossingSpec, LineCrossing, Site};
 
 use crate::shared::conclusion::Conclusion;
 use crate::shared::site_flag::SiteFlag;
@@ -56,18 +57,13 @@ impl VerifyFlags {
         let out = &mut io::stdout().lock();
         let model_agrees = known_answers::verify(out)?;
         let mut holds = model_agrees;
-        if let Some(crossing) = &site.crossing {
-            holds &= self.verify_crossing(out, &site, crossing)?;
-        }
-        // The model's controller reads no sensors, so it has no faults of theirs to withstand.
-        let with_sensors = site.crossing.as_ref().filter(|_| !self.textbook);
-        if let Some(crossing) = with_sensors {
-            for track in &site.tracks {
-                holds &= tracks::verify(out, &site, crossing, track, self.trains)?;
-            }
+        holds &= self.verify_crossing(out, &site, &site.name)?;
+        holds &= self.verify_line_crossings(out, &site)?;
+        for block in site.blocks() {
+            holds &= blocks::verify(out, &site, block)?;
         }
         holds &= verify_doors(out, &site)?;
-        if with_sensors.is_some() {
+        if site.controllers().next().is_some() && !self.textbook {
             limits::print(out, &site, self.trains)?;
         }
         let verdict = if !holds {
@@ -82,15 +78,52 @@ impl VerifyFlags {
         Ok(Conclusion::holds_if(holds))
     }
 
+    /// Returns whether every property holds at every crossing of a line.
+    fn verify_line_crossings(&self, out: &mut impl Write, site: &Site) -> io::Result<bool> {
+        let mut searched: Vec<&LineCrossing> = Vec::new();
+        let mut holds = true;
+        for crossing in site.line_crossings() {
+            let title = format!("Crossing {}", crossing.name);
+            let mut earlier = searched.iter();
+            if let Some(twin) = earlier.find(|other| are_alike(&other.site, &crossing.site)) {
+                writeln!(
+                    out,
+                    "\n{title}: not searched again, since it differs from {} only in its names",
+                    twin.name
+                )?;
+            } else {
+                holds &= self.verify_crossing(out, &crossing.site, &title)?;
+                searched.push(crossing);
+            }
+        }
+        Ok(holds)
+    }
+
+    /// Returns whether every property holds at a site's only crossing, if it has one.
+    fn verify_crossing(&self, out: &mut impl Write, site: &Site, title: &str) -> io::Result<bool> {
+        let Some(crossing) = &site.crossing else {
+            return Ok(true);
+        };
+        let mut holds = self.verify_routes(out, site, crossing, title)?;
+        // The model's controller reads no sensors, so it has no faults of theirs to withstand.
+        if !self.textbook {
+            for track in &site.tracks {
+                holds &= tracks::verify(out, site, crossing, track, self.trains)?;
+            }
+        }
+        Ok(holds)
+    }
+
     /// Returns whether every property holds on every route.
-    fn verify_crossing(
+    fn verify_routes(
         &self,
         out: &mut impl Write,
         site: &Site,
         crossing: &CrossingSpec,
+        title: &str,
     ) -> io::Result<bool> {
         let adverse = !self.textbook;
-        write!(out, "\n{}: up to {} trains", site.name, self.trains)?;
+        write!(out, "\n{title}: up to {} trains", self.trains)?;
         if adverse {
             write!(out, ", news up to {} late, one fault", site.timing.timeout)?;
         }

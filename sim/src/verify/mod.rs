@@ -6,6 +6,7 @@
 //! | `track` | One track under sensor faults, in a search that counts no time |
 //! | `block` | One block controller with two trains |
 //! | `doors` | One train's doors, as a system to search |
+//! | `likeness` | Whether one crossing of a line can stand for another |
 //! | `search` | The search on a grid of time |
 //! | `explore` | The search that keeps only the order of events |
 //! | `system` | What the search needs of a system |
@@ -16,6 +17,7 @@ mod crossing;
 mod doors;
 mod explore;
 mod grid;
+mod likeness;
 mod search;
 mod system;
 mod track;
@@ -23,6 +25,7 @@ mod track;
 pub use block::{BlockReport, BlockSearch, BlockVerdict, search_block};
 pub use crossing::{Bounds, Textbook, search_route};
 pub use doors::{DOOR_GRID, search_doors};
+pub use likeness::are_alike;
 pub use search::{STATE_LIMIT, SearchReport};
 pub use track::{
     Failure, Freedoms, HEADWAY, Resets, Reversals, TrackReport, TrackSearch, TrackVerdict,
