@@ -45,6 +45,12 @@ pub fn has_point_sensors(site: &Site) -> bool {
     has(site, Detection::PointSensors)
 }
 
+/// The names of the tracks whose block signals rely on circuits with no second input.
+pub fn lone_circuits_under_blocks(site: &Site) -> Option<String> {
+    let has_blocks = |track: &TrackSpec| site.blocks().iter().any(|block| block.track == track.id);
+    tracks_where(site, |track| has_blocks(track) && track.has_lone_circuits())
+}
+
 fn print_list(out: &mut impl Write, heading: &str, items: &[String]) -> io::Result<()> {
     writeln!(out, "{heading}")?;
     for item in items {
@@ -82,9 +88,7 @@ fn block_weak_spots(site: &Site) -> Vec<String> {
     let mut list = vec![
         "At block signals: A train that passes a halt at which it could have stopped.".to_owned(),
     ];
-    let has_blocks = |track: &TrackSpec| site.blocks().iter().any(|block| block.track == track.id);
-    let is_weak = |track: &TrackSpec| has_blocks(track) && track.has_lone_circuits();
-    if let Some(names) = tracks_where(site, is_weak) {
+    if let Some(names) = lone_circuits_under_blocks(site) {
         list.push(format!(
             "At block signals: A train that loses contact with the rails of {names}, whose \
              circuits have no second input."

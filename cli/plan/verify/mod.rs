@@ -11,7 +11,9 @@ use std::ops::RangeInclusive;
 
 use anyhow::{Context, Result, ensure};
 use railcan_protocol::units::Duration;
-use railcan_sim::verify::{Bounds, DOOR_GRID, Textbook, are_alike, search_doors, search_route};
+use railcan_sim::verify::{
+    Bounds, DOOR_GRID, Textbook, TrackLogic, are_alike, search_doors, search_route,
+};
 use railcan_site::budget::Budget;
 use railcan_site::file::Parse;
 use railcan_site::{CrossingSpec, LineCrossing, Site};
@@ -41,6 +43,11 @@ pub struct VerifyFlags {
     textbook: bool,
 }
 
+struct SearchedTrack {
+    name: String,
+    logic: TrackLogic,
+}
+
 impl VerifyFlags {
     pub fn run(self) -> Result<Conclusion> {
         ensure!(
@@ -57,7 +64,7 @@ impl VerifyFlags {
         let out = &mut io::stdout().lock();
         let model_agrees = known_answers::verify(out)?;
         let mut holds = model_agrees;
-        holds &= self.verify_crossing(out, &site, &site.name)?;
+        holds &= self.verify_crossing(out, &site, &site.name, &mut Vec::new())?;
         holds &= self.verify_line_crossings(out, &site)?;
         for block in site.blocks() {
             holds &= blocks::verify(out, &site, block)?;
@@ -71,6 +78,9 @@ impl VerifyFlags {
         } else if limits::has_point_sensors(&site) {
             "Every property holds in every state that was searched, but point sensors can be \
              fooled."
+        } else if limits::lone_circuits_under_blocks(&site).is_some() {
+            "Every property holds in every state that was searched, but a track circuit under \
+             block signals can lose a train."
         } else {
             "Every property holds in every state."
         };
@@ -81,6 +91,7 @@ impl VerifyFlags {
     /// Returns whether every property holds at every crossing of a line.
     fn verify_line_crossings(&self, out: &mut impl Write, site: &Site) -> io::Result<bool> {
         let mut searched: Vec<&LineCrossing> = Vec::new();
+        let mut searched_tracks = Vec::new();
         let mut holds = true;
         for crossing in site.line_crossings() {
             let title = format!("Crossing {}", crossing.name);
@@ -92,23 +103,47 @@ impl VerifyFlags {
                     twin.name
                 )?;
             } else {
-                holds &= self.verify_crossing(out, &crossing.site, &title)?;
+                holds &= self.verify_crossing(out, &crossing.site, &title, &mut searched_tracks)?;
                 searched.push(crossing);
             }
         }
         Ok(holds)
     }
 
-    /// Returns whether every property holds at a site's only crossing, if it has one.
-    fn verify_crossing(&self, out: &mut impl Write, site: &Site, title: &str) -> io::Result<bool> {
+    /// Returns whether every property holds at a site's only crossing, if it has one. `searched`
+    /// holds the tracks of a line's earlier crossings, and gains those of this one.
+    fn verify_crossing(
+        &self,
+        out: &mut impl Write,
+        site: &Site,
+        title: &str,
+        searched: &mut Vec<SearchedTrack>,
+    ) -> io::Result<bool> {
         let Some(crossing) = &site.crossing else {
             return Ok(true);
         };
         let mut holds = self.verify_routes(out, site, crossing, title)?;
         // The model's controller reads no sensors, so it has no faults of theirs to withstand.
-        if !self.textbook {
-            for track in &site.tracks {
+        if self.textbook {
+            return Ok(holds);
+        }
+        let earlier = searched.len();
+        for track in &site.tracks {
+            let logic = TrackLogic::of(site, crossing, track);
+            if let Some(twin) = searched[..earlier]
+                .iter()
+                .find(|other| other.logic == logic)
+            {
+                writeln!(
+                    out,
+                    "\nTrack {}: not searched again, since it has the same sensors, signals and \
+                     order of timers as {}",
+                    track.name, twin.name
+                )?;
+            } else {
                 holds &= tracks::verify(out, site, crossing, track, self.trains)?;
+                let name = format!("track {} of {title}", track.name);
+                searched.push(SearchedTrack { name, logic });
             }
         }
         Ok(holds)

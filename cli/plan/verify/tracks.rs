@@ -2,7 +2,9 @@
 
 use std::io::{self, Write};
 
-use railcan_sim::verify::{STATE_LIMIT, TrackReport, TrackSearch, TrackVerdict, search_track};
+use railcan_sim::verify::{
+    STATE_LIMIT, TrackReport, TrackSearch, TrackVerdict, search_track_in_all_ways,
+};
 use railcan_site::{CrossingSpec, Detection, Site, TrackSpec};
 
 /// Prints each search of a track, and returns whether all have shown that no train can be on an
@@ -26,8 +28,9 @@ pub fn verify(
         faults_of_sensors(track)
     )?;
     let mut holds = true;
-    for search in TrackSearch::all_of(track, trains) {
-        let found = search_track(site, crossing, track, &search);
+    let searches = TrackSearch::all_of(track, trains);
+    let reports = search_track_in_all_ways(site, crossing, track, &searches);
+    for (search, found) in searches.iter().zip(reports) {
         print(out, search.name, &found)?;
         holds &= found.verdict == TrackVerdict::Safe;
     }

@@ -25,9 +25,9 @@ mod track;
 pub use block::{BlockReport, BlockSearch, BlockVerdict, search_block};
 pub use crossing::{Bounds, Textbook, search_route};
 pub use doors::{DOOR_GRID, search_doors};
-pub use likeness::are_alike;
+pub use likeness::{TrackLogic, are_alike};
 pub use search::{STATE_LIMIT, SearchReport};
 pub use track::{
     Failure, Freedoms, HEADWAY, Resets, Reversals, TrackReport, TrackSearch, TrackVerdict,
-    search_track,
+    search_track, search_track_in_all_ways,
 };

@@ -6,8 +6,8 @@ use railcan_protocol::units::Duration;
 use railcan_safety::Property;
 use railcan_safety::event::Event;
 use railcan_sim::verify::{
-    Bounds, Failure, Freedoms, Resets, Reversals, SearchReport, TrackSearch, TrackVerdict,
-    search_doors, search_route, search_track,
+    Bounds, Failure, Freedoms, Resets, Reversals, SearchReport, TrackLogic, TrackSearch,
+    TrackVerdict, are_alike, search_doors, search_route, search_track,
 };
 use railcan_site::{Channel, Place, Site};
 
@@ -274,4 +274,47 @@ fn a_wrong_reset_together_with_a_miscount_is_found_to_fake_a_sweep() {
         &search,
         &["resets the track", "opens the road"],
     );
+}
+
+/// The loop, with its second crossing laid out like its first and then changed by `edit`.
+fn loop_with_like_crossings(edit: impl Fn(String) -> String) -> Site {
+    let text = shipped_text("loop").replace(
+        r#"["boathouse", "lakeside_in", "lakeside_out"]"#,
+        r#"["b_overlap", "lakeside_in", "lakeside_out"]
+            signals = [{ at = "223 m" }]
+            cars = "south_sensors" # lakeside"#,
+    );
+    site(&edit(text))
+}
+
+fn track_logic(own: &Site) -> TrackLogic {
+    TrackLogic::of(own, own.crossing.as_ref().unwrap(), &own.tracks[0])
+}
+
+#[test]
+fn a_crossing_stands_for_another_only_if_they_differ_in_names_alone() {
+    let are_they_alike = |line: &Site| {
+        let crossings = line.line_crossings();
+        are_alike(&crossings[0].site, &crossings[1].site)
+    };
+    assert!(are_they_alike(&loop_with_like_crossings(|text| text)));
+    for (from, to) in [
+        ("# lakeside", "\nwarning = \"25 s\""),
+        ("223 m", "222 m"),
+        (r#""241 m", node = "south"#, r#""241 m", node = "north"#),
+    ] {
+        let line = loop_with_like_crossings(|text| text.replace(from, to));
+        assert!(!are_they_alike(&line), "{to}");
+    }
+}
+
+#[test]
+fn a_track_stands_for_another_with_the_same_signals_and_order_of_timers() {
+    let line = shipped("park-line");
+    let [drive, footpath, car_park] = line.line_crossings() else {
+        panic!("the park line has three crossings");
+    };
+    assert!(!are_alike(&drive.site, &car_park.site));
+    assert_eq!(track_logic(&drive.site), track_logic(&car_park.site));
+    assert_ne!(track_logic(&drive.site), track_logic(&footpath.site));
 }

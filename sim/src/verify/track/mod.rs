@@ -40,6 +40,8 @@ pub use self::failure::Failure;
 pub use self::freedoms::{Freedoms, Resets, Reversals};
 pub use self::plan::TrackSearch;
 use self::setting::SearchedTrack;
+pub(super) use self::setting::has_time_to_close;
+use crate::campaign::in_order;
 
 /// What the search of a track found.
 #[derive(Clone, Debug)]
@@ -69,4 +71,23 @@ pub fn search_track(
     search: &TrackSearch,
 ) -> TrackReport {
     explore::explore(&SearchedTrack::new(site, crossing, track, search))
+}
+
+/// Carries out several searches of a track on all cores, and returns their reports in order.
+pub fn search_track_in_all_ways(
+    site: &Site,
+    crossing: &CrossingSpec,
+    track: &TrackSpec,
+    searches: &[TrackSearch],
+) -> Vec<TrackReport> {
+    // The last is the largest, so it is begun first.
+    let last_first: Vec<_> = searches.iter().rev().collect();
+    let mut reports = Vec::new();
+    in_order(
+        last_first.len() as u64,
+        |number| search_track(site, crossing, track, last_first[number as usize]),
+        |_, report| reports.push(report),
+    );
+    reports.reverse();
+    reports
 }

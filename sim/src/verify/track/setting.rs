@@ -37,9 +37,6 @@ impl<'a> SearchedTrack<'a> {
         if spec.close_at_halt && search.freedoms.passing_halts {
             config.signals = PerDirection::default();
         }
-        let run = |direction: Direction| {
-            (spec.approach(direction) - crossing.road_edge()) / site.top_speed(spec)
-        };
         Self {
             site,
             crossing,
@@ -48,7 +45,9 @@ impl<'a> SearchedTrack<'a> {
             line: Line::of(&config),
             freedoms: search.freedoms,
             failures: &search.failures,
-            has_time_to_close: PerDirection::from_fn(|way| run(way) >= crossing.closing_time()),
+            has_time_to_close: PerDirection::from_fn(|way| {
+                has_time_to_close(site, crossing, spec, way)
+            }),
         }
     }
 
@@ -67,4 +66,15 @@ impl<'a> SearchedTrack<'a> {
     pub fn has_signal(&self, direction: Direction) -> bool {
         self.config.signals[direction].is_some()
     }
+}
+
+/// Whether the road can be closed and warned while a train runs to it from the first sensor.
+pub(in crate::verify) fn has_time_to_close(
+    site: &Site,
+    crossing: &CrossingSpec,
+    track: &TrackSpec,
+    direction: Direction,
+) -> bool {
+    let run = (track.approach(direction) - crossing.road_edge()) / site.top_speed(track);
+    run >= crossing.closing_time()
 }
