@@ -12,13 +12,17 @@ use railcan_protocol::field::Words;
 use serde_json::{Value, json};
 
 const FIRST_CROSSING: &str = "deploy/sites/first-crossing.toml";
-const CLEAN_SITES: [&str; 6] = [
+const LOOP: &str = "deploy/sites/loop.toml";
+const PARK_LINE: &str = "deploy/sites/park-line.toml";
+const CLEAN_SITES: [&str; 8] = [
     "branch",
     "demo",
     "first-crossing",
     "four-tracks",
     "long-approach",
+    "loop",
     "park",
+    "park-line",
 ];
 
 /// A site of version 1 whose track circuits have no second input.
@@ -108,7 +112,7 @@ fn every_shipped_site_but_the_model_is_clean() {
 fn every_fault_of_the_simulator_and_every_error_has_a_row() {
     // The demo has a gate, so its lights are not what guards the road. It has no conditions.
     let faults = railcan_safety::Fault::ALL.iter().map(ToString::to_string);
-    for fault in faults.filter(|fault| fault != "dark" && fault != "low-input") {
+    for fault in faults.filter(|fault| !["dark", "low-input", "outdated-map"].contains(&&**fault)) {
         row(&QUICK_DEMO, &fault);
     }
     let errors = "wrong-reset reset-in-doubt all-halt reversal division halt-ignored \
@@ -257,15 +261,7 @@ fn the_printed_command_replays_an_unsafe_row() {
 
 #[test]
 fn each_findings_scenario_breaks_the_same_property_at_the_same_time() {
-    let scratch = Scratch::new();
-    assert_ne!(findings(&QUICK_DEMO).count(), 0);
-    for finding in findings(&QUICK_DEMO) {
-        let scenario = scratch.write("replay.toml", finding["scenario"].as_str().unwrap());
-        let replay = railcan(&["sim", &scenario, "--seed", &finding["seed"].to_string()]);
-        let property = finding["property"].as_str().unwrap();
-        let at = finding["at_s"].as_f64().unwrap();
-        replay.assert_prints(&format!("{property} is broken at {at:.3} s"));
-    }
+    assert_replays(&path("deploy/sites/demo.toml"), &QUICK_DEMO);
 }
 
 #[test]
@@ -311,4 +307,77 @@ fn bad_input_is_refused() {
     hazards(&site, &["--depth", "bottomless"]).assert_refused("usual");
     hazards(&site, &["--html", &scratch.path("absent/page.html")]).assert_refused("cannot write");
     hazards(&site, &["--replays", &plain_file]).assert_refused("cannot make");
+}
+
+/// Replays each finding of a table, which must break the same property at the same time.
+#[track_caller]
+fn assert_replays(site: &str, table: &Value) {
+    let scratch = Scratch::new();
+    assert_ne!(findings(table).count(), 0);
+    for finding in findings(table) {
+        let scenario = scratch.write("replay.toml", finding["scenario"].as_str().unwrap());
+        let seed = finding["seed"].to_string();
+        let replay = railcan(&["sim", &scenario, "--site", site, "--seed", &seed]);
+        let property = finding["property"].as_str().unwrap();
+        let at = finding["at_s"].as_f64().unwrap();
+        replay.assert_prints(&format!("{property} is broken at {at:.3} s"));
+    }
+}
+
+#[test]
+fn a_line_has_rows_for_its_parts_and_its_people() {
+    let run = hazards(
+        &path(PARK_LINE),
+        &["--depth", "quick", "--only", "nonsense"],
+    );
+    let parts = "signal_box car_park woods_west otter C00000010 U1 D4 buffer-stop";
+    let failures = "outdated-map wrong-reset wrong-walk reset-in-doubt restart-under-train \
+                    out-of-service all-halt halt-ignored reversal wrong-change-of-ends switch-off";
+    for name in parts.split(' ').chain(failures.split_whitespace()) {
+        run.assert_refused(&format!(" {name},"));
+    }
+}
+
+#[test]
+fn a_lines_row_says_how_its_failure_is_noticed_and_what_it_costs() {
+    let only = ["--only", "b", "--only", "outdated-map", "--only", "none"];
+    let table = table(&path(LOOP), &[&only[..], &["--depth", "quick"]].concat());
+    assert_clean(&table);
+    let blind = row(&table, "blind");
+    assert_eq!(blind["noticed"]["by"][0], "track-in-doubt");
+    assert_ne!(blind["cost"]["resets"], 0);
+    assert!(blind["runs"].as_u64() < blind["possible_runs"].as_u64());
+    assert_contains(
+        &row(&table, "outdated-map")["noticed"]["by"].to_string(),
+        "outdated-map",
+    );
+
+    let nothing = row(&table, "none");
+    assert_eq!(nothing["noticed"]["runs"], 0);
+    assert_eq!(nothing["cost"]["train_delay_s"], 0.0);
+}
+
+#[test]
+fn lone_circuits_under_block_signals_are_unsafe() {
+    let site = path("tests/data/lone-circuit-loop.toml");
+    let table = table(&site, &["--only", "blind", "--depth", "quick"]);
+    let is_lost_train = |finding: &Value| {
+        finding["verdict"] == "unsafe"
+            && finding["property"] == "go-only-clear"
+            && finding["cause"] == "track-circuit"
+    };
+    assert!(findings(&table).any(is_lost_train), "{table:#}");
+    assert_replays(&site, &table);
+}
+
+#[test]
+fn a_lone_wheel_sensor_on_a_line_is_unsafe() {
+    let scratch = Scratch::new();
+    let text = contents(LOOP).replace("second_pulse = \"160 mm\"", "");
+    let site = scratch.write("site.toml", text);
+    let table = table(&site, &["--only", "dead-wheel"]);
+    let is_runaway =
+        |finding: &Value| finding["verdict"] == "unsafe" && finding["cause"] == "wheel";
+    assert!(findings(&table).any(is_runaway), "{table:#}");
+    assert_replays(&site, &table);
 }

@@ -121,6 +121,10 @@ pub fn part(part: &SitePart) -> String {
         PartKind::Tag => "Tag",
         PartKind::TrackPeople => "Operator and drivers on the track",
         PartKind::Crew => "Crew of the train",
+        PartKind::CrossingPeople => "Operator and drivers at the crossing",
+        PartKind::SectionPeople => "Operator of the block section",
+        PartKind::Signal => "Drivers at the signal",
+        PartKind::BufferStop => "Drivers at the buffer stop of",
     };
     match &part.name {
         Some(name) => format!("{kind} \"{name}\""),
@@ -213,6 +217,7 @@ fn sign(kind: &SignKind) -> &'static str {
         SignKind::Rejected => "bad messages counted",
         SignKind::Missing => "unit reported missing",
         SignKind::Silent => "unit silent in the log",
+        SignKind::OutdatedMap => "outdated map reported",
     }
 }
 
@@ -267,6 +272,20 @@ pub fn not_tried(site: &Site, table: &HazardTable) -> Vec<String> {
              track between the sensors; a train with no supervision that speeds; an operator who \
              declares a track walked, or waves a train on, when that is wrong; \
              and anything that road users do but lift the gate."
+                .into(),
+        );
+    }
+    if site.line.is_some() {
+        gaps.push(
+            "A third train; a train that divides; a fault of only the second head or input of a \
+             track sensor; a vehicle put on the track between the sensors; a train with no \
+             supervision that speeds or passes a block signal at halt; an operator who waves a \
+             train on when that is wrong; and anything that road users do but lift the gate."
+                .into(),
+        );
+        gaps.push(
+            "The rest of a run, once its failure is over, every section and crossing has rightly \
+             shown clear again, and every train has passed a signal at go."
                 .into(),
         );
     }

@@ -3,17 +3,13 @@
 //!
 //! | Module | Holds |
 //! |---|---|
+//! | `crossing` | The rows and trials of a site of one crossing |
+//! | `line` | Those of a line |
 //! | `summary` | How the runs of one row add up |
-//! | `faults`, `people` | The rows, each with every run that it could make |
-//! | `acts` | The runs for what people do |
-//! | `row_plan` | Which of those runs are made |
-//! | `trial` | One run with one failure |
-//! | `rehearsal` | The run of some traffic with no failure |
-//! | `moments` | The moments at which a failure may begin |
-//! | `pattern` | The kinds of traffic |
-//! | `places` | The places at which a train may stop |
+//! | `spot` | Each kind of fault at each place |
+//! | `row_plan` | Which of a row's runs are made |
+//! | `attempt` | What the table needs of a trial |
 //! | `recording` | What is kept of a run |
-//! | `calm` | When a run may end |
 //! | `signs` | What frames report of trouble |
 //! | `replay` | A run as a scenario file |
 //! | `table` | The result, as plain values |
@@ -22,28 +18,24 @@
 //!
 //! A module imports only those below it in the table.
 
-mod acts;
-mod calm;
-mod faults;
-mod moments;
-mod pattern;
-mod people;
-mod places;
+mod attempt;
+mod crossing;
+mod line;
 mod recording;
-mod rehearsal;
 mod replay;
 mod row_plan;
 mod rule;
 mod scope;
 mod signs;
+mod spot;
 mod summary;
 mod table;
-mod trial;
 
 use std::collections::BTreeSet;
 
 use railcan_site::Site;
 
+use self::attempt::Attempt;
 use self::row_plan::RowPlan;
 pub use self::rule::OperatingRule;
 pub use self::scope::{HazardScope, NoSuchRow, SweepDepth};
@@ -59,12 +51,23 @@ use crate::campaign::in_order;
 pub fn analyse(
     site: &Site,
     scope: &HazardScope,
+    progress: impl FnMut(u64, u64),
+) -> Result<HazardTable, NoSuchRow> {
+    if site.line.is_some() {
+        let rehearsals = line::rehearse_all(site, scope.depth);
+        work_out(site, scope, line::plans(site, &rehearsals), progress)
+    } else {
+        let rehearsals = crossing::rehearse_all(site, scope.depth);
+        work_out(site, scope, crossing::plans(site, &rehearsals), progress)
+    }
+}
+
+fn work_out(
+    site: &Site,
+    scope: &HazardScope,
+    mut plans: Vec<RowPlan<impl Attempt>>,
     mut progress: impl FnMut(u64, u64),
 ) -> Result<HazardTable, NoSuchRow> {
-    let rehearsals = rehearsal::rehearse_all(site, scope.depth);
-    let mut plans = vec![people::no_failure(&rehearsals)];
-    plans.extend(faults::plans(site, &rehearsals));
-    plans.extend(people::plans(site, &rehearsals));
     plans.retain(|plan| !plan.trials.is_empty());
     check_scope(scope, &plans)?;
 
@@ -91,7 +94,7 @@ pub fn analyse(
 }
 
 /// A misspelt name would otherwise give an empty table, which is clean.
-fn check_scope(scope: &HazardScope, plans: &[RowPlan<'_>]) -> Result<(), NoSuchRow> {
+fn check_scope<T>(scope: &HazardScope, plans: &[RowPlan<T>]) -> Result<(), NoSuchRow> {
     let known: BTreeSet<&str> = plans.iter().flat_map(RowPlan::names).collect();
     match scope
         .only

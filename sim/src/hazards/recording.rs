@@ -6,9 +6,8 @@ use railcan_protocol::units::Instant;
 use railcan_protocol::wire::Frame;
 use railcan_safety::TICK;
 use railcan_safety::event::{Event, Record};
-use railcan_site::{Channel, End, SensorId, Site};
+use railcan_site::{Channel, End, Site};
 
-use super::calm::CalmWatch;
 use super::signs::{SignReader, TimedSign};
 use crate::judge::Outcome;
 use crate::scenario::{Scenario, TimedAction};
@@ -19,11 +18,18 @@ pub(super) const USUAL_SEED: u64 = 1;
 /// A frame takes about as long to simulate as this many ticks of the plant, or inputs of a node.
 const WORK_PER_FRAME: u64 = 2;
 
+/// Follows a run, to end it once simulating more of it would show nothing.
+pub(super) trait Watch {
+    fn see(&mut self, record: &Record);
+    fn has_seen_enough(&self, now: Instant) -> bool;
+}
+
 /// A track sensor's first head changes.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SensorEdge {
     pub at: Instant,
-    pub sensor: SensorId,
+    /// The sensor's slot on the wire.
+    pub slot: u8,
     pub is_clear: bool,
 }
 
@@ -31,6 +37,8 @@ pub(super) struct SensorEdge {
 #[derive(Clone, Debug)]
 pub(super) struct TagRead {
     pub at: Instant,
+    /// The position of the reader's node in the site's list.
+    pub node: usize,
     pub bytes: Vec<u8>,
 }
 
@@ -49,7 +57,7 @@ pub(super) struct RecordedRun {
 
 impl RecordedRun {
     /// Runs these actions, which are in the order of their times, with the operator attending.
-    pub fn of(site: &Site, actions: &[TimedAction], seed: u64) -> Self {
+    pub fn of(site: &Site, actions: &[TimedAction], seed: u64, watch: &mut impl Watch) -> Self {
         let scenario = Scenario {
             actions: actions.to_vec(),
             ..Scenario::default()
@@ -57,7 +65,7 @@ impl RecordedRun {
         let mut recorder = RunRecorder {
             site,
             reader: SignReader::default(),
-            calm: CalmWatch::new(actions),
+            watch,
             run: Self::default(),
         };
         let outcome = world::run(site, &scenario, seed, &mut recorder);
@@ -77,22 +85,22 @@ impl RecordedRun {
     }
 }
 
-struct RunRecorder<'a> {
+struct RunRecorder<'a, W> {
     site: &'a Site,
     reader: SignReader,
-    calm: CalmWatch,
+    watch: &'a mut W,
     run: RecordedRun,
 }
 
-impl Observer for RunRecorder<'_> {
+impl<W: Watch> Observer for RunRecorder<'_, W> {
     fn event(&mut self, record: &Record) {
         self.reader.see(self.site, record);
-        self.calm.see(record);
+        self.watch.see(record);
         self.run.events.push(record.clone());
     }
 
     fn has_seen_enough(&self, now: Instant) -> bool {
-        self.calm.is_calm(now)
+        self.watch.has_seen_enough(now)
     }
 
     fn frame(&mut self, at: Instant, _bus: usize, frame: &Frame) {
@@ -109,7 +117,7 @@ impl Observer for RunRecorder<'_> {
                     if spec.node == node && pin == input::clear(sensor, Channel::A) {
                         self.run.edges.push(SensorEdge {
                             at,
-                            sensor,
+                            slot: spec.config.slot,
                             is_clear,
                         });
                     }
@@ -117,9 +125,10 @@ impl Observer for RunRecorder<'_> {
             }
             // All bytes of one tag come at the same time.
             Input::Reader(End::Head, byte) => match self.run.tag_reads.last_mut() {
-                Some(read) if read.at == at => read.bytes.push(byte),
+                Some(read) if read.at == at && read.node == node => read.bytes.push(byte),
                 _ => self.run.tag_reads.push(TagRead {
                     at,
+                    node,
                     bytes: vec![byte],
                 }),
             },

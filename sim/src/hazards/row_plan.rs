@@ -4,20 +4,14 @@
 //! runs that suits its failure, and spreads them over its traffic, moments and variants.
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 use railcan_protocol::field::Words;
 
-use super::pattern::PatternKind;
+use super::attempt::{Attempt, TrialWeight};
 use super::scope::{HazardScope, SweepDepth};
 use super::table::SitePart;
-use super::trial::{Trial, TrialWeight};
 
-/// The work that a table may take, in the measure of a recorded run.
-const WORK_ALLOWED: u64 = 100_000_000;
-/// How many runs a row gets for each of its shares. A site gets the most that the work allows.
-const RUNS_PER_SHARE: RangeInclusive<usize> = 1..=12;
 /// A deep table may take this many times the work, and the runs.
 const DEEP_FACTOR: usize = 10;
 /// One run in this many is at a moment that is not among its row's key ones.
@@ -61,15 +55,15 @@ impl Thoroughness {
 
 /// A row, with every run that it could make.
 #[derive(Clone, Debug)]
-pub(super) struct RowPlan<'a> {
+pub(super) struct RowPlan<T> {
     pub part: SitePart,
     pub failure: &'static str,
     pub description: &'static str,
     pub thoroughness: Thoroughness,
-    pub trials: Vec<Trial<'a>>,
+    pub trials: Vec<T>,
 }
 
-impl RowPlan<'_> {
+impl<T> RowPlan<T> {
     /// The words by which a scope can ask for this row.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let general = [self.part.kind.name(), self.failure];
@@ -83,35 +77,26 @@ impl RowPlan<'_> {
 }
 
 /// A trial that is to be made.
-pub(super) struct ChosenTrial<'a> {
+pub(super) struct ChosenTrial<'a, T> {
     /// The position of its row.
     pub row: usize,
-    pub trial: &'a Trial<'a>,
+    pub trial: &'a T,
 }
 
 /// Positions among a row's trials, with those that are best made first.
 type Ranking = Vec<usize>;
 
-/// Something that trials can have in common, and that a row's runs should not all share.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum TrialFacet<'a> {
-    Traffic(PatternKind),
-    Route {
-        track: usize,
-        direction: &'static str,
-    },
-    Unit(Option<usize>),
-    When(&'a str),
-    Variant(usize),
-}
-
 /// The trials to make, row by row, and within a row in the order of its plan.
-pub(super) fn choose<'a>(plans: &'a [RowPlan<'a>], depth: SweepDepth) -> Vec<ChosenTrial<'a>> {
-    let usual = |thoroughness: Thoroughness| thoroughness.runs(*RUNS_PER_SHARE.end());
+pub(super) fn choose<T: Attempt>(
+    plans: &[RowPlan<T>],
+    depth: SweepDepth,
+) -> Vec<ChosenTrial<'_, T>> {
+    let most = T::ALLOWANCE.most_runs_per_share;
+    let quick =
+        |thoroughness: Thoroughness| thoroughness.quick_runs().min(runs::<T>(thoroughness, 1));
+    let usual = |thoroughness| runs::<T>(thoroughness, most);
     match depth {
-        SweepDepth::Quick => best(plans, &rank_all(plans, Thoroughness::quick_runs), |_| {
-            usize::MAX
-        }),
+        SweepDepth::Quick => best(plans, &rank_all(plans, quick), |_| usize::MAX),
         SweepDepth::Usual => affordable(plans, &rank_all(plans, usual), 1),
         SweepDepth::Deep => {
             let deep = |thoroughness| usual(thoroughness).saturating_mul(DEEP_FACTOR);
@@ -124,28 +109,35 @@ pub(super) fn choose<'a>(plans: &'a [RowPlan<'a>], depth: SweepDepth) -> Vec<Cho
     }
 }
 
+fn runs<T: Attempt>(thoroughness: Thoroughness, runs_per_share: usize) -> usize {
+    let runs = thoroughness.runs(runs_per_share);
+    runs.div_ceil(T::ALLOWANCE.thinning)
+}
+
 /// Gives each share the most runs that `factor` times the usual work allows, or else the least.
-fn affordable<'a>(
-    plans: &'a [RowPlan<'a>],
+fn affordable<'a, T: Attempt>(
+    plans: &'a [RowPlan<T>],
     rankings: &[Ranking],
     factor: usize,
-) -> Vec<ChosenTrial<'a>> {
+) -> Vec<ChosenTrial<'a, T>> {
     let choose_with = |runs_per_share| {
         best(plans, rankings, |thoroughness| {
-            thoroughness.runs(runs_per_share * factor)
+            runs::<T>(thoroughness, runs_per_share * factor)
         })
     };
-    let mut choices = RUNS_PER_SHARE.rev().map(choose_with);
-    let found = choices.find(|chosen| work_of(chosen) <= WORK_ALLOWED * factor as u64);
-    found.unwrap_or_else(|| choose_with(*RUNS_PER_SHARE.start()))
+    let mut choices = (1..=T::ALLOWANCE.most_runs_per_share)
+        .rev()
+        .map(choose_with);
+    let found = choices.find(|chosen| work_of(chosen) <= T::ALLOWANCE.work * factor as u64);
+    found.unwrap_or_else(|| choose_with(1))
 }
 
 /// The first trials of each row's ranking.
-fn best<'a>(
-    plans: &'a [RowPlan<'a>],
+fn best<'a, T>(
+    plans: &'a [RowPlan<T>],
     rankings: &[Ranking],
     how_many: impl Fn(Thoroughness) -> usize,
-) -> Vec<ChosenTrial<'a>> {
+) -> Vec<ChosenTrial<'a, T>> {
     let mut chosen = Vec::new();
     for (row, plan) in plans.iter().enumerate() {
         let mut positions = rankings[row].clone();
@@ -157,7 +149,10 @@ fn best<'a>(
     chosen
 }
 
-fn rank_all(plans: &[RowPlan<'_>], how_many: impl Fn(Thoroughness) -> usize) -> Vec<Ranking> {
+fn rank_all<T: Attempt>(
+    plans: &[RowPlan<T>],
+    how_many: impl Fn(Thoroughness) -> usize,
+) -> Vec<Ranking> {
     let mut rankings = Vec::new();
     for (row, plan) in plans.iter().enumerate() {
         let mut random = Rng::with_seed(row as u64);
@@ -166,13 +161,12 @@ fn rank_all(plans: &[RowPlan<'_>], how_many: impl Fn(Thoroughness) -> usize) -> 
     rankings
 }
 
-fn work_of(chosen: &[ChosenTrial<'_>]) -> u64 {
-    let runs = chosen.iter().map(|choice| &choice.trial.rehearsal.run);
-    runs.map(|run| run.work).sum()
+fn work_of<T: Attempt>(chosen: &[ChosenTrial<'_, T>]) -> u64 {
+    chosen.iter().map(|choice| choice.trial.work()).sum()
 }
 
 /// The positions of the `most` trials that are best made. Each is the least like those before it.
-fn rank(trials: &[Trial<'_>], most: usize, random: &mut Rng) -> Ranking {
+fn rank<T: Attempt>(trials: &[T], most: usize, random: &mut Rng) -> Ranking {
     let mut numbers = BTreeMap::new();
     let mut number_of = |facet| {
         let next = numbers.len();
@@ -180,7 +174,7 @@ fn rank(trials: &[Trial<'_>], most: usize, random: &mut Rng) -> Ranking {
     };
     let facets: Vec<_> = trials
         .iter()
-        .map(|trial| facets_of(trial).map(&mut number_of))
+        .map(|trial| trial.facets().map(&mut number_of))
         .collect();
     let mut uses = vec![0_usize; numbers.len()];
 
@@ -203,7 +197,7 @@ fn rank(trials: &[Trial<'_>], most: usize, random: &mut Rng) -> Ranking {
             let is_due = if ranking.is_empty() {
                 trial.spans_passage()
             } else {
-                trial.weight == wanted
+                trial.weight() == wanted
             };
             (!is_due, likeness)
         });
@@ -217,18 +211,4 @@ fn rank(trials: &[Trial<'_>], most: usize, random: &mut Rng) -> Ranking {
         ranking.push(position);
     }
     ranking
-}
-
-fn facets_of<'a>(trial: &Trial<'a>) -> [TrialFacet<'a>; 5] {
-    let pattern = &trial.rehearsal.pattern;
-    [
-        TrialFacet::Traffic(pattern.kind),
-        TrialFacet::Route {
-            track: pattern.route.track.index(),
-            direction: pattern.route.direction.name(),
-        },
-        TrialFacet::Unit(pattern.unit),
-        TrialFacet::When(trial.when),
-        TrialFacet::Variant(trial.variant),
-    ]
 }

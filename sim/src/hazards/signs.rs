@@ -11,24 +11,49 @@ use railcan_site::Site;
 
 use super::table::SignKind;
 
-/// One report of trouble. A node is named by its id.
+/// One report of trouble. A node is named by its id, a line's crossing by its number, and a
+/// section by the slot of its report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum TroubleSign {
-    Doubt { track: u8, state: TrackState },
-    Alarm(Alarm),
-    ConditionLow { track: u8 },
+    Doubt {
+        crossing: Option<u8>,
+        track: u8,
+        state: TrackState,
+    },
+    SectionDoubt {
+        section: u8,
+        state: TrackState,
+    },
+    Alarm {
+        crossing: Option<u8>,
+        alarm: Alarm,
+    },
+    ConditionLow {
+        crossing: Option<u8>,
+        track: u8,
+    },
+    OutdatedMap,
     Brake(Reason),
     GroundFault,
-    Rejected { node: u8, why: Reject },
-    Missing { node: u8, peers: u8 },
-    Silent { node: u8 },
+    Rejected {
+        node: u8,
+        why: Reject,
+    },
+    Missing {
+        node: u8,
+        peers: u8,
+    },
+    Silent {
+        node: u8,
+    },
 }
 
 impl TroubleSign {
     pub fn kind(self) -> SignKind {
         match self {
-            Self::Doubt { .. } => SignKind::TrackInDoubt,
-            Self::Alarm(_) => SignKind::Alarm,
+            Self::Doubt { .. } | Self::SectionDoubt { .. } => SignKind::TrackInDoubt,
+            Self::OutdatedMap => SignKind::OutdatedMap,
+            Self::Alarm { .. } => SignKind::Alarm,
             Self::ConditionLow { .. } => SignKind::ConditionLow,
             Self::Brake(_) => SignKind::Brake,
             Self::GroundFault => SignKind::GroundFault,
@@ -65,16 +90,32 @@ pub(super) struct SignReader {
 
 impl SignReader {
     pub fn see(&mut self, site: &Site, record: &Record) {
+        let crossing = record.crossing;
         let sign = match record.event {
             Event::Enters {
                 unit: Some(ref name),
                 ..
             } => return self.expect_train(site, record.at, name),
-            Event::TrackState { track, state } if state.in_doubt() => {
-                TroubleSign::Doubt { track, state }
+            Event::TrackState { track, state } if state.in_doubt() => TroubleSign::Doubt {
+                crossing,
+                track,
+                state,
+            },
+            Event::SectionState { ref section, state } if state.in_doubt() => {
+                let mut sections = site.blocks().iter().flat_map(|block| &block.sections);
+                let Some(spec) = sections.find(|spec| spec.name == *section) else {
+                    return;
+                };
+                let section = spec.config.report_slot;
+                TroubleSign::SectionDoubt { section, state }
             }
-            Event::Alarm { alarm } if alarm != Alarm::None => TroubleSign::Alarm(alarm),
-            Event::ConditionLow { track, on: true } => TroubleSign::ConditionLow { track },
+            Event::MapOutdated { .. } => TroubleSign::OutdatedMap,
+            Event::Alarm { alarm } if alarm != Alarm::None => {
+                TroubleSign::Alarm { crossing, alarm }
+            }
+            Event::ConditionLow { track, on: true } => {
+                TroubleSign::ConditionLow { crossing, track }
+            }
             Event::BrakeReason { reason, .. } if reason != Reason::None => {
                 TroubleSign::Brake(reason)
             }
@@ -111,7 +152,7 @@ impl SignReader {
             && site.wire.verifies(address, known.boot, body)
             && let Some(health) = Health::unpack(body.payload)
         {
-            self.compare(at, node, known.health, health);
+            self.compare(site, at, node, known.health, health);
             self.nodes.insert(node, ReportedHealth { health, ..known });
         }
     }
@@ -140,12 +181,14 @@ impl SignReader {
         }
     }
 
-    fn compare(&mut self, at: Instant, node: u8, before: Health, health: Health) {
+    fn compare(&mut self, site: &Site, at: Instant, node: u8, before: Health, health: Health) {
         if health.rejected != before.rejected {
             let why = health.last;
             self.note(at, TroubleSign::Rejected { node, why });
         }
-        if health.missing > before.missing {
+        // A train on a line misses each controller for a moment as it comes near, with no failure.
+        let roams = |position: usize| !site.nodes[position].may_follow.is_empty();
+        if health.missing > before.missing && !site.node_with_id(node).is_some_and(roams) {
             let peers = health.missing;
             self.note(at, TroubleSign::Missing { node, peers });
         }

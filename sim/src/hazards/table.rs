@@ -49,13 +49,21 @@ words! {
         TrackPeople = "people-on-track",
         /// The crew of a supervised train.
         Crew = "crew",
+        /// The operator and the drivers at one crossing of a line.
+        CrossingPeople = "people-at-crossing",
+        /// The operator of one block section.
+        SectionPeople = "people-at-section",
+        /// The drivers at one signal of a line.
+        Signal = "signal",
+        /// The drivers at the buffer stops of one track.
+        BufferStop = "buffer-stop",
     }
 }
 
 words! {
     /// A way in which frames report trouble.
     SignKind {
-        /// The crossing shows a track in doubt.
+        /// A controller shows a track or a section in doubt.
         TrackInDoubt = "track-in-doubt",
         /// The crossing raises an alarm.
         Alarm = "alarm",
@@ -71,6 +79,8 @@ words! {
         Missing = "missing-node",
         /// A node falls silent, which a log of the bus shows.
         Silent = "silent-node",
+        /// A train reports that its map is outdated.
+        OutdatedMap = "outdated-map",
     }
 }
 

@@ -6,7 +6,7 @@ use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::{Aspect, Event, Record};
 use railcan_site::{SensorId, SensorSpec, Site};
 
-use super::recording::RecordedRun;
+use crate::hazards::recording::RecordedRun;
 
 /// A moment just before or just after something is this far from it.
 const JUST: Duration = Duration::millis(100);
@@ -110,7 +110,10 @@ fn of_event(record: &Record) -> Option<Onset> {
 /// The trains of a run are alike, so each makes an equal share of a sensor's edges.
 fn at_sensor(run: &RecordedRun, sensor: &SensorSpec, ready: Instant, trains: usize) -> Vec<Onset> {
     let id = sensor.config.id;
-    let own = run.edges.iter().filter(|edge| edge.sensor == id);
+    let own = run
+        .edges
+        .iter()
+        .filter(|edge| edge.slot == sensor.config.slot);
     let edges: Vec<_> = own.filter(|edge| edge.at > ready).collect();
     let pulses = edges.iter().filter(|edge| !edge.is_clear).count();
     let edges_per_train = pulses.div_ceil(trains.max(1)).max(1) * 2;

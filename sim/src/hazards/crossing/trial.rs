@@ -1,16 +1,23 @@
 //! One run: rehearsed traffic, with one failure added to it.
 
+use railcan_protocol::field::Words;
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::Event;
 use railcan_safety::{Fault, Property};
 use railcan_site::Site;
 
+use super::calm::record;
 use super::moments::Onset;
 use super::pattern::LEAST_SPEED;
-use super::recording::{RecordedRun, USUAL_SEED};
 use super::rehearsal::{Rehearsal, change_trains, select, working_policy};
-use super::rule::OperatingRule;
+use crate::hazards::attempt::{
+    Allowance, Attempt, Facets, TrialFacet, TrialResult, TrialWeight, stranded_trains,
+};
+use crate::hazards::recording::{RecordedRun, USUAL_SEED};
+use crate::hazards::rule::OperatingRule;
+use crate::hazards::table::ServiceCost;
+use crate::judge::Outcome;
 use crate::scenario::{Action, DrivingStyle, Injection, Move, TimedAction};
 
 /// A short failure lasts this many of the link's time-outs, so that a silence is just noticed.
@@ -82,24 +89,6 @@ pub(super) enum HaltReason {
     CarsTurn,
 }
 
-/// How likely a trial is to find harm, beside the others of its row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum TrialWeight {
-    Ordinary,
-    /// Its moment is among those at which the failure matters most.
-    Key,
-}
-
-impl TrialWeight {
-    pub fn key_if(matters_most: bool) -> Self {
-        if matters_most {
-            Self::Key
-        } else {
-            Self::Ordinary
-        }
-    }
-}
-
 /// One run that a row could make.
 #[derive(Clone, Debug)]
 pub(super) struct Trial<'a> {
@@ -114,13 +103,6 @@ pub(super) struct Trial<'a> {
     pub weight: TrialWeight,
     /// The operating rule that its act breaks.
     pub breaks: Option<OperatingRule>,
-}
-
-/// A trial that has been run.
-pub(super) struct TrialResult {
-    pub actions: Vec<TimedAction>,
-    pub seed: u64,
-    pub run: RecordedRun,
 }
 
 impl<'a> Trial<'a> {
@@ -144,78 +126,6 @@ impl<'a> Trial<'a> {
             when: &onset.words,
             ..Self::throughout(rehearsal, mishap)
         }
-    }
-
-    /// Whether a fault is in effect from before the traffic comes until it would have gone.
-    pub fn spans_passage(&self) -> bool {
-        let Mishap::Fault(injection) = self.mishap else {
-            return false;
-        };
-        let outlasts = |lasts| self.onset + lasts >= self.rehearsal.over;
-        self.onset == self.rehearsal.ready && injection.lasts.is_none_or(outlasts)
-    }
-
-    /// Whether its failure begins at `onset`. One that is part of the driving has no such moment.
-    pub fn is_timed(&self) -> bool {
-        match self.mishap {
-            Mishap::Fault(_)
-            | Mishap::Reset
-            | Mishap::ResetInDoubt { .. }
-            | Mishap::AllHalt { .. } => true,
-            Mishap::Nothing
-            | Mishap::Moves { .. }
-            | Mishap::Reckless { .. }
-            | Mishap::PassesHalt { .. } => false,
-        }
-    }
-
-    /// The property that the trial breaks by its own act, and that so says nothing of the outcome.
-    pub fn premise(&self) -> Option<Property> {
-        matches!(self.mishap, Mishap::PassesHalt { .. }).then_some(Property::SignalObeyed)
-    }
-
-    /// The run that this one is measured against.
-    pub fn usual_run(&self) -> &'a RecordedRun {
-        match (&self.mishap, &self.rehearsal.careful_run) {
-            // Here the driver is the failure, so the driver's brakes are its signs and its cost.
-            (Mishap::Reckless { .. }, Some(careful)) => careful,
-            _ => &self.rehearsal.run,
-        }
-    }
-
-    pub fn run(&self, site: &Site) -> TrialResult {
-        let actions = self.actions(site);
-        let seed = match self.mishap {
-            Mishap::Reckless { seed } => seed,
-            Mishap::PassesHalt { .. } => self.seed_within_line_speed(site, &actions),
-            _ => USUAL_SEED,
-        };
-        let run = match self.mishap {
-            Mishap::Nothing | Mishap::Reckless { seed: USUAL_SEED } => self.rehearsal.run.clone(),
-            _ => RecordedRun::of(site, &actions, seed),
-        };
-        TrialResult { actions, seed, run }
-    }
-
-    /// The traffic, the moment and the length of the failure, in words.
-    pub fn circumstances(&self) -> String {
-        let pattern = &self.rehearsal.pattern;
-        let mut words = pattern.words();
-        let when = self.when;
-        let lasts = match self.mishap {
-            Mishap::Fault(injection) => injection.lasts,
-            Mishap::AllHalt { lasts } => Some(lasts),
-            Mishap::PassesHalt { .. } => {
-                return format!("a train that {when}, {}", pattern.route_words());
-            }
-            _ => None,
-        };
-        if let Some(lasts) = lasts {
-            words += &format!("; it begins {when} and lasts {lasts:.1}");
-        } else if !when.is_empty() {
-            words += &format!("; it happens {when}");
-        }
-        words
     }
 
     fn actions(&self, site: &Site) -> Vec<TimedAction> {
@@ -273,12 +183,135 @@ impl<'a> Trial<'a> {
             _ => false,
         };
         let keeps_to_it = |&seed: &u64| {
-            let run = RecordedRun::of(site, actions, seed);
+            let run = record(site, actions, seed);
             run.last(is_speeding).is_none()
         };
         (USUAL_SEED..=MOST_SEEDS)
             .find(keeps_to_it)
             .unwrap_or(USUAL_SEED)
+    }
+}
+
+impl Attempt for Trial<'_> {
+    const ALLOWANCE: Allowance = Allowance {
+        work: 100_000_000,
+        most_runs_per_share: 12,
+        thinning: 1,
+    };
+
+    fn facets(&self) -> Facets<'_> {
+        let pattern = &self.rehearsal.pattern;
+        [
+            TrialFacet::Traffic(pattern.kind.name()),
+            TrialFacet::Route {
+                track: pattern.route.track.index(),
+                direction: pattern.route.direction.name(),
+            },
+            TrialFacet::Unit(pattern.unit),
+            TrialFacet::When(self.when),
+            TrialFacet::Variant(self.variant),
+        ]
+    }
+
+    fn weight(&self) -> TrialWeight {
+        self.weight
+    }
+
+    fn work(&self) -> u64 {
+        self.rehearsal.run.work
+    }
+
+    fn onset(&self) -> Instant {
+        self.onset
+    }
+
+    fn breaks(&self) -> Option<OperatingRule> {
+        self.breaks
+    }
+
+    fn spans_passage(&self) -> bool {
+        let Mishap::Fault(injection) = self.mishap else {
+            return false;
+        };
+        let outlasts = |lasts| self.onset + lasts >= self.rehearsal.over;
+        self.onset == self.rehearsal.ready && injection.lasts.is_none_or(outlasts)
+    }
+
+    fn is_timed(&self) -> bool {
+        match self.mishap {
+            Mishap::Fault(_)
+            | Mishap::Reset
+            | Mishap::ResetInDoubt { .. }
+            | Mishap::AllHalt { .. } => true,
+            Mishap::Nothing
+            | Mishap::Moves { .. }
+            | Mishap::Reckless { .. }
+            | Mishap::PassesHalt { .. } => false,
+        }
+    }
+
+    fn premise(&self) -> Option<Property> {
+        matches!(self.mishap, Mishap::PassesHalt { .. }).then_some(Property::SignalObeyed)
+    }
+
+    fn usual_run(&self) -> &RecordedRun {
+        match (&self.mishap, &self.rehearsal.careful_run) {
+            // Here the driver is the failure, so the driver's brakes are its signs and its cost.
+            (Mishap::Reckless { .. }, Some(careful)) => careful,
+            _ => &self.rehearsal.run,
+        }
+    }
+
+    fn run(&self, site: &Site) -> TrialResult {
+        let actions = self.actions(site);
+        let seed = match self.mishap {
+            Mishap::Reckless { seed } => seed,
+            Mishap::PassesHalt { .. } => self.seed_within_line_speed(site, &actions),
+            _ => USUAL_SEED,
+        };
+        let run = match self.mishap {
+            Mishap::Nothing | Mishap::Reckless { seed: USUAL_SEED } => self.rehearsal.run.clone(),
+            _ => record(site, &actions, seed),
+        };
+        TrialResult {
+            cost: cost(&run.outcome, &self.usual_run().outcome),
+            shortfalls: stranded_trains(&actions, &run.outcome)
+                .into_iter()
+                .collect(),
+            actions,
+            seed,
+            run,
+        }
+    }
+
+    fn circumstances(&self) -> String {
+        let pattern = &self.rehearsal.pattern;
+        let mut words = pattern.words();
+        let when = self.when;
+        let lasts = match self.mishap {
+            Mishap::Fault(injection) => injection.lasts,
+            Mishap::AllHalt { lasts } => Some(lasts),
+            Mishap::PassesHalt { .. } => {
+                return format!("a train that {when}, {}", pattern.route_words());
+            }
+            _ => None,
+        };
+        if let Some(lasts) = lasts {
+            words += &format!("; it begins {when} and lasts {lasts:.1}");
+        } else if !when.is_empty() {
+            words += &format!("; it happens {when}");
+        }
+        words
+    }
+}
+
+fn cost(outcome: &Outcome, usual: &Outcome) -> ServiceCost {
+    let hindrances = outcome.hindrances;
+    ServiceCost {
+        closed_seconds: outcome.closed.sum - usual.closed.sum,
+        delay_seconds: outcome.delay.sum - usual.delay.sum,
+        brakes: hindrances.brakes.saturating_sub(usual.hindrances.brakes),
+        resets: hindrances.resets.saturating_sub(usual.hindrances.resets),
     }
 }
 

@@ -5,9 +5,9 @@ use railcan_site::{Site, Ways};
 use super::acts;
 use super::pattern::{Pattern, PatternKind};
 use super::rehearsal::Rehearsal;
-use super::row_plan::{RowPlan, Thoroughness};
-use super::table::{PartKind, SitePart};
 use super::trial::{HaltReason, Mishap, Trial};
+use crate::hazards::row_plan::{RowPlan, Thoroughness};
+use crate::hazards::table::{PartKind, SitePart};
 
 const RESET_TRAFFIC: &[PatternKind] = &[
     PatternKind::Through,
@@ -37,7 +37,7 @@ struct Staff<'a> {
 }
 
 /// The first row, which holds every rehearsal with a careful driver.
-pub(super) fn no_failure<'a>(rehearsals: &'a [Rehearsal<'a>]) -> RowPlan<'a> {
+pub(super) fn no_failure<'a>(rehearsals: &'a [Rehearsal<'a>]) -> RowPlan<Trial<'a>> {
     let careful = rehearsals
         .iter()
         .filter(|one| !one.pattern.kind.is_reckless());
@@ -56,7 +56,10 @@ pub(super) fn no_failure<'a>(rehearsals: &'a [Rehearsal<'a>]) -> RowPlan<'a> {
 }
 
 /// The rows for people. One that does not apply to the site has no trials.
-pub(super) fn plans<'a>(site: &'a Site, rehearsals: &'a [Rehearsal<'a>]) -> Vec<RowPlan<'a>> {
+pub(super) fn plans<'a>(
+    site: &'a Site,
+    rehearsals: &'a [Rehearsal<'a>],
+) -> Vec<RowPlan<Trial<'a>>> {
     let staff = |kind, name: &String, is_theirs: &dyn Fn(&Pattern<'_>) -> bool| Staff {
         part: SitePart {
             kind,
@@ -102,7 +105,7 @@ impl<'a> Staff<'a> {
         description: &'static str,
         kinds: &[PatternKind],
         make: impl Fn(&'a Rehearsal<'a>) -> Vec<Trial<'a>>,
-    ) -> RowPlan<'a> {
+    ) -> RowPlan<Trial<'a>> {
         let all = self.rehearsals.iter().copied();
         let suitable = all.filter(|one| kinds.contains(&one.pattern.kind));
         RowPlan {
@@ -114,12 +117,12 @@ impl<'a> Staff<'a> {
         }
     }
 
-    fn wrong_reset(&self) -> RowPlan<'a> {
+    fn wrong_reset(&self) -> RowPlan<Trial<'a>> {
         let description = "The operator turns the reset key at the wrong moment.";
         self.row("wrong-reset", description, RESET_TRAFFIC, acts::wrong_reset)
     }
 
-    fn reset_in_doubt(&self) -> RowPlan<'a> {
+    fn reset_in_doubt(&self) -> RowPlan<Trial<'a>> {
         let description = "The operator resets a track in doubt after a train has come onto it.";
         self.row(
             "reset-in-doubt",
@@ -129,17 +132,17 @@ impl<'a> Staff<'a> {
         )
     }
 
-    fn all_halt(&self) -> RowPlan<'a> {
+    fn all_halt(&self) -> RowPlan<Trial<'a>> {
         let description = "The operator selects all-halt with a train on its way.";
         self.row("all-halt", description, ALL_HALT_TRAFFIC, acts::all_halt)
     }
 
-    fn reversal(&self, kind: PatternKind) -> RowPlan<'a> {
+    fn reversal(&self, kind: PatternKind) -> RowPlan<Trial<'a>> {
         let description = "A train stops, backs, and then runs on.";
         self.row("reversal", description, &[kind], acts::reversals)
     }
 
-    fn division(&self) -> RowPlan<'a> {
+    fn division(&self) -> RowPlan<Trial<'a>> {
         let description = "A train stops and divides, and its rear half follows later.";
         self.row(
             "division",
@@ -149,13 +152,13 @@ impl<'a> Staff<'a> {
         )
     }
 
-    fn switch_off(&self) -> RowPlan<'a> {
+    fn switch_off(&self) -> RowPlan<Trial<'a>> {
         let description = "The train is switched off and on again along the line.";
         let kinds = [PatternKind::UnitThrough, PatternKind::Reckless];
         self.row("switch-off", description, &kinds, acts::switch_off)
     }
 
-    fn reckless_driver(&self) -> RowPlan<'a> {
+    fn reckless_driver(&self) -> RowPlan<Trial<'a>> {
         let description = "The driver ignores signals and speed limits.";
         self.row(
             "reckless-driver",
@@ -165,14 +168,14 @@ impl<'a> Staff<'a> {
         )
     }
 
-    fn halt_ignored(&self) -> RowPlan<'a> {
+    fn halt_ignored(&self) -> RowPlan<Trial<'a>> {
         let description =
             "A train with no supervision passes a halt under all-halt, and runs on to the road.";
         let make = |rehearsal| acts::passed_halt(rehearsal, HaltReason::AllHalt);
         self.row("halt-ignored", description, &[PatternKind::Waits], make)
     }
 
-    fn halt_for_cars_ignored(&self) -> RowPlan<'a> {
+    fn halt_for_cars_ignored(&self) -> RowPlan<Trial<'a>> {
         let description =
             "A train with no supervision passes a halt in the cars' turn, and runs on to the road.";
         let make = |rehearsal| acts::passed_halt(rehearsal, HaltReason::CarsTurn);
@@ -184,7 +187,7 @@ impl<'a> Staff<'a> {
         )
     }
 
-    fn wrong_way(&self) -> RowPlan<'a> {
+    fn wrong_way(&self) -> RowPlan<Trial<'a>> {
         let description = "A train with no supervision backs the wrong way over the road.";
         self.row(
             "wrong-way",

@@ -8,8 +8,9 @@ use super::moments::OnsetTopic;
 use super::pattern::{STATION_STOP, opening_time};
 use super::places::StoppingPlace;
 use super::rehearsal::Rehearsal;
-use super::rule::OperatingRule;
-use super::trial::{FailureLength, HaltReason, Mishap, Trial, TrialWeight};
+use super::trial::{FailureLength, HaltReason, Mishap, Trial};
+use crate::hazards::attempt::TrialWeight;
+use crate::hazards::rule::OperatingRule;
 use crate::scenario::Move;
 
 /// The stop of a train that reverses at once.

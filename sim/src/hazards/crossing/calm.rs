@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use railcan_protocol::message::{Alarm, TrackState};
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::{Event, Record};
+use railcan_site::Site;
 
+use crate::hazards::recording::{RecordedRun, Watch};
 use crate::scenario::{Action, TimedAction};
 
 /// Nothing must have happened for this long. The end of a fault may itself start a doubt.
@@ -21,7 +23,7 @@ enum Unrest {
 }
 
 /// Follows a run, to say when every train has gone and the site is as it was before they came.
-pub(super) struct CalmWatch {
+struct CalmWatch {
     unrest: BTreeSet<Unrest>,
     /// A train may wait for room long after it is due.
     trains_to_come: usize,
@@ -29,8 +31,13 @@ pub(super) struct CalmWatch {
     busy_until: Instant,
 }
 
+/// Runs these actions until the site is at rest again.
+pub(super) fn record(site: &Site, actions: &[TimedAction], seed: u64) -> RecordedRun {
+    RecordedRun::of(site, actions, seed, &mut CalmWatch::new(actions))
+}
+
 impl CalmWatch {
-    pub fn new(actions: &[TimedAction]) -> Self {
+    fn new(actions: &[TimedAction]) -> Self {
         let trains = actions.iter().filter(|timed| is_train(timed));
         Self {
             unrest: BTreeSet::new(),
@@ -39,7 +46,17 @@ impl CalmWatch {
         }
     }
 
-    pub fn see(&mut self, record: &Record) {
+    fn begin(&mut self, unrest: Unrest) {
+        self.unrest.insert(unrest);
+    }
+
+    fn end(&mut self, unrest: Unrest) {
+        self.unrest.remove(&unrest);
+    }
+}
+
+impl Watch for CalmWatch {
+    fn see(&mut self, record: &Record) {
         self.busy_until = self.busy_until.max(record.at);
         match record.event {
             Event::Enters { train, .. } => {
@@ -60,16 +77,8 @@ impl CalmWatch {
         }
     }
 
-    pub fn is_calm(&self, now: Instant) -> bool {
+    fn has_seen_enough(&self, now: Instant) -> bool {
         self.unrest.is_empty() && self.trains_to_come == 0 && now - self.busy_until >= QUIET_TIME
-    }
-
-    fn begin(&mut self, unrest: Unrest) {
-        self.unrest.insert(unrest);
-    }
-
-    fn end(&mut self, unrest: Unrest) {
-        self.unrest.remove(&unrest);
     }
 }
 

@@ -6,7 +6,7 @@ use railcan_protocol::words;
 use railcan_site::{RouteSpec, Site, Ways};
 
 use super::places::Landmarks;
-use super::scope::SweepDepth;
+use crate::hazards::scope::SweepDepth;
 use crate::scenario::{Action, DrivingStyle, Move, TimedAction, TrainPlan};
 
 /// The longest wagon that a track allows is this many times its overhang.

@@ -6,11 +6,12 @@ use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::Event;
 use railcan_site::Site;
 
+use super::calm::record;
 use super::moments::{self, Onset};
 use super::pattern::{Pattern, all_patterns};
-use super::recording::{RecordedRun, USUAL_SEED};
-use super::scope::SweepDepth;
 use crate::campaign::in_order;
+use crate::hazards::recording::{RecordedRun, USUAL_SEED};
+use crate::hazards::scope::SweepDepth;
 use crate::scenario::{Action, DrivingStyle, TimedAction, TrainPlan};
 
 /// No failure begins before the nodes have had this long to start.
@@ -20,23 +21,23 @@ const QUIET_TIME: Duration = Duration::millis(500);
 
 /// Some traffic, and how it ran with no failure.
 #[derive(Debug)]
-pub(super) struct Rehearsal<'a> {
-    pub pattern: Pattern<'a>,
+pub(in crate::hazards) struct Rehearsal<'a> {
+    pub(super) pattern: Pattern<'a>,
     /// Its trains and its policies, in the order of their times.
-    pub actions: Vec<TimedAction>,
-    pub run: RecordedRun,
+    pub(super) actions: Vec<TimedAction>,
+    pub(super) run: RecordedRun,
     /// If its driver is reckless, how it ran with a careful one.
-    pub careful_run: Option<RecordedRun>,
+    pub(super) careful_run: Option<RecordedRun>,
     /// When the site has started, and its road is open.
-    pub ready: Instant,
+    pub(super) ready: Instant,
     /// When the last train has gone.
-    pub over: Instant,
-    pub onsets: Vec<Onset>,
+    pub(super) over: Instant,
+    pub(super) onsets: Vec<Onset>,
 }
 
 /// Runs all the traffic that suits a site.
-pub(super) fn rehearse_all(site: &Site, depth: SweepDepth) -> Vec<Rehearsal<'_>> {
-    let empty = RecordedRun::of(site, &[], USUAL_SEED);
+pub(in crate::hazards) fn rehearse_all(site: &Site, depth: SweepDepth) -> Vec<Rehearsal<'_>> {
+    let empty = record(site, &[], USUAL_SEED);
     let opened = empty.last(|event| matches!(event, Event::RoadOpen {}));
     let ready = opened.unwrap_or_default().max(Instant::ZERO + START_UP);
     let patterns = all_patterns(site, depth);
@@ -77,7 +78,7 @@ pub(super) fn change_trains(actions: &mut [TimedAction], change: impl Fn(&mut Tr
 fn run_with_care(site: &Site, actions: &[TimedAction]) -> RecordedRun {
     let mut actions = actions.to_vec();
     change_trains(&mut actions, |plan| plan.style = DrivingStyle::Careful);
-    RecordedRun::of(site, &actions, USUAL_SEED)
+    record(site, &actions, USUAL_SEED)
 }
 
 fn rehearse(pattern: Pattern<'_>, ready: Instant) -> Rehearsal<'_> {
@@ -88,14 +89,14 @@ fn rehearse(pattern: Pattern<'_>, ready: Instant) -> Rehearsal<'_> {
     if crossing.is_some_and(|crossing| crossing.policy == Policy::AllHalt) {
         actions.insert(0, select(Instant::ZERO, working_policy(site)));
     }
-    let mut run = RecordedRun::of(site, &actions, USUAL_SEED);
+    let mut run = record(site, &actions, USUAL_SEED);
     if let Some(halt_time) = pattern.halt_time() {
         let passed = run.last(|event| matches!(event, Event::SignalPassed { .. }));
         let lifted = passed.unwrap_or(ready) + halt_time;
         actions.push(select(ready, Policy::AllHalt));
         actions.push(select(lifted, working_policy(site)));
         actions.sort_by_key(|timed| timed.at);
-        run = RecordedRun::of(site, &actions, USUAL_SEED);
+        run = record(site, &actions, USUAL_SEED);
     }
     let gone = run.last(|event| matches!(event, Event::Gone { .. }));
     let onsets = moments::of_run(site, &run, ready, trains);
