@@ -300,7 +300,7 @@ fn a_crossing_stands_for_another_only_if_they_differ_in_names_alone() {
     assert!(are_they_alike(&loop_with_like_crossings(|text| text)));
     for (from, to) in [
         ("# lakeside", "\nwarning = \"25 s\""),
-        ("223 m", "222 m"),
+        ("223 m", "224 m"),
         (r#""241 m", node = "south"#, r#""241 m", node = "north"#),
     ] {
         let line = loop_with_like_crossings(|text| text.replace(from, to));
