@@ -22,6 +22,8 @@ const LIVE_ITEMS: usize = 200;
 pub struct NodeHistory {
     /// When it was heard. The values mean nothing.
     pub heard: Series,
+    /// Its boot number, which changes when it restarts.
+    pub boot: Series,
     /// How many of its frames have been unsound.
     pub unsound: Series,
 }
@@ -155,13 +157,19 @@ impl<'a> History<'a> {
 
     fn keep_message(&mut self, now: i64, ours: &Ours) {
         let kind = ours.address.kind;
+        let Some(body) = ours.body else {
+            return;
+        };
+        if kind == Kind::Hello {
+            // A hello has the boot number in the place of the counter.
+            self.nodes[ours.node]
+                .boot
+                .add(now, body.counter.into(), i64::MAX);
+        }
         // The link's own messages say nothing of the railway.
         if matches!(kind, Kind::Hello | Kind::Challenge | Kind::Answer) {
             return;
         }
-        let Some(body) = ours.body else {
-            return;
-        };
         let patience = self.patience(kind);
         self.messages[self.site.wire.index(ours.address)].add(now, body.payload, patience);
         // A node that sends only reports of its health tells nothing of the railway, so is silent.
@@ -178,6 +186,7 @@ impl<'a> History<'a> {
         }
         for node in &mut self.nodes {
             node.heard.forget(time);
+            node.boot.forget(time);
             node.unsound.forget(time);
         }
         self.bits.forget(time);

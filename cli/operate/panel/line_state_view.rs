@@ -52,14 +52,19 @@ impl FreshReports<'_> {
     }
 
     /// A report on a track comes so seldom that it would outlive its controller by seconds. So it
-    /// counts only if that controller has been heard with no break ever since.
+    /// counts only if that controller has been heard ever since, with no break and no restart.
     fn on_track(&self, controller: usize, slot: u8) -> Option<TrackStatus> {
         self.payload_of(controller, Kind::Crossing)?;
-        let heard = self.history.nodes()[controller].heard.at(self.now)?;
+        let node = &self.history.nodes()[controller];
+        let unbroken_since = node
+            .heard
+            .at(self.now)?
+            .from
+            .max(node.boot.at(self.now)?.from);
         let report = self
             .history
             .fresh(Address::new(Kind::Track, slot), self.now)?;
-        if report.to < heard.from {
+        if report.to < unbroken_since {
             return None;
         }
         TrackStatus::unpack(report.value)

@@ -1,7 +1,7 @@
 // A line's state in words: a card for each crossing, for each block node, and for the trains.
 /** @import { Line, Site, State, Train } from "./types.js" */
 /** @import { Reading } from "./line-words.js" */
-import { byId, html, message, show, words } from "./dom.js";
+import { byId, fresh, html, message, show, words } from "./dom.js";
 import { NOT_KNOWN, arrow, locksOf, readAspect, readGate, readRoad, readTrack, signalName } from "./line-words.js";
 
 /** A card's list has the id `id`. @param {string} id @param {string} title */
@@ -26,13 +26,23 @@ export function setUpCards(site, line) {
 /** @param {Site} site @param {Line} line @param {State} state */
 export function showCards(site, line, state) {
   const trackName = (/** @type {number} */ track) => (site.tracks.length > 1 ? `${site.tracks[track].name}: ` : "");
-  show("road", locksOf(line, state).map(({ track, tone, text }) => html("span", `tag ${tone}`, trackName(track) + text)));
+  const locks = locksOf(line, state).map(({ track, tone, text }) => html("span", `tag ${tone}`, trackName(track) + text));
+  show("road", [...site.trains.flatMap((train) => warningsOf(state, train)), ...locks]);
   for (const position of line.crossings.keys()) show(`crossing-${position}`, crossingEntries(site, line, state, position));
   line.blocks.forEach(({ sections }, position) => {
     const reports = state.line?.blocks[position]?.sections;
     show(`block-${position}`, sections.flatMap(({ name }, n) => entry(name, readTrack(reports?.[n]))));
   });
   if (site.trains.length > 0) show("trains", site.trains.flatMap((train) => entry(train.name, readTrain(site, state, train))));
+}
+
+/** A train with no position cannot be drawn, so it is named above the diagram. @param {State} state @param {Train} train */
+function warningsOf(state, train) {
+  const report = fresh(state, "position", train.klv);
+  const warnings = [];
+  if (report?.map_outdated) warnings.push(html("span", "tag stop", `▲ ${train.name}: outdated map`));
+  if (report && !report.known) warnings.push(html("span", "tag warn", `${train.name}: position not known`));
+  return warnings;
 }
 
 /** @param {Site} site @param {Line} line @param {State} state @param {number} position */
