@@ -2,14 +2,17 @@
 #![cfg(test)]
 
 mod common;
+#[path = "panel/line.rs"]
+mod line;
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::process::{Command, Stdio};
 
 use common::commands::{binary, output, run};
 use common::files::{Scratch, contents, path};
 use common::processes::TestServer;
+use serde_json::Value;
 
 /// The headers that the panel's own page sends. `HOST` stands for the server's address.
 const OWN_HEADERS: &str = "Host: HOST\nOrigin: http://HOST\nContent-Type: application/json";
@@ -43,6 +46,18 @@ impl ServedPanel {
 
     fn get(&self, target: &str) -> Option<u16> {
         self.status_of(&format!("GET {target}"), OWN_HEADERS, "")
+    }
+
+    fn json(&self, target: &str) -> Value {
+        let host = self.server.host_and_port();
+        let request = format!("GET {target} HTTP/1.1\r\nHost: {host}\r\nConnection: close\r\n\r\n");
+        let mut stream = self.connect();
+        stream.write_all(request.as_bytes()).unwrap();
+        let mut answer = BufReader::new(stream);
+        let head = answer.by_ref().lines().map(Result::unwrap);
+        head.take_while(|line| !line.is_empty()).for_each(drop);
+        let mut body = serde_json::Deserializer::from_reader(answer).into_iter();
+        body.next().unwrap().unwrap()
     }
 
     fn control(&self, headers: &str, body: &str) -> Option<u16> {

@@ -1,4 +1,4 @@
-// Drives the panel in Chromium: node drive.js demo|replay|offline ADDRESS. SHOTS names a folder for screenshots.
+// Drives the panel in Chromium: node drive.js STORY ADDRESS SERVER_PID. SHOTS names a folder for screenshots.
 import assert from "node:assert/strict";
 import { execSync } from "node:child_process";
 import { chromium } from "playwright-core";
@@ -78,6 +78,60 @@ const stories = {
     await shows("road", "road open");
     assert.equal(await page.locator("#nodes img").count(), 0);
     await shows("nodes", "<img src=x>");
+  },
+
+  async lineDemo() {
+    const reset = async (key) => {
+      await page.locator("#key").selectOption(key);
+      await press("Reset as walked");
+    };
+    await shows("block-0", /home_outer▲ in doubt: restart/);
+    await reset("section home_outer");
+    await shows("block-0", /woods_east_home▲ in doubt: restart\s*home_outerclear/);
+    await reset("crossing footpath");
+    await shows("crossing-1", "road open");
+    await shows("crossing-0", "in doubt: restart");
+
+    await page.getByLabel("Policy at car_park").selectOption("all-halt");
+    await shows("crossing-2", "all halt");
+    await shows("crossing-0", "trains first");
+    await press("Jam the gate at drive");
+    await reset("crossing drive");
+    await shows("crossing-0", "gate stuck");
+    await look("line-demo");
+
+    await press("Kill footpath");
+    await shows("crossing-1", /not heard.*not known/);
+    await press("Kill signal_box");
+    await shows("block-0", /home_outernot known/);
+    await shows("road", "lock not heard");
+  },
+
+  async lineReplay() {
+    const greenInDiagram = page.locator("#line .go");
+    await page.locator("#scrub").fill("49");
+    await shows("road", "locked for up trains");
+    await shows("line", /GO<img src=x>/);
+    await shows("line", "10 km/h");
+    await shows("line", "badger");
+    await shows("trains", /badgerat \d+ m, facing up/);
+    await shows("crossings", "Crossing <img src=y>");
+    assert.equal(await page.locator("img").count(), 0);
+    assert.equal(await page.locator("#line .buffer").count(), 1);
+    await look("line-replay");
+
+    process.kill(Number(server), "SIGSTOP");
+    await page.locator("#lost").waitFor();
+    assert.equal(await greenInDiagram.count(), 0);
+    assert.doesNotMatch(await page.locator("#line-card").textContent(), /clear|GO|open/);
+    process.kill(Number(server), "SIGCONT");
+    await shows("line", "GO");
+
+    await page.locator("#scrub").fill("51");
+    await shows("line", /\?<img src=x>/);
+    assert.equal(await page.locator("#line .section.go").count(), 0);
+    await page.locator("#scrub").fill("95");
+    await shows("road", /otter: outdated map/);
   },
 
   async offline() {
