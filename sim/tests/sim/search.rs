@@ -276,16 +276,47 @@ fn a_wrong_reset_together_with_a_miscount_is_found_to_fake_a_sweep() {
     );
 }
 
-/// The loop, with its second crossing laid out like its first and then changed by `edit`.
-fn loop_with_like_crossings(edit: impl Fn(String) -> String) -> Site {
-    let text = shipped_text("loop").replace(
-        r#"["boathouse", "lakeside_in", "lakeside_out"]"#,
-        r#"["b_overlap", "lakeside_in", "lakeside_out"]
-            signals = [{ at = "223 m" }]
-            cars = "south_sensors" # lakeside"#,
-    );
-    site(&edit(text))
-}
+/// A line of two crossings that differ only in their names and their places.
+const LIKE_CROSSINGS: &str = r#"
+version = 2
+name = "Like crossings"
+bus = [{ name = "lineside" }]
+node = [
+    { name = "first", kind = "crossing", id = 1 },
+    { name = "second", kind = "crossing", id = 2 },
+    { name = "west", kind = "sensor", id = 3 },
+    { name = "east", kind = "sensor", id = 4 },
+]
+
+[[track]]
+name = "main"
+speed = "15 km/h"
+from = "0 m"
+to = "1000 m"
+overhang = "0.6 m"
+sensors = [
+    { name = "a", at = "100 m", node = "west" },
+    { name = "b", at = "290 m", node = "west" },
+    { name = "c", at = "310 m", node = "west" },
+    { name = "d", at = "600 m", node = "east" },
+    { name = "e", at = "790 m", node = "east" },
+    { name = "f", at = "810 m", node = "east" },
+]
+
+[[crossing]]
+name = "first"
+node = "first"
+at = "300 m"
+sensors = ["a", "b", "c"]
+warning = "20 s"
+
+[[crossing]]
+name = "second"
+node = "second"
+at = "800 m"
+sensors = ["d", "e", "f"]
+warning = "20 s" # second
+"#;
 
 fn track_logic(own: &Site) -> TrackLogic {
     TrackLogic::of(own, own.crossing.as_ref().unwrap(), &own.tracks[0])
@@ -297,13 +328,13 @@ fn a_crossing_stands_for_another_only_if_they_differ_in_names_alone() {
         let crossings = line.line_crossings();
         are_alike(&crossings[0].site, &crossings[1].site)
     };
-    assert!(are_they_alike(&loop_with_like_crossings(|text| text)));
+    assert!(are_they_alike(&site(LIKE_CROSSINGS)));
     for (from, to) in [
-        ("# lakeside", "\nwarning = \"25 s\""),
-        ("223 m", "224 m"),
-        (r#""241 m", node = "south"#, r#""241 m", node = "north"#),
+        (r#""20 s" # second"#, r#""25 s""#),
+        ("600 m", "590 m"),
+        (r#""810 m", node = "east"#, r#""810 m", node = "west"#),
     ] {
-        let line = loop_with_like_crossings(|text| text.replace(from, to));
+        let line = site(&LIKE_CROSSINGS.replace(from, to));
         assert!(!are_they_alike(&line), "{to}");
     }
 }
