@@ -139,8 +139,7 @@ impl WheelSensor {
         }
         self.counter.levels = levels;
         if let Some(second) = &mut self.second {
-            second.counter.levels = second_levels;
-            second.compare_afresh(self.counter.pulses());
+            second.restart(second_levels, self.counter.pulses());
         }
         self.last_edge = at;
         self.state = WheelState::Turning;
@@ -184,7 +183,7 @@ impl WheelSensor {
     /// A channel of the second wheel sensor has changed to `level`.
     pub fn second_edge(&mut self, at: Instant, channel: Channel, level: bool) {
         if let Some(second) = &mut self.second {
-            second.counter.count(channel, level);
+            second.edge(at, channel, level, self.config.window);
         }
         self.compare_wheels(at);
     }
@@ -214,12 +213,22 @@ impl WheelSensor {
             (Credibility::Sound, WheelState::AtRest { .. }) => Odometry::Standstill,
             (Credibility::Sound, WheelState::Turning) => Odometry::Moving,
         };
-        // Edges may reach the node a window late, so only a longer quiet shows that it has slowed.
-        let surely_quiet = (now - self.last_edge - self.config.window).max(Duration::micros(1));
         Odometer {
             pulses: self.pulses(),
-            speed: self.speed.min(self.config.pulse / surely_quiet),
+            speed: self.higher_speed(now),
             state,
+        }
+    }
+
+    /// The speed of the faster wheel. One of the two is within its error bound, if the other slips.
+    fn higher_speed(&self, now: Instant) -> Speed {
+        let window = self.config.window;
+        // Edges may reach the node a window late, so only a longer quiet shows that it has slowed.
+        let surely_quiet = (now - self.last_edge - window).max(Duration::micros(1));
+        let first = self.speed.min(self.config.pulse / surely_quiet);
+        match (self.second, self.state) {
+            (Some(second), WheelState::Turning) => first.max(second.speed(now, window)),
+            (None, _) | (_, WheelState::AtRest { .. }) => first,
         }
     }
 

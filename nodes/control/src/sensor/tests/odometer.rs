@@ -385,3 +385,22 @@ fn with_a_second_wheel_a_dead_channel_is_found_by_that_wheel() {
     wheel.turn(-1, 200);
     assert_eq!(wheel.turn_second(4).state, Doubtful);
 }
+
+#[test]
+fn a_slip_too_small_to_be_found_does_not_lower_the_speed() {
+    // The train runs at 1 m/s. The first wheel gives a pulse each 104 ms, where 100 ms is right.
+    let mut wheel = WheelRig::with_a_second_wheel(100);
+    for millis in (4..=3_000).step_by(4) {
+        wheel.after(4);
+        if millis % 104 == 0 {
+            wheel.turn(1, 0);
+        }
+        if millis % 100 == 0 {
+            wheel.turn_second(1);
+        }
+    }
+    let report = wheel.after(0);
+    assert_eq!(report.state, Moving);
+    assert_eq!(report.speed, Speed::mm_per_s(1_000));
+    assert_eq!(wheel.after(2_000).speed, Speed::ZERO);
+}
