@@ -71,7 +71,7 @@ impl<'a> Signaller<'a> {
         self.next_look = now + LOOK_INTERVAL;
         let before = std::mem::take(&mut self.could_pass);
         for position in 0..track.trains.len() {
-            if self.must_give_way(track, position, now) {
+            if self.must_give_way(track, position, aspects, now) {
                 track.trains[position].change_ends(&mut yard.random, agenda);
             } else if self.is_present {
                 self.attend_to_signal(track, position, aspects, faults, &before, agenda);
@@ -80,8 +80,14 @@ impl<'a> Signaller<'a> {
     }
 
     /// A train gives way to one that faces it and has left its own end of the line, or that stands
-    /// in the next block.
-    fn must_give_way(&self, track: &LineTrack<'_>, position: usize, now: Instant) -> bool {
+    /// in the next block. It also goes back if it stands on a line that is locked for the other.
+    fn must_give_way(
+        &self,
+        track: &LineTrack<'_>,
+        position: usize,
+        aspects: &Aspects,
+        now: Instant,
+    ) -> bool {
         let train = &track.trains[position];
         if train.body.direction != self.gives_way
             || train.is_parked
@@ -98,7 +104,9 @@ impl<'a> Signaller<'a> {
         let next_block = self.block_of(train, train.driver.waiting_at());
         let is_in_next_block = next_block
             .is_some_and(|signal| track.covers(other, &ahead_of(signal, signal.to_block_end)));
-        other.body.direction != self.gives_way && (self.has_left_its_end(other) || is_in_next_block)
+        let is_against_lock = self.has_left_its_end(train) && has_a_go(other, aspects);
+        let is_in_the_way = self.has_left_its_end(other) || is_in_next_block || is_against_lock;
+        other.body.direction != self.gives_way && is_in_the_way
     }
 
     fn has_left_its_end(&self, train: &LineTrain<'_>) -> bool {
@@ -172,9 +180,7 @@ impl<'a> Signaller<'a> {
             .iter()
             .filter(|other| other.body.direction != facing);
         opposing.any(|other| {
-            let mut signals = other.route.signals.iter();
-            let has_go = signals.any(|&signal| signal.protects_block() && aspects.shows_go(signal));
-            has_go
+            has_a_go(other, aspects)
                 || self.has_left_its_end(other)
                 || other.body.speed != 0.0
                 || other.driver.authorised_for().is_some()
@@ -202,6 +208,12 @@ pub(super) fn authorise(train: &mut LineTrain<'_>, agenda: &mut Agenda) {
         let train = train.number;
         agenda.record(Event::Authorised { train });
     }
+}
+
+/// Whether any block signal shows go for the way that a train faces.
+fn has_a_go(train: &LineTrain<'_>, aspects: &Aspects) -> bool {
+    let mut signals = train.route.signals.iter();
+    signals.any(|&signal| signal.protects_block() && aspects.shows_go(signal))
 }
 
 /// The places from a signal to so far beyond it.
