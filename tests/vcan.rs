@@ -10,11 +10,12 @@ use std::process::Command;
 use common::commands::{assert_contains, binary, node, output, run};
 use common::files::{BENCH_SITE, Scratch, path};
 use common::processes::{BackgroundProcess, eventually};
-use common::rig::{CROSSING, Rig, TRACKSIDE};
+use common::rig::{CROSSING, Rig, RigBuses, TRACKSIDE};
 use railcan_protocol::message::TrackState;
 use railcan_protocol::units::Duration;
 use railcan_safety::Fault;
-use railcan_safety::event::Event;
+use railcan_safety::event::{Aspect, Event};
+use railcan_sim::scenario::{Action, Scenario, TrainPlan};
 use rustix::process::Signal;
 
 /// A command whose words have no spaces in them.
@@ -89,6 +90,40 @@ fn four_binaries_take_a_train_over_the_crossing_and_candump_records_it() {
         let id = format!(" {:03X}#", rig.site.wire.raw_id(address));
         assert!(log.contains(&id), "no {address:?} in the log");
     }
+    rig.finish();
+}
+
+#[test]
+#[ignore = "needs vcan; .ci/run runs it"]
+fn the_park_line_runs_as_thirteen_processes_and_a_dead_block_node_shows_halt() {
+    const SIGNAL_BOX: usize = 0;
+    let shows = |rig: &mut Rig, name: &str, wanted: Aspect| {
+        rig.until_event(&format!("{name} to show {wanted}"), |event| {
+            matches!(event, Event::BlockSignal { signal, aspect, .. } if signal == name && *aspect == wanted)
+        });
+    };
+    let vcan = Vcan::new("vcan-line");
+    let buses = RigBuses::one(vcan.name);
+    let mut rig = Rig::start_on("deploy/sites/park-line.toml", Scenario::default(), buses);
+    for unit in [Some(0), Some(1)] {
+        rig.act(Action::Train(TrainPlan {
+            unit,
+            ..TrainPlan::default()
+        }));
+    }
+    shows(&mut rig, "U1", Aspect::Go);
+    shows(&mut rig, "U1", Aspect::Halt);
+
+    // The supervisor has to change its kernel filters to hear each next controller.
+    rig.signal_shows_go();
+    rig.until_event("the first train on the drive", |event| {
+        matches!(event, Event::Into { train: 1, .. })
+    });
+    shows(&mut rig, "U2", Aspect::Halt);
+    shows(&mut rig, "U1", Aspect::Go);
+
+    rig.inject(Fault::Crash, SIGNAL_BOX);
+    shows(&mut rig, "U4", Aspect::Halt);
     rig.finish();
 }
 

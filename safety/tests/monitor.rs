@@ -205,9 +205,8 @@ fn an_overspeed_that_ends_with_its_restriction_needs_no_brake_unless_that_was_la
             train: 1,
             limit_kmh: 80.0,
         };
-        let mut rig = MonitorRig::new();
-        rig.see(OVERSPEED).wait(millis).see(rises).wait(9_000);
-        rig.broken
+        let too_fast = MonitorRig::new().see(OVERSPEED).wait(millis);
+        too_fast.see(rises).wait(9_000).broken
     };
     assert_eq!(broken_when_left_after(700), []);
     assert_eq!(broken_when_left_after(701), [Property::BrakeInTime]);

@@ -1,4 +1,4 @@
-//! The four real binaries on a bus, with the simulated plant at their pins.
+//! The real binaries on a bus, with the simulated plant at their pins.
 
 use std::cell::Cell;
 use std::io::Write;
@@ -61,6 +61,7 @@ pub struct Rig {
     pub events: Vec<Record>,
     /// Nodes that start from now on write their log to a pipe that is full.
     pub block_logs: Rc<Cell<bool>>,
+    site_file: String,
     scratch: Rc<Scratch>,
     /// The events before this position have been waited for.
     events_seen: usize,
@@ -72,13 +73,24 @@ impl Rig {
     }
 
     pub fn start_with(scenario: Scenario, buses: RigBuses<'_>) -> Self {
+        Self::start_on(BENCH_SITE, scenario, buses)
+    }
+
+    pub fn start_on(site_file: &str, scenario: Scenario, buses: RigBuses<'_>) -> Self {
+        let site_file = path(site_file);
         // The plant borrows these for as long as the test runs.
-        let site = Box::leak(Box::new(Site::read(path(BENCH_SITE).as_ref()).unwrap()));
+        let site = Box::leak(Box::new(Site::read(site_file.as_ref()).unwrap()));
         let scenario = Box::leak(Box::new(scenario));
 
         let scratch = Rc::new(Scratch::new());
         let block_logs = Rc::new(Cell::new(false));
-        let launcher = launcher(site, buses, scratch.clone(), block_logs.clone());
+        let launcher = launcher(
+            site,
+            site_file.clone(),
+            buses,
+            scratch.clone(),
+            block_logs.clone(),
+        );
         let mut taps = vec![buses.trackside.parse().unwrap()];
         if buses.train != buses.trackside {
             taps.push(buses.train.parse().unwrap());
@@ -89,6 +101,7 @@ impl Rig {
             site,
             events: Vec::new(),
             block_logs,
+            site_file,
             scratch,
             events_seen: 0,
         }
@@ -133,7 +146,7 @@ impl Rig {
         let mut process = BackgroundProcess::start(
             binary("railcan")
                 .args(arguments)
-                .args(["--site", &path(BENCH_SITE)])
+                .args(["--site", &self.site_file])
                 .args(["--run-dir", &self.scratch.path("run")])
                 .stdout(Stdio::null()),
         );
@@ -351,6 +364,7 @@ fn any_brake_is_released(plant: &Plant<'_>) -> bool {
 /// How the plant starts a node, whose log goes to a file of the node's name.
 fn launcher(
     site: &'static Site,
+    site_file: String,
     buses: RigBuses<'_>,
     scratch: Rc<Scratch>,
     block_logs: Rc<Cell<bool>>,
@@ -364,7 +378,7 @@ fn launcher(
             None => &trackside_bus,
         };
         let program = format!("{}-node", spec.kind);
-        let mut command = node(&program, &path(BENCH_SITE), &spec.name, bus);
+        let mut command = node(&program, &site_file, &spec.name, bus);
         command.args(["--wait", "--plant", &plant.to_string()]);
         command.args(["--run-dir", &scratch.path("run")]);
         if block_logs.get() {

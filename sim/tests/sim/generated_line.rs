@@ -289,7 +289,7 @@ impl Draft {
 
     fn text(&self) -> String {
         let mut text = String::from("version = 2\nname = \"Generated line\"\n");
-        text += "[link]\ngap = \"50 ms\"\nchallenge = \"3 s\"\n";
+        text += "[link]\ngap = \"50 ms\"\ntimeout = \"600 ms\"\nchallenge = \"3 s\"\n";
         text += "[supervision]\nalarm_margin = \"2 km/h\"\nbrake_margin = \"4 km/h\"\n";
         text += "walking_pace = \"5 km/h\"\nalarm_lead = \"2 s\"\nbeacon_accuracy = \"0.3 m\"\n";
         let used = self.used_detectors();

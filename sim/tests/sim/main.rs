@@ -4,9 +4,11 @@
 mod block_search;
 mod broken_controllers;
 mod campaigns;
+mod generated_line;
 mod generated_site;
 mod latency;
 mod layouts;
+mod lines;
 mod scenarios;
 mod search;
 mod setup;

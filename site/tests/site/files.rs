@@ -13,3 +13,44 @@ pub const EVERY_KEY: &str = include_str!("../data/version-1.toml");
 pub fn read(bytes: impl AsRef<[u8]>) -> Result<Site, FileError> {
     Site::parse(&Source::decode("site.toml", bytes.as_ref())?)
 }
+
+/// A shipped site file with one change.
+pub struct ChangedFile {
+    pub text: String,
+    /// Text on the line that the error must name.
+    culprit: &'static str,
+}
+
+pub fn change(site: &str, from: &str, to: &'static str) -> ChangedFile {
+    assert!(site.contains(from), "{from}");
+    ChangedFile {
+        text: site.replacen(from, to, 1),
+        culprit: to,
+    }
+}
+
+impl ChangedFile {
+    /// The error names the first line with this text, and not the changed line.
+    pub fn at(self, culprit: &'static str) -> Self {
+        Self { culprit, ..self }
+    }
+
+    #[track_caller]
+    pub fn expect_refusal(self, remedy: &str) {
+        let index = self
+            .text
+            .lines()
+            .position(|line| line.contains(self.culprit));
+        let place = format!("site.toml:{}: ", index.unwrap() + 1);
+        let message = refusal(&self.text);
+        assert!(
+            message.starts_with(&place),
+            "{place}is not named in {message}"
+        );
+        assert!(message.contains(remedy), "{message}");
+    }
+}
+
+pub fn refusal(bytes: impl AsRef<[u8]>) -> String {
+    read(bytes).unwrap_err().to_string()
+}

@@ -4,6 +4,7 @@
 mod conditions;
 mod files;
 mod frame_bits;
+mod lines;
 mod reading;
 mod refusals;
 mod upgrading;

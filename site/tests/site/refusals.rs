@@ -4,48 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use railcan_site::budget::Budget;
 
-use crate::files::{DEMO, EVERY_KEY, MODEL, PARK, read};
-
-/// A shipped site file with one change.
-struct ChangedFile {
-    text: String,
-    /// Text on the line that the error must name.
-    culprit: &'static str,
-}
-
-fn change(site: &str, from: &str, to: &'static str) -> ChangedFile {
-    assert!(site.contains(from), "{from}");
-    ChangedFile {
-        text: site.replacen(from, to, 1),
-        culprit: to,
-    }
-}
-
-impl ChangedFile {
-    /// The error names the first line with this text, and not the changed line.
-    fn at(self, culprit: &'static str) -> Self {
-        Self { culprit, ..self }
-    }
-
-    #[track_caller]
-    fn expect_refusal(self, remedy: &str) {
-        let index = self
-            .text
-            .lines()
-            .position(|line| line.contains(self.culprit));
-        let place = format!("site.toml:{}: ", index.unwrap() + 1);
-        let message = refusal(&self.text);
-        assert!(
-            message.starts_with(&place),
-            "{place}is not named in {message}"
-        );
-        assert!(message.contains(remedy), "{message}");
-    }
-}
-
-fn refusal(bytes: impl AsRef<[u8]>) -> String {
-    read(bytes).unwrap_err().to_string()
-}
+use crate::files::{DEMO, EVERY_KEY, MODEL, PARK, change, read, refusal};
 
 #[test]
 fn a_misspelt_key_is_refused() {

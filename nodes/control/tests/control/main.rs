@@ -5,6 +5,7 @@
 #![cfg(test)]
 
 mod aging;
+mod along;
 mod backing;
 mod blind_moves;
 mod block;
