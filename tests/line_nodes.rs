@@ -86,6 +86,7 @@ fn two_crossings_on_one_board_each_take_their_own_commands() {
     let _crossings = ["entrance", "lakeside"].map(|name| board.start("crossing", name));
     let _sensors = board.start_sensors();
 
+    board.node_logs("lakeside", "run `railcan reset --crossing lakeside`");
     let reset = ["reset", "--crossing", "Lakeside", "--walked"];
     board.command_until(&reset, "crossing lakeside: track circuit is reset");
     board.node_logs("lakeside", "track circuit, clear");

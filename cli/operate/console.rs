@@ -125,7 +125,7 @@ impl ResetFlags {
         let obedience = self.console.command_crossing(site, &crossing, input)?;
         let answer = match obedience {
             Obedience::Done => format!("track {} is reset", track.name),
-            Obedience::Prepared => track.describe_preparation(),
+            Obedience::Prepared => crossing.own.describe_preparation(track),
             Obedience::Refused => track.describe_refusal(),
         };
         println!("{}{answer}", crossing.heading);

@@ -63,7 +63,7 @@ fn log_crossing(site: &Site, Change { before, after }: Change<Crossing>) {
 fn log_track(site: &Site, track: &TrackSpec, change: Change<TrackStatus>) {
     let awaited_sweep = change.before.is_some_and(|before| before.awaits_sweep);
     if change.after.awaits_sweep && !awaited_sweep {
-        warn!("{}", track.describe_preparation());
+        warn!("{}", site.describe_preparation(track));
     }
     let condition_low = change.after.condition_low;
     if condition_low != change.before.is_some_and(|before| before.condition_low) {

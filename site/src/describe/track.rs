@@ -4,6 +4,7 @@ use railcan_control::LONG_PRESS;
 use railcan_control::track::{Detection, Place, Section, TrackId};
 use railcan_protocol::field::Words;
 use railcan_protocol::message::{Track, TrackState};
+use railcan_protocol::wire::Format;
 
 use crate::site::Site;
 use crate::spec::track::{SensorSpec, TrackSpec};
@@ -17,20 +18,20 @@ impl TrackSpec {
             self.name, self.stuck_after
         )
     }
-
-    /// What a preparatory reset of this track means.
-    pub fn describe_preparation(&self) -> String {
-        format!(
-            "track {} is reset, but a train may still be on it, so the road stays closed until the \
-             counts show otherwise, as when a train has passed through. If you have walked the \
-             whole track, hold its key for {LONG_PRESS} and let go, or run \
-             `railcan reset --walked`.",
-            self.name
-        )
-    }
 }
 
 impl Site {
+    /// What a preparatory reset of a track means.
+    pub fn describe_preparation(&self, track: &TrackSpec) -> String {
+        format!(
+            "track {} is reset, but a train may still be on it, so the road stays closed until the \
+             counts show otherwise, as when a train has passed through. If you have walked the \
+             whole track, hold its key for {LONG_PRESS} and let go, or run `{} --walked`.",
+            track.name,
+            self.reset_command()
+        )
+    }
+
     /// The state of a track's conditions in words. Its frames do not say which of them is low.
     pub fn describe_conditions(&self, track: &TrackSpec, any_is_low: bool) -> String {
         let name = &track.name;
@@ -60,10 +61,20 @@ impl Site {
         words += &format!(", {state}: {}", state.meaning());
         words += &self.point_to(suspects(track, report));
         if needs_reset(state, track.detection == Detection::TrackCircuits) {
-            words += " Once you have seen that it is clear, \
-                      turn its reset key or run `railcan reset`.";
+            words += &format!(
+                " Once you have seen that it is clear, turn its reset key or run `{}`.",
+                self.reset_command()
+            );
         }
         words
+    }
+
+    /// Each crossing of a line is a site of its own, under its own name and in the line's format.
+    fn reset_command(&self) -> String {
+        match self.wire.format {
+            Format::One => "railcan reset".into(),
+            Format::Two => format!("railcan reset --crossing {}", self.name),
+        }
     }
 }
 
