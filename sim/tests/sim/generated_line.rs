@@ -176,7 +176,7 @@ impl Draft {
                 self.add_post();
                 self.end += 60;
                 self.add_joint(true);
-                self.end += 40;
+                self.end += 70;
             }
         }
     }

@@ -79,10 +79,14 @@ impl<'a> LineTrack<'a> {
         stretch.start() + shift <= *extent.end() && *extent.start() <= stretch.end() + shift
     }
 
-    /// Whether a train is in a stretch, or could be while the operator looks.
+    /// Whether a train is in a stretch, or is moving and could be while the operator looks.
     pub fn has_train_near(&self, stretch: RangeInclusive<Distance>) -> bool {
         self.trains.iter().any(|train| {
-            let reach = reach_while_looking(&train.body);
+            let reach = if train.body.is_at_rest() {
+                0.0
+            } else {
+                reach_while_looking(&train.body)
+            };
             let around = stretch.start().value() - reach..=stretch.end().value() + reach;
             self.covers(train, &around)
         })
