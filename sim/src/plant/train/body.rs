@@ -181,7 +181,7 @@ impl TrainBody {
     }
 
     /// Whether it does not move at all.
-    pub(super) fn is_at_rest(&self) -> bool {
+    pub fn is_at_rest(&self) -> bool {
         self.speed == 0.0
     }
 
