@@ -8,7 +8,7 @@ use railcan_safety::event::{Aspect, Event};
 use railcan_site::{CrossingSpec, TrackSpec};
 
 use super::agenda::Agenda;
-use super::key_keeper::{KeyKeeper, LOOKING_TIME, is_latched};
+use super::key_keeper::{KeyKeeper, LOOKING_TIME, Outlook, is_latched};
 use super::road::SimRoad;
 use super::train::TrainBody;
 use crate::scenario::{KeyAction, Operator};
@@ -21,7 +21,7 @@ const OVERLOOKED_WAIT: Duration = Duration::secs(20);
 /// What the operator can see of a track's trains. Each question is asked only when it matters.
 pub(super) trait TrackInView {
     /// Whether a train is among the sensors, or could soon be.
-    fn has_train_near(&self) -> bool;
+    fn outlook(&self) -> Outlook;
     /// Whether a driver stands at one of the crossing's signals, and has not been told to pass it.
     fn has_driver_waiting(&self) -> bool;
 }
@@ -95,7 +95,7 @@ impl<'a> OperatorDesk<'a> {
     ) -> Word {
         let now = agenda.now();
         let heard = self.key.attended_report();
-        if let Some(action) = self.key.look(now, || view.has_train_near()) {
+        if let Some(action) = self.key.look(now, || view.outlook()) {
             self.work_key(action, agenda);
         }
         let pin = input::reset_key(self.track.id);

@@ -28,6 +28,16 @@ enum Attendance {
     Away,
 }
 
+/// What the operator sees of a track that may need its key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Outlook {
+    Empty,
+    /// It is empty, and a train moves close by. The operator goes on looking, and leaves the key.
+    TrainCloseBy,
+    /// The operator must begin to look afresh once the train has gone.
+    InUse,
+}
+
 /// One key, and the report that goes with it.
 pub(super) struct KeyKeeper {
     detection: Detection,
@@ -87,16 +97,13 @@ impl KeyKeeper {
 
     /// Says what to do with the key, once the report has been wrong about an empty track for long
     /// enough. The track is looked at only if the report calls for that.
-    pub fn look(
-        &mut self,
-        now: Instant,
-        is_train_near: impl FnOnce() -> bool,
-    ) -> Option<KeyAction> {
+    pub fn look(&mut self, now: Instant, outlook: impl FnOnce() -> Outlook) -> Option<KeyAction> {
         let heard = self.attended_report()?;
         if self.attendance == Attendance::UntilClear && heard.report.state == TrackState::Clear {
             self.attendance = Attendance::Away;
         }
-        let Some(action) = self.called_for(heard).filter(|_| !is_train_near()) else {
+        let seen = self.called_for(heard).map(|action| (action, outlook()));
+        let Some((action, outlook)) = seen.filter(|&(_, outlook)| outlook != Outlook::InUse) else {
             self.looking_since = now;
             return None;
         };
@@ -104,7 +111,7 @@ impl KeyKeeper {
             KeyAction::Turn => LOOKING_TIME,
             KeyAction::Hold => self.time_to_walk(heard),
         };
-        (now - self.looking_since >= needed).then_some(action)
+        (outlook == Outlook::Empty && now - self.looking_since >= needed).then_some(action)
     }
 
     /// A walked reset is refused until counts that could be a train have long been still.

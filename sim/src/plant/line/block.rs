@@ -92,8 +92,7 @@ impl<'a> SimBlock<'a> {
         let now = agenda.now();
         for section in &self.spec.sections {
             let key = &mut self.keys[section.id.index()];
-            if let Some(action) = key.look(now, || track.has_train_near(section.from..=section.to))
-            {
+            if let Some(action) = key.look(now, || track.outlook_on(section.from..=section.to)) {
                 self.work_key(section.id, action, agenda);
             }
             let is_turned = self.keys[section.id.index()].is_turned(now);

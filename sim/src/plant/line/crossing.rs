@@ -12,6 +12,7 @@ use super::track::LineTrack;
 use crate::plant::agenda::Agenda;
 use crate::plant::desk::{OperatorDesk, TrackInView, Word};
 use crate::plant::faults::ActiveFaults;
+use crate::plant::key_keeper::Outlook;
 use crate::plant::road::SimRoad;
 use crate::scenario::{KeyAction, Operator};
 
@@ -33,11 +34,11 @@ struct TrainsAtRoad<'a, 'b> {
 }
 
 impl TrackInView for TrainsAtRoad<'_, '_> {
-    fn has_train_near(&self) -> bool {
+    fn outlook(&self) -> Outlook {
         let own = &self.crossing.site.tracks[self.own_track.index()];
         let road = self.crossing.at;
         let sensors = road - own.approach(Direction::Up)..=road + own.approach(Direction::Down);
-        self.track.has_train_near(sensors)
+        self.track.outlook_on(sensors)
     }
 
     fn has_driver_waiting(&self) -> bool {

@@ -9,6 +9,7 @@ use railcan_site::{Direction, Side, Site, TrackSpec};
 use crate::plant::agenda::Agenda;
 use crate::plant::desk::reach_while_looking;
 use crate::plant::faults::ActiveFaults;
+use crate::plant::key_keeper::Outlook;
 use crate::plant::sensors::SimSensors;
 use crate::plant::train::{Aspects, Hands, Landmarks, LineSight, LineTrain, Neighbour};
 
@@ -80,16 +81,19 @@ impl<'a> LineTrack<'a> {
     }
 
     /// Whether a train is in a stretch, or is moving and could be while the operator looks.
-    pub fn has_train_near(&self, stretch: RangeInclusive<Distance>) -> bool {
-        self.trains.iter().any(|train| {
-            let reach = if train.body.is_at_rest() {
-                0.0
-            } else {
-                reach_while_looking(&train.body)
-            };
+    pub fn outlook_on(&self, stretch: RangeInclusive<Distance>) -> Outlook {
+        let is_within = |train: &LineTrain<'_>, reach: f64| {
             let around = stretch.start().value() - reach..=stretch.end().value() + reach;
             self.covers(train, &around)
-        })
+        };
+        let mut moving = self.trains.iter().filter(|train| !train.body.is_at_rest());
+        if self.trains.iter().any(|train| is_within(train, 0.0)) {
+            Outlook::InUse
+        } else if moving.any(|train| is_within(train, reach_while_looking(&train.body))) {
+            Outlook::TrainCloseBy
+        } else {
+            Outlook::Empty
+        }
     }
 
     pub fn move_trains(

@@ -13,6 +13,7 @@ use self::entry::WaitingTrain;
 use super::agenda::Agenda;
 use super::desk::{OperatorDesk, TrackInView, Word, reach_while_looking};
 use super::faults::ActiveFaults;
+use super::key_keeper::Outlook;
 use super::road::SimRoad;
 use super::sensors::SimSensors;
 use super::train::{LineAhead, SimTrain};
@@ -205,8 +206,8 @@ struct TrainsOnTrack<'a, 'b> {
 }
 
 impl TrackInView for TrainsOnTrack<'_, '_> {
-    fn has_train_near(&self) -> bool {
-        self.trains.iter().any(|train| {
+    fn outlook(&self) -> Outlook {
+        let is_train_near = self.trains.iter().any(|train| {
             let body = &train.body;
             let reach = reach_while_looking(body);
             let first_sensor = -self.track.approach(body.direction).value();
@@ -215,7 +216,12 @@ impl TrackInView for TrainsOnTrack<'_, '_> {
             let is_backing =
                 body.speed < 0.0 && body.head > 0.0 && body.tail() - reach < last_sensor;
             train.is_within_sensors() || is_coming || is_backing
-        })
+        });
+        if is_train_near {
+            Outlook::InUse
+        } else {
+            Outlook::Empty
+        }
     }
 
     fn has_driver_waiting(&self) -> bool {
