@@ -282,7 +282,13 @@ fn cantools_agrees_with_decode_on_every_signal() {
         "decoded",
         output(&["decode", &log, "--json", "--site", &site]),
     );
-    let script = run(python().args([path("tests/python/agree.py"), dbc, log, decoded]));
+    let script = run(python().args([
+        path("tests/python/agree.py"),
+        dbc,
+        log,
+        decoded,
+        "100".into(),
+    ]));
     assert_eq!(
         script.out.trim(),
         "agreed on 15 kinds of message",
@@ -422,7 +428,13 @@ fn cantools_agrees_with_decode_on_a_line() {
         "decoded",
         output(&["decode", &log, "--json", "--site", &site]),
     );
-    let script = run(python().args([path("tests/python/agree.py"), dbc, log, decoded]));
+    let script = run(python().args([
+        path("tests/python/agree.py"),
+        dbc,
+        log,
+        decoded,
+        "200".into(),
+    ]));
     assert_eq!(
         script.out.trim(),
         "agreed on 15 kinds of message",

@@ -7,7 +7,7 @@ import sys
 import can
 import cantools
 
-dbc, log, decoded = sys.argv[1:]
+dbc, log, decoded, period_ms = sys.argv[1:]
 database = cantools.database.load_file(dbc, strict=True)
 assert isinstance(database, cantools.database.Database)
 kinds = set()
@@ -26,5 +26,5 @@ with open(decoded) as lines, can.CanutilsLogReader(log) as frames:
             )
             assert same, (name, theirs, ours)
         kinds.add(ours["message"])
-assert min(database.messages, key=lambda message: message.frame_id).cycle_time == 100
+assert min(database.messages, key=lambda message: message.frame_id).cycle_time == int(period_ms)
 print(f"agreed on {len(kinds)} kinds of message")
