@@ -83,8 +83,12 @@ impl KeyKeeper {
         self.heard.replace(report)
     }
 
+    /// Somebody else's turn of the key does not send back an operator who is walking the track.
     pub fn work(&mut self, action: KeyAction, now: Instant) {
-        self.looking_since = now;
+        let is_walking = self.heard.is_some_and(|heard| heard.awaits_sweep);
+        if action == KeyAction::Hold || !is_walking {
+            self.looking_since = now;
+        }
         self.turned_until = match action {
             KeyAction::Turn => now + KEY_TIME,
             KeyAction::Hold => now + LONG_PRESS + KEY_TIME,
