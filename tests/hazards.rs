@@ -375,7 +375,7 @@ fn a_lone_wheel_sensor_on_a_line_is_unsafe() {
     let scratch = Scratch::new();
     let text = contents(LOOP).replace("second_pulse = \"160 mm\"", "");
     let site = scratch.write("site.toml", text);
-    let table = table(&site, &["--only", "dead-wheel"]);
+    let table = table(&site, &["--only", "dead-wheel", "--depth", "deep"]);
     let is_runaway =
         |finding: &Value| finding["verdict"] == "unsafe" && finding["cause"] == "wheel";
     assert!(findings(&table).any(is_runaway), "{table:#}");
