@@ -10,8 +10,7 @@ use super::circuit::{Neighbours, Trace};
 use super::config::{Bounds, SectionConfig};
 use super::ids::SectionId;
 use crate::aging::horizon;
-use crate::crossing::{Layout, Occupancy, Readings, ResetKind, Vanishing};
-use crate::long_press::LongPress;
+use crate::crossing::{Layout, Occupancy, Readings, ResetControls, ResetKind, Vanishing};
 use crate::pins::{PinReadings, input};
 use crate::track::{Detection, PerDirection, PerPlace, Place, Side};
 
@@ -24,9 +23,7 @@ pub(super) struct BlockSection {
     /// Its train has vanished so long ago that it will hardly be seen again. This only tells the
     /// operator that a reset is needed.
     is_train_lost: bool,
-    key: LongPress,
-    /// A reset that the console has asked for since the last step.
-    commanded: Option<ResetKind>,
+    controls: ResetControls,
     resets: u8,
     refusals: u8,
 }
@@ -39,21 +36,19 @@ impl BlockSection {
             occupancy: Occupancy::new(layout(&config)),
             trace: Trace::Absent,
             is_train_lost: false,
-            key: LongPress::default(),
-            commanded: None,
+            controls: ResetControls::default(),
             resets: 0,
             refusals: 0,
         }
     }
 
     pub fn command(&mut self, kind: ResetKind) {
-        self.commanded = Some(kind);
+        self.controls.command(kind);
     }
 
     /// Forgets what the operator has begun, since it was meant for a state that has gone (rule 7).
     pub fn forget_commands(&mut self) {
-        self.key = LongPress::default();
-        self.commanded = None;
+        self.controls = ResetControls::default();
     }
 
     /// Takes the operator's reset, if there is one, and then the sensors' states.
@@ -65,7 +60,8 @@ impl BlockSection {
         detectors: impl Fn(u8) -> Option<Heard<Detector>>,
     ) {
         let readings = readings(self.config.bounds, detectors);
-        if let Some(kind) = self.take_reset(clock.now(), id, pins) {
+        let key = input::section_reset_key(id);
+        if let Some(kind) = self.controls.take(clock.now(), pins, key) {
             self.reset(clock.now(), &readings, kind);
         }
         self.occupancy.step(clock, &readings);
@@ -164,7 +160,7 @@ impl BlockSection {
     pub fn age(&mut self, by: Duration) {
         self.occupancy.age(by);
         self.trace.age(by, horizon([self.config.transit]));
-        self.key.age(by);
+        self.controls.age(by);
     }
 
     /// Counters keep a train until it is counted out, and two sound inputs back each other up.
@@ -180,18 +176,6 @@ impl BlockSection {
             (Bounds::Counters { low: None, .. }, Place::LowInner) => Place::HighInner,
             (Bounds::Counters { high: None, .. }, Place::HighInner) => Place::LowInner,
             (Bounds::Counters { .. } | Bounds::Circuit(_), _) => place,
-        }
-    }
-
-    fn take_reset(&mut self, now: Instant, id: SectionId, pins: PinReadings) -> Option<ResetKind> {
-        let key = input::section_reset_key(id);
-        let commanded = self.commanded.take();
-        if self.key.follow(now, pins, key) {
-            Some(ResetKind::WalkedByKey)
-        } else if pins.pressed.get(key) {
-            commanded.or(Some(ResetKind::Ordinary))
-        } else {
-            commanded
         }
     }
 

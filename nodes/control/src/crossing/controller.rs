@@ -10,12 +10,12 @@ use super::config::CrossingConfig;
 use super::guarded_track::GuardedTrack;
 use super::occupancy::{Readings, ResetKind};
 use super::policy::{Arbiter, RoadTraffic};
+use super::reset_controls::ResetControls;
 use super::road::Road;
 use super::road_hold::RoadHold;
 use super::road_requests::RoadRequest;
 use crate::aging::{Aging, horizon};
 use crate::input::Input;
-use crate::long_press::LongPress;
 use crate::pins::{PinReadings, Pins, input, output};
 use crate::track::{Detection, Direction, SignalId, TrackId};
 
@@ -35,29 +35,6 @@ pub struct Callers {
     pub cars_waiting: bool,
     /// What trains ask of it.
     pub request: RoadRequest,
-}
-
-/// The two ways in which the operator resets one track.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-struct ResetControls {
-    key: LongPress,
-    /// A command that has come since the last step.
-    commanded: Option<ResetKind>,
-}
-
-impl ResetControls {
-    /// Returns the reset that the operator asks for in this step.
-    fn take(&mut self, now: Instant, pins: PinReadings, track: TrackId) -> Option<ResetKind> {
-        let key = input::reset_key(track);
-        let commanded = self.commanded.take();
-        if self.key.follow(now, pins, key) {
-            Some(ResetKind::WalkedByKey)
-        } else if pins.pressed.get(key) {
-            commanded.or(Some(ResetKind::Ordinary))
-        } else {
-            commanded
-        }
-    }
 }
 
 /// The crossing controller.
@@ -101,8 +78,8 @@ impl<'a> CrossingController<'a> {
     /// Takes the operator's commands, and the policy selector's position.
     pub fn input(&mut self, event: Input) {
         match event {
-            Input::Reset(track) => self.resets[track.index()].commanded = Some(ResetKind::Ordinary),
-            Input::Walked(track) => self.resets[track.index()].commanded = Some(ResetKind::Walked),
+            Input::Reset(track) => self.resets[track.index()].command(ResetKind::Ordinary),
+            Input::Walked(track) => self.resets[track.index()].command(ResetKind::Walked),
             Input::Policy(policy) => self.arbiter.select(policy),
             Input::Levels(levels) => self.read_selector(levels),
             Input::Edge(pin, level) => self.read_selector(Pins::LOW.with(pin, level)),
@@ -166,8 +143,8 @@ impl<'a> CrossingController<'a> {
 
         for track in &mut self.tracks {
             let readings = readings(track.id());
-            if let Some(kind) = self.resets[track.id().index()].take(clock.now(), pins, track.id())
-            {
+            let key = input::reset_key(track.id());
+            if let Some(kind) = self.resets[track.id().index()].take(clock.now(), pins, key) {
                 track.reset(clock.now(), &readings, kind);
             }
             let yield_time = self.arbiter.yield_time(cars_waiting, track.is_fast());
@@ -295,7 +272,7 @@ impl Aging for CrossingController<'_> {
         self.road.age(by, horizon(warnings.chain(for_requests)));
         self.road_hold.age(by);
         for controls in &mut self.resets {
-            controls.key.age(by);
+            controls.age(by);
         }
         self.arbiter.age(by);
         for track in &mut self.tracks {
