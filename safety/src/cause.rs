@@ -17,6 +17,8 @@ words! {
         CameBack = "came-back",
         /// The train's only wheel sensor did not show how it moved.
         Wheel = "wheel",
+        /// The train was switched on with a board that has no wheel, and the site has no wheel test.
+        NoWheel = "no-wheel",
         /// The road's lights were dark, and the track has no signal.
         LightsFailed = "lights-failed",
         /// The driver of a train with no supervision passed a halt.

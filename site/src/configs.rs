@@ -77,6 +77,7 @@ impl Site {
             tail_reader: train.tail_reader,
             roll_away: rules.roll_away,
             lamp_test: rules.lamp_test,
+            wheel_test: rules.wheel_test,
         }
     }
 
@@ -86,6 +87,7 @@ impl Site {
             sensor: self.nodes[train.sensor].id,
             // A standstill ends with the second pulse, and that news may take the time-out to come.
             open_delay: train.odometer.standstill_time() * 2 + self.timing.timeout,
+            worst_stop: self.klv_config(train).worst_stop(),
         }
     }
 

@@ -55,5 +55,6 @@ pub mod pins;
 mod pulses;
 pub mod sensor;
 pub mod track;
+mod wheel_watch;
 
 pub use long_press::LONG_PRESS;

@@ -17,6 +17,7 @@ use crate::klv::{KlvConfig, Supervisor};
 use crate::map_watch::{MapConfig, MapConflict, MapDuty, MapWatch};
 use crate::pins::{Pin, PinReadings, Pins, output};
 use crate::sensor::{SensorHub, SensorHubConfig};
+use crate::wheel_watch::WheelWatch;
 
 /// The heartbeat toggles this often within the relay's drop-out time, so one late step is no stall.
 const TOGGLES_PER_WATCHDOG: i64 = 3;
@@ -68,7 +69,7 @@ pub struct NodeConfig<'a> {
 )]
 enum Controller<'a> {
     Klv(Supervisor<'a>),
-    Doors(Interlock),
+    Doors(Interlock, WheelWatch),
     Crossing(CrossingController<'a>, RequestListener<'a>),
     Block(BlockController<'a>),
     Sensor(SensorHub<'a>),
@@ -123,7 +124,9 @@ impl<'a> Node<'a> {
     pub fn new(config: NodeConfig<'a>, seed: u64, now: Instant) -> Self {
         let controller = match config.role {
             Role::Klv(config) => Controller::Klv(Supervisor::new(config, now)),
-            Role::Doors(config) => Controller::Doors(Interlock::new(config)),
+            Role::Doors(config) => {
+                Controller::Doors(Interlock::new(config), WheelWatch::new(config.worst_stop))
+            }
             Role::Crossing(crossing) => {
                 let link = config.link;
                 let requests = RequestListener::new(
@@ -196,7 +199,7 @@ impl<'a> Node<'a> {
                 block.input(input);
                 true
             }
-            Controller::Klv(_) | Controller::Doors(_) => true,
+            Controller::Klv(_) | Controller::Doors(..) => true,
         }
     }
 
@@ -287,7 +290,7 @@ impl<'a> Node<'a> {
         // Two boards with one name could each permit what the other forbids, so both restrict.
         let has_twin = self.link.has_twin(&mut clock);
         if has_twin {
-            self.link.distrust();
+            self.meet_twin(now);
         }
         self.link.expire(&mut clock);
 
@@ -324,12 +327,19 @@ impl<'a> Node<'a> {
         match &mut self.controller {
             Controller::Klv(klv) => klv.step(clock, self.pins, link, self.id, map_is_outdated),
             Controller::Block(block) => block.step(clock, self.pins, link, self.id),
-            Controller::Doors(doors) => doors.step(clock, self.pins, link, self.id),
+            Controller::Doors(doors, wheel) => doors.step(clock, self.pins, wheel, link, self.id),
             Controller::Crossing(crossing, requests) => {
                 let request = requests.step(clock);
                 crossing.step(clock, self.pins, link, self.id, request)
             }
             Controller::Sensor(sensors) => sensors.step(clock, self.pins, link, self.id),
+        }
+    }
+
+    fn meet_twin(&mut self, now: Instant) {
+        self.link.distrust();
+        if let Controller::Sensor(sensors) = &mut self.controller {
+            sensors.meet_twin(now);
         }
     }
 
@@ -375,7 +385,7 @@ impl<'a> Node<'a> {
         match &mut self.controller {
             Controller::Crossing(crossing, _) => crossing.relay_dropped(now),
             Controller::Block(block) => block.relay_dropped(now),
-            Controller::Doors(doors) => doors.relay_dropped(),
+            Controller::Doors(doors, _) => doors.relay_dropped(),
             Controller::Klv(klv) => klv.relay_dropped(),
             // Sensors drive nothing.
             Controller::Sensor(_) => {}

@@ -10,3 +10,6 @@ pub(crate) fn pulses_between(from: u16, to: u16) -> i64 {
 
 /// A standing train's body may rock its wheel by so many pulses either way.
 pub(crate) const ROCKING_PULSES: i64 = 3;
+
+/// So many pulses one way show that a wheel is connected, since both channels have changed.
+pub(crate) const PROVING_PULSES: i64 = 2;

@@ -6,8 +6,9 @@
 //!
 //! It makes `RUNS` runs of ten trains on each site. A site is a file, or a range of seeds such as
 //! `1..501`, from which sites of one crossing are generated; or `lines:1..101`, for whole lines.
-//! The runs on a file have the seeds from `--seed` on. For each run that fails it prints the command that
-//! replays it, and writes its events and a generated site to files.
+//! The runs on a file have the seeds from `--seed` on. For each run that fails, or in which the
+//! detection lost a train, it prints the command that replays it. It writes a failed run's events
+//! and generated site to files.
 
 #[expect(dead_code, reason = "only drawn lines are tried")]
 #[path = "../../tests/sim/generated_line.rs"]
@@ -18,6 +19,7 @@ mod generated_site;
 use std::error::Error;
 use std::process::ExitCode;
 
+use railcan_safety::Cause;
 use railcan_safety::event::Record;
 use railcan_sim::campaign;
 use railcan_sim::judge::Outcome;
@@ -29,6 +31,8 @@ use generated_line::LinePlan;
 use generated_site::GeneratedSite;
 
 const TRAINS: u32 = 10;
+/// These causes fail no run, but a defect could hide among them.
+const RARE: [Cause; 2] = [Cause::ResetOfLostTrain, Cause::TwoMiscounts];
 
 #[derive(Default)]
 struct Totals {
@@ -104,9 +108,12 @@ impl Totals {
         let one_run = |number| {
             let seed = first_seed + number;
             let outcome = world::run(site, &scenario, seed, &mut ());
+            let command = format!("railcan sim --site {file} --faults{drivers} --trains {TRAINS}");
+            let mut incidents = outcome.incidents.iter();
+            if let Some(rare) = incidents.find(|incident| RARE.contains(&incident.cause)) {
+                println!("To be looked at: {command} --seed {seed}\n  {rare}");
+            }
             if let Some(failure) = outcome.failures.first() {
-                let command =
-                    format!("railcan sim --site {file} --faults{drivers} --trains {TRAINS}");
                 println!("{command} --seed {seed}\n  {failure}");
                 if let Err(error) = write_events(site, &scenario, seed) {
                     eprintln!("cannot write its events: {error}");

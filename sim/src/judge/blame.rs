@@ -266,6 +266,9 @@ impl<'a> Blame<'a> {
         if has_wheel_fault && self.weakness(WeaknessKind::LoneWheel, train).is_some() {
             return Cause::Wheel;
         }
+        if !self.site.supervision.wheel_test && self.has_had_twin_of_wheel(train) {
+            return Cause::NoWheel;
+        }
         if train.passed_halt && train.unit.is_none() {
             return Cause::HaltIgnored;
         }
@@ -352,6 +355,7 @@ impl<'a> Blame<'a> {
                 let remedy = "give the track `direction = \"both\"` and an approach on each side";
                 return Some(remedy.into());
             }
+            Cause::NoWheel => return Some("set `wheel_test = true` under [supervision]".into()),
             Cause::PutOnUnseen => {
                 return Some("put vehicles on the track only outside its sensors".into());
             }
@@ -374,6 +378,18 @@ impl<'a> Blame<'a> {
             weakness.kind == kind && (is_of_unit || weakness.track == Some(train.track))
         })?;
         Some(found.remedy)
+    }
+
+    fn has_had_twin_of_wheel(&self, train: &TrainHistory) -> bool {
+        let Some(unit) = train.unit else {
+            return false;
+        };
+        let sensor = &self.site.nodes[self.site.trains[unit].sensor];
+        let mut twins = train
+            .faults
+            .iter()
+            .filter(|named| named.fault == Fault::Twin);
+        twins.any(|named| named.target.as_ref() == Some(&sensor.name))
     }
 
     fn is_at_train(&self, named: &NamedFault, fault: Fault, train: &TrainHistory) -> bool {

@@ -30,11 +30,12 @@ fn search_first_route(site: &Site) -> SearchReport {
 
 /// Searches doors whose odometer is up to 300 ms late.
 fn search_doors_that_wait(open_delay: Duration) -> SearchReport {
+    let site = shipped("demo");
     let config = DoorConfig {
-        sensor: 0,
         open_delay,
+        ..site.door_config(&site.trains[0])
     };
-    search_doors(&shipped("demo"), config, Duration::millis(300))
+    search_doors(&site, config, Duration::millis(300))
 }
 
 /// The properties that the report's counterexample breaks.

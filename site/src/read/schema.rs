@@ -232,6 +232,7 @@ tables! {
         beacon_accuracy: Setting<Distance>,
         roll_away: Setting<Distance>,
         lamp_test: Setting<Duration>,
+        wheel_test: Option<bool>,
     }
 
     TrainTable {

@@ -6,6 +6,7 @@ use railcan_control::sensor::{OdometerConfig, SecondWheelConfig};
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 
 use super::limits::{FASTEST, SPEEDS};
+use super::line;
 use super::schema::{SiteTable, SupervisionTable, TrainTable, contents};
 use crate::file::{Problem, Spanned, if_given, setting, within};
 use crate::names::declare;
@@ -32,6 +33,8 @@ pub fn supervision(file: &SiteTable) -> Result<Supervision, Problem> {
         beacon_accuracy: setting(&given.beacon_accuracy, two_metres, distances.clone())?,
         roll_away: setting(&given.roll_away, two_metres, distances)?,
         lamp_test: setting(&given.lamp_test, s(2), s(0)..=s(30))?,
+        // On a site of one crossing, a driver has always been free to release and then stand.
+        wheel_test: given.wheel_test.unwrap_or(line::first_sign(file).is_some()),
     })
 }
 

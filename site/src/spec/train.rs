@@ -45,6 +45,8 @@ pub struct Supervision {
     pub roll_away: Distance,
     /// How long all lamps are lit at the start.
     pub lamp_test: Duration,
+    /// Whether the first move after a train is switched on tests its wheel.
+    pub wheel_test: bool,
 }
 
 /// A train that carries nodes.

@@ -6,8 +6,10 @@ use railcan_protocol::units::{Clock, Duration, Instant, Timer};
 
 use super::model::DoorModel;
 use crate::aging::Aging;
+use crate::klv::WorstStop;
 use crate::pins::{PinReadings, Pins, input, output};
 use crate::pulses::{ROCKING_PULSES, pulses_between};
+use crate::wheel_watch::WheelWatch;
 
 /// The door-closed switch must stay closed this long before it permits traction.
 const SWITCH_SETTLE: Duration = Duration::millis(200);
@@ -20,6 +22,8 @@ pub struct DoorConfig {
     /// The time from cutting traction to opening, in which a train that had just started would
     /// show it.
     pub open_delay: Duration,
+    /// How the train stops once its wheel is no longer heard.
+    pub worst_stop: WorstStop,
 }
 
 /// A request to open the doors.
@@ -79,10 +83,12 @@ impl Interlock {
         &mut self,
         clock: &mut Clock,
         pins: PinReadings,
+        wheel: &mut WheelWatch,
         link: &mut Link,
         id: u8,
     ) -> Pins {
-        let doors = self.decide(clock, pins, link.heard(self.config.sensor));
+        let odometer = wheel.believe(clock, link.heard(self.config.sensor));
+        let doors = self.decide(clock, pins, odometer);
         link.publish(id, doors);
         Pins::LOW
             .with(output::DOORS_OPEN, doors.open)

@@ -9,6 +9,8 @@
 //!    closing assistance starts.
 //! 4. An **obstruction** opens closing doors again, and the next attempt needs a new warning.
 //! 5. **Traction** needs the door-closed switch, and an odometer that is heard.
+//! 6. A sensor node that **restarts** under way shows no standstill until its wheel has turned, or
+//!    the brake must have stopped the train. See `wheel_watch.rs`.
 
 mod interlock;
 mod model;

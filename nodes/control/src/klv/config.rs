@@ -2,7 +2,7 @@
 
 use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
 
-use super::curve::{Curve, Performance};
+use super::curve::{Curve, Performance, WorstStop};
 use super::margins::SpeedMargins;
 use super::model::Limits;
 use super::route::{Route, RouteMap, Tag};
@@ -61,9 +61,20 @@ pub struct KlvConfig<'a> {
     pub roll_away: Distance,
     /// How long all lamps are lit at the start.
     pub lamp_test: Duration,
+    /// Whether the wheel is tested when the train is switched on, and not only after its node has
+    /// restarted.
+    pub wheel_test: bool,
 }
 
 impl KlvConfig<'_> {
+    /// The worst that the train's emergency stop can be.
+    pub fn worst_stop(&self) -> WorstStop {
+        WorstStop {
+            curve: self.steepest_curve(),
+            highest_speed: self.highest_speed(),
+        }
+    }
+
     /// Whether a train with no position could pass a halt, or come to a road that is open.
     pub(super) fn is_unguarded(&self, reversing: bool) -> bool {
         self.routes().any(|route| {
@@ -81,6 +92,11 @@ impl KlvConfig<'_> {
     pub(super) fn longest_stopping_distance(&self) -> Distance {
         let curve = self.steepest_curve();
         curve.distance(self.highest_speed(), Speed::ZERO, Duration::ZERO)
+    }
+
+    /// The least time in which a standing train can reach walking pace.
+    pub(super) fn time_to_walking_pace(&self) -> Duration {
+        self.walking_pace / self.performance.acceleration
     }
 
     pub(super) fn curve(&self, gradient: Ratio) -> Curve {

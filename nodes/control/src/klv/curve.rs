@@ -16,7 +16,7 @@ pub struct Performance {
 }
 
 /// A train's emergency braking on one route.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Curve {
     /// The deceleration once the brake bites.
     pub deceleration: Acceleration,
@@ -71,6 +71,15 @@ impl Curve {
     pub fn stopping_time(&self, speed: Speed) -> Duration {
         self.delay + (speed + self.gain) / self.deceleration
     }
+}
+
+/// The worst that a train's emergency stop can be, anywhere on its site.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct WorstStop {
+    /// Its braking on the steepest fall.
+    pub curve: Curve,
+    /// The highest speed that supervision lets it reach.
+    pub highest_speed: Speed,
 }
 
 fn square(speed: Speed) -> i64 {

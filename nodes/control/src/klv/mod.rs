@@ -27,6 +27,8 @@
 //! 9. A standing train may **change ends**. It keeps its position and its block, and is supervised
 //!    in the new direction at once. See `position.rs`.
 //! 10. A train whose **map** is outdated keeps to walking pace.
+//! 11. A **wheel** that has not turned since its node restarted must give pulses as soon as the
+//!     train can be driven, or it is doubtful. See `wheel_test.rs`.
 
 mod along;
 mod authority;
@@ -51,10 +53,11 @@ mod supervisor;
 #[cfg(test)]
 mod tests;
 mod trial;
+mod wheel_test;
 
 pub use along::{Along, Placed, shortest_way};
 pub use config::KlvConfig;
-pub use curve::{Curve, Performance};
+pub use curve::{Curve, Performance, WorstStop};
 pub use envelope::{Thresholds, ThresholdsByAspect, thresholds};
 pub use margins::SpeedMargins;
 pub use road_access::ROADS_WATCHED_BEHIND;

@@ -27,6 +27,17 @@ pub(super) struct Motion {
     pub restarted: bool,
 }
 
+impl Motion {
+    /// The same movement, by pulses that cannot be believed.
+    pub fn doubted(self) -> Self {
+        Self {
+            standstill: false,
+            doubtful: true,
+            ..self
+        }
+    }
+}
+
 /// The odometer's running count when it was last heard.
 #[derive(Clone, Copy, Debug)]
 struct PulseCount {

@@ -23,9 +23,11 @@ use super::road_access::{RoadAccess, RoadInWay, road_ahead, roads_behind};
 use super::route::Tag;
 use super::signalling::SIGNALS_WATCHED;
 use super::trial::OdometerTrial;
+use super::wheel_test::{TestScene, WheelTest};
 use crate::long_press::LongPress;
 use crate::pins::{PinReadings, Pins, input, output};
 use crate::track::{End, PerEnd};
+use crate::wheel_watch::WheelWatch;
 
 /// A release counts as an override only once the cab has shown the need for this long, so that a
 /// button that bounces is not taken for both.
@@ -62,6 +64,8 @@ struct OverrideButton {
 pub(crate) struct Supervisor<'a> {
     config: KlvConfig<'a>,
     model: KlvModel,
+    wheel: WheelWatch,
+    wheel_test: WheelTest,
     trip: TripMeter,
     roll_away: RollAwayWatch,
     trial: OdometerTrial,
@@ -84,6 +88,8 @@ impl<'a> Supervisor<'a> {
         Self {
             config,
             model: KlvModel::new(config.limits),
+            wheel: WheelWatch::new(config.worst_stop()),
+            wheel_test: WheelTest::NotRunning,
             trip: TripMeter::default(),
             roll_away: RollAwayWatch::default(),
             trial: OdometerTrial::None,
@@ -197,7 +203,7 @@ impl<'a> Supervisor<'a> {
         button: OverrideButton,
         link: &Link,
     ) -> Progress {
-        let Some(heard) = link.heard(self.config.sensor) else {
+        let Some(heard) = self.wheel.believe(clock, link.heard(self.config.sensor)) else {
             return Progress {
                 motion: self.trip.fall_silent(&self.config),
                 trial_began: false,
@@ -205,7 +211,8 @@ impl<'a> Supervisor<'a> {
                 beacon_fault: None,
             };
         };
-        let motion = self.trip.follow(&self.config, heard);
+        let measured = self.trip.follow(&self.config, heard);
+        let motion = self.test_wheel(clock, levels, link, measured);
         let trial_began = (button.pressed || button.held) && self.may_try_odometer(clock, motion);
         if trial_began {
             self.model.release(Speed::ZERO);
@@ -226,6 +233,34 @@ impl<'a> Supervisor<'a> {
             trial_began,
             odometer_fault: disbelieved.then_some(Reason::OdometerFault),
             beacon_fault,
+        }
+    }
+
+    /// Returns the measured movement, as doubtful if the wheel has failed its test.
+    fn test_wheel(
+        &mut self,
+        clock: &mut Clock,
+        levels: Pins,
+        link: &Link,
+        measured: Motion,
+    ) -> Motion {
+        let is_due = if self.config.wheel_test {
+            self.wheel.awaits_proof()
+        } else {
+            self.wheel.awaits_proof_after_a_restart()
+        };
+        let is_in_gear = levels.get(input::FORWARD) || levels.get(input::REVERSE);
+        let is_released = self.brake == EmergencyBrake::Off && self.doors(link) == DoorNews::Shut;
+        let scene = TestScene {
+            is_due,
+            can_drive: is_released && is_in_gear,
+            room: self.blind_move.distance_left(measured),
+        };
+        self.wheel_test = self.wheel_test.next(&self.config, clock, scene);
+        if self.wheel_test == WheelTest::Failed {
+            measured.doubted()
+        } else {
+            measured
         }
     }
 

@@ -35,7 +35,7 @@ impl OdometerTrial {
         let time = if (motion.travel - from).abs() > config.pulse * ROCKING_PULSES {
             WITH_PULSES
         } else {
-            config.walking_pace / config.performance.acceleration
+            config.time_to_walking_pace()
         };
         if !motion.doubtful || clock.reached(since + time) {
             Self::None

@@ -150,6 +150,15 @@ impl<'a> SensorHub<'a> {
         Pins::LOW
     }
 
+    /// Another board has this one's name. Unless a wheel has turned here, the wheel may be there.
+    pub fn meet_twin(&mut self, now: Instant) {
+        if let Some(wheel) = &mut self.wheel
+            && !wheel.has_turned()
+        {
+            wheel.distrust(now);
+        }
+    }
+
     fn restart(&mut self, at: Instant, levels: Pins) {
         for sensor in &mut self.track_sensors {
             let id = sensor.id();

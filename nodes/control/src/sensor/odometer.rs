@@ -5,7 +5,7 @@ use railcan_protocol::units::{Acceleration, Clock, Distance, Duration, Instant, 
 
 use super::quadrature::{Quadrature, Rotation};
 use super::second_wheel::{SecondWheel, SecondWheelConfig};
-use crate::pulses::{ROCKING_PULSES, pulses_between};
+use crate::pulses::{PROVING_PULSES, ROCKING_PULSES, pulses_between};
 use crate::track::{Channel, PerChannel};
 
 /// A train slower than this is standing.
@@ -66,8 +66,9 @@ enum WheelState {
 /// Whether the pulses can be believed.
 ///
 /// They become `Doubtful`, or are so afresh, after a missed edge, an impossible jump or stop, the
-/// reversals of a dead channel, two beacons with no pulses between them, or a disagreement with the
-/// second wheel. They are `Sound` again after `PROOF_TIME` and `PROOF_PULSES` with none of these.
+/// reversals of a dead channel, two beacons with no pulses between them, a disagreement with the
+/// second wheel, or a twin of a node whose wheel has never turned. They are `Sound` again after
+/// `PROOF_TIME` and `PROOF_PULSES` with none of these.
 #[derive(Clone, Copy, Debug)]
 enum Credibility {
     Sound,
@@ -90,6 +91,7 @@ pub(super) struct WheelSensor {
     speed: Speed,
     state: WheelState,
     credibility: Credibility,
+    has_turned: bool,
 }
 
 impl WheelSensor {
@@ -109,12 +111,18 @@ impl WheelSensor {
             speed: Speed::ZERO,
             state: WheelState::Turning,
             credibility: Credibility::Sound,
+            has_turned: false,
         }
     }
 
     /// The running count of pulses.
     pub fn pulses(&self) -> u16 {
         self.counter.pulses()
+    }
+
+    /// Whether the wheel has turned since the node started, which shows that one is connected.
+    pub fn has_turned(&self) -> bool {
+        self.has_turned
     }
 
     /// The distance run for each pulse.
@@ -244,6 +252,9 @@ impl WheelSensor {
             self.reversals_running = self.reversals_running.saturating_add(1);
         } else {
             self.reversals_running = 0;
+        }
+        if pulses_between(0, self.pulses()).abs() >= PROVING_PULSES {
+            self.has_turned = true;
         }
         self.last_rotation = rotation;
         self.last_edge = at;

@@ -28,3 +28,4 @@ mod restrictions;
 mod road_requests;
 mod signals;
 mod system;
+mod wheels;

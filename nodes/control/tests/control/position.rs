@@ -215,6 +215,7 @@ fn a_silent_odometer_leaves_the_train_where_it_was() {
 #[test]
 fn an_odometer_that_restarts_loses_the_position() {
     let mut system = System::located();
+    system.drive(1, 50).drive(1, 200).stand();
     assert_eq!(
         system.restart(Board::Wheel, Pins::LOW).release().reason(),
         Reason::PositionLost

@@ -97,6 +97,7 @@ impl Railway {
             doors: DoorConfig {
                 sensor: Board::Wheel.id(),
                 open_delay: Duration::secs(1),
+                worst_stop: klv.worst_stop(),
             },
         }
     }
@@ -269,6 +270,7 @@ pub fn supervisor() -> KlvConfig<'static> {
         tail_reader: false,
         roll_away: m(2),
         lamp_test: Duration::secs(2),
+        wheel_test: false,
     }
 }
 

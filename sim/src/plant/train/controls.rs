@@ -39,7 +39,7 @@ pub struct Hands {
 }
 
 /// What the driver wants of the train.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Intent {
     /// Reach this speed, which is negative backwards.
     Speed(f64),

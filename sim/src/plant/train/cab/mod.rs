@@ -253,11 +253,18 @@ impl<'a> Cab<'a> {
     }
 
     /// The reverser stays at reverse for as long as the driver backs, or the train still rolls
-    /// back.
-    pub(super) fn set_reverser(&self, intent: Intent, backing: bool, agenda: &mut Agenda) {
+    /// back. Otherwise a driver who waits leaves it in neutral.
+    pub(super) fn set_reverser(
+        &self,
+        intent: Intent,
+        body: &TrainBody,
+        is_setting_back: bool,
+        agenda: &mut Agenda,
+    ) {
         let in_gear = matches!(intent, Intent::Speed(_));
-        let reverse = in_gear && backing;
-        agenda.set(self.unit.klv, input::FORWARD, in_gear && !reverse);
+        let reverse = in_gear && (is_setting_back || body.speed < 0.0);
+        let waits = body.is_at_rest() && intent == Intent::STOP;
+        agenda.set(self.unit.klv, input::FORWARD, in_gear && !reverse && !waits);
         agenda.set(self.unit.klv, input::REVERSE, reverse);
     }
 
