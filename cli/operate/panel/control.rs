@@ -176,7 +176,7 @@ pub(super) fn can_send(site: &Site, track: TrackId, direction: Direction) -> boo
         return false;
     };
     let spec = site.track_of(route);
-    if spec.is_closed() {
+    if spec.is_closed {
         spec.ways.directions().first() == Some(&direction)
     } else {
         route.route().buffer_behind().is_none()

@@ -43,6 +43,8 @@ pub(super) struct KeyKeeper {
     detection: Detection,
     stuck_after: Duration,
     attendance: Attendance,
+    /// The operator walked a closed line before switching on, and no train has come here since.
+    has_walked: bool,
     heard: Option<TrackStatus>,
     /// When there was last a reason not to reset, or the key was last turned.
     looking_since: Instant,
@@ -59,6 +61,7 @@ impl KeyKeeper {
                 Operator::Start => Attendance::UntilClear,
                 Operator::Never => Attendance::Away,
             },
+            has_walked: track.is_closed,
             heard: None,
             looking_since: Instant::ZERO - LOOKING_TIME / 2,
             turned_until: Instant::ZERO,
@@ -89,6 +92,9 @@ impl KeyKeeper {
         if action == KeyAction::Hold || !is_walking {
             self.looking_since = now;
         }
+        if action == KeyAction::Hold {
+            self.has_walked = false;
+        }
         self.turned_until = match action {
             KeyAction::Turn => now + KEY_TIME,
             KeyAction::Hold => now + LONG_PRESS + KEY_TIME,
@@ -106,14 +112,19 @@ impl KeyKeeper {
         if self.attendance == Attendance::UntilClear && heard.report.state == TrackState::Clear {
             self.attendance = Attendance::Away;
         }
-        let seen = self.called_for(heard).map(|action| (action, outlook()));
-        let Some((action, outlook)) = seen.filter(|&(_, outlook)| outlook != Outlook::InUse) else {
+        let Some(action) = self.called_for(heard) else {
             self.looking_since = now;
             return None;
         };
-        let needed = match action {
-            KeyAction::Turn => LOOKING_TIME,
-            KeyAction::Hold => self.time_to_walk(heard),
+        let outlook = outlook();
+        if outlook == Outlook::InUse {
+            self.has_walked = false;
+            self.looking_since = now;
+        }
+        let (action, needed) = match action {
+            _ if self.has_walked => (KeyAction::Hold, LOOKING_TIME),
+            KeyAction::Turn => (action, LOOKING_TIME),
+            KeyAction::Hold => (action, self.time_to_walk(heard)),
         };
         (outlook == Outlook::Empty && now - self.looking_since >= needed).then_some(action)
     }

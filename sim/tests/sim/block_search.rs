@@ -147,6 +147,7 @@ fn counted(low: Option<u8>, high: Option<u8>) -> SectionConfig {
         hold: Duration::secs(1),
         skew: Duration::millis(300),
         vanishing: Vanishing::NeedsReset,
+        is_closed: false,
     }
 }
 

@@ -152,6 +152,7 @@ fn track_config(site: &Site, crossing: &CrossingSpec, track: &TrackSpec) -> Trac
             transit: track.transit(),
             hold: track.hold,
             vanishing: track.vanishing,
+            is_closed: track.is_closed,
             skew: site.timing.timeout,
         },
         signals: PerDirection::from_fn(|direction| track.signals[direction].map(warning_before_go)),

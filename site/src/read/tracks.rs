@@ -69,6 +69,7 @@ pub fn bare_track(
         ends: TrackEnds::Apart {
             has_buffer: PerSide::default(),
         },
+        is_closed: false,
         gradient: setting(&given.gradient, Ratio::ZERO, gradients)?,
         fast: given.fast,
         hold_until_clear: given.hold_until_clear.unwrap_or(true),

@@ -81,6 +81,9 @@ pub struct TrackSpec {
     pub to: Distance,
     /// What lies at those two places.
     pub ends: TrackEnds,
+    /// It has no open end, over which a train could come on or leave. A crossing's own part of such
+    /// a track is closed too.
+    pub is_closed: bool,
     /// How it rises in the up direction.
     pub gradient: Ratio,
     /// Whether its trains count as fast for the policy.
@@ -150,11 +153,6 @@ impl TrackSpec {
     /// Whether it ends in a buffer stop on this side.
     pub fn has_buffer(&self, side: Side) -> bool {
         matches!(self.ends, TrackEnds::Apart { has_buffer } if has_buffer[side])
-    }
-
-    /// Whether it has no open end, over which a train could come on.
-    pub fn is_closed(&self) -> bool {
-        self.lap().is_some() || Side::BOTH.into_iter().all(|side| self.has_buffer(side))
     }
 
     /// The places on it. A loop's highest is its lowest, and is written as that.

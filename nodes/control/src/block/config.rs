@@ -38,6 +38,8 @@ pub struct SectionConfig {
     /// What to make of a train that vanishes from its circuit. No timer frees a block, so
     /// `FreesAfterTransit` acts as `NeedsReset`.
     pub vanishing: Vanishing,
+    /// Trains cannot leave its line, so some stand on that whenever the power comes on.
+    pub is_closed: bool,
 }
 
 /// A section's sensors, by their slots on the wire.

@@ -216,6 +216,7 @@ fn layout(config: &SectionConfig) -> Layout {
         skew: config.skew,
         hold: config.hold,
         vanishing: config.vanishing,
+        is_closed: config.is_closed,
     }
 }
 

@@ -108,6 +108,8 @@ pub struct Layout {
     pub hold: Duration,
     /// What to make of a train that vanishes from a track circuit.
     pub vanishing: Vanishing,
+    /// Trains cannot leave its line, so some stand on that whenever the power comes on.
+    pub is_closed: bool,
 }
 
 /// What to make of a track circuit that clears although its train was not seen to go on.

@@ -148,6 +148,7 @@ pub fn crossing(detection: Detection) -> CrossingConfig<'static> {
             skew: Duration::millis(500),
             hold: Duration::ZERO,
             vanishing: Vanishing::NeedsReset,
+            is_closed: false,
         },
         signals: PerDirection {
             up: Some(Duration::secs(4)),

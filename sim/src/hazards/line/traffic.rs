@@ -88,7 +88,7 @@ fn takes_units(site: &Site, route: &RouteSpec) -> bool {
 
 fn is_way_in(site: &Site, route: &RouteSpec) -> bool {
     let track = site.track_of(route);
-    if track.is_closed() {
+    if track.is_closed {
         track.ways.directions().first() == Some(&route.direction)
     } else {
         !track.has_buffer(route.direction.entry())
@@ -97,7 +97,7 @@ fn is_way_in(site: &Site, route: &RouteSpec) -> bool {
 
 /// How many trains can be given to a track. At an open end they wait outside until there is room.
 fn room_on(site: &Site, track: &TrackSpec) -> usize {
-    if !track.is_closed() || track.lap().is_some() {
+    if !track.is_closed || track.lap().is_some() {
         return usize::MAX;
     }
     let blocks = site.blocks().iter().filter(|block| block.track == track.id);
@@ -133,7 +133,7 @@ impl Traffic<'_> {
         for round in 0..ROUNDS {
             for &unit in &self.units {
                 // On a closed track each plan with no unit puts on one more train.
-                if round > 0 && unit.is_none() && self.site.track_of(self.route).is_closed() {
+                if round > 0 && unit.is_none() && self.site.track_of(self.route).is_closed {
                     continue;
                 }
                 let action = Action::Train(self.plan(unit));

@@ -84,7 +84,7 @@ impl<'a> Dispatcher<'a> {
         yard: &mut Yard,
         agenda: &mut Agenda,
     ) {
-        if !self.spec.is_closed() {
+        if !self.spec.is_closed {
             return;
         }
         let plans = self.plans_of_residents(scenario);
@@ -121,7 +121,7 @@ impl<'a> Dispatcher<'a> {
                 train.change_ends(&mut yard.random, agenda);
             }
         }
-        if self.spec.is_closed() {
+        if self.spec.is_closed {
             self.work_residents(track, yard, agenda);
         } else {
             self.admit_train(track, yard, agenda);

@@ -18,7 +18,7 @@ pub(super) fn add_antic(site: &Site, track: &TrackSpec, plan: &mut TrainPlan, ra
     }
     // At a terminus the way out is as far again, so a train there may first go to the buffer stop.
     let entry = plan.direction.entry();
-    if !track.is_closed() && track.has_buffer(entry.opposite()) && random.bool() {
+    if !track.is_closed && track.has_buffer(entry.opposite()) && random.bool() {
         plan.moves.push(Move::RunOn(track.to - track.from));
         plan.moves.push(Move::ChangeEnds(LONGEST_STOPS[0]));
     }

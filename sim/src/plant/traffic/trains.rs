@@ -113,7 +113,7 @@ impl<'a> TrainDraw<'a> {
             .blocks()
             .iter()
             .any(|block| block.track == track.id);
-        let is_own = has_blocks || track.is_closed();
+        let is_own = has_blocks || track.is_closed;
         if is_own
             || self.traffic.reckless
             || self.traffic.supervised
@@ -141,7 +141,7 @@ fn headway(site: &Site, track: &TrackSpec, traffic: Traffic) -> Duration {
     if let Some(given) = traffic.headway {
         return given;
     }
-    if track.is_closed() {
+    if track.is_closed {
         return Duration::ZERO;
     }
     if let Some(crossing) = site.line_crossings().first()

@@ -169,6 +169,7 @@ fn section_specs(
                 hold: track.hold,
                 skew: site.timing.timeout,
                 vanishing: track.vanishing,
+                is_closed: track.is_closed,
             },
         }
     });

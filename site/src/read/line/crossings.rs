@@ -90,7 +90,7 @@ fn read(
     let at = at.get_ref().0;
     let alone = tables_of_its_own(file, table, at, &tracks, site)?;
     let mut crossing = LineCrossing {
-        site: site_of_its_own(&alone, node, site)?,
+        site: site_of_its_own(&alone, node, &tracks, site)?,
         name,
         node,
         at,
@@ -235,9 +235,17 @@ fn add_signal(
     Ok(())
 }
 
-fn site_of_its_own(alone: &SiteTable, node: usize, line: &Site) -> Result<Site, Problem> {
+fn site_of_its_own(
+    alone: &SiteTable,
+    node: usize,
+    on_line: &[TrackId],
+    line: &Site,
+) -> Result<Site, Problem> {
     let mut site = line.without_tracks();
     site.tracks = tracks::read(alone, &site)?;
+    for (own, whole) in site.tracks.iter_mut().zip(on_line) {
+        own.is_closed = line.tracks[whole.index()].is_closed;
+    }
     site.conditions = conditions::read(alone, &site, node)?;
     for track in &site.tracks {
         let directions = track.ways.directions().iter();

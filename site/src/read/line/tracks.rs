@@ -112,6 +112,7 @@ fn set_ends(table: &Spanned<TrackTable>, track: &mut TrackSpec) -> Result<(), Pr
     } else {
         TrackEnds::Apart { has_buffer }
     };
+    track.is_closed = given.is_loop || (has_buffer.low && has_buffer.high);
     Ok(())
 }
 

@@ -32,7 +32,8 @@ pub(super) struct CounterNews {
     pub strays: u8,
     /// Why the counter may have missed something.
     pub fault: Option<TrackState>,
-    /// It is heard for the first time, and has counted trains before this node started.
+    /// It is heard for the first time, and trains have passed it before this node started. On a
+    /// closed line they have, although the counter too may have started since.
     pub has_history: bool,
 }
 
@@ -135,8 +136,9 @@ impl Ledger {
             // train may have come in before this node started, and a reset must not erase it.
             let net_up = now.state.up.wrapping_sub(now.state.down) as i16;
             self.balance.pass(layout, place, net_up);
+            let has_counted = now.state.up != 0 || now.state.down != 0;
             return CounterNews {
-                has_history: now.state.up != 0 || now.state.down != 0,
+                has_history: has_counted || layout.is_closed,
                 ..CounterNews::default()
             };
         };

@@ -163,6 +163,7 @@ fn counted(count: u8, last_counter: Option<u8>) -> Vec<SectionConfig> {
         hold: Duration::millis(500),
         skew: Duration::millis(300),
         vanishing: Vanishing::NeedsReset,
+        is_closed: false,
     };
     (0..count).map(section).collect()
 }

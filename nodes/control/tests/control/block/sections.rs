@@ -40,6 +40,20 @@ fn a_reset_clears_only_its_own_section() {
 }
 
 #[test]
+fn on_a_closed_line_the_first_reset_waits_for_a_sweep_or_a_walk() {
+    let mut plan = Plan::park_line();
+    for section in &mut plan.sections {
+        section.is_closed = true;
+    }
+    let mut bench = Bench::start(plan);
+    assert_eq!(bench.reset_all().run(1_000).picture(), "########");
+    assert!(bench.status(1).awaits_sweep);
+    bench.pass(&[0, 1, 2], Up).run(TRANSIT + 1);
+    assert_eq!(bench.picture(), "..######");
+    assert_eq!(bench.walk(7).picture(), "..#####.");
+}
+
+#[test]
 fn a_wheel_on_a_counter_is_in_both_sections_at_once_and_clears_in_two_frames() {
     let mut bench = park_line();
     bench.frame(3, |sensor| sensor.active = true);

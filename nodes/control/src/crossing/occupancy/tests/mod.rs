@@ -22,6 +22,7 @@ fn layout(detection: Detection, places: &[Place], ways: &[Direction]) -> Layout 
         skew: Duration::millis(500),
         hold: Duration::secs(1),
         vanishing: Vanishing::NeedsReset,
+        is_closed: false,
     }
 }
 
