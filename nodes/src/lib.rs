@@ -5,7 +5,7 @@
 //! | `start` | The binaries' flags, and how a node is put together |
 //! | `run` | The run loop, which `alarm_clock` wakes |
 //! | [`bus`] | SocketCAN, and the socketcand protocol with its server |
-//! | [`io`] | GPIO lines, tag readers, and the socket to the simulated plant |
+//! | [`io`] | GPIO lines, servos, tag readers, and the socket to the simulated plant |
 //! | [`console`] | The operator's commands to a crossing or block node |
 //! | `journal`, `log_writer` | What a node logs, and how that gets out without delaying it |
 //! | `map_file` | A lineside controller's watch on its site file, for new editions of the map |

@@ -79,7 +79,7 @@ impl Runner<'_> {
         let ended = poll_fn(|cx| {
             alarm_clock.acknowledge(cx)?;
             self.turn(cx)?;
-            alarm_clock.set(self.next_step)?;
+            alarm_clock.set(self.next_step.min(self.wires.next_due()))?;
             stop.poll(cx).map(Ok)
         })
         .await;
@@ -126,6 +126,7 @@ impl Runner<'_> {
         );
         self.renew_filter();
         self.journal.update(now, self.node.link());
+        self.journal.log_spikes(now, |pin| self.wires.spikes(pin));
         self.journal.log_map(self.node.map_conflict());
         if let Some(service) = &mut self.service {
             service.feed(now);

@@ -6,13 +6,14 @@ use railcan_control::klv::KlvConfig;
 use railcan_control::klv::model::Limits;
 use railcan_control::map_watch::MapConfig;
 use railcan_control::node::{NodeConfig, Role};
-use railcan_control::pins::input;
+use railcan_control::pins::{Pin, input, output};
 use railcan_control::sensor::SensorHubConfig;
 use railcan_protocol::link::{self, NodeSet};
 
 use crate::site::Site;
 use crate::spec::crossing::CrossingSpec;
 use crate::spec::node::{NodeKind, NodeSpec};
+use crate::spec::terminal::Terminal;
 use crate::spec::train::TrainSpec;
 
 impl Site {
@@ -22,6 +23,7 @@ impl Site {
             link: self.link_config(node),
             role: self.role(node),
             map: self.map_config(node),
+            has_motor: is_wired(&node.outputs, output::MOTOR_LOWER),
             watchdog: self.watchdog,
             latency: self.latency,
         }
@@ -66,6 +68,7 @@ impl Site {
             blind_reach: self.blind_reach(train),
             asking_distance: self.asking_distance(train),
             has_override: has_override(&self.nodes[train.klv]),
+            has_isolation: is_wired(&self.nodes[train.klv].inputs, input::IN_SERVICE),
             walking_pace: self.walking_pace(),
             alarm_lead: rules.alarm_lead,
             length: train.length,
@@ -155,6 +158,10 @@ impl Site {
 
 /// A node with no lines at all runs against the simulated plant, which has every button.
 fn has_override(klv: &NodeSpec) -> bool {
-    let mut wired = klv.inputs.iter().filter(|terminal| terminal.line.is_some());
-    wired.clone().next().is_none() || wired.any(|terminal| terminal.pin == input::OVERRIDE)
+    !klv.inputs.iter().any(Terminal::is_wired) || is_wired(&klv.inputs, input::OVERRIDE)
+}
+
+fn is_wired(terminals: &[Terminal], pin: Pin) -> bool {
+    let mut terminals = terminals.iter();
+    terminals.any(|terminal| terminal.pin == pin && terminal.is_wired())
 }

@@ -9,6 +9,7 @@
 //! | `read` | The file's tables, each with its defaults and its checks |
 //! | `upgrade` | Bringing a site file up to the newest format |
 //! | `weakness` | What a site lacks to be safe against every single failure |
+//! | `wiring_weakness` | The same, for its nodes' pins |
 //! | `walking` | The distances and times for trains at walking pace |
 //! | `stopping` | The distances and times in which trains stop from line speed |
 //! | `configs` | The settings with which each node runs |
@@ -31,6 +32,7 @@ mod stopping;
 mod upgrade;
 mod walking;
 mod weakness;
+mod wiring_weakness;
 
 pub use describe::{BlockAspect, describe_brake};
 pub use names::find;
@@ -50,7 +52,7 @@ pub use spec::endpoint::{DEFAULT_SERVER, Endpoint};
 pub use spec::line::{Line, LineCrossing};
 pub use spec::node::{NodeKind, NodeSpec};
 pub use spec::route::RouteSpec;
-pub use spec::terminal::{Bias, GpioLine, Terminal};
+pub use spec::terminal::{Bias, GpioLine, Servo, Terminal};
 pub use spec::track::{RestrictionSpec, SensorSpec, TrackEnds, TrackSpec, Ways};
 pub use spec::train::{BrakeKind, Supervision, TrainSpec};
 pub use upgrade::Upgrade;

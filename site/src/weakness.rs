@@ -23,6 +23,10 @@ pub enum WeaknessKind {
     UnguardedLights,
     /// A train has one wheel sensor.
     LoneWheel,
+    /// An input reads as high when its wire is cut.
+    CutWirePermits,
+    /// A servo stays where it is when its node dies.
+    Servo,
 }
 
 /// Something that a site lacks, and what to do about it.
@@ -106,11 +110,18 @@ impl Site {
                 });
             }
         }
+        found.extend(self.wiring_weaknesses());
         found
     }
 
-    /// Those of them that concern what the node in this position controls.
+    /// Those of them that concern the node in this position.
     pub fn weaknesses_of(&self, node: usize) -> Vec<Weakness> {
+        let mut found = self.weaknesses_controlled_by(node);
+        found.extend(self.nodes[node].wiring_weaknesses());
+        found
+    }
+
+    fn weaknesses_controlled_by(&self, node: usize) -> Vec<Weakness> {
         if let Some(crossing) = self.crossing_site_of(node) {
             let all = crossing.weaknesses().into_iter();
             return all.filter(|weakness| weakness.track.is_some()).collect();

@@ -9,6 +9,7 @@ use railcan_protocol::message::Health;
 use railcan_protocol::units::{Clock, Duration, Instant};
 use railcan_protocol::wire::{Address, Frame, MapEdition};
 
+use crate::barrier_motor::BarrierMotor;
 use crate::block::{BlockConfig, BlockController};
 use crate::crossing::{CrossingConfig, CrossingController, RequestListener};
 use crate::doors::{DoorConfig, Interlock};
@@ -56,6 +57,8 @@ pub struct NodeConfig<'a> {
     pub role: Role<'a>,
     /// Its part in the map notices of a line, if it has one.
     pub map: Option<MapConfig>,
+    /// Whether it is a crossing whose barrier a motor drives both ways.
+    pub has_motor: bool,
     /// The heartbeat relay drops this long after the last toggle.
     pub watchdog: Duration,
     /// A step that is later than this is an overrun.
@@ -107,6 +110,7 @@ pub struct Node<'a> {
     id: u8,
     link: Link,
     controller: Controller<'a>,
+    motor: Option<BarrierMotor>,
     map: Option<MapWatch>,
     pins: PinReadings,
     heartbeat: Heartbeat,
@@ -140,7 +144,14 @@ impl<'a> Node<'a> {
             Role::Block(config) => Controller::Block(BlockController::new(config, now)),
             Role::Sensor(config) => Controller::Sensor(SensorHub::new(config, now)),
         };
+        let motor = match config.role {
+            Role::Crossing(crossing) if config.has_motor => {
+                Some(BarrierMotor::new(crossing.road, now))
+            }
+            _ => None,
+        };
         Self {
+            motor,
             id: config.link.node,
             link: Link::framed(config.link, seed, now),
             controller,
@@ -294,7 +305,10 @@ impl<'a> Node<'a> {
         }
         self.link.expire(&mut clock);
 
-        let outputs = self.step_controller(&mut clock);
+        let mut outputs = self.step_controller(&mut clock);
+        if let Some(motor) = &mut self.motor {
+            outputs = motor.step(&mut clock, self.pins.levels, outputs);
+        }
         self.pins.pressed = Pins::LOW;
         self.heartbeat.step(&mut clock);
         drive(outputs.with(output::HEARTBEAT, self.heartbeat.level));

@@ -94,6 +94,8 @@ pub mod input {
     }
     /// The train's rear leads: it is driven from there, or propelled. Forward is then that way.
     pub const REAR_LEADS: Pin = Pin(76);
+    /// The sealed isolation switch is in its normal position.
+    pub const IN_SERVICE: Pin = Pin(77);
     /// The gate's down limit switch.
     pub const GATE_DOWN: Pin = Pin(80);
     /// The gate's up limit switch.
@@ -199,4 +201,10 @@ pub mod output {
     pub const CLOSE_ASSIST: Pin = Pin(31);
     /// The road is proved closed, has had its whole warning, and is not about to open.
     pub const ROAD_CLOSED: Pin = Pin(40);
+    /// Runs a barrier's motor upwards.
+    pub const MOTOR_RAISE: Pin = Pin(41);
+    /// Runs it downwards.
+    pub const MOTOR_LOWER: Pin = Pin(42);
+    /// The cab's sounder.
+    pub const SOUNDER: Pin = Pin(43);
 }

@@ -1,27 +1,17 @@
 //! A node's pins on the Linux GPIO character device.
 
-use std::collections::BTreeMap;
 use std::io;
-use std::task::{Context, Poll};
+use std::task::Context;
 
-use gpiocdev::Request;
-use gpiocdev::line::{EdgeKind, Offset, Value, Values};
+use gpiocdev::line::Values;
 use railcan_control::input::Input;
 use railcan_control::pins::{Pin, Pins};
 use railcan_protocol::units::Instant;
 use railcan_site::NodeSpec;
-use tokio::io::unix::AsyncFd;
 
+use super::edge_filter::{EdgeFilter, StampedEdge};
+use super::edge_reader::{InputChip, Story};
 use super::gpio_setup::{EDGE_BUFFER, HeldLines, PinUse, hold_lines};
-use crate::system::watch;
-
-/// A node's inputs on one chip.
-struct InputChip {
-    request: AsyncFd<Request>,
-    pins: BTreeMap<Offset, Pin>,
-    /// The kernel's sequence number of the last edge.
-    last_edge: u32,
-}
 
 /// A node's outputs on one chip.
 struct OutputChip {
@@ -30,24 +20,14 @@ struct OutputChip {
     values: Values,
 }
 
-struct StampedEdge {
-    at: Instant,
-    pin: Pin,
-    level: bool,
-}
-
-/// The edges that have been read and not yet handed on.
-struct EdgeQueue {
-    edges: Vec<StampedEdge>,
-    /// The edges do not tell the whole story, so the levels must be read afresh. That is so at the
-    /// start, and when the kernel has dropped an edge.
-    incomplete: bool,
-}
-
-pub(crate) struct Gpio {
+pub(super) struct Gpio {
     inputs: Vec<InputChip>,
     outputs: Vec<OutputChip>,
-    queue: EdgeQueue,
+    /// The edges that have been read and not yet filtered.
+    edges: Vec<StampedEdge>,
+    /// With a gap the levels must be read afresh. There is one at the start.
+    story: Story,
+    filter: EdgeFilter,
     driven: Pins,
 }
 
@@ -60,20 +40,20 @@ impl Gpio {
         }
         let mut inputs = Vec::new();
         for lines in hold_lines(node, PinUse::Inputs)? {
-            inputs.push(InputChip {
-                request: watch(lines.request).map_err(|error| error.to_string())?,
-                pins: lines.pins,
-                last_edge: 0,
-            });
+            inputs.push(InputChip::new(lines).map_err(|error| error.to_string())?);
         }
-        let queue = EdgeQueue {
-            edges: Vec::with_capacity(EDGE_BUFFER as usize),
-            incomplete: true,
-        };
+        let mut filter = EdgeFilter::default();
+        for terminal in &node.inputs {
+            if let Some(line) = &terminal.line {
+                filter.add(terminal.pin, line.shortest_level);
+            }
+        }
         Ok(Self {
             inputs,
             outputs,
-            queue,
+            edges: Vec::with_capacity(EDGE_BUFFER as usize),
+            story: Story::HasGap,
+            filter,
             driven: Pins::LOW,
         })
     }
@@ -85,31 +65,33 @@ impl Gpio {
         take: &mut impl FnMut(Instant, Input),
     ) -> io::Result<()> {
         for chip in &mut self.inputs {
-            chip.read_edges(cx, now, &mut self.queue)?;
+            if chip.read_edges(cx, &mut self.edges)? == Story::HasGap {
+                self.story = Story::HasGap;
+            }
         }
-        if self.queue.incomplete {
-            self.queue.incomplete = false;
-            self.queue.edges.clear();
-            take(now, Input::Levels(self.read_levels()?));
+        if self.story == Story::HasGap {
+            take(now, Input::Levels(self.start_afresh()?));
             return Ok(());
         }
         // Each line has its own interrupt thread, so only the timestamps tell the order.
-        self.queue.edges.sort_by_key(|edge| edge.at);
-        for edge in self.queue.edges.drain(..) {
-            take(edge.at, Input::Edge(edge.pin, edge.level));
+        self.edges.sort_by_key(|edge| edge.at);
+        let mut hand_on = |edge: StampedEdge| {
+            take(edge.at.min(now), Input::Edge(edge.pin, edge.level));
+        };
+        for edge in self.edges.drain(..) {
+            self.filter.take(edge, &mut hand_on);
         }
+        self.filter.settle(now, &mut hand_on);
         Ok(())
     }
 
-    fn read_levels(&self) -> io::Result<Pins> {
-        let mut levels = Pins::LOW;
-        for chip in &self.inputs {
-            for (&offset, &pin) in &chip.pins {
-                let value = chip.request.get_ref().value(offset);
-                levels = levels.with(pin, value.map_err(io::Error::other)? == Value::Active);
-            }
-        }
-        Ok(levels)
+    /// When an edge that waits in the filter will have lasted.
+    pub fn next_due(&self) -> Instant {
+        self.filter.next_due()
+    }
+
+    pub fn spikes(&self, pin: Pin) -> u32 {
+        self.filter.spikes(pin)
     }
 
     pub fn drive(&mut self, outputs: Pins) -> io::Result<()> {
@@ -130,39 +112,16 @@ impl Gpio {
         }
         result
     }
-}
 
-impl InputChip {
-    fn read_edges(
-        &mut self,
-        cx: &mut Context<'_>,
-        now: Instant,
-        queue: &mut EdgeQueue,
-    ) -> io::Result<()> {
-        while let Poll::Ready(ready) = self.request.poll_read_ready(cx) {
-            ready?.clear_ready();
+    /// Forgets the edges, and returns the levels now.
+    fn start_afresh(&mut self) -> io::Result<Pins> {
+        let mut levels = Pins::LOW;
+        for chip in &self.inputs {
+            levels = chip.read_levels(levels)?;
         }
-        let request = self.request.get_ref();
-        for _ in 0..EDGE_BUFFER {
-            if !request.has_edge_event().map_err(io::Error::other)? {
-                return Ok(());
-            }
-            let edge = request.read_edge_event().map_err(io::Error::other)?;
-            if edge.seqno != self.last_edge.wrapping_add(1) {
-                queue.incomplete = true;
-            }
-            self.last_edge = edge.seqno;
-            if let Some(&pin) = self.pins.get(&edge.offset) {
-                queue.edges.push(StampedEdge {
-                    at: Instant::micros((edge.timestamp_ns / 1_000) as i64).min(now),
-                    pin,
-                    level: edge.kind == EdgeKind::Rising,
-                });
-            }
-        }
-        // A chattering line must not keep the step from its turn (rule 5), so the rest of its
-        // edges wait for the next one.
-        cx.waker().wake_by_ref();
-        Ok(())
+        self.edges.clear();
+        self.filter.restart(levels);
+        self.story = Story::Whole;
+        Ok(levels)
     }
 }

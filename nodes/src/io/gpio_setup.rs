@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use gpiocdev::line::{self, EdgeDetection, Info, Offset, Value};
 use gpiocdev::{Chip, FoundLine, Request};
@@ -38,7 +37,7 @@ pub fn find_line(line: &GpioLine) -> Result<FoundLine, String> {
         None => gpiocdev::chip::chips().map_err(|error| error.to_string())?,
     };
     let is_wanted = |info: &Info| match &line.name {
-        Some(name) => *name == info.name,
+        Some(_) => line.is_named(&info.name),
         None => line.offset == Some(info.offset),
     };
     let mut found = Vec::new();
@@ -60,6 +59,11 @@ pub fn find_line(line: &GpioLine) -> Result<FoundLine, String> {
         Some(name) => format!("named {name:?}"),
         None => format!("at offset {}", line.offset.unwrap_or_default()),
     };
+    // Only where lines differ in no more than their letter case does that matter.
+    let is_exact = |one: &FoundLine| line.name.as_ref() == Some(&one.info.name);
+    if found.iter().any(is_exact) {
+        found.retain(is_exact);
+    }
     if found.len() > 1 {
         return Err(format!("several lines are {name}; say which with `chip`"));
     }
@@ -128,9 +132,6 @@ fn request(
             // An output starts low, which permits nothing (rule 1).
             PinUse::Outputs => builder.as_output(Value::Inactive),
         };
-        if settings.debounce.as_micros() > 0 {
-            builder.with_debounce_period(Duration::from_secs_f64(settings.debounce.value()));
-        }
         if settings.active_low {
             builder.as_active_low();
         }

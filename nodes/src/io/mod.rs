@@ -1,27 +1,38 @@
-//! A node's own wires: GPIO lines and tag readers on a board, or a socket to the simulated plant.
+//! A node's own wires: GPIO lines, servos and tag readers on a board, or a socket to the simulated
+//! plant.
 
+mod edge_filter;
+mod edge_reader;
 mod gpio;
 mod gpio_setup;
 pub mod plant;
+mod pwm;
 mod serial;
+mod servos;
 
 use std::io;
 use std::task::Context;
 
 use railcan_control::input::Input;
-use railcan_control::pins::Pins;
+use railcan_control::pins::{Pin, Pins};
 use railcan_protocol::units::Instant;
-use railcan_site::{End, NodeSpec};
+use railcan_site::{End, NodeSpec, Terminal};
 
 use self::gpio::Gpio;
 use self::plant::PlantSocket;
 use self::serial::ReaderPort;
+use self::servos::Servos;
 pub use gpio_setup::find_line;
+pub use pwm::find_pwm_chip;
 
-/// Where inputs come from and outputs go. No call on it waits.
-pub(crate) enum Wires {
+/// Where inputs come from and outputs go. It needs a tokio runtime, and no call on it waits once
+/// it is open.
+pub struct Wires(Backing);
+
+enum Backing {
     Board {
         gpio: Gpio,
+        servos: Servos,
         readers: Vec<ReaderPort>,
     },
     Plant(PlantSocket),
@@ -29,11 +40,17 @@ pub(crate) enum Wires {
 
 impl Wires {
     /// Opens the plant's socket if its address is given, and otherwise what the site file names.
+    /// Every output starts low.
     pub fn open(node: &NodeSpec, plant: Option<&str>) -> Result<Self, String> {
         if let Some(address) = plant {
-            return Ok(Self::Plant(PlantSocket::new(address, node.id)?));
+            return Ok(Self(Backing::Plant(PlantSocket::new(address, node.id)?)));
         }
-        if node.inputs.iter().all(|terminal| terminal.line.is_none()) {
+        if !node
+            .inputs
+            .iter()
+            .chain(&node.outputs)
+            .any(Terminal::is_wired)
+        {
             tracing::warn!(
                 "no pins in the site file and no --plant: every input reads low, and no output is \
                  driven"
@@ -45,20 +62,24 @@ impl Wires {
                 readers.push(ReaderPort::new(path, node.baud, end));
             }
         }
-        let gpio = Gpio::open(node)?;
-        Ok(Self::Board { gpio, readers })
+        Ok(Self(Backing::Board {
+            gpio: Gpio::open(node)?,
+            servos: Servos::open(node)?,
+            readers,
+        }))
     }
 
-    /// Hands `take` each input with its time, and has the task woken when there are more.
+    /// Hands `take` each input with its time, and has the task woken when there are more. Call it
+    /// again by [`Self::next_due`].
     pub fn poll(
         &mut self,
         cx: &mut Context<'_>,
         now: Instant,
         mut take: impl FnMut(Instant, Input),
     ) -> io::Result<()> {
-        match self {
-            Self::Plant(socket) => socket.poll(cx, now, &mut take),
-            Self::Board { gpio, readers } => {
+        match &mut self.0 {
+            Backing::Plant(socket) => socket.poll(cx, now, &mut take),
+            Backing::Board { gpio, readers, .. } => {
                 gpio.poll(cx, now, &mut take)?;
                 for reader in readers {
                     reader.poll(cx, now, &mut take);
@@ -68,11 +89,33 @@ impl Wires {
         Ok(())
     }
 
-    pub fn drive(&mut self, outputs: Pins) -> io::Result<()> {
-        match self {
-            Self::Plant(socket) => socket.drive(outputs),
-            Self::Board { gpio, .. } => gpio.drive(outputs)?,
+    /// When an edge that has come will have lasted long enough to be handed on.
+    pub fn next_due(&self) -> Instant {
+        match &self.0 {
+            Backing::Plant(_) => Instant::NEVER,
+            Backing::Board { gpio, .. } => gpio.next_due(),
         }
-        Ok(())
+    }
+
+    /// The running count of the spikes and bounces that were ignored at an input.
+    pub fn spikes(&self, pin: Pin) -> u32 {
+        match &self.0 {
+            Backing::Plant(_) => 0,
+            Backing::Board { gpio, .. } => gpio.spikes(pin),
+        }
+    }
+
+    /// Sets every output.
+    pub fn drive(&mut self, outputs: Pins) -> io::Result<()> {
+        match &mut self.0 {
+            Backing::Plant(socket) => {
+                socket.drive(outputs);
+                Ok(())
+            }
+            Backing::Board { gpio, servos, .. } => {
+                let lines_driven = gpio.drive(outputs);
+                servos.drive(outputs).and(lines_driven)
+            }
+        }
     }
 }

@@ -3,11 +3,12 @@
 mod block;
 mod change;
 mod crossing;
+mod spikes;
 mod train;
 
 use railcan_control::input::Input;
 use railcan_control::map_watch::MapConflict;
-use railcan_control::pins::input;
+use railcan_control::pins::{Pin, input};
 use railcan_protocol::field::Words;
 use railcan_protocol::link::{Link, NodeSet};
 use railcan_protocol::message::{Health, Reject};
@@ -18,6 +19,7 @@ use tracing::{info, warn};
 use self::block::BlockJournal;
 use self::change::{Change, store};
 use self::crossing::CrossingJournal;
+use self::spikes::SpikeJournal;
 use self::train::TrainJournal;
 
 /// How often rejected frames and overruns are summed up.
@@ -28,6 +30,7 @@ pub(crate) struct Journal<'a> {
     site: &'a Site,
     node: &'a NodeSpec,
     work: Work<'a>,
+    spikes: SpikeJournal<'a>,
     map_conflict: Option<MapConflict>,
     peers: Peers,
     health: Health,
@@ -93,6 +96,7 @@ impl<'a> Journal<'a> {
             site,
             node: &site.nodes[position],
             work: Work::of(site, position),
+            spikes: SpikeJournal::new(&site.nodes[position], now),
             map_conflict: None,
             peers: Peers::of(link),
             health: Health::default(),
@@ -128,6 +132,11 @@ impl<'a> Journal<'a> {
             }
             self.first_summary = false;
         }
+    }
+
+    /// Logs, now and then, how much has been ignored at each input.
+    pub fn log_spikes(&mut self, now: Instant, count_at: impl Fn(Pin) -> u32) {
+        self.spikes.update(now, count_at);
     }
 
     /// Warns once that the train's map is outdated.

@@ -122,7 +122,12 @@ impl TrainJournal {
 }
 
 fn log_reason(&Change { before, after }: &Change<Brake>, at_buffer: bool) {
+    let was_isolated = before.is_some_and(|before| before.is_isolated());
     match after.reason {
+        _ if after.is_isolated() && !was_isolated => warn!("{}", describe_brake(after, at_buffer)),
+        _ if was_isolated && !after.is_isolated() => {
+            warn!("the isolation switch is back in service; stop, and release the brake");
+        }
         reason if before.is_some_and(|before| before.reason == reason) => {}
         Reason::None => info!("brake released"),
         _ => warn!("brake on, {}", describe_brake(after, at_buffer)),

@@ -3,7 +3,7 @@
 //! A receiver that reads only the first form ignores them. A sender that knows only the first form
 //! sends zeros there, and zero never permits anything.
 
-use super::{Crossing, Kind, Message, Position, Track};
+use super::{Brake, Crossing, Kind, Message, Position, Reason, Track};
 use crate::field::{Form, Signal};
 use crate::units::Duration;
 
@@ -185,6 +185,25 @@ impl Message for PositionStatus {
             map_outdated: payload & MAP_OUTDATED != 0,
             at_buffer: payload & AT_BUFFER != 0,
         })
+    }
+}
+
+/// A [`Brake`] report has no spare bit. Its alarm is otherwise never set while the brake is on, so
+/// `start-up` with the alarm says that the train's isolation switch has been turned.
+impl Brake {
+    /// The same report, from a train that is isolated.
+    #[must_use]
+    pub fn isolated(self) -> Self {
+        Self {
+            reason: Reason::StartUp,
+            alarm: true,
+            ..self
+        }
+    }
+
+    /// Whether the train is isolated, so that nothing supervises it.
+    pub fn is_isolated(&self) -> bool {
+        self.reason == Reason::StartUp && self.alarm
     }
 }
 

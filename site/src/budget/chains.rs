@@ -105,7 +105,7 @@ impl Delays<'_> {
         Chain {
             name: "gate lost to signal at halt".into(),
             terms: vec![
-                Term::new("debounce", self.kernel_debounce(crossing.node, &switches)),
+                Term::new("debounce", self.line_debounce(crossing.node, &switches)),
                 self.step(crossing.node),
             ],
             deadline: self.site.deadlines.gate_lost,
@@ -154,7 +154,7 @@ impl Delays<'_> {
     /// From a train reaching a sensor to the end of the controller's step that acts on it.
     fn detection(&self, sensor: &SensorSpec, controller: usize) -> Vec<Term> {
         let heads = Channel::BOTH.map(|channel| input::clear(sensor.config.id, channel));
-        let debounce = sensor.config.debounce + self.kernel_debounce(sensor.node, &heads);
+        let debounce = sensor.config.debounce + self.line_debounce(sensor.node, &heads);
         let mut terms = vec![
             Term::new("debounce", debounce),
             Term::new("rate limit", self.site.timing.gap),
@@ -279,8 +279,8 @@ impl Delays<'_> {
         Term::new(format!("bus {name}"), self.responses[bus])
     }
 
-    /// The longest that the kernel debounces any of these inputs.
-    fn kernel_debounce(&self, node: usize, pins: &[Pin]) -> Duration {
+    /// The longest `debounce` of any of these inputs.
+    fn line_debounce(&self, node: usize, pins: &[Pin]) -> Duration {
         let mut longest = Duration::ZERO;
         for terminal in &self.site.nodes[node].inputs {
             if let Some(line) = &terminal.line

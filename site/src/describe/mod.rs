@@ -14,6 +14,9 @@ use crate::spec::track::SensorSpec;
 /// Why a train's brake is on. Its report names a signal even when it brakes for a buffer stop.
 pub fn describe_brake(brake: Brake, at_buffer: bool) -> String {
     match brake.reason {
+        _ if brake.is_isolated() => {
+            "isolated: The isolation switch is turned, and nothing supervises the train.".into()
+        }
         Reason::SignalAhead if at_buffer => {
             "buffer stop: The train was too fast to stop short of the buffer stop.".into()
         }

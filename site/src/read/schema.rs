@@ -8,10 +8,10 @@ use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 use serde::Deserialize;
 
+use super::wiring::LineTable;
 use crate::file::{Bitrate, Setting, Spanned, Text, Word};
 use crate::spec::beacon::BeaconKind;
 use crate::spec::node::NodeKind;
-use crate::spec::terminal::Bias;
 use crate::spec::track::Ways;
 use crate::spec::train::BrakeKind;
 
@@ -89,15 +89,6 @@ tables! {
         baud: Option<u32>,
         #[serde(default)] inputs: BTreeMap<Name, LineTable>,
         #[serde(default)] outputs: BTreeMap<Name, LineTable>,
-    }
-
-    LineTable {
-        line: Option<String>,
-        chip: Option<String>,
-        offset: Option<u32>,
-        #[serde(default)] active_low: bool,
-        bias: Option<Word<Bias>>,
-        debounce: Setting<Duration>,
     }
 
     #[derive(Default)]

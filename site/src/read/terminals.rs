@@ -34,6 +34,7 @@ fn required(name: impl Into<String>, pin: Pin) -> Terminal {
         pin,
         required: true,
         line: None,
+        servo: None,
     }
 }
 
@@ -52,6 +53,7 @@ fn klv() -> Terminals {
             optional("reverse", input::REVERSE),
             optional("override", input::OVERRIDE),
             optional("rear_leads", input::REAR_LEADS),
+            optional("in_service", input::IN_SERVICE),
         ],
         outputs: vec![
             required("heartbeat", output::HEARTBEAT),
@@ -61,6 +63,7 @@ fn klv() -> Terminals {
             optional("brake_lamp", output::BRAKE_LAMP),
             optional("ground_fault_lamp", output::GROUND_FAULT_LAMP),
             optional("walking_lamp", output::WALKING_LAMP),
+            optional("sounder", output::SOUNDER),
         ],
     }
 }
@@ -93,6 +96,8 @@ fn crossing(site: &Site) -> Terminals {
         inputs.push(required("gate_down", input::GATE_DOWN));
         inputs.push(required("gate_up", input::GATE_UP));
         outputs.push(required("gate_up", output::GATE_UP));
+        outputs.push(optional("motor_raise", output::MOTOR_RAISE));
+        outputs.push(optional("motor_lower", output::MOTOR_LOWER));
     } else {
         inputs.push(required("lights_proved", input::LIGHTS_PROVED));
     }

@@ -39,6 +39,8 @@ pub struct KlvConfig<'a> {
     /// Whether the cab has an override button. If not, a release stands for it when nothing else
     /// helps.
     pub has_override: bool,
+    /// Whether it has an isolation switch that this node reads.
+    pub has_isolation: bool,
     /// The limit with no known position, on override and in reverse.
     pub walking_pace: Speed,
     /// The alarm curve lies this far ahead of the brake curve.

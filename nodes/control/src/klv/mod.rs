@@ -29,6 +29,8 @@
 //! 10. A train whose **map** is outdated keeps to walking pace.
 //! 11. A **wheel** that has not turned since its node restarted must give pulses as soon as the
 //!     train can be driven, or it is doubtful. See `wheel_test.rs`.
+//! 12. The sealed **isolation** switch bypasses this node by its own contacts. The node reports it,
+//!     and starts braked again when the switch is put back.
 
 mod along;
 mod authority;
@@ -49,6 +51,7 @@ mod position;
 mod road_access;
 mod route;
 mod signalling;
+mod sounder;
 mod supervisor;
 #[cfg(test)]
 mod tests;

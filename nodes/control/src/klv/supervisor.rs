@@ -22,6 +22,7 @@ use super::position::{Located, Locator};
 use super::road_access::{RoadAccess, RoadInWay, road_ahead, roads_behind};
 use super::route::Tag;
 use super::signalling::SIGNALS_WATCHED;
+use super::sounder::Sounder;
 use super::trial::OdometerTrial;
 use super::wheel_test::{TestScene, WheelTest};
 use crate::long_press::LongPress;
@@ -79,6 +80,7 @@ pub(crate) struct Supervisor<'a> {
     /// Each reader's running count of tags, when it was last heard.
     tags_read: PerEnd<Option<u8>>,
     brake: EmergencyBrake,
+    sounder: Sounder,
     lamp_test_ends: Instant,
 }
 
@@ -103,6 +105,7 @@ impl<'a> Supervisor<'a> {
             override_press: LongPress::Up,
             tags_read: PerEnd::default(),
             brake: EmergencyBrake::new(now),
+            sounder: Sounder::Silent,
             lamp_test_ends: now + config.lamp_test,
         }
     }
@@ -159,7 +162,14 @@ impl<'a> Supervisor<'a> {
         let demand = self.brake_demand(pins.levels, progress, doors, &envelope);
         self.brake = self.brake.next(release, demand, clock.now());
 
-        let report = self.report(motion, doors, mode, &envelope);
+        let mut report = self.report(motion, doors, mode, &envelope);
+        if self.config.has_isolation && !pins.levels.get(input::IN_SERVICE) {
+            self.brake = EmergencyBrake::new(clock.now());
+            report = report.isolated();
+        }
+        self.sounder = self
+            .sounder
+            .next(clock.now(), report, motion.speed > Speed::ZERO);
         let cab = Cab {
             permitted: envelope.permitted,
             distance: envelope.target.map_or(Distance::ZERO, |to| to.distance),
@@ -176,7 +186,9 @@ impl<'a> Supervisor<'a> {
             at_buffer: self.is_heading_for_buffer(mode),
         };
         link.publish(id, status);
+        let sounds = lamp_test || self.sounder.sounds(clock);
         self.outputs(report, lamp_test)
+            .with(output::SOUNDER, sounds)
     }
 
     /// With no such button, a further release of a stranded train stands for it.

@@ -256,6 +256,7 @@ pub fn supervisor() -> KlvConfig<'static> {
         blind_reach: m(40),
         asking_distance: m(30),
         has_override: true,
+        has_isolation: false,
         walking_pace: Speed::kmh(36),
         alarm_lead: Duration::secs(5),
         length: m(20),

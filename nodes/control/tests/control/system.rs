@@ -85,6 +85,7 @@ pub fn node_config(railway: &Railway, board: Board) -> NodeConfig<'static> {
             listeners: listeners.map(|listener| listener.id()).collect(),
         },
         map: None,
+        has_motor: false,
         role: match board {
             Board::Crossing => Role::Crossing(railway.crossing),
             Board::Trackside => Role::Sensor(railway.trackside),
