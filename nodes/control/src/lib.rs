@@ -43,7 +43,7 @@
 #![cfg_attr(not(test), no_std)]
 
 pub mod aging;
-mod barrier_motor;
+pub mod barrier_motor;
 pub mod block;
 pub mod crossing;
 pub mod doors;

@@ -40,7 +40,7 @@ impl Terminal {
     }
 
     /// Whether both have one line, or one channel.
-    pub(crate) fn clashes_with(&self, other: &Self) -> bool {
+    pub fn clashes_with(&self, other: &Self) -> bool {
         let mut lines = self.line.iter().zip(&other.line);
         let mut servos = self.servo.iter().zip(&other.servo);
         lines.any(|(own, other)| own.is_same_as(other))

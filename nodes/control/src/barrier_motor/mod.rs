@@ -55,7 +55,7 @@ enum MotorState {
 
 /// A barrier's motor.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct BarrierMotor {
+pub struct BarrierMotor {
     lower_time: Duration,
     raise_time: Duration,
     state: MotorState,

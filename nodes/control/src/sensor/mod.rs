@@ -16,6 +16,7 @@ mod track_sensor;
 pub(crate) use hub::SensorHub;
 pub use hub::SensorHubConfig;
 pub use odometer::{OdometerConfig, STANDSTILL};
+pub use quadrature::{Quadrature, Rotation};
 pub use second_wheel::SecondWheelConfig;
-pub use tag_parser::parse_tag;
+pub use tag_parser::{TagParser, parse_tag};
 pub use track_sensor::{TrackSensor, TrackSensorConfig};

@@ -2,14 +2,19 @@
 
 use crate::track::{Channel, PerChannel};
 
+/// Which way one edge shows the wheel to turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Rotation {
+pub enum Rotation {
+    /// Channel A leads.
     Forward,
+    /// Channel B leads.
     Backward,
 }
 
+/// The counter of one wheel sensor.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Quadrature {
+pub struct Quadrature {
+    /// The channels' levels now.
     pub levels: PerChannel<bool>,
     pulses: u16,
 }

@@ -18,7 +18,7 @@ pub fn parse_tag(text: &str) -> Option<u128> {
 
 /// The hex digits that have come so far.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Digits {
+pub struct Digits {
     number: u128,
     count: u8,
 }
@@ -60,9 +60,12 @@ impl Digits {
 /// | `InFrame` | `InFrame` | gives its tag | stays if whole; else starts over | stays | `Garbled` |
 /// | `Garbled` | `InFrame` | starts over | starts over | stays | stays |
 #[derive(Clone, Copy, Debug)]
-pub(super) enum TagParser {
+pub enum TagParser {
+    /// Within a line, or before anything.
     InLine(Digits),
+    /// Within a frame.
     InFrame(Digits),
+    /// Within something that is no tag.
     Garbled,
 }
 
