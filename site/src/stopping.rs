@@ -34,14 +34,21 @@ impl Site {
         }
     }
 
-    /// The longest way in which the site's trains stop on a route. With none listed, it is that of
-    /// a train with a poor brake.
+    /// The longest way in which trains stop on a route. If none of the site's own can reach its line
+    /// speed, that speed is for others, which are taken to have a poor brake.
     pub(crate) fn braking_distance(&self, route: &RouteSpec) -> Distance {
         let trains = self.trains.iter();
         let listed = trains.map(|train| self.braking_distance_of(train, route));
-        listed
-            .max()
-            .unwrap_or(self.unlisted_braking_distance(route.speed))
+        let longest = listed.max().unwrap_or_default();
+        if self
+            .trains
+            .iter()
+            .any(|train| train.max_speed >= route.speed)
+        {
+            longest
+        } else {
+            longest.max(self.unlisted_braking_distance(route.speed))
+        }
     }
 
     pub(crate) fn braking_distance_of(&self, train: &TrainSpec, route: &RouteSpec) -> Distance {

@@ -108,10 +108,8 @@ pub fn bare_route(track: &TrackSpec, direction: Direction) -> RouteSpec {
             },
         },
         speed: track.speed,
-        gradient: match direction {
-            Direction::Up => track.gradient,
-            Direction::Down => -track.gradient,
-        },
+        gradient: track.worst_gradient(direction),
+        gradient_back: track.worst_gradient(direction.opposite()),
         signal: track.signals[direction].map(|at| direction.along(at)),
         marks: Vec::new(),
         zones: Vec::new(),

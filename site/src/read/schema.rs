@@ -170,6 +170,7 @@ tables! {
         #[serde(default)]
         restrictions: Tables<RestrictionTable>,
         gradient: Setting<Ratio>,
+        #[serde(default)] rises_and_falls: bool,
         #[serde(default)] fast: bool,
         hold_until_clear: Option<bool>,
         #[serde(default)] close_at_halt: bool,

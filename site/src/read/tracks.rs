@@ -71,6 +71,7 @@ pub fn bare_track(
         },
         is_closed: false,
         gradient: setting(&given.gradient, Ratio::ZERO, gradients)?,
+        rises_and_falls: given.rises_and_falls || given.is_loop,
         fast: given.fast,
         hold_until_clear: given.hold_until_clear.unwrap_or(true),
         close_at_halt: given.close_at_halt,

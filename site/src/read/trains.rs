@@ -159,7 +159,13 @@ fn check_route(
     let given = table.get_ref();
     let name = &train.name;
     let track = &site.track_of(route).name;
-    let curve = site.curve(train, route.gradient);
+    // A train that cannot be held on a climb rolls back. One crossing's file has never been refused
+    // for that.
+    let steepest = match site.line {
+        Some(_) => route.gradient.min(route.gradient_back),
+        None => route.gradient,
+    };
+    let curve = site.curve(train, steepest);
     require!(
         curve.deceleration >= LEAST_DECELERATION,
         given.deceleration.span(),

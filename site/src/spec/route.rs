@@ -22,8 +22,10 @@ pub struct RouteSpec {
     pub ends: RouteEnds,
     /// The line speed.
     pub speed: Speed,
-    /// The gradient; negative downhill.
+    /// The worst gradient for a train that runs forward; negative downhill.
     pub gradient: Ratio,
+    /// The same for one that backs.
+    pub gradient_back: Ratio,
     /// On a site of one crossing, the place of the signal before the road.
     pub signal: Option<Distance>,
     /// Its beacons.
@@ -50,6 +52,7 @@ impl RouteSpec {
             ends: self.ends,
             speed: self.speed,
             gradient: self.gradient,
+            gradient_back: self.gradient_back,
             marks: &self.marks,
             zones: &self.zones,
             signals: &self.signals,

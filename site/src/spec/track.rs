@@ -86,6 +86,8 @@ pub struct TrackSpec {
     pub is_closed: bool,
     /// How it rises in the up direction.
     pub gradient: Ratio,
+    /// It rises in some places and falls in others, by up to that much.
+    pub rises_and_falls: bool,
     /// Whether its trains count as fast for the policy.
     pub fast: bool,
     /// Whether a train holds the gate down until it has left the far approach.
@@ -153,6 +155,15 @@ impl TrackSpec {
     /// Whether it ends in a buffer stop on this side.
     pub fn has_buffer(&self, side: Side) -> bool {
         matches!(self.ends, TrackEnds::Apart { has_buffer } if has_buffer[side])
+    }
+
+    /// The worst gradient that a train meets which moves this way; negative downhill.
+    pub(crate) fn worst_gradient(&self, direction: Direction) -> Ratio {
+        match direction {
+            _ if self.rises_and_falls => -self.gradient.abs(),
+            Direction::Up => self.gradient,
+            Direction::Down => -self.gradient,
+        }
     }
 
     /// The places on it. A loop's highest is its lowest, and is written as that.

@@ -1,6 +1,6 @@
 //! The site files of whole lines: the frozen format, what a change concerns, and what is refused.
 
-use railcan_protocol::units::{Distance, Duration, Speed};
+use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
 use railcan_protocol::wire::Format;
 use railcan_site::{Direction, Site, TrackId};
 
@@ -106,6 +106,59 @@ fn a_block_that_is_shorter_than_the_braking_distance_is_refused() {
     change(&sensor_moved, "\"705 m\"", "\"677 m\"")
         .at("name = \"U3\"")
         .expect_refusal("to stop; move the signals that far apart, or lower `speed`");
+}
+
+#[test]
+fn blocks_must_suit_the_line_speed_although_the_sites_own_trains_are_slower() {
+    let slow_trains = LINE.replace("max_speed = \"15 km/h\"", "max_speed = \"8 km/h\"");
+    let site = read(&slow_trains).unwrap();
+    assert_eq!(site.trains[0].max_speed.as_kmh(), 8);
+    let sensor_moved = slow_trains.replace("\"710 m\"", "\"680 m\"");
+    change(&sensor_moved, "\"705 m\"", "\"677 m\"")
+        .at("name = \"U3\"")
+        .expect_refusal("needs 34 m to stop");
+}
+
+#[test]
+fn a_loop_that_rises_falls_too() {
+    let graded = LOOP.replace("loop = true", "loop = true\ngradient = \"0.2 %\"");
+    let route = &read(graded).unwrap().routes[0];
+    let fall = -Ratio::ppm(2_000);
+    assert_eq!([route.gradient, route.gradient_back], [fall; 2]);
+    change(LOOP, "loop = true", "loop = true\ngradient = \"8 %\"")
+        .at("deceleration")
+        .expect_refusal("cannot stop on the gradient");
+}
+
+#[test]
+fn a_track_that_rises_and_falls_is_downhill_both_ways() {
+    let gradients = |text: &str| {
+        let routes = read(text).unwrap().routes;
+        Vec::from_iter(routes.iter().map(|route| route.gradient.as_ppm()))
+    };
+    assert_eq!(gradients(LINE), [5_000, -5_000]);
+    let hilly = LINE.replace("gradient =", "rises_and_falls = true\ngradient =");
+    assert_eq!(gradients(&hilly), [-5_000, -5_000]);
+}
+
+const SHUTTLE: &str = include_str!("../../../tests/data/shuttle.toml");
+
+#[test]
+fn a_two_way_track_needs_two_beacons() {
+    change(
+        SHUTTLE,
+        "{ tag = \"0A00000002\", at = \"80 m\", kind = \"position\" },",
+        "",
+    )
+    .at("[[track]]")
+    .expect_refusal("give it at least 2 `beacons`");
+}
+
+#[test]
+fn a_one_way_track_cannot_lead_to_a_buffer_stop() {
+    change(SHUTTLE, "direction = \"both\"", "")
+        .at("buffer_stops")
+        .expect_refusal("no train could come back");
 }
 
 #[test]

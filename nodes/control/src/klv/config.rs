@@ -1,8 +1,8 @@
 //! What the supervisor needs to know from the site file.
 
-use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
+use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 
-use super::curve::{Curve, Performance, WorstStop};
+use super::curve::{Curve, GRAVITY, Performance, WorstStop};
 use super::margins::SpeedMargins;
 use super::model::Limits;
 use super::route::{Route, RouteMap, Tag};
@@ -98,7 +98,13 @@ impl KlvConfig<'_> {
 
     /// The least time in which a standing train can reach walking pace.
     pub(super) fn time_to_walking_pace(&self) -> Duration {
-        self.walking_pace / self.performance.acceleration
+        self.walking_pace / self.highest_acceleration()
+    }
+
+    /// The most that a train gains which may be anywhere, and face either way.
+    pub(super) fn highest_acceleration(&self) -> Acceleration {
+        let gradients = self.routes().map(|route| route.gradient.abs());
+        self.performance.acceleration + GRAVITY * gradients.max().unwrap_or_default()
     }
 
     pub(super) fn curve(&self, gradient: Ratio) -> Curve {

@@ -2,7 +2,7 @@
 
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 
-const GRAVITY: Acceleration = Acceleration::mm_per_s2(9_810);
+pub(super) const GRAVITY: Acceleration = Acceleration::mm_per_s2(9_810);
 
 /// What a train can do on level track.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

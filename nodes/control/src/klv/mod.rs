@@ -28,7 +28,7 @@
 //!    in the new direction at once. See `position.rs`.
 //! 10. A train whose **map** is outdated keeps to walking pace.
 //! 11. A **wheel** that has not turned since its node restarted must give pulses as soon as the
-//!     train can be driven, or it is doubtful. See `wheel_test.rs`.
+//!     brake is released, or it is doubtful. See `wheel_test.rs`.
 //! 12. The sealed **isolation** switch bypasses this node by its own contacts. The node reports it,
 //!     and starts braked again when the switch is put back.
 

@@ -34,6 +34,13 @@ pub(super) fn road_ahead(route: &Route<'_>, signal: RouteSignal, head: Span) -> 
     })
 }
 
+/// The next road that the head comes to, or else the last that it has passed.
+pub(super) fn next_or_last_road(route: &Route<'_>, head: Span) -> Option<RouteRoad> {
+    let roads = route.list(route.roads);
+    let next = roads.beyond(head.min).next();
+    next.or_else(|| roads.up_to(head.min).next())
+}
+
 /// The nearest roads behind the tail that the lineside does not guard from that side.
 pub(super) fn roads_behind(route: &Route<'_>, tail: Span) -> impl Iterator<Item = RoadInWay> {
     let behind = route.list(route.roads).up_to(tail.max);

@@ -138,8 +138,10 @@ pub struct Route<'a> {
     pub ends: RouteEnds,
     /// The line speed.
     pub speed: Speed,
-    /// The gradient; negative downhill.
+    /// The worst gradient for a train that runs forward; negative downhill.
     pub gradient: Ratio,
+    /// The same for one that backs.
+    pub gradient_back: Ratio,
     /// Its beacons. On a loop, no restriction is announced or in force before the first.
     pub marks: &'a [Mark],
     /// Its restrictions, the temporary ones included.

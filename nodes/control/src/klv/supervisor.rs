@@ -19,7 +19,7 @@ use super::lineside::Lineside;
 use super::model::KlvModel;
 use super::motion::{Motion, RollAwayWatch, TripMeter};
 use super::position::{Located, Locator};
-use super::road_access::{RoadAccess, RoadInWay, road_ahead, roads_behind};
+use super::road_access::{RoadAccess, RoadInWay, next_or_last_road, road_ahead, roads_behind};
 use super::route::Tag;
 use super::signalling::SIGNALS_WATCHED;
 use super::sounder::Sounder;
@@ -146,7 +146,7 @@ impl<'a> Supervisor<'a> {
         self.road_access
             .review(&self.config, clock, scene, lineside, &roads);
         if self.config.roams {
-            self.listen_to_controllers(link, &roads);
+            self.listen_to_controllers(link, motion, &roads);
         }
 
         if map_outdated {
@@ -224,7 +224,7 @@ impl<'a> Supervisor<'a> {
             };
         };
         let measured = self.trip.follow(&self.config, heard);
-        let motion = self.test_wheel(clock, levels, link, measured);
+        let motion = self.test_wheel(clock, link, measured);
         let trial_began = (button.pressed || button.held) && self.may_try_odometer(clock, motion);
         if trial_began {
             self.model.release(Speed::ZERO);
@@ -249,23 +249,15 @@ impl<'a> Supervisor<'a> {
     }
 
     /// Returns the measured movement, as doubtful if the wheel has failed its test.
-    fn test_wheel(
-        &mut self,
-        clock: &mut Clock,
-        levels: Pins,
-        link: &Link,
-        measured: Motion,
-    ) -> Motion {
+    fn test_wheel(&mut self, clock: &mut Clock, link: &Link, measured: Motion) -> Motion {
         let is_due = if self.config.wheel_test {
             self.wheel.awaits_proof()
         } else {
             self.wheel.awaits_proof_after_a_restart()
         };
-        let is_in_gear = levels.get(input::FORWARD) || levels.get(input::REVERSE);
-        let is_released = self.brake == EmergencyBrake::Off && self.doors(link) == DoorNews::Shut;
         let scene = TestScene {
             is_due,
-            can_drive: is_released && is_in_gear,
+            is_released: self.brake == EmergencyBrake::Off && self.doors(link) == DoorNews::Shut,
             room: self.blind_move.distance_left(measured),
         };
         self.wheel_test = self.wheel_test.next(&self.config, clock, scene);
@@ -361,7 +353,7 @@ impl<'a> Supervisor<'a> {
 
     /// The train hears the controllers of the next signals, and of the roads that it may come to
     /// with no go. Only one that asks with no position hears every crossing.
-    fn listen_to_controllers(&self, link: &mut Link, roads: &[RoadInWay]) {
+    fn listen_to_controllers(&self, link: &mut Link, motion: Motion, roads: &[RoadInWay]) {
         let mut wanted: Vec<(Address, u8), { SLOTS as usize }> = Vec::new();
         let mut want = |node: u8| {
             let report = (Address::new(Kind::Crossing, node), node);
@@ -372,6 +364,13 @@ impl<'a> Supervisor<'a> {
         if let Some(located) = self.locator.located() {
             for node in located.signalling.controllers() {
                 want(node);
+            }
+            // With no signal near, only a crossing can tell the train of a newer map.
+            if located.signalling.controllers().next().is_none() {
+                let head = head_of(&self.config, &located.fix, motion);
+                if let Some(road) = next_or_last_road(located.fix.route(), head) {
+                    want(road.controller);
+                }
             }
         } else if self.blind_move.needs_road() {
             for &node in self.config.crossings {
@@ -448,7 +447,7 @@ impl<'a> Supervisor<'a> {
             let mut envelope = Envelope::backing_on(config, limit, route, head);
             let behind = self.block_behind.room(route, head.moved(-config.length));
             if let Some(room) = behind.into_iter().chain(self.road_access.stop).min() {
-                envelope.stop_within(config, -route.gradient, room);
+                envelope.stop_within(config, route.gradient_back, room);
             }
             return envelope;
         }

@@ -11,7 +11,7 @@ use super::config::KlvConfig;
 ///
 /// | From | When | To |
 /// |---|---|---|
-/// | `NotRunning` | It is due, the brake is off, and the reverser is not in neutral | `Running` |
+/// | `NotRunning` | It is due, and the brake is off | `Running` |
 /// | `Running` | The train could be at walking pace, or at the end of its room | `Failed` |
 /// | Any | It is no longer due, since pulses have come | `NotRunning` |
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,8 +25,8 @@ pub(super) enum WheelTest {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct TestScene {
     pub is_due: bool,
-    /// The brake is off, and the reverser is not in neutral.
-    pub can_drive: bool,
+    /// The reverser does not matter, since a train in neutral can roll.
+    pub is_released: bool,
     /// How far a train with no position may go.
     pub room: Option<Distance>,
 }
@@ -37,7 +37,7 @@ impl WheelTest {
             return Self::NotRunning;
         }
         match self {
-            Self::NotRunning if scene.can_drive => Self::Running { since: clock.now() },
+            Self::NotRunning if scene.is_released => Self::Running { since: clock.now() },
             Self::Running { since } if time_is_up(config, clock, since, scene.room) => Self::Failed,
             Self::NotRunning | Self::Running { .. } | Self::Failed => self,
         }
@@ -51,7 +51,7 @@ fn time_is_up(
     room: Option<Distance>,
 ) -> bool {
     let elapsed = clock.now() - since;
-    let highest_speed = config.performance.acceleration * elapsed;
+    let highest_speed = config.highest_acceleration() * elapsed;
     let furthest = highest_speed * elapsed / 2;
     let could_be_too_far = room.is_some_and(|room| furthest >= room);
     could_be_too_far || clock.reached(since + config.time_to_walking_pace())

@@ -57,6 +57,7 @@ impl TestRoute {
             ends: self.ends,
             speed: self.speed,
             gradient: self.gradient,
+            gradient_back: -self.gradient,
             marks: leak(self.marks.clone()),
             zones: leak(self.zones.clone()),
             signals: leak(signal),

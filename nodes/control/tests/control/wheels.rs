@@ -2,6 +2,7 @@
 
 use railcan_control::pins::{Pins, input, output};
 use railcan_protocol::message::Reason;
+use railcan_protocol::units::Ratio;
 
 use crate::railway::{Board, Railway, m};
 use crate::system::System;
@@ -48,15 +49,27 @@ fn two_pulses_prove_the_wheel_and_one_does_not() {
 }
 
 #[test]
-fn the_test_waits_while_the_reverser_is_in_neutral() {
+fn a_train_in_neutral_is_tested_too_since_it_can_roll() {
     let mut system = System::ready_on(unsignalled(false));
     system.set(Board::Klv, input::FORWARD, false);
-    system.restart(Board::Wheel, Pins::LOW).release();
-    assert_eq!(system.run(60_000).reason(), Reason::None);
-    assert_eq!(
-        system.select_reverse().run(10_100).reason(),
-        Reason::OdometerFault
-    );
+    system
+        .restart(Board::Wheel, Pins::LOW)
+        .run(60_000)
+        .release();
+    assert_eq!(system.run(9_900).reason(), Reason::None);
+    assert_eq!(system.run(200).reason(), Reason::OdometerFault);
+}
+
+#[test]
+fn a_gradient_either_way_shortens_the_time() {
+    for percent in [10, -10] {
+        let railway =
+            unsignalled(false).with_train(|_, route| route.gradient = Ratio::percent(percent));
+        let mut system = System::ready_on(railway);
+        system.restart(Board::Wheel, Pins::LOW).release();
+        assert_eq!(system.run(4_900).reason(), Reason::None);
+        assert_eq!(system.run(300).reason(), Reason::OdometerFault);
+    }
 }
 
 #[test]

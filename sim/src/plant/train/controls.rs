@@ -39,7 +39,7 @@ pub struct Hands {
 }
 
 /// What the driver wants of the train.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Intent {
     /// Reach this speed, which is negative backwards.
     Speed(f64),

@@ -221,7 +221,11 @@ impl<'a> SimTrain<'a> {
             buttons = hands.buttons;
             intent = self.driver.follow_lever(&self.body, hands.lever, line);
         }
-        cab.set_reverser(intent, &self.body, self.driver.is_setting_back(), agenda);
+        cab.set_reverser(
+            intent,
+            self.driver.is_setting_back() || self.body.speed < 0.0,
+            agenda,
+        );
         cab.press(self.number, buttons, agenda);
         cab.effort(agenda.now(), intent, &self.body)
     }

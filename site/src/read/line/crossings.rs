@@ -170,6 +170,7 @@ fn around_road(
         from: None,
         to: None,
         is_loop: false,
+        rises_and_falls: track.rises_and_falls,
         buffer_stops: Vec::new(),
         restrictions: Vec::new(),
         beacons: Vec::new(),

@@ -22,6 +22,7 @@ pub fn check(file: &SiteTable, site: &Site) -> Result<(), Problem> {
     for route in &site.routes {
         let table = &file.track[route.track.index()];
         check_beacons_have_signals(file, site, route)?;
+        check_trains_find_their_place(table.span(), site, route)?;
         for &signal in &route.signals {
             let span = span_of(file, route, signal).unwrap_or(table.span());
             let at = route.route().on_track(signal.at);
@@ -48,6 +49,31 @@ pub fn check(file: &SiteTable, site: &Site) -> Result<(), Problem> {
             }
         }
     }
+    Ok(())
+}
+
+/// A train with no position has no curve to a buffer stop or a restriction. On a two-way track it
+/// takes two tags to tell which way it faces.
+fn check_trains_find_their_place(
+    span: std::ops::Range<usize>,
+    site: &Site,
+    route: &RouteSpec,
+) -> Result<(), Problem> {
+    let track = site.track_of(route);
+    let on_track = site
+        .beacons
+        .iter()
+        .filter(|beacon| beacon.tag.track == track.id);
+    let beacons = on_track.count();
+    let needed = if track.ways == Ways::Both { 2 } else { 1 };
+    let has_stop = route.route().buffer_ahead().is_some() || !route.zones.is_empty();
+    let is_supervised = !site.trains.is_empty() && (has_stop || beacons > 0);
+    require!(
+        !is_supervised || beacons >= needed,
+        span,
+        "trains would never find their place on {:?}; give it at least {needed} `beacons`",
+        track.name
+    );
     Ok(())
 }
 

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use railcan_control::sensor::TrackSensorConfig;
-use railcan_control::track::{Detection, PerSide, SensorId, TrackId};
+use railcan_control::track::{Detection, PerSide, SensorId, Side, TrackId};
 use railcan_protocol::message::Kind;
 use railcan_protocol::units::Distance;
 use railcan_protocol::wire::Address;
@@ -101,11 +101,17 @@ fn set_ends(table: &Spanned<TrackTable>, track: &mut TrackSpec) -> Result<(), Pr
             track.from,
             track.to
         );
-        if at == track.from {
-            has_buffer.low = true;
+        let side = if at == track.from {
+            Side::Low
         } else {
-            has_buffer.high = true;
-        }
+            Side::High
+        };
+        require!(
+            track.ways.includes(side.inbound()),
+            buffer.span(),
+            "no train could come back from this buffer stop; give the track direction = \"both\""
+        );
+        has_buffer[side] = true;
     }
     track.ends = if given.is_loop {
         TrackEnds::Joined

@@ -4,6 +4,7 @@
 
 use railcan_protocol::message::Reason;
 use railcan_protocol::units::{Duration, Instant};
+use railcan_site::Site;
 
 use crate::plant::train::body::TrainBody;
 use crate::plant::train::controls::Buttons;
@@ -27,6 +28,7 @@ const PRANK_SPEED: f64 = 1.0;
 pub(super) struct CrewView {
     pub brake_lamp: bool,
     pub brake_reason: Option<Reason>,
+    pub has_position: bool,
     pub road_is_protected: bool,
     pub doors_shut: bool,
     pub doors_wide_open: bool,
@@ -73,6 +75,8 @@ pub(super) struct Crew {
     /// With signals, a train needs the override to start, and the crossing closes the road when a
     /// train asks.
     line_has_signals: bool,
+    /// The first move tests the wheel, so the brake is released only to pull away.
+    has_wheel_test: bool,
     stop: StationStop,
     last_moved: Instant,
     /// When the close button was last up.
@@ -80,9 +84,10 @@ pub(super) struct Crew {
 }
 
 impl Crew {
-    pub fn new(now: Instant, line_has_signals: bool) -> Self {
+    pub fn new(now: Instant, site: &Site) -> Self {
         Self {
-            line_has_signals,
+            line_has_signals: site.has_signals(),
+            has_wheel_test: site.supervision.wheel_test,
             stop: StationStop::NoStop,
             last_moved: now,
             closing_since: now,
@@ -113,7 +118,8 @@ impl Crew {
         let tapping = now.as_millis() / TAP_TIME.as_millis() % 2 == 0;
         let pressing_long =
             now.as_millis() % LONG_PRESS_CYCLE.as_millis() < LONG_PRESS_TIME.as_millis();
-        let settled = now - self.last_moved >= SETTLING_TIME;
+        let bides_time = self.has_wheel_test && !view.has_position && !driver.wants_to_move();
+        let settled = now - self.last_moved >= SETTLING_TIME && !bides_time;
         let wants_to_open = self.stop.wants_doors_open() && view.doors_shut;
         let plays_prank = driver.is_reckless() && body.speed > PRANK_SPEED;
         Buttons {

@@ -81,7 +81,7 @@ impl<'a> Cab<'a> {
             has_overridden: false,
             is_on: true,
             readers: TagReaders::new(site, index, random),
-            crew: Crew::new(now, site.has_signals()),
+            crew: Crew::new(now, site),
         }
     }
 
@@ -245,6 +245,7 @@ impl<'a> Cab<'a> {
         let view = CrewView {
             brake_lamp: self.klv_outputs.get(output::BRAKE_LAMP),
             brake_reason: self.report.map(|report| report.reason),
+            has_position: self.position.request.position.known,
             road_is_protected,
             doors_shut: self.doors.as_ref().is_none_or(SimDoors::are_shut),
             doors_wide_open: self.doors.as_ref().is_some_and(SimDoors::are_wide_open),
@@ -253,18 +254,11 @@ impl<'a> Cab<'a> {
     }
 
     /// The reverser stays at reverse for as long as the driver backs, or the train still rolls
-    /// back. Otherwise a driver who waits leaves it in neutral.
-    pub(super) fn set_reverser(
-        &self,
-        intent: Intent,
-        body: &TrainBody,
-        is_setting_back: bool,
-        agenda: &mut Agenda,
-    ) {
+    /// back.
+    pub(super) fn set_reverser(&self, intent: Intent, backing: bool, agenda: &mut Agenda) {
         let in_gear = matches!(intent, Intent::Speed(_));
-        let reverse = in_gear && (is_setting_back || body.speed < 0.0);
-        let waits = body.is_at_rest() && intent == Intent::STOP;
-        agenda.set(self.unit.klv, input::FORWARD, in_gear && !reverse && !waits);
+        let reverse = in_gear && backing;
+        agenda.set(self.unit.klv, input::FORWARD, in_gear && !reverse);
         agenda.set(self.unit.klv, input::REVERSE, reverse);
     }
 

@@ -413,6 +413,10 @@ impl Driving for LineDriver<'_> {
         self.programme.finish_move();
     }
 
+    fn wants_to_move(&self) -> bool {
+        self.programme.wants_to_move()
+    }
+
     fn is_reckless(&self) -> bool {
         self.pacing.is_reckless()
     }

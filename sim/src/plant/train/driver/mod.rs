@@ -71,6 +71,7 @@ pub(crate) struct CabIndications {
 pub(crate) trait Driving {
     fn current_move(&self) -> Option<Move>;
     fn finish_move(&mut self);
+    fn wants_to_move(&self) -> bool;
     fn is_reckless(&self) -> bool;
     fn is_setting_back(&self) -> bool;
     /// Whether the operator has said to pass a signal.
@@ -344,6 +345,10 @@ impl Driving for Driver<'_> {
 
     fn finish_move(&mut self) {
         self.programme.finish_move();
+    }
+
+    fn wants_to_move(&self) -> bool {
+        self.programme.wants_to_move()
     }
 
     fn is_reckless(&self) -> bool {

@@ -43,6 +43,8 @@ pub(super) struct Programme {
     is_placed: bool,
     /// The last `GoTo` was backwards, and the train has not yet run on.
     setting_back: bool,
+    /// What the driver last wanted, before the brake had its say.
+    last_intent: Intent,
 }
 
 impl Programme {
@@ -52,6 +54,7 @@ impl Programme {
             stood_at: None,
             is_placed: false,
             setting_back: false,
+            last_intent: Intent::STOP,
         }
     }
 
@@ -90,8 +93,21 @@ impl Programme {
         self.moves.clear();
     }
 
+    /// Whether the driver would pull away now, if the brake were off.
+    pub fn wants_to_move(&self) -> bool {
+        match self.last_intent {
+            Intent::Speed(speed) => speed != 0.0,
+            Intent::Roll => true,
+        }
+    }
+
     /// Works on the current move for one tick.
     pub fn follow(&mut self, now: Instant, body: &TrainBody, limits: SpeedLimits) -> Intent {
+        self.last_intent = self.choose(now, body, limits);
+        self.last_intent
+    }
+
+    fn choose(&mut self, now: Instant, body: &TrainBody, limits: SpeedLimits) -> Intent {
         let Some(current) = self.current() else {
             self.setting_back = false;
             return Intent::Speed(limits.free.min(limits.forward));

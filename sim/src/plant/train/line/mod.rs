@@ -146,7 +146,8 @@ impl<'a> LineTrain<'a> {
             buttons = hands.buttons;
             intent = self.driver.follow_lever(&self.body, hands.lever, sight);
         }
-        cab.set_reverser(intent, &self.body, self.driver.is_setting_back(), agenda);
+        let backing = self.driver.is_setting_back() || self.body.speed < 0.0;
+        cab.set_reverser(intent, backing, agenda);
         cab.set_leading_end(&self.body, agenda);
         cab.press(self.number, buttons, agenda);
         let wants_off = matches!(self.driver.current_move(), Some(Move::SwitchOff(_)));

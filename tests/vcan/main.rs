@@ -3,7 +3,10 @@
 //! A test whose name starts with `guest_` needs a kernel of its own.
 #![cfg(test)]
 
+mod commission;
+#[path = "../common/mod.rs"]
 mod common;
+mod pins;
 
 use std::process::Command;
 

@@ -1,0 +1,1 @@
+//! `railcan commission` on the kernel's simulated GPIO lines.

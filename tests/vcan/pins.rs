@@ -1,0 +1,1 @@
+//! Nodes on the kernel's simulated GPIO lines and PWM chip.
