@@ -12,6 +12,7 @@ use railcan_protocol::field::Words;
 use serde_json::{Value, json};
 
 const FIRST_CROSSING: &str = "deploy/sites/first-crossing.toml";
+const HO: &str = "deploy/sites/ho.toml";
 const LOOP: &str = "deploy/sites/loop.toml";
 const PARK_LINE: &str = "deploy/sites/park-line.toml";
 const CLEAN_SITES: [&str; 8] = [
@@ -102,7 +103,7 @@ fn the_demo_site_is_clean_at_a_quick_look() {
 
 #[test]
 #[ignore = "takes minutes; run it with --release"]
-fn every_shipped_site_but_the_model_is_clean() {
+fn every_shipped_site_but_the_two_with_point_sensors_is_clean() {
     for name in CLEAN_SITES {
         assert_clean(&table(&path(&format!("deploy/sites/{name}.toml")), &[]));
     }
@@ -158,7 +159,7 @@ fn format_1_is_frozen() {
     assert_keys(
         table,
         "version site depth only clean runs unsafe_rows unrecovered_rows rule_rows \
-         unpreventable_rows weaknesses rows not_tried",
+         unpreventable_rows weaknesses caveats rows not_tried",
     );
     let row = row(table, "wrong-way");
     assert_keys(
@@ -380,4 +381,27 @@ fn a_lone_wheel_sensor_on_a_line_is_unsafe() {
         |finding: &Value| finding["verdict"] == "unsafe" && finding["cause"] == "wheel";
     assert!(findings(&table).any(is_runaway), "{table:#}");
     assert_replays(&site, &table);
+}
+
+#[test]
+fn a_model_is_unsafe_for_the_hardware_that_it_lacks() {
+    let only = ["--only", "none", "--only", "hang", "--only", "reversal"];
+    let table = table(&path(HO), &only);
+    assert_eq!(table["clean"], false);
+    assert_eq!(row(&table, "none")["verdict"], "safe");
+    assert_eq!(row(&table, "hang")["findings"][0]["cause"], "no-relay");
+    assert_eq!(
+        row(&table, "reversal")["findings"][0]["cause"],
+        "point-sensor"
+    );
+    assert_replays(&path(HO), &table);
+}
+
+#[test]
+#[ignore = "takes minutes; run it with --release"]
+fn all_that_goes_wrong_on_the_model_railway_has_a_known_cause() {
+    let table = table(&path(HO), &["--depth", "deep"]);
+    let causes = findings(&table).map(|finding| finding["cause"].as_str().unwrap());
+    let known = ["gate-jammed", "gate-lifted", "no-relay", "point-sensor"];
+    assert_eq!(causes.collect::<BTreeSet<_>>(), known.into());
 }

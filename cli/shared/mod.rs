@@ -3,6 +3,7 @@
 pub mod candump;
 pub mod capture;
 pub mod catalogue;
+pub mod caveats;
 pub mod conclusion;
 pub mod failure;
 pub mod input;

@@ -21,6 +21,10 @@ words! {
         NoWheel = "no-wheel",
         /// The road's lights were dark, and the track has no signal.
         LightsFailed = "lights-failed",
+        /// A model's node died or hung, and has no heartbeat relay to cut its outputs.
+        NoRelay = "no-relay",
+        /// A model's road was not closed, and the crossing has no input that could tell it so.
+        NoRoadProof = "no-road-proof",
         /// The driver of a train with no supervision passed a halt.
         HaltIgnored = "halt-ignored",
         /// A train with no supervision came back the wrong way along a one-way track.

@@ -86,7 +86,7 @@ fn node_facts(site: &Site) -> Vec<i64> {
         facts.extend(match node.train.map(|train| &site.trains[train]) {
             Some(train) => [
                 id(site, train.klv),
-                train.odometer.pulse.as_mm(),
+                train.pulse_in_digest.as_mm(),
                 train.tail_reader.into(),
             ],
             None => [ABSENT; 3],

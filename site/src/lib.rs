@@ -10,6 +10,7 @@
 //! | `upgrade` | Bringing a site file up to the newest format |
 //! | `weakness` | What a site lacks to be safe against every single failure |
 //! | `wiring_weakness` | The same, for its nodes' pins |
+//! | `caveats` | What no report on a site proves |
 //! | `walking` | The distances and times for trains at walking pace |
 //! | `stopping` | The distances and times in which trains stop from line speed |
 //! | `configs` | The settings with which each node runs |
@@ -19,6 +20,7 @@
 //! This crate's Rust interface is internal to railcan, and may change in any release.
 
 pub mod budget;
+mod caveats;
 mod configs;
 mod describe;
 mod digest;
@@ -50,7 +52,8 @@ pub use spec::condition::ConditionSpec;
 pub use spec::crossing::CrossingSpec;
 pub use spec::endpoint::{DEFAULT_SERVER, Endpoint};
 pub use spec::line::{Line, LineCrossing};
-pub use spec::node::{NodeKind, NodeSpec};
+pub use spec::node::{NodeKind, NodeSpec, Omissions};
+pub use spec::reader::ReaderWindow;
 pub use spec::route::RouteSpec;
 pub use spec::terminal::{Bias, GpioLine, Servo, Terminal};
 pub use spec::track::{RestrictionSpec, SensorSpec, TrackEnds, TrackSpec, Ways};

@@ -71,6 +71,7 @@ impl Site {
     pub(crate) fn without_tracks(&self) -> Self {
         Self {
             name: self.name.clone(),
+            model: self.model,
             wire: self.wire,
             map: None,
             timing: self.timing,
@@ -91,6 +92,7 @@ impl Site {
             tags: Vec::new(),
             crossing_ids: Vec::new(),
             shortfalls: Vec::new(),
+            doubtful_figures: Vec::new(),
         }
     }
 }

@@ -7,6 +7,7 @@ use railcan_protocol::message::Kind;
 use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
 use railcan_protocol::wire::{Address, Framing, MapEdition};
 
+use crate::file::{FileError, Scale};
 use crate::names::find;
 use crate::spec::beacon::BeaconSpec;
 use crate::spec::bus::{BusSpec, Deadlines};
@@ -29,6 +30,8 @@ const DRIVERS_ROOM: Speed = Speed::kmh(1);
 pub struct Site {
     /// Its name.
     pub name: String,
+    /// Its scale, if it declares itself a model.
+    pub model: Option<Scale>,
     /// Its identifiers, digest and wire format.
     pub wire: Framing,
     /// The edition of its trains' map, if it is a line.
@@ -68,6 +71,8 @@ pub struct Site {
     pub(crate) crossing_ids: Vec<u8>,
     /// Where its layout falls short, which only a file of version 1 may.
     pub(crate) shortfalls: Vec<Weakness>,
+    /// The figures in its file that were rounded, or may be slips.
+    pub(crate) doubtful_figures: Vec<FileError>,
 }
 
 impl Site {
@@ -154,6 +159,18 @@ impl Site {
     /// The highest speed that supervision lets a train reach on a route.
     pub(crate) fn supervised_speed(&self, train: &TrainSpec, route: &RouteSpec) -> Speed {
         route.speed.min(train.max_speed) + self.supervision.limits.brake_margin
+    }
+
+    /// The highest speed at which supervision lets a train pass a tag.
+    pub(crate) fn speed_over_tags(&self, train: &TrainSpec) -> Speed {
+        let tagged = self.routes.iter().filter(|route| !route.marks.is_empty());
+        let speeds = tagged.map(|route| self.supervised_speed(train, route));
+        speeds.max().unwrap_or_default()
+    }
+
+    /// The lowest limit to which a train is ever held.
+    pub(crate) fn lowest_limit(&self, train: &TrainSpec) -> Speed {
+        self.walking_pace().min(train.max_speed)
     }
 
     /// The longest from a change of a train's speed to its brake command, with frames lost up to

@@ -22,7 +22,7 @@ impl Site {
         });
         let room = crossings.chain(self.overlaps()).min().unwrap_or_default();
         let run = room - self.walking_stop_distance(train);
-        (run - run * train.odometer_error - train.odometer.pulse).max(Distance::ZERO)
+        (run - run * train.odometer_error - train.odometer.pulse.rounded_up()).max(Distance::ZERO)
     }
 
     /// How far from the road a train with no go asks for it to be closed.

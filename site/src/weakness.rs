@@ -6,6 +6,7 @@ use railcan_control::crossing::Vanishing;
 use railcan_control::track::{Detection, TrackId};
 
 use crate::site::Site;
+use crate::spec::node::NodeSpec;
 use crate::spec::track::TrackSpec;
 
 /// A kind of weakness.
@@ -27,6 +28,10 @@ pub enum WeaknessKind {
     CutWirePermits,
     /// A servo stays where it is when its node dies.
     Servo,
+    /// A model's node has no heartbeat relay.
+    NoRelay,
+    /// A model's crossing goes by its times, with nothing to prove that the road is closed.
+    NoRoadProof,
 }
 
 /// Something that a site lacks, and what to do about it.
@@ -111,6 +116,7 @@ impl Site {
             }
         }
         found.extend(self.wiring_weaknesses());
+        found.extend(self.nodes.iter().flat_map(of_omissions));
         found
     }
 
@@ -136,6 +142,33 @@ impl Site {
         all.filter(|weakness| weakness.train == Some(train))
             .collect()
     }
+}
+
+fn of_omissions(node: &NodeSpec) -> Vec<Weakness> {
+    let name = &node.name;
+    let weakness = |kind, danger, remedy: &str| Weakness {
+        kind,
+        track: None,
+        train: None,
+        danger,
+        remedy: remedy.into(),
+    };
+    let mut found = Vec::new();
+    if node.omits.road_proof {
+        found.push(weakness(
+            WeaknessKind::NoRoadProof,
+            format!("{name:?} does not notice a gate that jams, or lights that fail"),
+            "wire its inputs `gate_down` and `gate_up`, or with no gate `lights_proved`",
+        ));
+    }
+    if node.omits.relay {
+        found.push(weakness(
+            WeaknessKind::NoRelay,
+            format!("if {name:?} dies or hangs, whatever it permitted stays permitted"),
+            "feed its outputs through a relay that its `heartbeat` output holds",
+        ));
+    }
+    found
 }
 
 fn of_detection(track: &TrackSpec) -> Option<Weakness> {

@@ -13,6 +13,7 @@ pub fn budget(site: &Site, budget: &Budget) -> Value {
         "buses": buses.map(|(spec, found)| bus(spec, found)).collect::<Value>(),
         "chains": budget.chains.iter().map(chain).collect::<Value>(),
         "misses": budget.misses(),
+        "caveats": site.caveats(),
     })
 }
 

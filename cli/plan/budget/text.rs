@@ -6,6 +6,8 @@ use railcan_protocol::units::Duration;
 use railcan_site::budget::{Budget, BusBudget, Chain};
 use railcan_site::{BusSpec, Site};
 
+use crate::shared::caveats;
+
 pub fn print(out: &mut impl Write, site: &Site, budget: &Budget) -> io::Result<()> {
     for (bus, found) in site.buses.iter().zip(&budget.buses) {
         print_bus(out, bus, found)?;
@@ -14,6 +16,7 @@ pub fn print(out: &mut impl Write, site: &Site, budget: &Budget) -> io::Result<(
         print_chain(out, chain)?;
     }
     writeln!(out)?;
+    caveats::print(out, &site.caveats())?;
     let misses = budget.misses();
     if misses.is_empty() {
         writeln!(out, "Every deadline is met.")?;

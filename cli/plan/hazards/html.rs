@@ -9,6 +9,7 @@ use railcan_sim::hazards::{HazardTable, RowVerdict};
 use railcan_site::Site;
 
 use super::{findings, wording};
+use crate::shared::caveats;
 
 const STYLE: &str = include_str!("page.css");
 const COLUMNS: [&str; 4] = ["Failure", "Outcome", "How it is noticed", "Cost in service"];
@@ -35,6 +36,10 @@ pub fn write(out: &mut impl Write, site: &Site, table: &HazardTable) -> io::Resu
     if !table.weaknesses.is_empty() {
         let weaknesses = table.weaknesses.iter().map(ToString::to_string);
         write_list(out, wording::WEAKNESS_HEADING, weaknesses)?;
+    }
+    let caveats = site.caveats();
+    if !caveats.is_empty() {
+        write_list(out, caveats::HEADING, caveats.into_iter())?;
     }
     write_findings(out, table, RowVerdict::NeedsRule)?;
     write_findings(out, table, RowVerdict::Unpreventable)?;

@@ -25,6 +25,7 @@ pub fn table(site: &Site, table: &HazardTable) -> Value {
         "unpreventable_rows": table.rows_with(RowVerdict::Unpreventable),
         "rule_rows": table.rows_with(RowVerdict::NeedsRule),
         "weaknesses": table.weaknesses.iter().map(weakness).collect::<Value>(),
+        "caveats": site.caveats(),
         "rows": table.rows.iter().map(row).collect::<Value>(),
         "not_tried": wording::not_tried(site, table),
     })

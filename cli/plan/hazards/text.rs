@@ -8,6 +8,7 @@ use railcan_site::Site;
 
 use super::replays::ReplayFolder;
 use super::{findings, wording};
+use crate::shared::caveats;
 
 const WIDTH: usize = 97;
 
@@ -27,6 +28,13 @@ pub fn print(
     }
     for weakness in &table.weaknesses {
         paragraph(out, "- ", &weakness.to_string())?;
+    }
+    let caveats = site.caveats();
+    if !caveats.is_empty() {
+        heading(out, caveats::HEADING)?;
+    }
+    for caveat in &caveats {
+        paragraph(out, "- ", caveat)?;
     }
     print_findings(out, table, replays, RowVerdict::NeedsRule)?;
     print_findings(out, table, replays, RowVerdict::Unpreventable)?;

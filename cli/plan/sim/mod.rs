@@ -17,7 +17,7 @@ use self::runs::{SeededRun, TRAINS_PER_PART};
 use crate::shared::capture::CaptureFlags;
 use crate::shared::conclusion::Conclusion;
 use crate::shared::site_flag::{ScriptedSite, SiteFlag};
-use crate::shared::{failure, verdict};
+use crate::shared::{caveats, failure, verdict};
 
 const DEFAULT_TRAINS: u32 = 20;
 
@@ -73,6 +73,9 @@ impl SimFlags {
         }
         writeln!(out)?;
         verdict::print_weaknesses(out, &site)?;
+        let mut caveats = site.caveats();
+        caveats.extend(whole.scenario.roundings.iter().map(ToString::to_string));
+        caveats::print(out, &caveats)?;
         verdict::print_unsafe(out, &summary.total)?;
         let Some(first) = summary.first_failure else {
             verdict::print_success(out, &whole.scenario, &summary.total)?;

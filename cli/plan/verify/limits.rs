@@ -154,6 +154,15 @@ fn weak_spots(site: &Site) -> Vec<String> {
              reset. Use axle counters in their place."
         ));
     }
+    if let Some(crossing) = &site.crossing
+        && site.nodes[crossing.node].omits.relay
+    {
+        list.push(
+            "A crossing node that dies or hangs. It has no heartbeat relay, so the road STAYS \
+             OPEN for any train that comes before the node runs again."
+                .into(),
+        );
+    }
     for weakness in site.weaknesses() {
         if weakness.kind == WeaknessKind::Layout {
             list.push(format!("The site's layout: {weakness}."));

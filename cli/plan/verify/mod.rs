@@ -16,8 +16,9 @@ use railcan_sim::verify::{
 };
 use railcan_site::budget::Budget;
 use railcan_site::file::Parse;
-use railcan_site::{CrossingSpec, LineCrossing, Site};
+use railcan_site::{CrossingSpec, LineCrossing, Omissions, Site};
 
+use crate::shared::caveats;
 use crate::shared::conclusion::Conclusion;
 use crate::shared::site_flag::SiteFlag;
 
@@ -75,6 +76,13 @@ impl VerifyFlags {
         }
         let verdict = if !holds {
             "FAILED"
+        } else if site
+            .nodes
+            .iter()
+            .any(|node| node.omits != Omissions::default())
+        {
+            "Every property holds in every state that was searched, but this model lacks hardware \
+             that safety needs."
         } else if limits::has_point_sensors(&site) {
             "Every property holds in every state that was searched, but point sensors can be \
              fooled."
@@ -84,7 +92,9 @@ impl VerifyFlags {
         } else {
             "Every property holds in every state."
         };
-        writeln!(out, "\n{verdict}")?;
+        writeln!(out)?;
+        caveats::print(out, &site.caveats())?;
+        writeln!(out, "{verdict}")?;
         Ok(Conclusion::holds_if(holds))
     }
 

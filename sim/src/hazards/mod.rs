@@ -27,6 +27,7 @@ mod row_plan;
 mod rule;
 mod scope;
 mod signs;
+mod speeds;
 mod spot;
 mod summary;
 mod table;

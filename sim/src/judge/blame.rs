@@ -3,8 +3,9 @@
 //! The monitor excuses nothing. This only names why a property broke, and so whether any controller
 //! could have prevented it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use railcan_protocol::message::TrackState;
 use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::{Aspect, Event, Excuse, Record};
 use railcan_safety::{Cause, Fault, Property, Violation};
@@ -57,6 +58,8 @@ pub(super) struct Blame<'a> {
     /// For each track, the sensor faults that may have hidden axles since it was last reported
     /// clear with no train on it.
     hiding_faults: Vec<u32>,
+    /// The numbers of the tracks that the crossing does not report as clear.
+    unclear_tracks: BTreeSet<u8>,
 }
 
 impl<'a> Blame<'a> {
@@ -68,6 +71,7 @@ impl<'a> Blame<'a> {
             gate_is_let_go: false,
             hindrance: None,
             hiding_faults: vec![0; site.tracks.len()],
+            unclear_tracks: BTreeSet::new(),
         }
     }
 
@@ -94,6 +98,15 @@ impl<'a> Blame<'a> {
             } => {
                 self.enter(at, train, track, direction, unit.as_deref());
             }
+            Event::TrackState {
+                track,
+                state: TrackState::Clear,
+            } => {
+                self.unclear_tracks.remove(&track);
+            }
+            Event::TrackState { track, .. } => {
+                self.unclear_tracks.insert(track);
+            }
             Event::Reset { track } => self.track_is_reset(track),
             Event::Round { train, .. } => {
                 if let Some(history) = self.trains.get_mut(&train) {
@@ -117,19 +130,64 @@ impl<'a> Blame<'a> {
     /// Names the cause of a violation that has just been found.
     pub fn explain(&self, at: Instant, violation: Violation) -> Incident {
         let history = violation.train.and_then(|number| self.trains.get(&number));
-        let cause = match history {
-            Some(train) => self.cause(at, violation.property, train),
-            None => Cause::Unexplained,
+        let faults = history.map_or(&self.in_effect, |train| &train.faults);
+        let cause = match (self.omission(violation.property, faults), history) {
+            (Some(cause), _) => cause,
+            (None, Some(train)) => self.cause(at, violation.property, train),
+            (None, None) if self.is_held_by_false_count(violation.property) => Cause::PointSensor,
+            (None, None) => Cause::Unexplained,
         };
         Incident {
             at,
             cause,
-            remedy: history.and_then(|train| self.remedy(cause, train)),
-            faults: history
-                .map_or(&self.in_effect, |train| &train.faults)
-                .clone(),
+            remedy: match history {
+                Some(train) => self.remedy(cause, train),
+                None => self.remedy_for_site(cause),
+            },
+            faults: faults.clone(),
             violation,
         }
+    }
+
+    /// The cause, if hardware that a model goes without would have made these faults harmless.
+    fn omission(&self, property: Property, faults: &[NamedFault]) -> Option<Cause> {
+        if faults.iter().any(|named| self.freezes_outputs(named)) {
+            return Some(Cause::NoRelay);
+        }
+        let is_timed = self.site.crossing.as_ref()?.road.is_timed;
+        let is_hindered = self
+            .hindrance
+            .is_some_and(|hindrance| hindrance.overcome.is_none());
+        let is_false_go = property == Property::GoOnlyDown && is_timed && is_hindered;
+        is_false_go.then_some(Cause::NoRoadProof)
+    }
+
+    /// Whether the gate is late in opening because point sensors show a train that is not there.
+    fn is_held_by_false_count(&self, property: Property) -> bool {
+        let mut tracks = self.site.tracks.iter();
+        property == Property::GateUp
+            && tracks.any(|track| {
+                track.detection == Detection::PointSensors
+                    && self.unclear_tracks.contains(&track.id.number())
+            })
+    }
+
+    /// The remedy for a cause that concerns no train in particular.
+    fn remedy_for_site(&self, cause: Cause) -> Option<String> {
+        let kind = match cause {
+            Cause::PointSensor => WeaknessKind::PointSensors,
+            Cause::NoRelay => WeaknessKind::NoRelay,
+            Cause::NoRoadProof => WeaknessKind::NoRoadProof,
+            _ => return None,
+        };
+        let mut weaknesses = self.site.weaknesses().into_iter();
+        Some(weaknesses.find(|weakness| weakness.kind == kind)?.remedy)
+    }
+
+    fn freezes_outputs(&self, named: &NamedFault) -> bool {
+        let mut nodes = self.site.nodes.iter();
+        matches!(named.fault, Fault::Crash | Fault::Hang | Fault::Replay)
+            && nodes.any(|node| node.omits.relay && named.target.as_ref() == Some(&node.name))
     }
 
     fn begin(&mut self, named: NamedFault) {
@@ -295,6 +353,7 @@ impl<'a> Blame<'a> {
         }
         let has_signal = self.track(train).signals[train.direction].is_some();
         Some(match hindrance.fault {
+            _ if has_signal && crossing.road.is_timed => Cause::NoRoadProof,
             Fault::Jam => Cause::GateJammed,
             Fault::Dark if has_signal => Cause::LightsFailedLate,
             Fault::Dark => Cause::LightsFailed,
@@ -340,6 +399,7 @@ impl<'a> Blame<'a> {
             Cause::CameBack => WeaknessKind::OpensBehindTrains,
             Cause::Layout => WeaknessKind::Layout,
             Cause::LightsFailed => WeaknessKind::UnguardedLights,
+            Cause::NoRelay | Cause::NoRoadProof => return self.remedy_for_site(cause),
             Cause::GateJammed | Cause::GateLifted if !has_signal => {
                 return Some(
                     "add `signals` to the track, so that trains stop at a gate that is not down"

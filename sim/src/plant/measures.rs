@@ -16,6 +16,8 @@ pub(super) const GRAVITY_PER_PERCENT: f64 = 0.0981;
 const FULL_SIZE_ISLAND: f64 = 20.0;
 /// On a line, so is a track whose vehicles overhang by less than this.
 const FULL_SIZE_OVERHANG: f64 = 1.5;
+/// On a track with a lower line speed than this, trains also creep more slowly.
+const SLOWEST_FULL_PACE: Speed = Speed::kmh(3);
 /// A typical train passes a place in this time at line speed.
 const USUAL_PASSING_TIME: Duration = Duration::secs(4);
 
@@ -30,6 +32,9 @@ pub(super) fn distance(metres: f64) -> Distance {
 
 /// The size of a track's vehicles and sensors, as a share of full size.
 pub(super) fn scale(track: &TrackSpec) -> f64 {
+    if let Some(scale) = track.scale {
+        return 1.0 / scale.ratio();
+    }
     if !track.line_sensors.is_empty() {
         return (track.overhang.value() / FULL_SIZE_OVERHANG).min(1.0);
     }
@@ -39,6 +44,11 @@ pub(super) fn scale(track: &TrackSpec) -> f64 {
     } else {
         1.0
     }
+}
+
+/// The speeds at which a track's trains creep, as a share of those at full size.
+pub(super) fn pace(track: &TrackSpec) -> f64 {
+    (track.speed.value() / SLOWEST_FULL_PACE.value()).min(1.0)
 }
 
 /// The length of a typical train on a track.

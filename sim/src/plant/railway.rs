@@ -80,7 +80,11 @@ impl<'a> Plant<'a> {
             traffic,
             faults: ActiveFaults::new(),
             layout,
-            relays: vec![HeartbeatRelay::new(site.watchdog); site.nodes.len()],
+            relays: site
+                .nodes
+                .iter()
+                .map(|node| HeartbeatRelay::new(node, site.watchdog))
+                .collect(),
             displays: DisplayDecoder::new(site),
             agenda,
             next_tick: Instant::ZERO,

@@ -2,6 +2,7 @@
 
 use railcan_control::pins::{Pins, output};
 use railcan_protocol::units::{Duration, Instant};
+use railcan_site::NodeSpec;
 
 /// The relay picks up only at the second toggle of the heartbeat, as a charge pump would.
 ///
@@ -10,11 +11,18 @@ use railcan_protocol::units::{Duration, Instant};
 /// | `Dropped` | `Charging` | |
 /// | `Charging` | `Holding` | `Dropped` |
 /// | `Holding` | `Holding`, with a new `until` | `Dropped` |
+/// | `Absent` | stays | |
 #[derive(Clone, Copy, Debug)]
 enum Coil {
     Dropped,
-    Charging { until: Instant },
-    Holding { until: Instant },
+    Charging {
+        until: Instant,
+    },
+    Holding {
+        until: Instant,
+    },
+    /// A model's node may have no relay. Its outputs then stay as it last drove them.
+    Absent,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -26,10 +34,14 @@ pub(super) struct HeartbeatRelay {
 }
 
 impl HeartbeatRelay {
-    pub fn new(watchdog: Duration) -> Self {
+    pub fn new(node: &NodeSpec, watchdog: Duration) -> Self {
         Self {
             watchdog,
-            coil: Coil::Dropped,
+            coil: if node.omits.relay {
+                Coil::Absent
+            } else {
+                Coil::Dropped
+            },
             driven: Pins::LOW,
         }
     }
@@ -42,6 +54,7 @@ impl HeartbeatRelay {
             self.coil = match self.coil {
                 Coil::Dropped => Coil::Charging { until },
                 Coil::Charging { .. } | Coil::Holding { .. } => Coil::Holding { until },
+                Coil::Absent => Coil::Absent,
             };
         }
         self.driven = pins;
@@ -60,14 +73,14 @@ impl HeartbeatRelay {
     pub fn drops_at(&self) -> Instant {
         match self.coil {
             Coil::Holding { until } => until,
-            Coil::Dropped | Coil::Charging { .. } => Instant::NEVER,
+            Coil::Dropped | Coil::Charging { .. } | Coil::Absent => Instant::NEVER,
         }
     }
 
     /// The outputs that reach the railway.
     pub fn outputs(&self) -> Pins {
         match self.coil {
-            Coil::Holding { .. } => self.driven.with(output::HEARTBEAT, false),
+            Coil::Holding { .. } | Coil::Absent => self.driven.with(output::HEARTBEAT, false),
             Coil::Dropped | Coil::Charging { .. } => Pins::LOW,
         }
     }

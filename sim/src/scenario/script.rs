@@ -8,6 +8,7 @@ use railcan_protocol::units::{Duration, Instant};
 use railcan_protocol::words;
 use railcan_safety::{Fault, Property};
 use railcan_site::TrackId;
+use railcan_site::file::FileError;
 
 use super::injection::Injection;
 use super::line_key::{KeyAction, LineKey};
@@ -36,6 +37,8 @@ pub struct Scenario {
     pub actions: Vec<TimedAction>,
     /// Random traffic on top of that.
     pub traffic: Traffic,
+    /// The figures in its file that were not kept as they are written.
+    pub roundings: Vec<FileError>,
     /// What the events must show.
     pub expect: Vec<Expectation>,
     /// The properties that this scenario is meant to break.

@@ -50,7 +50,7 @@ macro_rules! folders {
         }
     };
 }
-folders!(crossing detection doubt failure line policy road train);
+folders!(crossing detection doubt failure line model policy road train);
 
 #[test]
 fn the_sites_of_version_1_withstand_the_same_failures() {

@@ -9,7 +9,7 @@ use super::chain::{Chain, Term, total};
 use crate::site::Site;
 use crate::spec::block::BlockSpec;
 use crate::spec::crossing::CrossingSpec;
-use crate::spec::node::NodeKind;
+use crate::spec::node::{NodeKind, NodeSpec};
 use crate::spec::route::RouteSpec;
 use crate::spec::track::SensorSpec;
 use crate::spec::train::TrainSpec;
@@ -37,7 +37,8 @@ pub(super) fn all(site: &Site, responses: &[Duration]) -> Vec<Chain> {
             chains.push(delays.movement(train, doors));
         }
     }
-    if site.nodes.iter().any(|node| node.kind != NodeKind::Sensor) {
+    let has_relay = |node: &NodeSpec| node.kind != NodeKind::Sensor && !node.omits.relay;
+    if site.nodes.iter().any(has_relay) {
         chains.push(delays.own_silence());
     }
     if let Some(slowest_link) = delays.links().into_iter().min_by_key(Chain::slack) {
@@ -61,7 +62,7 @@ impl Delays<'_> {
             for route in &own.routes {
                 chains.extend(self.approach(own, crossing, route));
             }
-            if own.has_signals() {
+            if own.has_signals() && !crossing.road.is_timed {
                 chains.push(self.gate_lost(crossing));
             }
         }

@@ -1,24 +1,31 @@
 //! A file's text, and the tables in it.
 
+use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use serde::de::DeserializeOwned;
 use toml::Spanned;
-use toml::de::{DeTable, DeValue, Deserializer};
+use toml::de::{DeTable, DeValue};
 
 use super::encoding::{self, BadEncoding, line_at};
+use super::item::{Item, Reading};
 use super::problem::{FileError, Problem};
+use super::scale::Scale;
 use crate::require;
 
 /// The size of the largest file that is read.
 const LARGEST: u64 = 1 << 20;
 
 /// A file's tables, and the version of their format.
-pub(crate) struct Versioned<T> {
+pub struct Parsed<T> {
+    /// The version.
     pub version: u8,
+    /// The tables.
     pub tables: T,
+    /// The quantities that are materially changed by the steps in which they are kept.
+    pub roundings: Vec<Problem>,
 }
 
 /// A file's name and text.
@@ -72,16 +79,19 @@ impl Source {
     }
 
     /// Parses the text as a TOML file of format version 1, whose keys may be in any letter case.
-    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, FileError> {
-        Ok(self.parse_up_to(1)?.tables)
+    /// If it is about a model, it may have figures to that `scale`.
+    pub fn parse<T: DeserializeOwned>(&self, scale: Option<Scale>) -> Result<Parsed<T>, FileError> {
+        self.tables(1, scale)
+            .map_err(|problem| self.locate(problem))
     }
 
     /// Parses the text as a TOML file of any format version up to `newest`.
     pub(crate) fn parse_up_to<T: DeserializeOwned>(
         &self,
         newest: u8,
-    ) -> Result<Versioned<T>, FileError> {
-        self.tables(newest).map_err(|problem| self.locate(problem))
+    ) -> Result<Parsed<T>, FileError> {
+        self.tables(newest, None)
+            .map_err(|problem| self.locate(problem))
     }
 
     /// The version of the file's format, which may be any up to `newest`.
@@ -106,13 +116,24 @@ impl Source {
         }
     }
 
-    fn tables<T: DeserializeOwned>(&self, newest: u8) -> Result<Versioned<T>, Problem> {
+    fn tables<T: DeserializeOwned>(
+        &self,
+        newest: u8,
+        scale: Option<Scale>,
+    ) -> Result<Parsed<T>, Problem> {
         let mut root = self.root()?;
         let version = take_version(root.get_mut(), newest)?.into_inner();
         name_list_of_crossings(root.get_mut());
-        let tables =
-            T::deserialize(Deserializer::from(root)).map_err(|error| key_problem(&error))?;
-        Ok(Versioned { version, tables })
+        let reading = Reading {
+            scale: scale.or(own_scale(root.get_ref())),
+            roundings: RefCell::default(),
+        };
+        let tables = T::deserialize(Item::root(&reading, root))?;
+        Ok(Parsed {
+            version,
+            tables,
+            roundings: reading.roundings.take(),
+        })
     }
 
     fn written_version(&self, newest: u8) -> Result<Spanned<u8>, FileError> {
@@ -132,6 +153,10 @@ impl Source {
         let at = error.span().map_or(0, |span| span.start);
         let number = line_at(self.text.as_bytes(), at);
         let line = self.text.lines().nth(number - 1).unwrap_or_default();
+        if error.message().starts_with("duplicate key") {
+            let message = given_twice(line);
+            return Problem { at, message };
+        }
         let hint = match line.split_once('=') {
             None if !line.trim_start().starts_with(['[', ']', '{']) => {
                 "; if this line is a title, put # before it"
@@ -146,6 +171,25 @@ impl Source {
     }
 }
 
+/// What to do about a line whose key, or whose header, has come before.
+fn given_twice(line: &str) -> String {
+    let Some(header) = line.trim_start().strip_prefix('[') else {
+        return "a key on this line is given twice in its table; remove one".into();
+    };
+    let name = header.trim_start_matches('[').split(']').next();
+    let name = name.unwrap_or_default().trim();
+    let merge = format!("[{name}] has come before; put its keys under one header");
+    match name.to_lowercase().as_str() {
+        "crossing" => format!(
+            "{merge}, or for several begin the file with `version = 2` and write each as \
+             [[crossing]], with its `name`, `at` and `sensors`"
+        ),
+        "link" | "model" | "map" | "supervision" | "deadlines" | "traffic" => merge,
+        _ if name.contains('.') => merge,
+        _ => format!("{merge}, or for several write each as [[{name}]], in double brackets"),
+    }
+}
+
 /// Reads one byte more than the limit, which is enough to tell that a file is too large.
 fn read_up_to_limit(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -155,14 +199,11 @@ fn read_up_to_limit(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Puts the parser's words into the manual's.
-fn key_problem(error: &toml::de::Error) -> Problem {
-    let message = error.message().replace("unknown field", "unknown key");
-    let message = match message.strip_prefix("missing field ") {
-        Some(key) => format!("the key {key} is missing; add it to this table"),
-        None => message,
-    };
-    Problem::new(error.span().unwrap_or(0..0), message)
+/// The scale in a file's `[model]` table, which its other values may need. A wrong one is refused
+/// when that table is read.
+fn own_scale(root: &DeTable<'_>) -> Option<Scale> {
+    let scale = root.get("model")?.get_ref().get("scale")?;
+    scale.get_ref().as_str()?.parse().ok()
 }
 
 /// Checks and removes `version` first, since a later format's keys would only confuse.

@@ -3,17 +3,24 @@
 use std::fmt::{self, Display};
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
+use std::str::FromStr;
 
+use railcan_control::sensor::FineDistance;
 use railcan_protocol::field::Words;
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 use serde::de::{Deserialize, Deserializer, Error, Visitor};
 use toml::Spanned;
 
+use super::measure::{self, Measure};
 use super::problem::Problem;
+use super::scale::Scale;
 use crate::require;
 
 /// A quantity that is written as a number and a unit.
 pub trait Parse: Sized {
+    /// Its kind.
+    const MEASURE: &Measure;
+
     /// Reads it, or says what is wrong and how to write it.
     fn parse(text: &str) -> Result<Self, String>;
 }
@@ -28,61 +35,44 @@ impl Display for Bitrate {
     }
 }
 
-macro_rules! units {
-    ($($type:ty = $new:expr, $($unit:literal $scale:expr),+;)+) => {$(
+macro_rules! measures {
+    ($($type:ty = $new:expr, $measure:expr;)+) => {$(
         impl Parse for $type {
+            const MEASURE: &Measure = &$measure;
+
             fn parse(text: &str) -> Result<Self, String> {
-                scaled(text, &[$(Unit { name: $unit, scale: $scale }),+]).map($new)
+                Self::MEASURE.steps(text).map($new)
             }
         }
     )+};
 }
 
-units! {
-    Duration = Duration::micros, "s" 1e6, "ms" 1e3, "us" 1.0, "min" 6e7, "h" 3.6e9;
-    Distance = Distance::mm, "m" 1e3, "mm" 1.0, "cm" 10.0, "km" 1e6, "ft" 304.8, "yd" 914.4;
-    Speed = Speed::metres_per_hour, "km/h" 1e3, "m/s" 3.6e3, "mph" 1609.344;
-    Acceleration = Acceleration::mm_per_s2, "m/s2" 1e3, "m/s²" 1e3, "m/s^2" 1e3;
-    Ratio = Ratio::ppm, "%" 1e4, "ppm" 1.0;
-    Bitrate = Bitrate, "kbit/s" 1e3, "bit/s" 1.0, "Mbit/s" 1e6;
+measures! {
+    Duration = Duration::micros, measure::TIME;
+    Distance = Distance::mm, measure::LENGTH;
+    FineDistance = FineDistance::nanometres, measure::PULSE;
+    Speed = Speed::metres_per_hour, measure::SPEED;
+    Acceleration = Acceleration::mm_per_s2, measure::ACCELERATION;
+    Ratio = Ratio::ppm, measure::SHARE;
+    Bitrate = Bitrate, measure::BITRATE;
 }
 
-/// A unit as files write it.
-struct Unit {
-    name: &'static str,
-    /// How many of the quantity's smallest steps it is.
-    scale: f64,
+/// The pulse of a train's first wheel, which is also part of the site's digest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct WrittenPulse {
+    pub exact: FineDistance,
+    /// The digest has it to the nearest millimetre.
+    pub nearest: Distance,
 }
 
-fn scaled(text: &str, units: &[Unit]) -> Result<i64, String> {
-    let plain = text.trim().replace('−', "-");
-    let end = plain
-        .find(|c: char| !c.is_ascii_digit() && !"+-.,_".contains(c))
-        .unwrap_or(plain.len());
-    let number = plain[..end].replace('_', "");
-    let unit = plain[end..].trim();
-    let names = units.iter().map(|unit| unit.name).collect::<Vec<_>>();
-    let example = names.first().unwrap_or(&"");
-    let names = names.join(", ");
-    if number.contains(',') {
-        return Err(format!(
-            "the comma in {text:?} could mark decimals or thousands; write 1.5 or 1500"
-        ));
-    }
-    let value = number
-        .parse::<f64>()
-        .map_err(|_| format!("{text:?} is no quantity; write it like \"5 {example}\""))?;
-    let mut known = units.iter();
-    let found = known.find(|known| known.name.eq_ignore_ascii_case(unit));
-    match found.map(|unit| value * unit.scale) {
-        Some(steps) if steps.abs() < 1e15 => Ok(steps.round() as i64),
-        Some(_) => Err(format!("{text:?} is too large")),
-        None if unit.is_empty() => Err(format!(
-            "{number} has no unit; write \"{number} {example}\" (units: {names})"
-        )),
-        None => Err(format!(
-            "{unit:?} is not a unit for this; use one of: {names}"
-        )),
+impl Parse for WrittenPulse {
+    const MEASURE: &Measure = FineDistance::MEASURE;
+
+    fn parse(text: &str) -> Result<Self, String> {
+        Ok(Self {
+            exact: FineDistance::parse(text)?,
+            nearest: Distance::parse(text)?,
+        })
     }
 }
 
@@ -108,20 +98,14 @@ impl<'de, T: Parse> Deserialize<'de> for Text<T> {
             fn visit_str<E: Error>(self, text: &str) -> Result<T, E> {
                 T::parse(text).map_err(E::custom)
             }
-            fn visit_i64<E: Error>(self, number: i64) -> Result<T, E> {
-                self.visit_str(&number.to_string())
-            }
-            fn visit_f64<E: Error>(self, number: f64) -> Result<T, E> {
-                self.visit_str(&number.to_string())
-            }
         }
         deserializer
-            .deserialize_any(Quantity(PhantomData))
+            .deserialize_newtype_struct(T::MEASURE.name, Quantity(PhantomData))
             .map(Self)
     }
 }
 
-impl<W: Words> std::str::FromStr for Word<W> {
+impl<W: Words> FromStr for Word<W> {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
         W::named(text)
@@ -132,9 +116,29 @@ impl<W: Words> std::str::FromStr for Word<W> {
 
 impl<'de, W: Words> Deserialize<'de> for Word<W> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?
-            .parse()
-            .map_err(D::Error::custom)
+        deserializer.deserialize_string(Spelled(PhantomData))
+    }
+}
+
+impl<'de> Deserialize<'de> for Scale {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_string(Spelled(PhantomData))
+    }
+}
+
+/// Reads a value from its text while the file's reader is still at it, so that a refusal has its
+/// line.
+struct Spelled<T>(PhantomData<T>);
+
+impl<T: FromStr<Err = String>> Visitor<'_> for Spelled<T> {
+    type Value = T;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a word, in quotes")
+    }
+
+    fn visit_str<E: Error>(self, text: &str) -> Result<T, E> {
+        text.parse().map_err(E::custom)
     }
 }
 

@@ -6,6 +6,7 @@ use railcan_protocol::link::Timing;
 use railcan_protocol::units::{Distance, Duration};
 use railcan_protocol::wire::{Format, Framing, SPAN};
 
+use super::model;
 use super::schema::{BusTable, DeadlinesTable, ForeignTable, LinkTable, SiteTable, contents};
 use crate::file::{Bitrate, Problem, Spanned, setting, within};
 use crate::names::declare;
@@ -32,6 +33,7 @@ pub fn bare_site(file: &SiteTable, format: Format) -> Result<Site, Problem> {
     let buses = buses(file, base, format)?;
     Ok(Site {
         name: declare("site", &file.name, [])?,
+        model: model::declared_scale(file),
         wire: Framing {
             base,
             digest: 0,
@@ -56,6 +58,7 @@ pub fn bare_site(file: &SiteTable, format: Format) -> Result<Site, Problem> {
         tags: Vec::new(),
         crossing_ids: Vec::new(),
         shortfalls: Vec::new(),
+        doubtful_figures: Vec::new(),
     })
 }
 
@@ -80,11 +83,11 @@ fn base(link: &LinkTable) -> Result<u16, Problem> {
         return Ok(0x100);
     };
     require!(
-        *base.get_ref() <= STANDARD_IDS - SPAN,
+        (0..=i64::from(STANDARD_IDS - SPAN)).contains(base.get_ref()),
         base.span(),
         "a site needs {SPAN} identifiers from its base; use a base of at most 0x600"
     );
-    Ok(*base.get_ref())
+    Ok(*base.get_ref() as u16)
 }
 
 fn deadlines(file: &SiteTable) -> Result<Deadlines, Problem> {
@@ -208,14 +211,14 @@ fn foreign_frame(
     );
     let bytes = given.bytes.as_ref().map_or(8, |bytes| *bytes.get_ref());
     require!(
-        bytes <= 8,
-        table.span(),
+        (0..=8).contains(&bytes),
+        given.bytes.as_ref().map_or(table.span(), Spanned::span),
         "a classic CAN frame has at most 8 bytes"
     );
     Ok(ForeignFrame {
         id,
         extended,
-        bytes,
+        bytes: bytes as u8,
         period: within(&given.period, Duration::micros(100)..=Duration::secs(3_600))?,
     })
 }

@@ -7,13 +7,18 @@ use railcan_control::track::{Direction, PerDirection, PerPlace};
 use railcan_protocol::message::CrossingPromise;
 use railcan_protocol::units::{Distance, Duration};
 
+use super::model::USUAL_ROAD;
 use super::schema::{CrossingTable, SiteTable, TrackTable, contents};
 use super::{clearances, nodes, sensors};
-use crate::file::{Problem, Spanned, setting};
+use crate::file::{Problem, Scale, Spanned, setting};
 use crate::require;
 use crate::site::Site;
 use crate::spec::crossing::CrossingSpec;
+use crate::spec::node::Omissions;
 use crate::spec::track::TrackSpec;
+
+/// How long amber shows, unless the file says otherwise.
+pub const USUAL_AMBER: Duration = Duration::secs(3);
 
 /// Reads the crossing of a site that is no line. `node` is its crossing node, if it has one.
 pub fn read(
@@ -84,10 +89,11 @@ fn check_none_is_needed(file: &SiteTable, site: &Site) -> Result<(), Problem> {
 /// A crossing with no tracks yet.
 fn bare_crossing(given: &CrossingTable, site: &Site, node: usize) -> Result<CrossingSpec, Problem> {
     let s = Duration::secs;
-    let road = road(given)?;
+    let road = road(given, site.nodes[node].omits)?;
     let stopping_time =
         site.stopping_time(site.routes.iter().filter(|route| route.signal.is_some()));
     let widths = Distance::mm(10)..=Distance::metres(100);
+    let usual_width = site.model.unwrap_or(Scale::FULL_SIZE).shrink(USUAL_ROAD);
     let usual_down_before = if road.gate { s(5) } else { s(0) };
     let locking_times = stopping_time..=stopping_time.max(s(3_600));
     let approach_locking = setting(
@@ -102,7 +108,7 @@ fn bare_crossing(given: &CrossingTable, site: &Site, node: usize) -> Result<Cros
             Some(name) => Some(nodes::trackside(name, site)?),
             None => None,
         },
-        road_width: setting(&given.road_width, Distance::metres(8), widths)?,
+        road_width: setting(&given.road_width, usual_width, widths)?,
         warning: setting(&given.warning, s(20), s(0)..=s(300))?,
         down_before: setting(&given.down_before, usual_down_before, s(0)..=s(120))?,
         road,
@@ -119,15 +125,16 @@ fn bare_crossing(given: &CrossingTable, site: &Site, node: usize) -> Result<Cros
     })
 }
 
-fn road(given: &CrossingTable) -> Result<RoadConfig, Problem> {
+fn road(given: &CrossingTable, omits: Omissions) -> Result<RoadConfig, Problem> {
     let s = Duration::secs;
     let gate = given.gate.unwrap_or(true);
-    let amber = setting(&given.amber, s(3), s(0)..=s(30))?;
+    let amber = setting(&given.amber, USUAL_AMBER, s(0)..=s(30))?;
     let usual_lower_delay = if gate { s(10).max(amber) } else { amber };
     let usual_lower_time = if gate { s(10) } else { LIGHTS_TIME };
     let travel_times = Duration::millis(100)..=s(120);
     Ok(RoadConfig {
         gate,
+        is_timed: omits.road_proof,
         amber,
         lower_delay: setting(&given.lower_delay, usual_lower_delay, amber..=s(120))?,
         lower_time: setting(&given.lower_time, usual_lower_time, travel_times.clone())?,
@@ -220,7 +227,8 @@ fn check_room_before_signals(
         require!(
             track.signals[direction].is_none_or(has_room),
             table.span(),
-            "a train needs {needs:.0} to stop; detect trains on {:?} that far before the signal",
+            "a train needs {} to stop; detect trains on {:?} that far before the signal",
+            track.round_figure(needs),
             track.name
         );
     }
@@ -245,12 +253,12 @@ fn check_closing_time(
         has >= needs,
         first_sensor.unwrap_or(table.span()),
         "the gate is too slow for this approach: at {speed} a train reaches the road in {has:.1}, \
-         and closing it takes {needs:.1}; detect trains at least {} m from the road, \
+         and closing it takes {needs:.1}; detect trains at least {} from the road, \
          lower `speed`, add a signal, \
          or shorten `lower_delay`, `lower_time` and `warning` in [crossing]",
-        (clearances::closing_distance(site, crossing, track) + clearances::unseen_length(track))
-            .as_metres()
-            + 1
+        track.round_figure(
+            clearances::closing_distance(site, crossing, track) + clearances::unseen_length(track)
+        )
     );
     Ok(())
 }

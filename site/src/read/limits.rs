@@ -9,6 +9,6 @@ pub const FAR: Distance = Distance::metres(200_000);
 /// The highest speed that a frame can carry.
 pub const FASTEST: Speed = Speed::kmh(350);
 /// The speeds that a track, a train or a restriction may have.
-pub const SPEEDS: RangeInclusive<Speed> = Speed::kmh(1)..=FASTEST;
+pub const SPEEDS: RangeInclusive<Speed> = Speed::metres_per_hour(10)..=FASTEST;
 /// The most beacons on one route of a site that is no line.
 pub const MARKS: usize = 64;

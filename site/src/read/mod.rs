@@ -8,10 +8,13 @@ mod conditions;
 mod crossing;
 mod limits;
 mod line;
+mod model;
 mod nodes;
+mod readers;
 mod routes;
 mod schema;
 mod sensors;
+mod slips;
 mod streams;
 mod terminals;
 mod tracks;
@@ -40,7 +43,14 @@ impl Site {
     /// Checks a site file's text.
     pub fn parse(source: &Source) -> Result<Self, FileError> {
         let file = source.parse_up_to(NEWEST_VERSION)?;
-        build(&file.tables, file.version).map_err(|problem| source.locate(problem))
+        let locate = |problem| source.locate(problem);
+        let mut doubts = slips::check(&file.tables, file.version).map_err(locate)?;
+        let mut site = build(&file.tables, file.version).map_err(locate)?;
+        readers::check(&file.tables, &site).map_err(locate)?;
+        doubts.extend(file.roundings);
+        doubts.sort_by_key(|doubt| doubt.at);
+        site.doubtful_figures = doubts.into_iter().map(locate).collect();
+        Ok(site)
     }
 }
 

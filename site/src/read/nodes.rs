@@ -5,6 +5,7 @@ use std::ops::Range;
 use railcan_control::track::PerEnd;
 
 use super::schema::{Name, NodeTable, SiteTable};
+use super::{model, readers};
 use crate::file::{Problem, Spanned};
 use crate::names::{declare, refer};
 use crate::require;
@@ -89,6 +90,8 @@ fn node(
             tail: given.tail_reader.clone(),
         },
         baud: given.baud.unwrap_or(USUAL_BAUD),
+        reader_window: readers::window(table)?,
+        omits: model::omissions(file, given),
         ..NodeSpec::default()
     };
     if let Some(train) = &given.train {
@@ -155,7 +158,7 @@ fn check_role(
         "{name:?} is a second {kind} node; a train has one of each, and several crossings \
          each need a [[crossing]] table"
     );
-    let has_reader = node.readers.values().any(Option::is_some);
+    let has_reader = node.readers.values().any(Option::is_some) || node.reader_window.is_some();
     require!(
         !has_reader || (on_train && node.kind == NodeKind::Sensor),
         table.span(),

@@ -3,15 +3,17 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use railcan_control::sensor::FineDistance;
 use railcan_control::track::Detection;
 use railcan_protocol::message::Policy;
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 use serde::Deserialize;
 
 use super::wiring::LineTable;
-use crate::file::{Bitrate, Setting, Spanned, Text, Word};
+use crate::file::{Bitrate, Scale, Setting, Spanned, Text, Word, WrittenPulse};
 use crate::spec::beacon::BeaconKind;
 use crate::spec::node::NodeKind;
+use crate::spec::reader::ReaderType;
 use crate::spec::track::Ways;
 use crate::spec::train::BrakeKind;
 
@@ -33,6 +35,7 @@ macro_rules! tables {
 tables! {
     SiteTable {
         name: Name,
+        model: Option<Spanned<ModelTable>>,
         link: Option<Spanned<LinkTable>>,
         #[serde(default)] bus: Tables<BusTable>,
         node: Tables<NodeTable>,
@@ -48,9 +51,13 @@ tables! {
         deadlines: Option<Spanned<DeadlinesTable>>,
     }
 
+    ModelTable {
+        scale: Scale,
+    }
+
     #[derive(Default)]
     LinkTable {
-        base: Option<Spanned<u16>>,
+        base: Option<Spanned<i64>>,
         period: Setting<Duration>,
         gap: Setting<Duration>,
         timeout: Setting<Duration>,
@@ -74,7 +81,7 @@ tables! {
     ForeignTable {
         id: Spanned<u32>,
         #[serde(default)] extended: bool,
-        bytes: Option<Spanned<u8>>,
+        bytes: Option<Spanned<i64>>,
         period: Needed<Duration>,
     }
 
@@ -87,6 +94,9 @@ tables! {
         reader: Option<PathBuf>,
         tail_reader: Option<PathBuf>,
         baud: Option<u32>,
+        reader_type: Option<Word<ReaderType>>,
+        reader_reach: Setting<Distance>,
+        reader_repeat: Setting<Duration>,
         #[serde(default)] inputs: BTreeMap<Name, LineTable>,
         #[serde(default)] outputs: BTreeMap<Name, LineTable>,
     }
@@ -235,8 +245,8 @@ tables! {
         deceleration: Needed<Acceleration>,
         #[serde(default)] brake: Word<BrakeKind>,
         build_up: Setting<Duration>,
-        pulse: Needed<Distance>,
-        second_pulse: Setting<Distance>,
+        pulse: Needed<WrittenPulse>,
+        second_pulse: Setting<FineDistance>,
         odometer_error: Setting<Ratio>,
         jump: Setting<Acceleration>,
         #[serde(default)] tail_reader: bool,

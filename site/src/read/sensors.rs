@@ -38,7 +38,7 @@ pub fn add(
     other_tracks: &[TrackSpec],
     track: &mut TrackSpec,
 ) -> Result<(), Problem> {
-    check_kind(table, track)?;
+    check_kind(table, site, track)?;
     let given = table.get_ref();
     require!(
         given.sensors.len() + given.circuits.len() <= Place::ALL.len(),
@@ -78,7 +78,11 @@ pub fn add(
     Ok(())
 }
 
-pub fn check_kind(table: &Spanned<TrackTable>, track: &TrackSpec) -> Result<(), Problem> {
+pub fn check_kind(
+    table: &Spanned<TrackTable>,
+    site: &Site,
+    track: &TrackSpec,
+) -> Result<(), Problem> {
     let given = table.get_ref();
     let detection = track.detection;
     if detection == Detection::TrackCircuits {
@@ -95,9 +99,10 @@ pub fn check_kind(table: &Spanned<TrackTable>, track: &TrackSpec) -> Result<(), 
         );
     }
     require!(
-        detection != Detection::PointSensors || track.ways != Ways::Both,
+        detection != Detection::PointSensors || track.ways != Ways::Both || site.model.is_some(),
         table.span(),
-        "point sensors cannot tell direction; make the track one-way, or use axle counters"
+        "point sensors cannot tell direction; make the track one-way, or use axle counters; only \
+         a site with a [model] table may have them on a two-way track"
     );
     Ok(())
 }

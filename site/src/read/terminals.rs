@@ -7,7 +7,7 @@ use railcan_protocol::field::Words;
 use railcan_protocol::message::Policy;
 
 use crate::site::Site;
-use crate::spec::node::NodeKind;
+use crate::spec::node::{NodeKind, Omissions};
 use crate::spec::terminal::Terminal;
 
 /// A node's terminals, none of which has a line yet.
@@ -18,12 +18,37 @@ pub struct Terminals {
 
 impl Terminals {
     pub fn of(site: &Site, node: usize) -> Self {
-        match site.nodes[node].kind {
+        let mut terminals = match site.nodes[node].kind {
             NodeKind::Klv => klv(),
             NodeKind::Door => doors(),
             NodeKind::Crossing => crossing(site.crossing_site_of(node).unwrap_or(site)),
             NodeKind::Block => block(site, node),
             NodeKind::Sensor => sensors(site, node),
+        };
+        terminals.go_without(site.nodes[node].omits);
+        terminals
+    }
+
+    /// What a model goes without stays a terminal, so that a message can offer it.
+    fn go_without(&mut self, omits: Omissions) {
+        if omits.relay {
+            // `road_clear` is for lights with their own power, which warn when the relay drops.
+            make_optional(&mut self.outputs, &[output::HEARTBEAT, output::ROAD_CLEAR]);
+        }
+        if omits.road_proof {
+            let proofs = [input::GATE_DOWN, input::GATE_UP, input::LIGHTS_PROVED];
+            make_optional(&mut self.inputs, &proofs);
+            // Only its limit switches stop a motor.
+            let motor = [output::MOTOR_RAISE, output::MOTOR_LOWER];
+            self.outputs.retain(|output| !motor.contains(&output.pin));
+        }
+    }
+}
+
+fn make_optional(terminals: &mut [Terminal], pins: &[Pin]) {
+    for terminal in terminals {
+        if pins.contains(&terminal.pin) {
+            terminal.required = false;
         }
     }
 }

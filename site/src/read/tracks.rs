@@ -8,8 +8,8 @@ use railcan_protocol::units::{Distance, Duration, Ratio};
 
 use super::limits::{FAR, SPEEDS};
 use super::schema::{Needed, SiteTable, TrackTable};
-use super::sensors;
-use crate::file::{Problem, Spanned, setting, within};
+use super::{model, sensors};
+use crate::file::{Problem, Scale, Spanned, setting, within};
 use crate::names::declare;
 use crate::require;
 use crate::site::Site;
@@ -20,7 +20,7 @@ const SIGNAL_GAP: Distance = Distance::metres(10);
 /// Unless the file says where a track ends, a train can run this long beyond everything on it.
 const RUN_OUT: Duration = Duration::secs(30);
 /// How far the end of a full-size vehicle lies beyond its outermost axle.
-pub const FULL_SIZE_OVERHANG: Distance = Distance::mm(1_500);
+const FULL_SIZE_OVERHANG: Distance = Distance::mm(1_500);
 /// A track with a shorter island than this is a miniature, whose vehicles are smaller in step.
 const FULL_SIZE_ISLAND: Distance = Distance::metres(20);
 pub const OVERHANGS: RangeInclusive<Distance> = Distance::mm(5)..=Distance::metres(5);
@@ -33,7 +33,7 @@ pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<TrackSpec>, Problem> {
             return Err(Problem::new(table.span(), message));
         };
         let given = table.get_ref();
-        let mut track = bare_track(id, table, &tracks)?;
+        let mut track = bare_track(file, id, table, &tracks)?;
         sensors::add(table, site, &tracks, &mut track)?;
         for signal in &given.signals {
             add_signal(signal, &mut track)?;
@@ -47,6 +47,7 @@ pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<TrackSpec>, Problem> {
 
 /// A track with no sensors, signals or length yet.
 pub fn bare_track(
+    file: &SiteTable,
     id: TrackId,
     table: &Spanned<TrackTable>,
     others: &[TrackSpec],
@@ -59,11 +60,12 @@ pub fn bare_track(
     };
     let s = Duration::secs;
     let gradients = Ratio::percent(-10)..=Ratio::percent(10);
+    let speed = within(&given.speed, SPEEDS)?;
     Ok(TrackSpec {
         id,
         name: declare("track", &given.name, others.iter().map(|track| &track.name))?,
         ways: given.direction.0,
-        speed: within(&given.speed, SPEEDS)?,
+        speed,
         from: Distance::ZERO,
         to: Distance::ZERO,
         ends: TrackEnds::Apart {
@@ -77,6 +79,7 @@ pub fn bare_track(
         close_at_halt: given.close_at_halt,
         vanishing: vanishing(table, detection)?,
         overhang: Distance::ZERO,
+        scale: model::vehicle_scale(file, speed),
         detection,
         debounce: Duration::ZERO,
         hold: Duration::ZERO,
@@ -104,10 +107,16 @@ fn vanishing(table: &Spanned<TrackTable>, detection: Detection) -> Result<Vanish
     })
 }
 
+/// The overhang of a track's vehicles, by their scale alone.
+pub fn overhang_to_scale(track: &TrackSpec) -> Distance {
+    let scale = track.scale.unwrap_or(Scale::FULL_SIZE);
+    scale.shrink(FULL_SIZE_OVERHANG).max(*OVERHANGS.start())
+}
+
 fn usual_overhang(track: &TrackSpec) -> Distance {
     let island = track.island(Direction::Up) + track.island(Direction::Down);
-    if island == Distance::ZERO {
-        return FULL_SIZE_OVERHANG;
+    if island == Distance::ZERO || track.scale.is_some() {
+        return overhang_to_scale(track);
     }
     FULL_SIZE_OVERHANG * island.min(FULL_SIZE_ISLAND).as_mm() / FULL_SIZE_ISLAND.as_mm()
 }

@@ -1,14 +1,17 @@
 //! The `[supervision]` and `[[train]]` tables, and whether each train can be supervised here.
 
+use std::ops::RangeInclusive;
+
 use railcan_control::klv::Performance;
 use railcan_control::klv::model::Limits;
-use railcan_control::sensor::{OdometerConfig, SecondWheelConfig};
+use railcan_control::sensor::{FineDistance, OdometerConfig, SecondWheelConfig};
 use railcan_protocol::units::{Acceleration, Distance, Duration, Ratio, Speed};
 
 use super::limits::{FASTEST, SPEEDS};
-use super::line;
 use super::schema::{SiteTable, SupervisionTable, TrainTable, contents};
-use crate::file::{Problem, Spanned, if_given, setting, within};
+use super::{line, model};
+use crate::caveats::SPEED_STEP;
+use crate::file::{Problem, Scale, Spanned, Text, if_given, setting, within};
 use crate::names::declare;
 use crate::require;
 use crate::site::Site;
@@ -19,16 +22,28 @@ use crate::spec::train::{Supervision, TrainSpec};
 /// A brake that achieves less than this cannot be said to stop its train.
 const LEAST_DECELERATION: Acceleration = Acceleration::mm_per_s2(50);
 
+/// A model's usual speeds and margins are no lower, so that a frame can tell them from a creep.
+const LEAST_USUAL_SPEED: Speed = Speed::metres_per_hour(200);
+const SHORTEST_TRAIN: Distance = Distance::mm(100);
+const SHORTEST_MODEL: Distance = Distance::mm(10);
+const PULSES: RangeInclusive<FineDistance> =
+    FineDistance::micrometres(10)..=FineDistance::mm(1_000);
+
 pub fn supervision(file: &SiteTable) -> Result<Supervision, Problem> {
     let empty = SupervisionTable::default();
     let given = contents(&file.supervision, &empty);
     let kmh = Speed::kmh;
     let s = Duration::secs;
-    let two_metres = Distance::metres(2);
+    let scale = model::declared_scale(file).unwrap_or(Scale::FULL_SIZE);
     let distances = Distance::mm(10)..=Distance::metres(50);
+    let two_metres = scale.shrink(Distance::metres(2)).max(*distances.start());
     Ok(Supervision {
-        limits: limits(given)?,
-        walking_pace: setting(&given.walking_pace, kmh(6), kmh(1)..=kmh(40))?,
+        limits: limits(given, scale)?,
+        walking_pace: setting(
+            &given.walking_pace,
+            usual(kmh(6), scale),
+            SPEED_STEP..=kmh(40),
+        )?,
         alarm_lead: setting(&given.alarm_lead, s(5), s(0)..=s(30))?,
         beacon_accuracy: setting(&given.beacon_accuracy, two_metres, distances.clone())?,
         roll_away: setting(&given.roll_away, two_metres, distances)?,
@@ -38,16 +53,29 @@ pub fn supervision(file: &SiteTable) -> Result<Supervision, Problem> {
     })
 }
 
-fn limits(given: &SupervisionTable) -> Result<Limits, Problem> {
+/// What a full-size railway's default is at a scale.
+fn usual(full_size: Speed, scale: Scale) -> Speed {
+    scale.slow(full_size).max(LEAST_USUAL_SPEED)
+}
+
+fn limits(given: &SupervisionTable, scale: Scale) -> Result<Limits, Problem> {
     let model = Limits::default();
-    let least = Speed::metres_per_hour(100);
+    let least = SPEED_STEP;
     let margins = least..=Speed::kmh(30);
-    let brake_margin = setting(&given.brake_margin, model.brake_margin, margins)?;
+    let brake_margin = setting(
+        &given.brake_margin,
+        usual(model.brake_margin, scale),
+        margins,
+    )?;
     Ok(Limits {
         max_speed: model.max_speed,
         brake_margin,
         alarm_margin: setting(&given.alarm_margin, brake_margin / 2, least..=brake_margin)?,
-        fallback: setting(&given.fallback_speed, model.fallback, least..=FASTEST)?,
+        fallback: setting(
+            &given.fallback_speed,
+            usual(model.fallback, scale),
+            least..=FASTEST,
+        )?,
     })
 }
 
@@ -68,7 +96,11 @@ fn train(
 ) -> Result<TrainSpec, Problem> {
     let given = table.get_ref();
     let name = declare("train", &given.name, others.iter().map(|train| &train.name))?;
-    let length = within(&given.length, Distance::mm(100)..=Distance::metres(5_000))?;
+    let shortest = match site.model {
+        Some(_) => SHORTEST_MODEL,
+        None => SHORTEST_TRAIN,
+    };
+    let length = within(&given.length, shortest..=Distance::metres(5_000))?;
     let performance = performance(given, length)?;
     let percent = Ratio::percent;
     let odometer_error = setting(&given.odometer_error, percent(2), percent(0)..=percent(20))?;
@@ -92,6 +124,7 @@ fn train(
         max_speed: setting(&given.max_speed, Limits::default().max_speed, SPEEDS)?,
         performance,
         odometer,
+        pulse_in_digest: given.pulse.get_ref().0.nearest,
         odometer_error,
         tail_reader: given.tail_reader || site.nodes[sensor].readers.tail.is_some(),
         sensor,
@@ -120,10 +153,10 @@ fn odometer(
     let rate = Acceleration::mm_per_s2;
     let strongest = performance.acceleration.max(performance.deceleration);
     let usual_jump = (strongest * 2).max(rate(3_000));
-    let pulses = Distance::mm(1)..=Distance::metres(1);
+    let pulse = Spanned::new(given.pulse.span(), Text(given.pulse.get_ref().0.exact));
     Ok(OdometerConfig {
-        pulse: within(&given.pulse, pulses.clone())?,
-        second: if_given(&given.second_pulse, pulses)?
+        pulse: within(&pulse, PULSES)?,
+        second: if_given(&given.second_pulse, PULSES)?
             .map(|pulse| SecondWheelConfig { pulse, error }),
         jump: setting(&given.jump, usual_jump, strongest..=rate(50_000))?,
         window: site.timing.period,
@@ -137,12 +170,20 @@ fn check_train(table: &Spanned<TrainTable>, site: &Site, train: &TrainSpec) -> R
         "{:?} could never leave walking pace; add `beacons` to a track",
         train.name
     );
+    let lowest = site.lowest_limit(train);
+    require!(
+        lowest >= SPEED_STEP,
+        table.span(),
+        "{:?} could never keep to {lowest}, since a frame carries its speed rounded up to \
+         {SPEED_STEP}; use no lower limit than that",
+        train.name
+    );
     let fastest = train.max_speed + site.supervision.limits.brake_margin;
     let between_frames = fastest * site.timing.timeout * 2;
     require!(
-        between_frames < train.odometer.pulse * i64::from(i16::MAX),
+        between_frames < (train.odometer.pulse * i64::from(i16::MAX)).rounded_up(),
         table.get_ref().pulse.span(),
-        "the count of pulses could wrap between two frames; use a longer pulse"
+        "the count of pulses could wrap between two frames; use a longer pulse, or give the train a lower `max_speed`"
     );
     for route in &site.routes {
         check_route(table, site, train, route)?;
@@ -237,8 +278,9 @@ fn check_beacon_before_signal(
     let places = route.marks.iter().map(|mark| mark.at);
     let last_beacon = places.filter(|&at| at <= signal).max();
     let unaided = signal - last_beacon.unwrap_or(route.start);
-    let error =
-        site.supervision.beacon_accuracy + train.odometer.pulse + unaided * train.odometer_error;
+    let error = site.supervision.beacon_accuracy
+        + train.odometer.pulse.rounded_up()
+        + unaided * train.odometer_error;
     let island_ends = track.island(route.direction.opposite());
     require!(
         error * 2 < island_ends - signal,

@@ -8,6 +8,7 @@ pub mod crossing;
 pub mod endpoint;
 pub mod line;
 pub mod node;
+pub mod reader;
 pub mod route;
 pub mod terminal;
 pub mod track;

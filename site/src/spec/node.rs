@@ -7,6 +7,7 @@ use railcan_control::track::PerEnd;
 use railcan_protocol::wire::Address;
 use railcan_protocol::words;
 
+use super::reader::ReaderWindow;
 use super::terminal::Terminal;
 
 words! {
@@ -23,6 +24,15 @@ words! {
         /// Block signals, which keep trains apart.
         Block = "block",
     }
+}
+
+/// The safety hardware that a model's node goes without.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Omissions {
+    /// No heartbeat relay cuts its outputs when it dies or hangs.
+    pub relay: bool,
+    /// No limit switches, or no proving input for the lights, tell it that the road is closed.
+    pub road_proof: bool,
 }
 
 /// A node.
@@ -42,6 +52,10 @@ pub struct NodeSpec {
     pub readers: PerEnd<Option<PathBuf>>,
     /// Their speed.
     pub baud: u32,
+    /// Their window, if the file states it.
+    pub reader_window: Option<ReaderWindow>,
+    /// What it goes without.
+    pub omits: Omissions,
     /// Its inputs.
     pub inputs: Vec<Terminal>,
     /// Its outputs.

@@ -11,6 +11,8 @@ use railcan_control::track::{
 use railcan_protocol::units::{Distance, Duration, Ratio, Speed};
 use railcan_protocol::words;
 
+use crate::file::Scale;
+
 words! {
     /// The directions that a track or a beacon serves.
     Ways {
@@ -98,6 +100,8 @@ pub struct TrackSpec {
     pub vanishing: Vanishing,
     /// How far the ends of its vehicles lie beyond their outermost axles.
     pub overhang: Distance,
+    /// The scale of its vehicles, if they are models.
+    pub scale: Option<Scale>,
     /// How its trains are detected.
     pub detection: Detection,
     /// A level at one of its sensors must last this long to count. It is zero with no sensors.
@@ -190,6 +194,11 @@ impl TrackSpec {
         furthest(inner.chain(&self.sensors.high_inner), direction)
     }
 
+    /// Whether its trains run both ways over sensors that see no direction.
+    pub fn has_two_way_beams(&self) -> bool {
+        self.detection == Detection::PointSensors && self.ways == Ways::Both
+    }
+
     /// Whether it has track circuits with no second input.
     pub fn has_lone_circuits(&self) -> bool {
         self.detection == Detection::TrackCircuits && self.vanishing != Vanishing::Believed
@@ -201,6 +210,15 @@ impl TrackSpec {
             .max(self.approach(Direction::Down))
             * 2
             / self.speed
+    }
+
+    /// The next whole metre above a distance, or for a model the next centimetre.
+    pub(crate) fn round_figure(&self, distance: Distance) -> Distance {
+        let step = match self.scale {
+            Some(_) => Distance::mm(10),
+            None => Distance::metres(1),
+        };
+        step * (distance.as_mm() / step.as_mm() + 1)
     }
 
     /// The longest debounce that still lets a wheel be seen at line speed.

@@ -62,6 +62,8 @@ pub struct TrainSpec {
     pub performance: Performance,
     /// Its odometer.
     pub odometer: OdometerConfig,
+    /// Its pulse to the nearest millimetre. It is used for the site's digest and nothing else.
+    pub(crate) pulse_in_digest: Distance,
     /// That odometer's error bound.
     pub odometer_error: Ratio,
     /// Whether it has a tag reader at its tail.

@@ -6,12 +6,18 @@ use railcan_site::file::{FileError, Source};
 pub const DEMO: &str = include_str!("../../../deploy/sites/demo.toml");
 pub const PARK: &str = include_str!("../../../deploy/sites/park.toml");
 pub const MODEL: &str = include_str!("../../../deploy/sites/model.toml");
+pub const HO: &str = include_str!("../../../deploy/sites/ho.toml");
 /// A frozen site file of format 1 that uses every key. Later releases must read it, and find the
 /// same digest.
 pub const EVERY_KEY: &str = include_str!("../data/version-1.toml");
 
 pub fn read(bytes: impl AsRef<[u8]>) -> Result<Site, FileError> {
     Site::parse(&Source::decode("site.toml", bytes.as_ref())?)
+}
+
+/// The caveats of a right file, a line for each.
+pub fn caveats(text: &str) -> String {
+    read(text).unwrap().caveats().join("\n")
 }
 
 /// A shipped site file with one change.

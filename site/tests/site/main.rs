@@ -2,8 +2,10 @@
 #![cfg(test)]
 
 mod conditions;
+mod figures;
 mod files;
 mod frame_bits;
+mod hardware;
 mod lines;
 mod reading;
 mod refusals;

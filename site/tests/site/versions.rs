@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use railcan_control::crossing::Vanishing;
+use railcan_control::sensor::FineDistance;
 use railcan_protocol::units::{Distance, Duration};
 use railcan_site::{Site, WeaknessKind};
 
@@ -54,7 +55,7 @@ fn format_2_is_read_and_its_digest_never_changes() {
     assert_eq!(site.tracks[2].vanishing, Vanishing::FreesAfterTransit);
     assert_eq!(
         site.trains[0].odometer.second.unwrap().pulse,
-        Distance::mm(120)
+        FineDistance::mm(120)
     );
 }
 

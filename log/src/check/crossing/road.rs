@@ -177,7 +177,7 @@ impl<'a> RoadFollower<'a> {
         let road = self.spec.road;
         if is_down(report) && !is_down(before) {
             // A gate that falls back after being lifted has had no command to be timed from.
-            if before.alarm != Alarm::GateLifted {
+            if before.alarm != Alarm::GateLifted && !road.is_timed {
                 let name = if road.gate {
                     "lower to down"
                 } else {
@@ -190,7 +190,7 @@ impl<'a> RoadFollower<'a> {
         if is_down(before) && !is_down(report) && is_sent_down(report) {
             story.judge(now, &Event::GateLost {});
         }
-        if road.gate && is_up(report) && !is_up(before) {
+        if road.gate && !road.is_timed && is_up(report) && !is_up(before) {
             self.time_step(
                 now,
                 "raise to up",

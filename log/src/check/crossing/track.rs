@@ -129,9 +129,23 @@ impl<'a> TrackFollower<'a> {
             self.sensors.learn_clear(place, state);
         }
         let before = self.sensors.state(place);
+        let surplus_before = self.sensors.axles_on_island();
         self.sensors.hear(now.time, place, state);
         let before = before?;
 
+        // Beams on a two-way track count every train as going up, so either end may be ahead.
+        if self.spec.has_two_way_beams() {
+            let trains = self.sensors.axles_on_island()?.abs();
+            let has_come = if self.has_short_island() {
+                trains > 0
+            } else {
+                trains < surplus_before?.abs()
+            };
+            return Some(IslandNews {
+                entered: has_come && self.train.is_none(),
+                left: trains == 0,
+            });
+        }
         if !self.has_short_island() {
             return Some(IslandNews {
                 entered: self.train.is_none() && self.counts_one_out(place, before, state),

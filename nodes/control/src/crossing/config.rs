@@ -138,6 +138,11 @@ impl Layout {
         }
     }
 
+    /// Whether trains run both ways over sensors that see no direction. Only a model's may.
+    pub fn has_two_way_beams(&self) -> bool {
+        self.detection == Detection::PointSensors && self.has_traffic.up && self.has_traffic.down
+    }
+
     /// Whether trains enter the island at this place.
     pub(super) fn leads_onto_island(&self, place: Place) -> bool {
         let side = place.side();
@@ -150,6 +155,9 @@ impl Layout {
 pub struct RoadConfig {
     /// Whether there is a gate. With none, the lights' proving input stands for the down switch.
     pub gate: bool,
+    /// Whether no input proves the road closed, so that it is taken to be by its times. Only a
+    /// model may be so.
+    pub is_timed: bool,
     /// How long amber shows.
     pub amber: Duration,
     /// From the start of the warning to `lower`.

@@ -6,6 +6,7 @@ use super::curve::{Curve, GRAVITY, Performance, WorstStop};
 use super::margins::SpeedMargins;
 use super::model::Limits;
 use super::route::{Route, RouteMap, Tag};
+use crate::sensor::FineDistance;
 use crate::track::{Direction, TrackId};
 
 /// The supervisor's settings.
@@ -52,7 +53,7 @@ pub struct KlvConfig<'a> {
     /// The longest time from a change of speed to the brake command.
     pub reaction: Duration,
     /// The distance run for each edge of the wheel sensor.
-    pub pulse: Distance,
+    pub pulse: FineDistance,
     /// The odometer's error bound.
     pub odometer_error: Ratio,
     /// How far from its place a tag may be read.

@@ -51,7 +51,7 @@ impl Datum {
         Self {
             at,
             travel,
-            error: config.beacon_accuracy + config.pulse,
+            error: config.beacon_accuracy + config.pulse.rounded_up(),
         }
     }
 }

@@ -50,9 +50,11 @@ struct PulseCount {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct TripMeter {
     last_count: Option<PulseCount>,
-    travel: Distance,
-    /// The distance run at the last standstill, until the train has done more than rock.
-    stood_at: Option<Distance>,
+    /// The pulses run, forward less backward. Distances come from this whole count, since rounded
+    /// steps would add up to a drift.
+    run: i64,
+    /// The pulses run at the last standstill, until the train has done more than rock.
+    stood_at: Option<i64>,
     /// The train's rear leads, so a falling count is a move forward.
     is_turned: bool,
 }
@@ -64,24 +66,25 @@ impl TripMeter {
             .last_count
             .is_none_or(|last| last.starts != heard.starts);
         if !restarted {
-            self.travel = self.travel_at(config, heard.latest.pulses);
+            self.run = self.run_at(heard.latest.pulses);
         }
         self.last_count = Some(PulseCount {
             pulses: heard.latest.pulses,
             starts: heard.starts,
         });
+        let travel = self.travel(config);
         let travel_before = self.travel_at(config, heard.previous.pulses);
         let standstill = heard.both(|wheel| wheel.state == Odometry::Standstill);
-        let is_near = |from: Distance| (self.travel - from).abs() <= config.pulse * ROCKING_PULSES;
+        let is_near = |from: i64| self.run.saturating_sub(from).saturating_abs() <= ROCKING_PULSES;
         if standstill {
-            self.stood_at = Some(self.travel);
+            self.stood_at = Some(self.run);
         } else if !self.stood_at.is_some_and(is_near) {
             self.stood_at = None;
         }
         Motion {
             speed: heard.latest.speed + heard.latest.speed * config.odometer_error,
-            travel: self.travel,
-            confirmed: self.travel.min(travel_before),
+            travel,
+            confirmed: travel.min(travel_before),
             standstill,
             stays_put: self.stood_at.is_some(),
             doubtful: !heard.both(|wheel| wheel.state != Odometry::Doubtful),
@@ -94,25 +97,35 @@ impl TripMeter {
     /// The count still holds afterwards, unless it can wrap before the train has stopped.
     pub fn fall_silent(&mut self, config: &KlvConfig<'_>) -> Motion {
         if self.last_count.is_some()
-            && config.longest_stopping_distance() >= config.pulse * HALF_WRAP
+            && config.longest_stopping_distance() >= (config.pulse * HALF_WRAP).rounded_up()
         {
             self.last_count = None;
         }
         Motion {
-            travel: self.travel,
-            confirmed: self.travel,
+            travel: self.travel(config),
+            confirmed: self.travel(config),
             ..Motion::default()
         }
     }
 
     /// The distance run when the running count was `pulses`.
     pub fn travel_at(&self, config: &KlvConfig<'_>, pulses: u16) -> Distance {
-        match self.last_count {
-            Some(last) if self.is_turned => {
-                self.travel - config.pulse * pulses_between(last.pulses, pulses)
-            }
-            Some(last) => self.travel + config.pulse * pulses_between(last.pulses, pulses),
-            None => self.travel,
+        (config.pulse * self.run_at(pulses)).rounded_up()
+    }
+
+    fn travel(&self, config: &KlvConfig<'_>) -> Distance {
+        (config.pulse * self.run).rounded_up()
+    }
+
+    fn run_at(&self, pulses: u16) -> i64 {
+        let Some(last) = self.last_count else {
+            return self.run;
+        };
+        let counted = pulses_between(last.pulses, pulses);
+        if self.is_turned {
+            self.run.saturating_sub(counted)
+        } else {
+            self.run.saturating_add(counted)
         }
     }
 

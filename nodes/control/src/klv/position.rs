@@ -190,7 +190,7 @@ fn bearing(
     };
     let apart = shortest_way(first.tag.at, second.tag.at, route.lap());
     let run = second.travel - first.travel;
-    let blur = config.beacon_accuracy * 2 + config.pulse;
+    let blur = config.beacon_accuracy * 2 + config.pulse.rounded_up();
     let tolerance = blur + run.abs() * config.odometer_error;
     let mismatch = (apart.abs() - run.abs()).abs();
     if first.tag.track != second.tag.track || mismatch > tolerance {

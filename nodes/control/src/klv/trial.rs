@@ -32,7 +32,7 @@ impl OdometerTrial {
         };
         // With no pulses nothing watches the speed, so the trial ends before the train can be
         // faster than walking pace.
-        let time = if (motion.travel - from).abs() > config.pulse * ROCKING_PULSES {
+        let time = if (motion.travel - from).abs() > (config.pulse * ROCKING_PULSES).rounded_up() {
             WITH_PULSES
         } else {
             config.time_to_walking_pace()

@@ -6,7 +6,7 @@ use railcan_protocol::message::{Cars, HeadTag, TailTag, UNKNOWN_TAG};
 use railcan_protocol::units::{Clock, Distance, Instant};
 
 use super::odometer::{OdometerConfig, WheelSensor};
-use super::tag_parser::TagParser;
+use super::tag_parser::{TagParser, with_checksum};
 use super::track_sensor::{TrackSensor, TrackSensorConfig};
 use crate::input::Input;
 use crate::klv::Tag;
@@ -202,7 +202,7 @@ impl<'a> SensorHub<'a> {
         let antenna = &mut self.antennas[end];
         let tags = self.config.tags;
         let range = self.config.beacon_accuracy * 2;
-        let index = tags.iter().position(|tag| tag.number == number);
+        let index = find_tag(tags, number);
         if let Some(last) = antenna.last_pass
             && !last.is_over
         {
@@ -227,6 +227,12 @@ impl<'a> SensorHub<'a> {
         antenna.passes = antenna.passes.wrapping_add(1);
         true
     }
+}
+
+/// A tag's position in the site's list, where it may be written with its frame's checksum.
+fn find_tag(tags: &[Tag], number: u128) -> Option<usize> {
+    let position = |number| tags.iter().position(|tag| tag.number == number);
+    position(number).or_else(|| position(with_checksum(number)?))
 }
 
 fn are_further_apart(one: Tag, other: Tag, distance: Distance) -> bool {

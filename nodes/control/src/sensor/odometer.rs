@@ -3,6 +3,7 @@
 use railcan_protocol::message::{Odometer, Odometry};
 use railcan_protocol::units::{Acceleration, Clock, Distance, Duration, Instant, Speed};
 
+use super::fine_distance::FineDistance;
 use super::quadrature::{Quadrature, Rotation};
 use super::second_wheel::{SecondWheel, SecondWheelConfig};
 use crate::pulses::{PROVING_PULSES, ROCKING_PULSES, pulses_between};
@@ -25,7 +26,7 @@ const NOISE: Speed = Speed::mm_per_s(1_000);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OdometerConfig {
     /// The distance run for each edge on either channel.
-    pub pulse: Distance,
+    pub pulse: FineDistance,
     /// A change of speed faster than this is impossible.
     pub jump: Acceleration,
     /// The least time over which speed is measured.
@@ -125,13 +126,17 @@ impl WheelSensor {
         self.has_turned
     }
 
-    /// The distance run for each pulse.
+    /// The distance run for each pulse, rounded up.
     pub fn pulse(&self) -> Distance {
-        self.config.pulse
+        self.config.pulse.rounded_up()
     }
 
     /// How far the train is from where the running count was `pulses`.
     pub fn distance_from(&self, pulses: u16) -> Distance {
+        self.run_from(pulses).rounded_up()
+    }
+
+    fn run_from(&self, pulses: u16) -> FineDistance {
         (self.config.pulse * pulses_between(pulses, self.pulses())).abs()
     }
 
@@ -276,7 +281,7 @@ impl WheelSensor {
 
     fn measure_speed(&mut self, at: Instant) {
         let elapsed = at - self.window_start.at;
-        let speed = self.distance_from(self.window_start.pulses) / elapsed;
+        let speed = self.run_from(self.window_start.pulses) / elapsed;
         let possible_change = self.config.jump * elapsed * 2 + NOISE;
         // A body that rocks turns its wheel in jerks.
         if (speed - self.speed).abs() > possible_change && self.stood_at.is_none() {
@@ -296,7 +301,7 @@ impl WheelSensor {
             ..
         } = self.config;
         let shortest_stop = self.speed * (self.speed / jump) / 2;
-        let could_stop = shortest_stop <= pulse * 2 + self.speed * window;
+        let could_stop = shortest_stop <= (pulse * 2).rounded_up() + self.speed * window;
         let overdue = now - self.last_edge > (pulse / self.speed) * 2 + window * 2;
         overdue && !could_stop && self.stood_at.is_none()
     }

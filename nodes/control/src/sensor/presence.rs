@@ -12,7 +12,7 @@ pub(super) const LONGEST_DISAGREEMENT: Duration = Duration::secs(3);
 /// A treadle or beam. It counts a train when it becomes active.
 #[derive(Clone, Copy, Debug, Hash)]
 pub(super) struct PointSensor {
-    /// The way that its trains run, which it cannot see.
+    /// The way that its trains run, which it cannot see. On a two-way track it counts all as up.
     pub direction: Direction,
     /// It stays active this long after its head has cleared, which bridges the gaps in a train.
     pub hold: Duration,

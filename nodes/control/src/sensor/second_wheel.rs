@@ -4,8 +4,9 @@
 //! standstill for ever, and of a wheel that slips from the moment it starts. A slip that is too
 //! small to tell from the wheels' own errors must not hide an overspeed, so it measures speed too.
 
-use railcan_protocol::units::{Distance, Duration, Instant, Ratio, Speed};
+use railcan_protocol::units::{Duration, Instant, Ratio, Speed};
 
+use super::fine_distance::FineDistance;
 use super::quadrature::Quadrature;
 use crate::pulses::pulses_between;
 use crate::track::{Channel, PerChannel};
@@ -18,7 +19,7 @@ const PULSES_COMPARED: i64 = 40;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SecondWheelConfig {
     /// The distance run for each edge on either channel.
-    pub pulse: Distance,
+    pub pulse: FineDistance,
     /// The error bound of each wheel.
     pub error: Ratio,
 }
@@ -26,7 +27,7 @@ pub struct SecondWheelConfig {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct SecondWheel {
     config: SecondWheelConfig,
-    first_pulse: Distance,
+    first_pulse: FineDistance,
     counter: Quadrature,
     /// The first wheel's count when the comparison began.
     first_from: u16,
@@ -39,7 +40,7 @@ pub(super) struct SecondWheel {
 }
 
 impl SecondWheel {
-    pub fn new(config: SecondWheelConfig, first_pulse: Distance) -> Self {
+    pub fn new(config: SecondWheelConfig, first_pulse: FineDistance) -> Self {
         Self {
             config,
             first_pulse,

@@ -7,6 +7,8 @@ const STX: u8 = 2;
 const ETX: u8 = 3;
 /// The digits in a frame, with its checksum.
 const FRAME_DIGITS: u8 = 12;
+/// The bits of the tag in a frame.
+const FRAMED_BITS: u32 = 40;
 const MOST_DIGITS: u8 = 32;
 
 /// The tag that a reader means by sending this text as a line.
@@ -14,6 +16,16 @@ pub fn parse_tag(text: &str) -> Option<u128> {
     let mut parser = TagParser::default();
     let mut bytes = text.bytes().chain([b'\n']);
     bytes.find_map(|byte| parser.push(byte))
+}
+
+/// All twelve digits of the frame that carries a tag, if a frame can.
+pub fn with_checksum(number: u128) -> Option<u128> {
+    (number >> FRAMED_BITS == 0).then(|| number << 8 | u128::from(checksum(number)))
+}
+
+fn checksum(number: u128) -> u8 {
+    let bytes = number.to_le_bytes();
+    bytes.into_iter().fold(0, |sum, byte| sum ^ byte)
 }
 
 /// The hex digits that have come so far.
@@ -46,9 +58,7 @@ impl Digits {
 
     /// The number without its last byte, if that is the checksum of a whole frame.
     fn checked(self) -> Option<u128> {
-        let bytes = self.number.to_le_bytes();
-        let sum = bytes.into_iter().fold(0, |sum, byte| sum ^ byte);
-        (self.count == FRAME_DIGITS && sum == 0).then_some(self.number >> 8)
+        (self.count == FRAME_DIGITS && checksum(self.number) == 0).then_some(self.number >> 8)
     }
 }
 

@@ -3,8 +3,9 @@
 use railcan_control::input::Input;
 use railcan_control::klv::{Mark, Tag};
 use railcan_control::pins::Pins;
+use railcan_control::sensor::FineDistance;
 use railcan_control::track::{Direction, End, TrackId};
-use railcan_protocol::message::{HeadTag, Mode, Odometer, Odometry, Position, Reason};
+use railcan_protocol::message::{HeadTag, Mode, Odometer, Odometry, Position, Reason, UNKNOWN_TAG};
 use railcan_protocol::units::{Distance, Speed};
 
 use crate::railway::{Board, Railway, TRACK, leak, m};
@@ -250,4 +251,46 @@ fn the_position_holds_to_the_end_of_the_track() {
     assert_eq!(system.pulse(2_001, 20).run(300).mode(), Mode::Full);
     assert_eq!(system.pulse(1, 20).run(300).mode(), Mode::Unlocated);
     assert_eq!(system.reason(), Reason::None);
+}
+
+/// The position in the site's list of the tag that a reader means by these bytes.
+fn tag_found(written: [u128; 2], bytes: &str) -> u16 {
+    let mut railway = Railway::standard();
+    let first = railway.klv.tags[0];
+    let tags = leak(written.map(|number| Tag { number, ..first }));
+    railway.klv.tags = tags;
+    railway.wheel.tags = tags;
+    let mut system = System::searching_on(railway);
+    for byte in bytes.bytes() {
+        system.input(Board::Wheel, Input::Reader(End::Head, byte));
+    }
+    system.run(300).state::<HeadTag>(Board::Wheel).tag
+}
+
+#[test]
+fn a_tag_may_be_written_with_the_checksum_of_its_frame() {
+    let frame = "\x020C00A1B2011E\x03";
+    assert_eq!(tag_found([7, 0x0C_00A1_B201], frame), 1);
+    assert_eq!(tag_found([7, 0x0C00_A1B2_011E], frame), 1);
+    assert_eq!(tag_found([7, 0x0C00_A1B2_011F], frame), UNKNOWN_TAG);
+}
+
+#[test]
+fn a_true_tag_of_twelve_digits_is_not_taken_for_a_shorter_one() {
+    let both = [0x0C00_A1B2_011E, 0x0C_00A1_B201];
+    assert_eq!(tag_found(both, "0C00A1B2011E\n"), 0);
+    assert_eq!(tag_found(both, "0C00A1B201\n"), 1);
+}
+
+#[test]
+fn a_pulse_with_a_fraction_adds_up_with_no_drift() {
+    let mut railway = Railway::standard();
+    let pulse = FineDistance::micrometres(2_450);
+    railway.klv.pulse = pulse;
+    railway.wheel.odometer.as_mut().unwrap().pulse = pulse;
+    let mut system = System::searching_on(railway);
+    system.pulse(100, 5).tag(1).pulse(8_163, 3).tag(2);
+    // Each frame brings one pulse, so that rounding each step would lose 18 %.
+    let position = system.pulse(2_000, 110).run(300).position();
+    assert_eq!(position.at, m(-880) + Distance::mm(4_900));
 }

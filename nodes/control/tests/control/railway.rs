@@ -13,7 +13,7 @@ use railcan_control::doors::DoorConfig;
 use railcan_control::klv::model::{Beacon, Limits};
 use railcan_control::klv::{KlvConfig, Mark, Performance, RouteEnds, SpeedMargins, Tag, Zone};
 use railcan_control::pins::{Pin, Pins};
-use railcan_control::sensor::{OdometerConfig, SensorHubConfig, TrackSensorConfig};
+use railcan_control::sensor::{FineDistance, OdometerConfig, SensorHubConfig, TrackSensorConfig};
 use railcan_control::track::{
     Detection, Direction, PerDirection, PerPlace, Place, SensorId, TrackId,
 };
@@ -163,6 +163,7 @@ pub fn crossing(detection: Detection) -> CrossingConfig<'static> {
         tracks: leak([track]),
         slots: leak(TrackId::all().map(TrackSlots::of_only_crossing)),
         road: RoadConfig {
+            is_timed: false,
             gate: true,
             amber: Duration::secs(1),
             lower_delay: Duration::secs(2),
@@ -266,7 +267,7 @@ pub fn supervisor() -> KlvConfig<'static> {
             build_up: Duration::secs(1),
         },
         reaction: Duration::millis(700),
-        pulse: Distance::mm(100),
+        pulse: FineDistance::mm(100),
         odometer_error: Ratio::percent(2),
         beacon_accuracy: m(1),
         tail_reader: false,

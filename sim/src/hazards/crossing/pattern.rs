@@ -1,22 +1,20 @@
 //! The kinds of traffic under which failures are tried.
 
 use railcan_protocol::field::Words;
-use railcan_protocol::units::{Distance, Duration, Instant, Speed};
+use railcan_protocol::units::{Distance, Duration, Instant};
 use railcan_protocol::words;
 use railcan_site::{RouteSpec, Site, Ways};
 
 use super::places::Landmarks;
 use crate::hazards::scope::SweepDepth;
+use crate::hazards::speeds::slow_speed;
 use crate::scenario::{Action, DrivingStyle, Move, TimedAction, TrainPlan};
 
 /// The longest wagon that a track allows is this many times its overhang.
 const OVERHANGS_PER_WAGON: i64 = 10;
 /// A usual train passes a place in this time at line speed.
 const PASSING_TIME: Duration = Duration::secs(4);
-/// A slow train runs at the line speed divided by this.
-const SLOWNESS: i64 = 3;
-/// A scenario file can have no slower train, and no shorter one.
-pub(super) const LEAST_SPEED: Speed = Speed::kmh(1);
+/// No train is tried that is shorter than this.
 const LEAST_LENGTH: Distance = Distance::mm(100);
 /// How long a train stands at a station.
 pub(super) const STATION_STOP: Duration = Duration::secs(15);
@@ -256,7 +254,7 @@ impl Pattern<'_> {
             plan.speed = Some(self.site.top_speed(self.site.track_of(self.route)));
         }
         if self.kind == PatternKind::SlowAndShort {
-            plan.speed = Some((self.route.speed / SLOWNESS).max(LEAST_SPEED));
+            plan.speed = Some(slow_speed(self.route.speed));
             let start = self.landmarks().outside() - self.length();
             plan.start = Some(self.route.along(start.max(self.route.start)));
         }

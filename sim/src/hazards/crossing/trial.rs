@@ -9,13 +9,13 @@ use railcan_site::Site;
 
 use super::calm::record;
 use super::moments::Onset;
-use super::pattern::LEAST_SPEED;
 use super::rehearsal::{Rehearsal, change_trains, select, working_policy};
 use crate::hazards::attempt::{
     Allowance, Attempt, Facets, TrialFacet, TrialResult, TrialWeight, stranded_trains,
 };
 use crate::hazards::recording::{RecordedRun, USUAL_SEED};
 use crate::hazards::rule::OperatingRule;
+use crate::hazards::speeds::least_speed;
 use crate::hazards::table::ServiceCost;
 use crate::judge::Outcome;
 use crate::scenario::{Action, DrivingStyle, Injection, Move, TimedAction};
@@ -162,7 +162,7 @@ impl<'a> Trial<'a> {
                 let speed = route.speed - site.supervision.limits.brake_margin;
                 change_trains(&mut actions, |plan| {
                     plan.style = DrivingStyle::Reckless;
-                    plan.speed = Some(speed.max(LEAST_SPEED));
+                    plan.speed = Some(speed.max(least_speed(route.speed)));
                     plan.moves.clone_from(moves);
                 });
                 if *reason == HaltReason::CarsTurn {

@@ -1,7 +1,7 @@
 //! The rows for what drivers may do: at each signal, at buffer stops, at roads, and in between.
 
 use railcan_protocol::message::Policy;
-use railcan_protocol::units::{Distance, Duration, Speed};
+use railcan_protocol::units::{Distance, Duration};
 use railcan_safety::Fault;
 use railcan_safety::event::{Aspect, Event};
 use railcan_site::{BlockSignalSpec, BlockSpec, Direction, RouteSpec, Side, Site, TrackSpec, Ways};
@@ -13,6 +13,7 @@ use super::trial::{Driving, FailureLength, Trial};
 use crate::hazards::attempt::TrialWeight;
 use crate::hazards::row_plan::{RowPlan, Thoroughness};
 use crate::hazards::rule::OperatingRule;
+use crate::hazards::speeds::least_speed;
 use crate::hazards::table::{PartKind, SitePart};
 use crate::scenario::{Action, DrivingStyle, Injection, Move, TrainPlan};
 
@@ -24,8 +25,7 @@ const LENGTHS_BACKED: i64 = 2;
 const OPENING_SLACK: Duration = Duration::secs(10);
 /// A train with no supervision passes a place in this time at line speed.
 const PASSING_TIME: Duration = Duration::secs(2);
-/// A scenario file can have no slower train, and no shorter one.
-const LEAST_SPEED: Speed = Speed::kmh(1);
+/// No train is tried that is shorter than this.
 const LEAST_LENGTH: Distance = Distance::mm(100);
 
 /// The drivers at one part, and the traffic that they are in.
@@ -258,7 +258,7 @@ impl<'a> Drivers<'a> {
                 let speed = route.speed - self.site.supervision.limits.brake_margin;
                 let plan = TrainPlan {
                     style: DrivingStyle::Reckless,
-                    speed: Some(speed.max(LEAST_SPEED)),
+                    speed: Some(speed.max(least_speed(route.speed))),
                     moves: stop_at_buffer(route),
                     ..first_plan(rehearsal, None)?.clone()
                 };

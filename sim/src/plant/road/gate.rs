@@ -91,6 +91,9 @@ impl SimGate {
     }
 
     fn set_switches(&self, crossing: &CrossingSpec, agenda: &mut Agenda) {
+        if crossing.road.is_timed {
+            return;
+        }
         if crossing.road.gate {
             agenda.set(crossing.node, input::GATE_DOWN, self.position >= DOWN);
             agenda.set(crossing.node, input::GATE_UP, self.position <= UP);

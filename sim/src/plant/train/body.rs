@@ -8,10 +8,12 @@ use railcan_site::{Direction, RouteSpec, Site};
 
 use super::controls::{Effort, Intent};
 use crate::plant::measures::{
-    GRAVITY_PER_PERCENT, KMH_PER_M_S, TICK_SECONDS, distance, metres_per_second, usual_length,
+    GRAVITY_PER_PERCENT, KMH_PER_M_S, TICK_SECONDS, distance, metres_per_second, pace, usual_length,
 };
 use crate::scenario::TrainPlan;
 
+/// A driver who may only go slower than this stops.
+const CREEP: f64 = 0.15;
 /// A train that is slower than this counts as standing.
 const STANDING_SPEED: f64 = 0.1;
 /// The service brake gives this share of the emergency brake's deceleration.
@@ -62,6 +64,8 @@ pub struct TrainBody {
     pub(super) deceleration: f64,
     /// What gravity adds to its acceleration.
     pub(super) gravity: f64,
+    /// The share of full-size creeping speeds and clearances that holds on its track.
+    pub(super) pace: f64,
     /// Its rear leads.
     pub(super) is_turned: bool,
 }
@@ -90,6 +94,7 @@ impl TrainBody {
             acceleration,
             deceleration,
             gravity: -route.gradient.value() * GRAVITY_PER_PERCENT,
+            pace: pace(track),
             is_turned: false,
         }
     }
@@ -187,7 +192,12 @@ impl TrainBody {
 
     /// Whether it is too slow to count as moving.
     pub(super) fn is_standing(&self) -> bool {
-        self.speed.abs() < STANDING_SPEED
+        self.speed.abs() < STANDING_SPEED * self.pace
+    }
+
+    /// The lowest speed at which its driver goes on.
+    pub(super) fn creep(&self) -> f64 {
+        CREEP * self.pace
     }
 
     /// Its speed as the events give it.

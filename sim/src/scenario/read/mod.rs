@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use railcan_protocol::units::Duration;
-use railcan_site::file::{FileError, Problem, Source, Spanned, if_given};
+use railcan_site::file::{FileError, Problem, Scale, Source, Spanned, if_given};
 use railcan_site::{Site, require};
 
 use self::actions::read_action;
@@ -24,13 +24,20 @@ const INTERVALS: RangeInclusive<Duration> = Duration::secs(1)..=LONGEST;
 
 /// The site file that a scenario names, relative to the scenario's folder.
 pub fn site_of(source: &Source) -> Result<Option<PathBuf>, FileError> {
-    Ok(source.parse::<ScenarioFile>()?.site)
+    // The site's scale is not known yet, and only the site's name is kept.
+    let file = source.parse::<ScenarioFile>(Some(Scale::FULL_SIZE))?;
+    Ok(file.tables.site)
 }
 
 impl Scenario {
     /// Checks a scenario file's text against its site.
     pub fn parse(source: &Source, site: &Site) -> Result<Self, FileError> {
-        read_scenario(&source.parse()?, source, site).map_err(|problem| source.locate(problem))
+        let locate = |problem| source.locate(problem);
+        let file = source.parse(site.model)?;
+        Ok(Self {
+            roundings: file.roundings.into_iter().map(locate).collect(),
+            ..read_scenario(&file.tables, source, site).map_err(locate)?
+        })
     }
 }
 
@@ -52,6 +59,7 @@ fn read_scenario(file: &ScenarioFile, source: &Source, site: &Site) -> Result<Sc
         traffic,
         expect,
         breaks: file.breaks.iter().map(|word| word.0).collect(),
+        roundings: Vec::new(),
     })
 }
 

@@ -10,8 +10,8 @@ use super::schema::{MoveTable, PlanTable};
 use super::values::{ANY_TIME, pick, pick_track};
 use crate::scenario::train_plan::{Move, TrainPlan};
 
-const LENGTHS: RangeInclusive<Distance> = Distance::mm(100)..=Distance::metres(5_000);
-const SPEEDS: RangeInclusive<Speed> = Speed::kmh(1)..=Speed::kmh(400);
+const LENGTHS: RangeInclusive<Distance> = Distance::mm(10)..=Distance::metres(5_000);
+const SPEEDS: RangeInclusive<Speed> = Speed::metres_per_hour(1)..=Speed::kmh(400);
 
 pub(super) fn read_plan(table: &Spanned<PlanTable>, site: &Site) -> Result<TrainPlan, Problem> {
     let given = table.get_ref();

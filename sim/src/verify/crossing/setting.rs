@@ -23,6 +23,8 @@ pub(super) struct SearchedRoute<'a> {
     /// The crossing's settings, with this route's track as its only one.
     pub config: CrossingConfig<'a>,
     pub bounds: Bounds,
+    /// Whether a heartbeat relay cuts the outputs of the crossing's node when that dies or hangs.
+    pub has_relay: bool,
     /// The track's number in the events.
     pub track: u8,
     pub direction: Direction,
@@ -63,6 +65,7 @@ impl<'a> SearchedRoute<'a> {
         Self {
             config,
             bounds,
+            has_relay: !site.nodes[crossing.node].omits.relay,
             track: route.track.number(),
             direction: route.direction,
             approach_ticks: ticks_to_road(track.approach(route.direction)) - island_ticks,

@@ -92,6 +92,12 @@ impl<'a> SearchedRoute<'a> {
         match state.trouble {
             Trouble::ToCome => {
                 let mut troubles = Vec::from(FAULTS.map(Trouble::Fault));
+                // With no relay these are unsafe, so there is nothing to prove. The report says so.
+                if !self.has_relay {
+                    troubles.retain(|trouble| {
+                        !matches!(trouble, Trouble::Fault(Fault::Crash | Fault::Hang))
+                    });
+                }
                 if self.has_signal() {
                     troubles.push(Trouble::AllHalt);
                 }

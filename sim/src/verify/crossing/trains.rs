@@ -113,6 +113,7 @@ impl SearchedRoute<'_> {
         let passed = count(just_past..=Progress::Gone);
         match self.direction {
             Direction::Up => sensor.up = passed,
+            Direction::Down if self.layout().has_two_way_beams() => sensor.up = passed,
             Direction::Down => sensor.down = passed,
         }
         sensor

@@ -240,6 +240,12 @@ impl SearchedTrack<'_> {
         match self.spec.detection {
             Detection::AxleCounters => axles,
             Detection::TrackCircuits => 0,
+            // A beam on a two-way track counts a train that runs down as one that runs up.
+            Detection::PointSensors
+                if self.spec.has_two_way_beams() && train.bound == Some(Direction::Down) =>
+            {
+                (axles < train.axles.count()).into()
+            }
             Detection::PointSensors if self.spec.ways.includes(Direction::Up) => axles.min(1),
             Detection::PointSensors => (axles == train.axles.count()).into(),
         }

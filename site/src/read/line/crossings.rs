@@ -141,6 +141,7 @@ fn tables_of_its_own(
     }
     Ok(SiteTable {
         name: file.name.clone(),
+        model: file.model.clone(),
         link: None,
         bus: Vec::new(),
         node: Vec::new(),

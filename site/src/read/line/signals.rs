@@ -169,8 +169,9 @@ fn room_to_be_sure(
             (first - route.start) + (reader - route.start).max(Distance::ZERO)
         }
     };
-    let error =
-        site.supervision.beacon_accuracy + train.odometer.pulse + unaided * train.odometer_error;
+    let error = site.supervision.beacon_accuracy
+        + train.odometer.pulse.rounded_up()
+        + unaided * train.odometer_error;
     let confirming = site.timing.period * PERIODS_TO_BE_SURE + site.latency;
     error * 2 + site.supervised_speed(train, route) * confirming
 }

@@ -11,7 +11,7 @@ use railcan_protocol::wire::Address;
 use crate::file::{Problem, Spanned, setting, within};
 use crate::names::declare;
 use crate::read::schema::{SiteTable, TrackTable};
-use crate::read::tracks::{FULL_SIZE_OVERHANG, OVERHANGS, bare_track};
+use crate::read::tracks::{OVERHANGS, bare_track, overhang_to_scale};
 use crate::read::{nodes, sensors};
 use crate::require;
 use crate::site::Site;
@@ -38,9 +38,9 @@ pub fn read(file: &SiteTable, site: &Site) -> Result<Vec<TrackSpec>, Problem> {
             "on a line, signals belong to a [[crossing]] or a [[block]], and conditions to a \
              signal; move them there"
         );
-        let mut track = bare_track(id, table, &tracks)?;
+        let mut track = bare_track(file, id, table, &tracks)?;
         set_ends(table, &mut track)?;
-        track.overhang = setting(&given.overhang, FULL_SIZE_OVERHANG, OVERHANGS)?;
+        track.overhang = setting(&given.overhang, overhang_to_scale(&track), OVERHANGS)?;
         add_sensors(table, site, &tracks, &mut track)?;
         tracks.push(track);
     }
@@ -130,7 +130,7 @@ fn add_sensors(
     track: &mut TrackSpec,
 ) -> Result<(), Problem> {
     let given = table.get_ref();
-    sensors::check_kind(table, track)?;
+    sensors::check_kind(table, site, track)?;
     track.debounce = sensors::debounce(given, track)?;
     track.hold = sensors::hold(given, track)?;
     let mut written = sensors::written_sensors(given);

@@ -2,7 +2,7 @@
 
 use railcan_control::pins::{Pin, input};
 use railcan_control::track::Channel;
-use railcan_protocol::units::{Distance, Duration};
+use railcan_protocol::units::Duration;
 
 use crate::file::{Problem, Setting, setting};
 use crate::require;
@@ -99,7 +99,7 @@ fn groups(node: usize, site: &Site) -> Vec<InputGroup> {
 fn wheels_of(train: &TrainSpec, site: &Site) -> InputGroup {
     let first = train.odometer.pulse;
     let second = train.odometer.second.map(|second| second.pulse);
-    let finest: Distance = second.map_or(first, |second| second.min(first));
+    let finest = second.map_or(first, |second| second.min(first));
     let speed = train.max_speed + site.supervision.limits.brake_margin;
     InputGroup {
         pins: WHEEL_PINS.into(),

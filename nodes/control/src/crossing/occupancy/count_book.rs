@@ -8,7 +8,7 @@ use super::ledger::{AxleBalance, CounterNews, Ledger};
 use super::leftovers::Leftovers;
 use super::sweep::Sweep;
 use super::uncounted::{Uncounted, UncountedEvent};
-use super::view::{Doubt, Integrity};
+use super::view::{Doubt, Integrity, Readings};
 use crate::aging::horizon;
 use crate::crossing::config::Layout;
 use crate::track::{PerPlace, PerSection, Place, Section};
@@ -91,6 +91,11 @@ impl CountBook {
     /// left. That follower must be let on, since it shows itself only by coming out.
     pub fn awaits_follower(&self, layout: &Layout) -> bool {
         self.sweep.is_complete(layout) && self.balance().total() == 0 && self.may_hide_train()
+    }
+
+    /// See [`Ledger::find_direction`].
+    pub fn find_direction(&mut self, layout: &Layout, readings: &Readings) {
+        self.ledger.find_direction(layout, readings);
     }
 
     /// Enters a counter's state, and returns how it differs from the one before.

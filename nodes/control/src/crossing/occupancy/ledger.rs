@@ -3,12 +3,15 @@
 //! Counters send running totals, so a lost frame loses no axle. Each change of a total moves that
 //! many axles from the section on one side of the counter to the section on the other.
 
+use core::cmp::Ordering;
+
 use railcan_protocol::field::signed;
 use railcan_protocol::link::Heard;
 use railcan_protocol::message::{AXLE_BITS, Detector, TrackState};
 
+use super::view::Readings;
 use crate::crossing::config::Layout;
-use crate::track::{PerDirection, PerPlace, PerSection, Place, Section};
+use crate::track::{Direction, PerDirection, PerPlace, PerSection, Place, Section, Side};
 
 /// The running count of stray pulses wraps at this.
 const STRAYS_WRAP: u8 = 8;
@@ -19,6 +22,15 @@ struct Totals {
     state: Detector,
     /// How often its node had started by then.
     starts: u16,
+}
+
+impl Totals {
+    fn of(heard: Heard<Detector>) -> Self {
+        Self {
+            state: heard.latest,
+            starts: heard.starts,
+        }
+    }
 }
 
 /// What has happened at a counter since it was last heard.
@@ -38,6 +50,28 @@ pub(super) struct CounterNews {
 }
 
 impl CounterNews {
+    /// What a counter that is heard for the first time has counted since its own start.
+    fn since_start(layout: &Layout, now: Totals) -> Self {
+        let has_counted = now.state.up != 0 || now.state.down != 0;
+        Self {
+            net_up: now.state.up.wrapping_sub(now.state.down) as i16,
+            has_history: has_counted || layout.is_closed,
+            ..Self::default()
+        }
+    }
+
+    /// The same news, of trains that ran the other way.
+    fn reversed(self) -> Self {
+        Self {
+            passed: PerDirection {
+                up: self.passed.down,
+                down: self.passed.up,
+            },
+            net_up: self.net_up.wrapping_neg(),
+            ..self
+        }
+    }
+
     fn between(before: Totals, now: Totals) -> Self {
         // The totals of a node that has restarted have nothing to do with those before.
         if now.starts != before.starts {
@@ -112,6 +146,8 @@ impl AxleBalance {
 pub(super) struct Ledger {
     totals: PerPlace<Option<Totals>>,
     pub balance: AxleBalance,
+    /// Beams on a two-way track count every train as going up. This is the way that it truly runs.
+    beam_traffic: Direction,
 }
 
 impl Ledger {
@@ -125,26 +161,44 @@ impl Ledger {
         }
     }
 
+    /// On an empty track with two-way beams, the end that counts more trains is where they come in.
+    /// The rest run the same way until it is empty again. Call this before [`Self::enter`].
+    pub fn find_direction(&mut self, layout: &Layout, readings: &Readings) {
+        if !layout.has_two_way_beams() || self.balance != AxleBalance::default() {
+            return;
+        }
+        let trains_at = |place| Some(self.news(layout, place, readings[place]?).net_up);
+        let at_end = |side: Side| trains_at(side.outer()).or(trains_at(side.inner()));
+        let (Some(low), Some(high)) = (at_end(Side::Low), at_end(Side::High)) else {
+            return;
+        };
+        match wrapped(low.wrapping_sub(high)).cmp(&0) {
+            Ordering::Greater => self.beam_traffic = Direction::Up,
+            Ordering::Less => self.beam_traffic = Direction::Down,
+            Ordering::Equal => {}
+        }
+    }
+
     /// Enters a counter's state, and returns how it differs from the one before.
     pub fn enter(&mut self, layout: &Layout, place: Place, heard: Heard<Detector>) -> CounterNews {
-        let now = Totals {
-            state: heard.latest,
-            starts: heard.starts,
+        let news = match self.beam_traffic {
+            Direction::Up => self.news(layout, place, heard),
+            Direction::Down => self.news(layout, place, heard).reversed(),
         };
-        let Some(before) = self.totals[place].replace(now) else {
+        self.balance.pass(layout, place, news.net_up);
+        match self.totals[place].replace(Totals::of(heard)) {
+            Some(_) => news,
             // The first totals permit nothing (rule 4). But where they differ between counters, a
             // train may have come in before this node started, and a reset must not erase it.
-            let net_up = now.state.up.wrapping_sub(now.state.down) as i16;
-            self.balance.pass(layout, place, net_up);
-            let has_counted = now.state.up != 0 || now.state.down != 0;
-            return CounterNews {
-                has_history: has_counted || layout.is_closed,
-                ..CounterNews::default()
-            };
-        };
-        let news = CounterNews::between(before, now);
-        self.balance.pass(layout, place, news.net_up);
-        news
+            None => CounterNews { net_up: 0, ..news },
+        }
+    }
+
+    fn news(&self, layout: &Layout, place: Place, heard: Heard<Detector>) -> CounterNews {
+        match self.totals[place] {
+            Some(before) => CounterNews::between(before, Totals::of(heard)),
+            None => CounterNews::since_start(layout, Totals::of(heard)),
+        }
     }
 }
 

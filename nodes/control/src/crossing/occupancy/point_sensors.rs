@@ -29,6 +29,7 @@ impl PointCounting {
     }
 
     pub fn step(&mut self, clock: &mut Clock, layout: &Layout, readings: &Readings) -> TrackView {
+        self.counting.book.find_direction(layout, readings);
         let mut view = self.counting.step(clock, layout, readings);
         let mut stuck = None;
         for place in Place::ALL {

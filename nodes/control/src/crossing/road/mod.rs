@@ -3,6 +3,7 @@
 mod proof;
 #[cfg(test)]
 mod tests;
+mod timed;
 
 use railcan_protocol::message::{Alarm, RoadState};
 use railcan_protocol::units::{Clock, Duration, Instant, Timer};
@@ -12,6 +13,7 @@ use crate::aging::horizon;
 use crate::pins::{Pins, output};
 use proof::{GateCommand, Proof};
 pub use proof::{LIGHTS_TIME, Switches};
+use timed::TimedGate;
 
 /// Each of the two red lamps is lit for this long in turn.
 const FLASH: Duration = Duration::millis(500);
@@ -116,6 +118,8 @@ pub(super) struct Road {
     /// Runs while no track holds the gate. A new hold stops it, which cancels a pending raise.
     unheld: Timer,
     proof: Proof,
+    /// It stands in for the switches, on a road that has none.
+    timed: Option<TimedGate>,
     alarm: Alarm,
 }
 
@@ -127,6 +131,7 @@ impl Road {
             sequence: Sequence::Open.at(WarningStep::Lowering, now),
             unheld: Timer::default(),
             proof: Proof::new(config),
+            timed: config.is_timed.then_some(TimedGate::Unknown),
             alarm: Alarm::None,
         }
     }
@@ -139,7 +144,6 @@ impl Road {
 
     /// One step. `held` says that a track needs the road closed.
     pub fn step(&mut self, clock: &mut Clock, held: bool, levels: Pins) {
-        let switches = self.switches(levels);
         self.unheld.run(!held, clock.now());
         let need = if held {
             GateNeed::Held
@@ -149,13 +153,17 @@ impl Road {
             GateNeed::Pausing
         };
 
-        let commanded = self.after_need(clock, need, switches);
+        let commanded = self.after_need(clock, need, self.switches(levels));
         if commanded != self.sequence {
             self.sequence = commanded;
             self.proof.restart();
         }
 
         let command = self.sequence.command();
+        if let Some(timed) = &mut self.timed {
+            *timed = timed.next(&self.config, clock, command);
+        }
+        let switches = self.switches(levels);
         self.proof.watch_limit(clock.now(), command, switches);
         self.sequence = self.after_proof(clock, need);
 
@@ -218,7 +226,10 @@ impl Road {
     }
 
     pub fn switches(&self, levels: Pins) -> Switches {
-        Switches::read(&self.config, levels)
+        match self.timed {
+            Some(timed) => timed.switches(&self.config),
+            None => Switches::read(&self.config, levels),
+        }
     }
 
     /// The step that the sequence is at, as frames name it.
@@ -287,5 +298,8 @@ impl Road {
         }
         self.unheld.age(by, config.raise_delay);
         self.proof.age(by, longest_warning);
+        if let Some(timed) = &mut self.timed {
+            timed.age(&config, by);
+        }
     }
 }

@@ -17,6 +17,7 @@ const DARK: &[Pin] = &[];
 
 const GATED: RoadConfig = RoadConfig {
     gate: true,
+    is_timed: false,
     amber: Duration::secs(3),
     lower_delay: Duration::secs(10),
     lower_time: Duration::secs(10),
@@ -249,4 +250,51 @@ fn amber_asks_for_the_step_that_ends_it() {
 fn red_asks_for_the_step_that_ends_it() {
     let rig = RoadRig::open().held(4_000, UP);
     assert_eq!(rig.clock.next().as_millis(), 15_100);
+}
+
+const TIMED: RoadConfig = RoadConfig {
+    is_timed: true,
+    ..GATED
+};
+
+#[test]
+fn a_gate_with_no_switches_is_taken_to_be_down_only_after_its_time() {
+    let lowering = || {
+        RoadRig::start(TIMED)
+            .free(30_000, NEITHER)
+            .held(10_100, NEITHER)
+    };
+    lowering()
+        .held(10_100, DOWN)
+        .shows(RoadState::Lowering, Alarm::None);
+    lowering()
+        .held(10_200, NEITHER)
+        .shows(RoadState::Closed, Alarm::None);
+}
+
+#[test]
+fn a_gate_with_no_switches_keeps_its_lights_on_for_its_time_to_rise() {
+    let raising = || {
+        RoadRig::start(TIMED)
+            .held(11_000, NEITHER)
+            .free(2_100, NEITHER)
+    };
+    raising()
+        .free(20_100, UP)
+        .shows(RoadState::Raising, Alarm::None);
+    raising()
+        .free(20_200, NEITHER)
+        .shows(RoadState::Open, Alarm::None);
+}
+
+#[test]
+fn lights_with_no_proving_input_are_taken_to_work() {
+    let open = RoadRig::start(RoadConfig {
+        gate: false,
+        ..TIMED
+    })
+    .free(5_000, DARK);
+    open.shows(RoadState::Open, Alarm::None);
+    open.held(12_000, DARK)
+        .shows(RoadState::Closed, Alarm::None);
 }

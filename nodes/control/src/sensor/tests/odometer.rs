@@ -1,7 +1,8 @@
 use railcan_protocol::message::Odometer;
 use railcan_protocol::message::Odometry::{Doubtful, Moving, Standstill};
-use railcan_protocol::units::{Acceleration, Clock, Distance, Duration, Instant, Ratio, Speed};
+use railcan_protocol::units::{Acceleration, Clock, Duration, Instant, Ratio, Speed};
 
+use crate::sensor::FineDistance;
 use crate::sensor::odometer::{OdometerConfig, WheelSensor};
 use crate::sensor::second_wheel::SecondWheelConfig;
 use crate::track::{Channel, PerChannel};
@@ -43,7 +44,7 @@ impl WheelRig {
     /// Standing, with a second wheel that has a pulse every so many millimetres.
     fn with_a_second_wheel(mm: i64) -> Self {
         let mut wheel = Self::started_with(Some(SecondWheelConfig {
-            pulse: Distance::mm(mm),
+            pulse: FineDistance::mm(mm),
             error: Ratio::percent(2),
         }));
         wheel.after(1_000);
@@ -51,8 +52,12 @@ impl WheelRig {
     }
 
     fn started_with(second: Option<SecondWheelConfig>) -> Self {
+        Self::with_pulse(FineDistance::mm(100), second)
+    }
+
+    fn with_pulse(pulse: FineDistance, second: Option<SecondWheelConfig>) -> Self {
         let config = OdometerConfig {
-            pulse: Distance::mm(100),
+            pulse,
             jump: Acceleration::mm_per_s2(3_000),
             window: Duration::millis(100),
             second,
@@ -403,4 +408,13 @@ fn a_slip_too_small_to_be_found_does_not_lower_the_speed() {
     assert_eq!(report.state, Moving);
     assert_eq!(report.speed, Speed::mm_per_s(1_000));
     assert_eq!(wheel.after(2_000).speed, Speed::ZERO);
+}
+
+#[test]
+fn a_pulse_with_a_fraction_gives_the_true_speed_and_distance() {
+    let mut wheel = WheelRig::with_pulse(FineDistance::micrometres(2_450), None);
+    wheel.after(1_000);
+    let report = wheel.turn(1_000, 10);
+    assert_eq!(report.speed, Speed::mm_per_s(245));
+    assert_eq!(wheel.sensor.distance_from(0).as_mm(), 2_450);
 }

@@ -5,24 +5,23 @@ use std::ops::RangeInclusive;
 use fastrand::Rng;
 use railcan_control::input::Input;
 use railcan_control::klv::{Along, Placed};
+use railcan_control::sensor::with_checksum;
 use railcan_protocol::units::{Distance, Duration, Instant};
-use railcan_safety::Fault;
-use railcan_site::{End, PerEnd, Site, TrackId, TrainSpec};
+use railcan_safety::{Fault, TICK};
+use railcan_site::{End, PerEnd, ReaderWindow, Site, TrackId, TrainSpec};
 
 use crate::plant::agenda::{Agenda, Happening};
 use crate::plant::faults::ActiveFaults;
 use crate::plant::measures::distance;
 use crate::plant::train::body::TrainBody;
 
-/// A reader repeats a tag this often.
+/// A reader with no stated window repeats a tag this often.
 const REPEAT_TIME: Duration = Duration::millis(50);
-/// A reader's range is at least this share of the beacons' accuracy, and up to the spread more.
+/// Its range is at least this share of the beacons' accuracy, and up to the spread more.
 const LEAST_RANGE_SHARE: f64 = 0.1;
 const RANGE_SPREAD: f64 = 0.8;
 /// The number that the `strange-tag` fault reads.
 const STRANGE_TAG: u128 = 0xBAD_7A6;
-/// The numbers that fit the ten hexadecimal digits of an RDM6300 reader are below this.
-const FRAMED_LIMIT: u128 = 1 << 40;
 /// It stands in for the run of a train that is not going forward, to avoid a division by zero.
 const LEAST_RUN: f64 = 1e-9;
 
@@ -33,6 +32,25 @@ enum TelegramForm {
     Framed,
     /// As a line of text.
     Plain,
+}
+
+/// When a reader reads, and how far.
+#[derive(Clone, Copy, Debug)]
+enum Sensing {
+    /// With no window stated, it reads each tag as that comes within `range` of it.
+    Prompt { range: f64 },
+    /// It looks once in each repeat time, `phase` into that, and misses what passes in between.
+    Polling {
+        window: ReaderWindow,
+        phase: Duration,
+    },
+}
+
+/// A stretch of the train's route in which a reader can see a tag in this tick.
+struct Glance {
+    stretch: RangeInclusive<f64>,
+    /// When it looks, unless that is as soon as a tag is in range.
+    share_of_tick: Option<f64>,
 }
 
 struct TagInRange {
@@ -47,14 +65,23 @@ pub(super) struct TagReaders<'a> {
     spec: &'a TrainSpec,
     tags: Vec<Vec<PlacedTag>>,
     form: TelegramForm,
-    /// How far from a tag they see it.
-    range: f64,
+    sensing: Sensing,
     last_read: PerEnd<Instant>,
 }
 
 impl<'a> TagReaders<'a> {
     pub fn new(site: &'a Site, unit: usize, random: &mut Rng) -> Self {
-        let range_share = LEAST_RANGE_SHARE + RANGE_SPREAD * random.f64();
+        let luck = random.f64();
+        let sensing = match site.nodes[site.trains[unit].sensor].reader_window {
+            Some(window) => Sensing::Polling {
+                window,
+                phase: Duration::micros((window.repeat.as_micros() as f64 * luck) as i64),
+            },
+            None => Sensing::Prompt {
+                range: site.supervision.beacon_accuracy.value()
+                    * (LEAST_RANGE_SHARE + RANGE_SPREAD * luck),
+            },
+        };
         Self {
             site,
             unit,
@@ -66,7 +93,7 @@ impl<'a> TagReaders<'a> {
             } else {
                 TelegramForm::Plain
             },
-            range: site.supervision.beacon_accuracy.value() * range_share,
+            sensing,
             last_read: PerEnd::from_fn(|_| Instant::LONG_AGO),
         }
     }
@@ -96,10 +123,9 @@ impl<'a> TagReaders<'a> {
         faults: &ActiveFaults,
         agenda: &mut Agenda,
     ) {
-        if agenda.now() - self.last_read[end] < REPEAT_TIME {
-            return;
-        }
-        let Some(tag) = self.tag_in_range(end, track, body, faults) else {
+        let mut glances = self.glances(end, body, agenda.now());
+        let Some(tag) = glances.find_map(|glance| self.tag_in_range(glance, track, body, faults))
+        else {
             return;
         };
         let at = agenda.within_tick(tag.share_of_tick);
@@ -111,32 +137,67 @@ impl<'a> TagReaders<'a> {
         }
     }
 
+    /// Where the reader at one end looks in the tick that starts `now`.
+    fn glances(
+        &self,
+        end: End,
+        body: &TrainBody,
+        now: Instant,
+    ) -> impl Iterator<Item = Glance> + use<> {
+        let leads = (end == End::Head) != body.is_turned;
+        let behind_head = if leads { 0.0 } else { body.length };
+        let before = body.head_before - behind_head;
+        let after = body.head - behind_head;
+        let (sweep, polls) = match self.sensing {
+            Sensing::Prompt { .. } if now - self.last_read[end] < REPEAT_TIME => (None, None),
+            Sensing::Prompt { range } => {
+                let sweep = Glance {
+                    stretch: before.min(after) - range..=before.max(after) + range,
+                    share_of_tick: None,
+                };
+                (Some(sweep), None)
+            }
+            Sensing::Polling { window, phase } => {
+                let range = window.reach.value() / 2.0;
+                let polls = polls_in_tick(now, window.repeat, phase).map(move |share| {
+                    let at = before + (after - before) * share;
+                    Glance {
+                        stretch: at - range..=at + range,
+                        share_of_tick: Some(share),
+                    }
+                });
+                (None, Some(polls))
+            }
+        };
+        sweep.into_iter().chain(polls.into_iter().flatten())
+    }
+
     /// A reader holds on to one tag while several are in range.
     fn tag_in_range(
         &self,
-        end: End,
+        glance: Glance,
         track: TrackId,
         body: &TrainBody,
         faults: &ActiveFaults,
     ) -> Option<TagInRange> {
-        let leads = (end == End::Head) != body.is_turned;
-        let behind_head = if leads { 0.0 } else { body.length };
-        let before = body.head_before;
-        let from = before.min(body.head) - behind_head - self.range;
-        let to = before.max(body.head) - behind_head + self.range;
-        for (index, at) in self.beacons_near(track, body, from..=to) {
-            if (from..=to).contains(&at) && !faults.has(Fault::DeadBeacon, index) {
-                let run_to_tag = at - self.range + behind_head - before;
+        let Glance {
+            stretch,
+            share_of_tick,
+        } = glance;
+        for (index, at) in self.beacons_near(track, body, stretch.clone()) {
+            if stretch.contains(&at) && !faults.has(Fault::DeadBeacon, index) {
+                let run = body.head - body.head_before;
+                let run_to_tag = at - stretch.end() + run.max(0.0);
                 return Some(TagInRange {
                     number: self.site.beacons[index].tag.number,
-                    share_of_tick: run_to_tag / (body.head - before).max(LEAST_RUN),
+                    share_of_tick: share_of_tick.unwrap_or(run_to_tag / run.max(LEAST_RUN)),
                 });
             }
         }
         if faults.has(Fault::StrangeTag, self.unit) {
             return Some(TagInRange {
                 number: STRANGE_TAG,
-                share_of_tick: 0.0,
+                share_of_tick: share_of_tick.unwrap_or_default(),
             });
         }
         None
@@ -189,12 +250,19 @@ fn tags_of_each_track(site: &Site) -> Vec<Vec<PlacedTag>> {
     tags
 }
 
+/// The moments at which a reader looks in the tick that starts `now`, as shares of that.
+fn polls_in_tick(now: Instant, repeat: Duration, phase: Duration) -> impl Iterator<Item = f64> {
+    let first = (phase.as_micros() - now.as_micros()).rem_euclid(repeat.as_micros());
+    let moments = (first..TICK.as_micros()).step_by(repeat.as_micros() as usize);
+    moments.map(|moment| moment as f64 / TICK.as_micros() as f64)
+}
+
 fn telegram(number: u128, form: TelegramForm) -> String {
-    if form == TelegramForm::Framed && number < FRAMED_LIMIT {
-        let bytes = number.to_le_bytes();
-        let checksum = bytes.into_iter().fold(0, |sum, byte| sum ^ byte);
-        format!("\x02{number:010X}{checksum:02X}\x03")
-    } else {
-        format!("{number:X}\r\n")
+    // The site file may give a tag with the checksum of its frame.
+    let is_whole_frame = with_checksum(number >> 8) == Some(number);
+    let frame = with_checksum(number).or(is_whole_frame.then_some(number));
+    match (form, frame) {
+        (TelegramForm::Framed, Some(digits)) => format!("\x02{digits:012X}\x03"),
+        (TelegramForm::Framed, None) | (TelegramForm::Plain, _) => format!("{number:X}\r\n"),
     }
 }

@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 use railcan_control::pins::{Pin, input};
-use railcan_protocol::units::{Distance, Instant};
+use railcan_control::sensor::FineDistance;
+use railcan_protocol::units::Instant;
 use railcan_safety::Fault;
 use railcan_site::{Channel, PerChannel, TrainSpec};
 
@@ -57,7 +58,7 @@ impl MeasuredWheel {
         })
     }
 
-    fn new(unit: usize, spec: &TrainSpec, pulse: Distance, random: &mut Rng) -> Self {
+    fn new(unit: usize, spec: &TrainSpec, pulse: FineDistance, random: &mut Rng) -> Self {
         let share = random.f64() * (2.0 * MOST_ERROR_SHARE) - MOST_ERROR_SHARE;
         Self {
             unit,

@@ -9,8 +9,6 @@ use railcan_site::{RouteSpec, Site, TrainSpec};
 use crate::plant::measures::{GRAVITY_PER_PERCENT, distance};
 use crate::plant::train::body::TrainBody;
 
-/// A driver who may only go slower than this stops.
-pub(super) const CREEP: f64 = 0.15;
 /// A comfortable stop uses this share of the service brake.
 const COMFORT_SHARE: f64 = 0.6;
 /// The room that a driver leaves, in units of the worst error of position. The supervisor assumes
@@ -43,7 +41,7 @@ impl Anticipation {
         let shed = brake * self.lead_seconds;
         let squared = shed * shed + target * target + 2.0 * brake * distance;
         let speed = squared.sqrt() - shed - self.speed_gain;
-        if speed < CREEP {
+        if speed < body.creep() {
             target
         } else {
             speed.max(target)
@@ -86,7 +84,8 @@ impl<'a> Care<'a> {
                 lead_seconds: delay + alarm_lead + Anticipation::ON_SIGHT.lead_seconds,
                 speed_gain: (unit.performance.acceleration.value() - fall) * delay,
             },
-            error_at_beacon: (site.supervision.beacon_accuracy + unit.odometer.pulse).value(),
+            error_at_beacon: (site.supervision.beacon_accuracy + unit.odometer.pulse.rounded_up())
+                .value(),
             error_per_metre: unit.odometer_error.value() / 100.0,
         }
     }

@@ -14,7 +14,7 @@ use railcan_protocol::message::Reason;
 use railcan_protocol::units::{Distance, Duration, Instant};
 use railcan_site::{RouteSpec, Site};
 
-use super::care::{CREEP, Care, speed_on_sight};
+use super::care::{Care, speed_on_sight};
 use super::delay::DelayMeter;
 use super::manner::Pacing;
 use super::programme::{Programme, SpeedLimits};
@@ -93,9 +93,9 @@ impl<'a> LineDriver<'a> {
     /// The speed at which a train can run in from beyond the track, if there is room for that.
     pub fn entry_speed(&self, body: &TrainBody, ahead: Option<Neighbour>) -> Option<f64> {
         let free = self.pacing.running_speed(body, &self.care);
-        if ahead
-            .is_some_and(|ahead| self.speed_towards(body, ahead) < free.min(body.speed).max(CREEP))
-        {
+        if ahead.is_some_and(|ahead| {
+            self.speed_towards(body, ahead) < free.min(body.speed).max(body.creep())
+        }) {
             return None;
         }
         let mut signals = self.route.route().signals_in_force(distance(body.head));
@@ -194,7 +194,7 @@ impl<'a> LineDriver<'a> {
     pub fn is_at_terminus(&self, body: &TrainBody, now: Instant) -> bool {
         self.has_stood_for(TERMINUS_STOP, now)
             && self.current_move().is_none()
-            && self.speed_for_buffer(body) < CREEP
+            && self.speed_for_buffer(body) < body.creep()
     }
 
     /// Drives for one tick.
@@ -259,7 +259,7 @@ impl<'a> LineDriver<'a> {
         if !matches!(self.current_move(), Some(Move::GoTo(_))) || !body.is_at_rest() {
             return;
         }
-        let is_at_end = self.speed_for_buffer(body).min(self.speed_for_exit(body)) < CREEP;
+        let is_at_end = self.speed_for_buffer(body).min(self.speed_for_exit(body)) < body.creep();
         let is_over = if self.is_setting_back() {
             self.programme.has_stood_for(BACKING_PATIENCE, now)
                 && self.has_stood_for(BACKING_PATIENCE, now)
@@ -319,7 +319,7 @@ impl<'a> LineDriver<'a> {
                 && signal.at.value() - body.head < AT_SIGNAL
         };
         self.waiting_at = halt.filter(|&signal| {
-            let has_come_up = body.is_at_rest() && (to_stop < CREEP || is_held_back(signal));
+            let has_come_up = body.is_at_rest() && (to_stop < body.creep() || is_held_back(signal));
             has_come_up || self.waiting_at == Some(signal)
         });
 
@@ -396,11 +396,11 @@ impl<'a> LineDriver<'a> {
         }
         let rooms = stops
             .iter()
-            .map(|stop| body.tail() - stop.value() - BACKING_ROOM);
+            .map(|stop| body.tail() - stop.value() - BACKING_ROOM * body.pace);
         let to_train = sight.behind.map(|behind| self.room_to(behind));
         let room = rooms.chain(to_train).fold(UNLIMITED, f64::min).max(0.0);
         let speed = (body.service_deceleration() * room / 2.0).sqrt();
-        if speed < CREEP { 0.0 } else { speed }
+        if speed < body.creep() { 0.0 } else { speed }
     }
 }
 

@@ -22,7 +22,7 @@ use railcan_protocol::units::{Duration, Instant};
 use railcan_safety::event::{Aspect, QueueMode};
 use railcan_site::{RouteSpec, Site};
 
-use self::care::{CREEP, Care, speed_on_sight};
+use self::care::{Care, speed_on_sight};
 use self::delay::DelayMeter;
 pub(crate) use self::line::LineDriver;
 use self::manner::Pacing;
@@ -134,7 +134,7 @@ impl<'a> Driver<'a> {
     pub fn entry_speed(&self, body: &TrainBody, tail_ahead: Option<f64>) -> Option<f64> {
         let free = self.pacing.running_speed(body, &self.care);
         if let Some(tail) = tail_ahead
-            && self.speed_behind(body, tail) < free.min(body.speed).max(CREEP)
+            && self.speed_behind(body, tail) < free.min(body.speed).max(body.creep())
         {
             return None;
         }
@@ -282,7 +282,7 @@ impl<'a> Driver<'a> {
         let may_pass = line.aspect_behind == Aspect::Go || line.road_is_protected;
         match self.signal_behind {
             Some(signal) if body.tail() > signal && !may_pass && !self.is_reckless() => {
-                let room = (body.tail() - signal - BACKING_ROOM).max(0.0);
+                let room = (body.tail() - signal - BACKING_ROOM * body.pace).max(0.0);
                 (body.service_deceleration() * room / 2.0).sqrt()
             }
             Some(_) | None => UNLIMITED,

@@ -1,5 +1,6 @@
 //! One track's occupancy on its own.
 
+mod beams;
 mod circuits;
 mod counters;
 mod resets;
