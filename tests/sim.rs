@@ -266,3 +266,33 @@ fn verify_finds_the_failure_of_the_models_own_controller() {
     run.assert_prints("gate-down margin -10 s");
     run.assert_prints("VIOLATION of gate-down: train 2 is on the road");
 }
+
+#[test]
+fn every_report_on_a_model_says_what_is_not_proved() {
+    let scratch = Scratch::new();
+    let site = path("deploy/sites/ho.toml");
+    let log = scratch.path("log");
+    let hazards = ["hazards", "--only", "none"];
+    let commands: [&[&str]; 8] = [
+        &["sim", "--trains", "6", "--log", &log],
+        &["check", &log],
+        &["check", &log, "--json"],
+        &["budget"],
+        &["budget", "--json"],
+        &["verify", "--trains", "1"],
+        &hazards,
+        &[&hazards[..], &["--json"]].concat(),
+    ];
+    for command in commands {
+        let run = railcan(&[command, &["--site", &site]].concat());
+        run.assert_status((command[0] == "hazards").into());
+        run.assert_prints("This site is a model at 1:87.");
+        run.assert_prints("It is not proved that the road is closed");
+        run.assert_prints("It is not proved that the railway is safe");
+        run.assert_prints("It is not proved which way a train runs");
+    }
+    let report: Value = output(&["check", &log, "--site", &site, "--json"])
+        .parse()
+        .unwrap();
+    assert_eq!(report["passages"], 6);
+}

@@ -36,6 +36,7 @@ pub fn summary(site: &Site, logs: &Logs<'_>, summary: &Summary) -> Value {
         "frames": frame_counts(&summary.frames).collect::<Value>(),
         "other_lines": logs.remarks.others,
         "remarks": input::remarks(logs),
+        "caveats": site.caveats(),
         "passages": summary.passages,
         "unjudged_passages": summary.unjudged_passages,
         "properties": properties(site, summary),

@@ -11,7 +11,7 @@ use super::judgement::{
     JUDGED, LoadShares, LogVerdict, block_rules, frame_counts, has_sound_frames, rule_standing,
     standing, unrecorded_buses,
 };
-use crate::shared::{input, time};
+use crate::shared::{caveats, input, time};
 
 pub fn print_item(
     out: &mut impl Write,
@@ -71,7 +71,9 @@ pub fn print_summary(
         print_nodes(out, site, summary)?;
     }
     let verdict = LogVerdict::of(summary);
-    write!(out, "\nVerdict: ")?;
+    writeln!(out)?;
+    caveats::print(out, &site.caveats())?;
+    write!(out, "Verdict: ")?;
     match verdict {
         LogVerdict::Faults => writeln!(out, "{} fault(s), marked ! above.", summary.faults),
         LogVerdict::CannotTell { why } => writeln!(out, "{}: {why}.", verdict.name()),

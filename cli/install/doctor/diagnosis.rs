@@ -6,6 +6,8 @@ use crate::shared::conclusion::Conclusion;
 pub enum Diagnosis {
     /// What is well.
     Well(String),
+    /// What is not proved, and need not be mended.
+    Caveat(String),
     /// What is wrong, and how to mend it.
     Fix(String),
 }
@@ -21,6 +23,7 @@ impl Checkup {
         for diagnosis in diagnoses {
             match diagnosis {
                 Diagnosis::Well(text) => println!("ok   {topic:<12}{text}"),
+                Diagnosis::Caveat(text) => println!("note {topic:<12}{text}"),
                 Diagnosis::Fix(text) => {
                     self.needs_fixing = true;
                     println!("FIX  {topic:<12}{text}");

@@ -153,7 +153,7 @@ mod tests {
         let diagnoses = examine_link(&link.parse().unwrap(), "can0", &BusSpec::default());
         let fix = |diagnosis| match diagnosis {
             Fix(text) => Some(text),
-            Well(_) => None,
+            Well(_) | Diagnosis::Caveat(_) => None,
         };
         diagnoses.into_iter().filter_map(fix).collect()
     }

@@ -37,6 +37,7 @@ impl DoctorFlags {
 
         let mut checkup = Checkup::default();
         checkup.tell("site", [examine_deadlines(&site)]);
+        checkup.tell("site", site.caveats().into_iter().map(Diagnosis::Caveat));
         if let Err(remedy) = railcan_nodes::bus::check(endpoint, bus.bitrate) {
             checkup.tell("interface", [Diagnosis::Fix(remedy)]);
         } else {

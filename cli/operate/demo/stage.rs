@@ -17,6 +17,7 @@ use super::narrator::Narrator;
 use super::story;
 use super::visitor::Visitor;
 use crate::shared::capture::{Capture, CaptureFlags};
+use crate::shared::caveats;
 use crate::shared::conclusion::Conclusion;
 use crate::shared::site_flag::SiteFlag;
 use crate::shared::{failure, time, verdict};
@@ -119,6 +120,7 @@ impl StageFlags {
 
         let outcome = live.finish(scenario_is_over);
         let out = &mut io::stdout();
+        caveats::print(out, &site.caveats())?;
         verdict::print_unsafe(out, &outcome)?;
         failure::explain(out, site, &outcome)?;
         Ok(Conclusion::holds_if(outcome.failures.is_empty()))

@@ -22,7 +22,7 @@ pub fn scenario(site: &Site) -> Scenario {
 
 /// The site's first train boards, leaves, overspeeds in a restriction, and goes over the crossing.
 /// Where there are block signals, the second follows it. A site with no trains of its own gets a
-/// careful one.
+/// careful one. On a model's two-way track, another then comes the other way.
 pub fn trains(site: &Site) -> Vec<Action> {
     let track = match site.beacons.first() {
         Some(beacon) => beacon.tag.track,
@@ -58,7 +58,17 @@ pub fn trains(site: &Site) -> Vec<Action> {
             plan.moves.push(Move::Doors(BOARDING));
         }
     }
+    let return_run = TrainPlan {
+        direction: direction.opposite(),
+        ..plan.clone()
+    };
     let mut plans = vec![plan];
+    if site.model.is_some()
+        && site.line.is_none()
+        && site.route(track, direction.opposite()).is_some()
+    {
+        plans.push(return_run);
+    }
     if site.trains.len() > 1 && !site.blocks().is_empty() {
         plans.push(follower);
     }

@@ -92,6 +92,9 @@ impl<'a> Journal<'a> {
         for weakness in site.weaknesses_of(position) {
             warn!("this site has a weakness: {weakness}");
         }
+        for caveat in site.caveats() {
+            warn!("{caveat}");
+        }
         Self {
             site,
             node: &site.nodes[position],
