@@ -32,6 +32,8 @@ struct WatchedLine {
 pub(super) struct InputChip {
     request: AsyncFd<Request>,
     lines: BTreeMap<Offset, WatchedLine>,
+    /// It has room for all that the kernel keeps.
+    buffer: Vec<u64>,
 }
 
 impl InputChip {
@@ -39,6 +41,7 @@ impl InputChip {
         let lines = held.pins.into_iter();
         let watched = |(offset, pin)| (offset, WatchedLine { pin, last_edge: 0 });
         Ok(Self {
+            buffer: vec![0; held.request.edge_event_u64_size() * EDGE_BUFFER as usize],
             request: watch(held.request)?,
             lines: lines.map(watched).collect(),
         })
@@ -63,12 +66,18 @@ impl InputChip {
             ready?.clear_ready();
         }
         let request = self.request.get_ref();
+        if !request.has_edge_event().map_err(io::Error::other)? {
+            return Ok(Story::Whole);
+        }
+        // `Request::read_edge_event` of gpiocdev 0.8.0 takes up to eight edges from the kernel, and
+        // returns only the first.
+        let filled = request.read_edge_events_into_slice(&mut self.buffer);
+        let filled = filled.map_err(io::Error::other)?;
         let mut story = Story::Whole;
-        for _ in 0..EDGE_BUFFER {
-            if !request.has_edge_event().map_err(io::Error::other)? {
-                return Ok(story);
-            }
-            let edge = request.read_edge_event().map_err(io::Error::other)?;
+        for bytes in self.buffer[..filled].chunks(request.edge_event_u64_size()) {
+            let edge = request
+                .edge_event_from_slice(bytes)
+                .map_err(io::Error::other)?;
             let Some(line) = self.lines.get_mut(&edge.offset) else {
                 continue;
             };
@@ -82,10 +91,12 @@ impl InputChip {
                 level: edge.kind == EdgeKind::Rising,
             });
         }
-        // The queue was full. The kernel then drops the oldest edge, which may have been the only
-        // one of its line, and leave no gap in any numbers. What is left waits for the next turn,
-        // so that a chattering line does not hold up the step (rule 5).
-        cx.waker().wake_by_ref();
-        Ok(Story::HasGap)
+        // A full queue drops its oldest edge. That may have been the only one of its line, and then
+        // leaves no gap in any numbers.
+        if filled == self.buffer.len() {
+            story = Story::HasGap;
+            cx.waker().wake_by_ref();
+        }
+        Ok(story)
     }
 }
