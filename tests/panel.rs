@@ -159,6 +159,46 @@ fn a_log_is_scrubbed_and_its_names_stay_text() {
     ServedPanel::start(&["panel", &log, "--site", &site]).drive("replay");
 }
 
+/// A replay of the demo tram's run, whose supervisor dies for 5 s after 30 s.
+fn replay_of_a_tram() -> ServedPanel {
+    let scratch = Scratch::new();
+    let scenario = "version = 1\ntrain = [{ unit = 'tram' }]\n\
+                    action = [{ at = '30 s', fault = 'crash', target = 'klv', for = '5 s' }]";
+    let log = scratch.path("log");
+    output(&["sim", &scratch.write("run.toml", scenario), "--log", &log]);
+    ServedPanel::start(&["panel", &log])
+}
+
+#[test]
+fn the_cab_is_told_speed_limit_and_distance_and_nothing_that_is_stale() {
+    let panel = replay_of_a_tram();
+    let running = &panel.json("/cab.json?t=23")[0];
+    assert_eq!(running["advice"], "Supervised.", "{running}");
+    assert!(running["speed"].as_f64().unwrap() > 5.0, "{running}");
+    assert!(
+        running["limit"].as_f64() > running["speed"].as_f64(),
+        "{running}"
+    );
+    assert_eq!(running["target"]["speed"], 30.0, "{running}");
+    assert!(
+        running["target"]["distance"].as_f64().unwrap() > 10.0,
+        "{running}"
+    );
+
+    let unheard = &panel.json("/cab.json?t=31")[0];
+    assert_eq!(unheard["tone"], "stop");
+    assert!(
+        unheard["limit"].is_null() && unheard["target"].is_null(),
+        "{unheard}"
+    );
+}
+
+#[test]
+#[ignore = "needs Chromium; .ci/run runs it"]
+fn the_cabs_display_fits_small_screens_and_goes_blank_with_no_connection() {
+    replay_of_a_tram().drive("cab");
+}
+
 #[test]
 #[ignore = "needs Chromium; .ci/run runs it"]
 fn a_lost_connection_is_obvious_and_heals() {

@@ -134,6 +134,24 @@ const stories = {
     await shows("road", /otter: outdated map/);
   },
 
+  async cab() {
+    await page.goto(`${address}cab?train=Tram&t=23`);
+    await shows("target", "30 km/h in");
+    for (const [width, height] of [[320, 240], [480, 320], [390, 844], [844, 390]]) {
+      await page.setViewportSize({ width, height });
+      for (const id of ["advice", "speed", "limit", "distance"]) {
+        const box = await page.locator(`#${id}`).boundingBox();
+        assert.ok(box.x >= 0 && box.x + box.width <= width && box.y + box.height <= height, `${id} leaves a screen of ${width} by ${height}`);
+      }
+      if (process.env.SHOTS) await page.screenshot({ path: `${process.env.SHOTS}/cab-${width}.png` });
+    }
+    process.kill(Number(server), "SIGSTOP");
+    await shows("advice", "No connection");
+    assert.doesNotMatch(await page.locator("#display").textContent(), /\d/);
+    process.kill(Number(server), "SIGCONT");
+    await shows("speed", /\d/);
+  },
+
   async offline() {
     await shows("nodes", "not heard");
     process.kill(Number(server), "SIGSTOP");

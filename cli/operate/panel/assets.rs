@@ -6,7 +6,22 @@ pub struct Asset {
     pub text: &'static str,
 }
 
-const ASSETS: [Asset; 13] = [
+const ASSETS: [Asset; 16] = [
+    Asset {
+        path: "/cab",
+        media_type: "text/html",
+        text: include_str!("page/driver.html"),
+    },
+    Asset {
+        path: "/driver.css",
+        media_type: "text/css",
+        text: include_str!("page/driver.css"),
+    },
+    Asset {
+        path: "/driver.js",
+        media_type: "text/javascript",
+        text: include_str!("page/driver.js"),
+    },
     Asset {
         path: "/",
         media_type: "text/html",

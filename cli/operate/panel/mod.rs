@@ -6,11 +6,13 @@
 //! | `history`, `series` | What the frames have said, at any time |
 //! | `site_view`, `state_view`, `plant_view` | What the page is told, as JSON |
 //! | `line_site_view`, `line_state_view`, `line_signals` | What it is also told of a line |
+//! | `driver_view` | What the driver's display is told |
 //! | `control` | What a visitor may do to the demo's railway |
 //! | `routes`, `assets`, `http` | The server |
 
 mod assets;
 mod control;
+mod driver_view;
 mod frames;
 mod history;
 mod http;

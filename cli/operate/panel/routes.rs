@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use railcan_site::Site;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::control::Control;
 use super::history::History;
 use super::http::{self, HttpMethod, HttpRequest, HttpResponse};
-use super::{assets, site_view, state_view};
+use super::{assets, driver_view, site_view, state_view};
 use crate::shared::time;
 
 const JSON: &str = "application/json";
@@ -92,6 +92,11 @@ impl<'a> Panel<'a> {
         match path {
             "/site.json" => HttpResponse::ok(JSON, self.about.as_str()),
             "/state.json" => HttpResponse::ok(JSON, self.state(query).to_string()),
+            "/cab.json" => {
+                let history = self.history();
+                let trains = driver_view::trains(self.site, &history, self.now(&history, query));
+                HttpResponse::ok(JSON, json!(trains).to_string())
+            }
             _ => match assets::find(path) {
                 Some(asset) => HttpResponse::ok(asset.media_type, asset.text),
                 None => not_found(),
@@ -117,15 +122,19 @@ impl<'a> Panel<'a> {
         }
     }
 
-    fn state(&self, query: &str) -> Value {
-        let history = self.history();
-        let now = match self.mode {
+    /// The time that is shown, in microseconds.
+    fn now(&self, history: &History<'_>, query: &str) -> i64 {
+        match self.mode {
             PanelMode::Replay => asked_time(query).unwrap_or(0).clamp(0, history.end()),
             PanelMode::Live { start } | PanelMode::Demo { start, .. } => {
                 start.elapsed().as_micros() as i64
             }
-        };
-        let mut state = state_view::state(self.site, &history, now);
+        }
+    }
+
+    fn state(&self, query: &str) -> Value {
+        let history = self.history();
+        let mut state = state_view::state(self.site, &history, self.now(&history, query));
         state["plant"] = match &self.mode {
             PanelMode::Demo { link, .. } => lock(&link.plant).clone(),
             PanelMode::Replay | PanelMode::Live { .. } => Value::Null,

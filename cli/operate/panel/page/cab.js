@@ -20,7 +20,8 @@ export function drawCab(site, state, index) {
   /** @param {string} name @param {boolean | undefined} on @param {string} tone */
   const lamp = (name, on, tone) => html("span", `lamp ${tone} ${on === undefined ? "stale" : on ? "on" : ""}`, `${on === undefined ? "?" : on ? "●" : "○"} ${name}`);
   show("lamps", [lamp("Alarm", brake?.alarm, "warn"), lamp("Brake", brake && brake.reason !== "none", "stop"), lamp("Ground fault", brake?.ground_fault, "warn")]);
-  byId("supervision").textContent = brake ? MODES[brake.mode] : "not heard";
+  const isIsolated = brake?.reason === "start-up" && brake.alarm;
+  byId("supervision").textContent = isIsolated ? "isolated: not supervised" : brake ? MODES[brake.mode] : "not heard";
   const closing = doors?.obstructed ? "obstructed" : doors?.assist ? "closing, assisted" : "not closed";
   const readings = [
     ["Permitted", cab && `${cab.permitted.toFixed(0)} km/h`],

@@ -52,3 +52,7 @@ export interface State {
   t: number; load: number | null; line: LineState | null; events: Item[]; traces: number[][][]; plant: Plant | null;
   messages: Record<string, object>; nodes: { silent: number | null; unsound: number }[];
 }
+export interface DriverView {
+  name: string; speed: number | null; limit: number | null; target: { speed: number; distance: number } | null;
+  tone: "calm" | "caution" | "stop"; advice: string;
+}

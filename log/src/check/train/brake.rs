@@ -58,7 +58,10 @@ impl<'a> BrakeFollower<'a> {
 
     pub fn hear(&mut self, now: Moment, brake: Brake, run: &RunFollower<'_>, story: &mut Story) {
         let before = self.last.replace(brake);
-        if before.is_none_or(|before| before.reason != brake.reason) {
+        let was_isolated = before.is_some_and(|before| before.is_isolated());
+        if brake.is_isolated() != was_isolated {
+            self.tell_isolation(now, brake, run, &mut story.timeline);
+        } else if before.is_none_or(|before| before.reason != brake.reason) {
             self.tell_reason(now, brake, run, &mut story.timeline);
             if brake.reason != Reason::None {
                 let braked = Event::Brake {
@@ -81,6 +84,25 @@ impl<'a> BrakeFollower<'a> {
         let brake = self.last?;
         let released = brake.reason == Reason::None;
         (released && speed >= brake.limit + self.brake_margin).then_some(brake.limit)
+    }
+
+    fn tell_isolation(
+        &self,
+        now: Moment,
+        brake: Brake,
+        run: &RunFollower<'_>,
+        timeline: &mut Timeline,
+    ) {
+        let name = &self.spec.name;
+        let text = if brake.is_isolated() {
+            format!(
+                "{name}'s isolation switch is turned {}, and nothing supervises it",
+                run.describe()
+            )
+        } else {
+            format!("{name}'s isolation switch is back in service")
+        };
+        timeline.add(now, Cause::Intervention, Some(self.spec.klv), text);
     }
 
     fn tell_reason(

@@ -10,6 +10,7 @@ mod backing;
 mod blind_moves;
 mod block;
 mod braking;
+mod cab;
 mod cars;
 mod conditions;
 mod crossing;
