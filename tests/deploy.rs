@@ -3,6 +3,7 @@
 
 mod common;
 
+use std::collections::BTreeSet;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::process::Stdio;
@@ -17,15 +18,65 @@ use common::rig::{Rig, RigBuses};
 use railcan_protocol::field::Words;
 use railcan_protocol::message::Reason;
 use railcan_sim::scenario::Scenario;
-use railcan_site::NodeKind;
+use railcan_site::{Endpoint, NodeKind, Site};
 
 #[test]
-fn init_writes_a_site_that_works() {
+fn init_writes_a_site_that_works_and_needs_no_can_hardware() {
     let scratch = Scratch::new();
     let site = scratch.path("site.toml");
     output(&["init", &site]);
     let report = output(&["sim", "--site", &site, "--trains", "3"]);
     assert_contains(&report, "Every property holds");
+    let buses = Site::read(site.as_ref()).unwrap().buses;
+    assert_eq!(buses[0].endpoint, Endpoint::default());
+}
+
+#[test]
+fn each_template_that_init_offers_is_another_site_that_meets_its_deadlines() {
+    let scratch = Scratch::new();
+    let refusal = railcan(&["init", "--template", "monorail"]).err;
+    let offered = refusal.split("possible values: ").nth(1).unwrap();
+    let mut names = BTreeSet::new();
+    for template in offered.split(']').next().unwrap().split(", ") {
+        let site = scratch.path(template);
+        output(&["init", "--template", template, &site]);
+        output(&["budget", "--site", &site]);
+        assert!(names.insert(Site::read(site.as_ref()).unwrap().name));
+    }
+    assert!(names.len() >= 8, "{names:?}");
+}
+
+#[test]
+fn the_virtual_bus_ends_at_once_for_a_site_that_does_not_use_it() {
+    let run = railcan(&["bus", "--if-used-by", &path("deploy/sites/loop.toml")]);
+    run.assert_status(0);
+    assert_contains(&run.err, "has no bus at 127.0.0.1:29536");
+}
+
+#[test]
+fn only_the_network_file_for_hats_asks_for_a_restart() {
+    let settings = |name: &str| {
+        let text = contents(&format!("deploy/network/{name}.network"));
+        let lines = text.lines().filter(|line| !line.starts_with('#'));
+        BTreeSet::from_iter(lines.map(str::to_owned))
+    };
+    let [hat, usb] = ["80-can", "80-can-usb"].map(settings);
+    assert_eq!(
+        Vec::from_iter(hat.difference(&usb)),
+        ["Driver=!gs_usb", "RestartSec=100ms"]
+    );
+    assert_eq!(Vec::from_iter(usb.difference(&hat)), ["Driver=gs_usb"]);
+}
+
+#[test]
+fn an_input_that_a_pi_pulls_up_is_flagged_with_the_reason() {
+    let scratch = Scratch::new();
+    let text = contents("deploy/sites/first-crossing.toml").replace("\"GPIO5\"", "\"GPIO3\"");
+    let site = scratch.write("site.toml", text);
+    let reason = "which permits, because a Raspberry Pi has a fixed pull-up resistor on GPIO3";
+    assert_contains(&railcan(&["budget", "--site", &site]).err, reason);
+    railcan(&["sim", "--site", &site, "--trains", "1"]).assert_prints(reason);
+    doctor(&site, "can77", "crossing").assert_prints(reason);
 }
 
 #[test]

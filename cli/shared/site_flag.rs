@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use railcan_sim::scenario::{self, Scenario};
-use railcan_site::Site;
 use railcan_site::file::Source;
+use railcan_site::{Site, WeaknessKind};
 
 const DEMO_SITE: &str = include_str!("../../deploy/sites/demo.toml");
 
@@ -27,7 +27,13 @@ pub struct ScriptedSite {
 impl SiteFlag {
     pub fn load(&self) -> Result<Site> {
         let source = read_site(self.site.as_deref())?;
-        Ok(Site::parse(&source)?)
+        let site = Site::parse(&source)?;
+        for weakness in site.wiring_weaknesses() {
+            if weakness.kind == WeaknessKind::CutWirePermits {
+                eprintln!("warning: {}: {weakness}", source.name);
+            }
+        }
+        Ok(site)
     }
 
     /// Reads a scenario, and takes the site file that it names if the flag names none.

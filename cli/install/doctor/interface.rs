@@ -11,8 +11,13 @@ use super::diagnosis::Diagnosis::{self, Fix, Well};
 const LONG_QUEUE: u64 = 200;
 /// The bit rate may be off by one part in this many.
 const BITRATE_TOLERANCE: i64 = 200;
+/// The driver of CANable and candleLight adapters.
+const USB_DRIVER: &str = "gs_usb";
 /// The error count from which a CAN controller warns.
 const WARNING_ERRORS: u64 = 96;
+const NO_PARTNER: &str = "nobody acknowledges its frames. A site on one board needs no CAN, so remove \
+                          `interface` from its [[bus]]. Otherwise check that another board is on the \
+                          cable and up, at the same bit rate";
 
 pub fn examine(name: &str, bus: &BusSpec) -> Vec<Diagnosis> {
     match ask_ip(name) {
@@ -31,6 +36,11 @@ fn ask_ip(name: &str) -> Option<Value> {
     Some(links[0].take())
 }
 
+fn driver_of(interface: &str) -> Option<String> {
+    let link = std::fs::read_link(format!("/sys/class/net/{interface}/device/driver")).ok()?;
+    Some(link.file_name()?.to_string_lossy().into_owned())
+}
+
 fn examine_link(link: &Value, name: &str, bus: &BusSpec) -> Vec<Diagnosis> {
     let can = &link["linkinfo"]["info_data"];
     let Some(bitrate) = can["bittiming"]["bitrate"].as_i64() else {
@@ -38,7 +48,12 @@ fn examine_link(link: &Value, name: &str, bus: &BusSpec) -> Vec<Diagnosis> {
             "{name} is up, and has no bit timing to check"
         ))];
     };
-    let interface = CanInterface { name, bus, can };
+    let interface = CanInterface {
+        name,
+        bus,
+        driver: driver_of(name),
+        can,
+    };
     vec![
         interface.examine_bitrate(bitrate),
         interface.examine_restart(),
@@ -47,10 +62,36 @@ fn examine_link(link: &Value, name: &str, bus: &BusSpec) -> Vec<Diagnosis> {
     ]
 }
 
+/// A controller's own counts of errors, which some drivers do not pass on.
+#[derive(Clone, Copy)]
+struct ErrorCounts {
+    sending: u64,
+    receiving: u64,
+}
+
+impl ErrorCounts {
+    fn of(can: &Value) -> Option<Self> {
+        Some(Self {
+            sending: can["berr_counter"]["tx"].as_u64()?,
+            receiving: can["berr_counter"]["rx"].as_u64()?,
+        })
+    }
+
+    fn are_low(self) -> bool {
+        self.sending < WARNING_ERRORS && self.receiving < WARNING_ERRORS
+    }
+
+    /// Missing acknowledgements raise only the sending count, and only to error-passive.
+    fn show_no_partner(self) -> bool {
+        self.sending >= WARNING_ERRORS && self.receiving == 0
+    }
+}
+
 /// An interface that has a real controller.
 struct CanInterface<'a> {
     name: &'a str,
     bus: &'a BusSpec,
+    driver: Option<String>,
     /// The part of `ip`'s answer that is about CAN.
     can: &'a Value,
 }
@@ -58,11 +99,22 @@ struct CanInterface<'a> {
 impl CanInterface<'_> {
     fn command_to_set_up(&self) -> String {
         let name = self.name;
+        let restart = if self.can_be_restarted() {
+            " restart-ms 100"
+        } else {
+            ""
+        };
         format!(
             "sudo ip link set {name} down && \
-             sudo ip link set {name} up type can bitrate {} restart-ms 100",
+             sudo ip link set {name} up type can bitrate {}{restart}",
             self.bus.bitrate.0
         )
+    }
+
+    /// The kernel refuses `restart-ms` for a driver that cannot restart its controller.
+    fn can_be_restarted(&self) -> bool {
+        let limits = self.can["bittiming_const"]["name"].as_str();
+        limits != Some(USB_DRIVER) && self.driver.as_deref() != Some(USB_DRIVER)
     }
 
     fn examine_bitrate(&self, bitrate: i64) -> Diagnosis {
@@ -81,6 +133,8 @@ impl CanInterface<'_> {
     fn examine_restart(&self) -> Diagnosis {
         if self.can["restart_ms"].as_u64().unwrap_or_default() > 0 {
             Well("it restarts after bus-off".into())
+        } else if !self.can_be_restarted() {
+            Well("the kernel cannot restart this adapter after bus-off; its firmware may".into())
         } else {
             let cure = self.command_to_set_up();
             Fix(format!("it would stay bus-off: {cure}"))
@@ -102,25 +156,27 @@ impl CanInterface<'_> {
 
     fn examine_errors(&self) -> Diagnosis {
         let state = self.can["state"].as_str().unwrap_or("in no known state");
-        let sending = self.can["berr_counter"]["tx"].as_u64().unwrap_or_default();
-        let receiving = self.can["berr_counter"]["rx"].as_u64().unwrap_or_default();
-        let errors = format!(
-            "{} is {state}, with {sending} errors sending and {receiving} receiving",
-            self.name
-        );
-        if state == "ERROR-ACTIVE" && sending < WARNING_ERRORS && receiving < WARNING_ERRORS {
-            Well(errors)
-        } else if state == "BUS-OFF" {
-            let cure = self.command_to_set_up();
-            Fix(format!("{errors}: {}. Then: {cure}", self.wiring_advice()))
-        } else if sending >= WARNING_ERRORS && receiving == 0 {
-            // Missing acknowledgements raise only the sending count, and only to error-passive.
-            Fix(format!(
-                "{errors}: no partner acknowledges; check that another board is on the cable and \
-                 up, at the same bit rate"
-            ))
-        } else {
-            Fix(format!("{errors}: {}", self.wiring_advice()))
+        let counts = ErrorCounts::of(self.can);
+        let seen = match counts {
+            Some(ErrorCounts { sending, receiving }) => format!(
+                "{} is {state}, with {sending} errors sending and {receiving} receiving",
+                self.name
+            ),
+            None => format!("{} is {state}, and its driver counts no errors", self.name),
+        };
+        let wiring = self.wiring_advice();
+        match (state, counts) {
+            ("BUS-OFF", _) => Fix(format!(
+                "{seen}: {wiring}. Then: {}",
+                self.command_to_set_up()
+            )),
+            ("ERROR-ACTIVE", _) if counts.is_none_or(ErrorCounts::are_low) => Well(seen),
+            (_, Some(counts)) if counts.show_no_partner() => Fix(format!("{seen}: {NO_PARTNER}")),
+            // An MCP2515 that is alone comes to rest in these states. Other faults lead on to bus-off.
+            ("ERROR-WARNING" | "ERROR-PASSIVE", None) => Fix(format!(
+                "{seen}: most likely {NO_PARTNER}. If there is one, {wiring}"
+            )),
+            _ => Fix(format!("{seen}: {wiring}")),
         }
     }
 
@@ -189,7 +245,32 @@ mod tests {
 
     #[test]
     fn errors_only_in_sending_mean_that_no_partner_acknowledges() {
-        assert_cure(r#""tx": 0"#, r#""tx": 128"#, "no partner acknowledges");
+        assert_cure(r#""tx": 0"#, r#""tx": 128"#, "nobody acknowledges");
+    }
+
+    #[test]
+    fn a_lone_mcp2515_has_no_counts_and_is_told_that_nobody_acknowledges() {
+        let mcp2515 = HEALTHY.replace(r#""berr_counter": {"tx": 0, "rx": 0},"#, "");
+        assert_eq!(fixes(&mcp2515), Vec::<String>::new());
+        for state in ["ERROR-WARNING", "ERROR-PASSIVE"] {
+            let found = fixes(&mcp2515.replace("ERROR-ACTIVE", state));
+            assert!(
+                found[0].contains("most likely nobody acknowledges"),
+                "{found:?}"
+            );
+            assert!(!found[0].contains("0 errors"), "{found:?}");
+        }
+    }
+
+    #[test]
+    fn a_gs_usb_adapter_is_never_asked_to_restart() {
+        let usb = HEALTHY.replace(
+            r#""restart_ms": 100"#,
+            r#""restart_ms": 0, "bittiming_const": {"name": "gs_usb"}"#,
+        );
+        assert_eq!(fixes(&usb), Vec::<String>::new());
+        let found = fixes(&usb.replace("250000", "125000"));
+        assert!(found[0].ends_with("bitrate 250000"), "{found:?}");
     }
 
     #[test]

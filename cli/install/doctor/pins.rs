@@ -1,9 +1,9 @@
-//! Whether a node's GPIO lines and tag readers are there for it to use.
+//! Whether a node's GPIO lines, servos and tag readers are there for it to use.
 
 use std::path::Path;
 
-use railcan_nodes::io::find_line;
-use railcan_site::{GpioLine, NodeSpec, Terminal};
+use railcan_nodes::io::{find_line, find_pwm_chip};
+use railcan_site::{GpioLine, NodeSpec, Servo, Terminal, WeaknessKind};
 use rustix::fs::Access;
 
 use super::diagnosis::Diagnosis::{self, Fix, Well};
@@ -17,6 +17,9 @@ pub fn examine(node: &NodeSpec) -> Vec<Diagnosis> {
         if let Some(line) = &terminal.line {
             diagnoses.push(examine_line(node, &terminal.name, line));
         }
+        if let Some(servo) = &terminal.servo {
+            diagnoses.push(examine_servo(&terminal.name, servo));
+        }
     }
     if diagnoses.is_empty() {
         diagnoses.push(Fix(format!(
@@ -25,6 +28,11 @@ pub fn examine(node: &NodeSpec) -> Vec<Diagnosis> {
             list_names(&node.inputs),
             list_names(&node.outputs)
         )));
+    }
+    for weakness in node.wiring_weaknesses() {
+        if weakness.kind == WeaknessKind::CutWirePermits {
+            diagnoses.push(Fix(weakness.to_string()));
+        }
     }
     for path in node.readers.values().flatten() {
         diagnoses.push(examine_reader(path));
@@ -51,6 +59,20 @@ fn examine_line(node: &NodeSpec, name: &str, line: &GpioLine) -> Diagnosis {
     } else {
         let chip = found.chip.display();
         Well(format!("{name} is line {} of {chip}", found.info.offset))
+    }
+}
+
+fn examine_servo(name: &str, servo: &Servo) -> Diagnosis {
+    let chip = match find_pwm_chip(servo) {
+        Ok(chip) => chip,
+        Err(remedy) => return Fix(format!("{name}: {remedy}")),
+    };
+    match rustix::fs::access(chip.join("export"), Access::WRITE_OK) {
+        Ok(()) => Well(format!("{name} is a servo on {servo}")),
+        Err(error) => Fix(format!(
+            "{name}: cannot use {}: {error}; check that this user is in the group gpio",
+            servo.chip
+        )),
     }
 }
 

@@ -44,7 +44,8 @@ pub(super) fn remedy(name: &str, bitrate: Bitrate, error: &io::Error) -> String 
     let up = match virtual_bus {
         true => format!("sudo ip link set {name} up"),
         false => format!(
-            "sudo ip link set {name} up type can bitrate {} restart-ms 100",
+            "sudo ip link set {name} up type can bitrate {} restart-ms 100 (leave out restart-ms \
+             100 for a USB adapter that refuses it)",
             bitrate.0
         ),
     };

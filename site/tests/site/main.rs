@@ -11,3 +11,4 @@ mod reading;
 mod refusals;
 mod upgrading;
 mod versions;
+mod wiring;
