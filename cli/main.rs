@@ -3,7 +3,7 @@
 //! | Module | The user is | Subcommands |
 //! |---|---|---|
 //! | `plan` | Trying out a site | `sim`, `hazards`, `step`, `verify`, `budget`, `bench` |
-//! | `install` | Setting up a board | `init`, `upgrade`, `doctor` |
+//! | `install` | Setting up a board | `init`, `upgrade`, `wiring`, `doctor`, `commission` |
 //! | `operate` | Running a railway | `demo`, `plant`, `bus`, `panel`, `reset`, `policy` |
 //! | `diagnose` | Finding out what happened | `record`, `decode`, `check`, `dbc` |
 //!
@@ -22,7 +22,9 @@ use anyhow::{Error, Result};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::diagnose::{CheckFlags, DbcFlags, DecodeFlags, RecordFlags};
-use crate::install::{DoctorFlags, InitFlags, ManualsFlags, UpgradeFlags};
+use crate::install::{
+    CommissionFlags, DoctorFlags, InitFlags, ManualsFlags, UpgradeFlags, WiringFlags,
+};
 use crate::operate::{
     BusFlags, ChildNodeFlags, DemoFlags, PanelFlags, PlantFlags, PolicyFlags, ResetFlags,
 };
@@ -77,8 +79,12 @@ enum Command {
     Init(InitFlags),
     /// Rewrite a site file in the newest format, and keep its comments
     Upgrade(UpgradeFlags),
+    /// Print each board's terminals and parts, and draw them
+    Wiring(WiringFlags),
     /// Check this board, and say how to mend each finding
     Doctor(DoctorFlags),
+    /// Lead you through the checks of this board's wires, and keep a record
+    Commission(CommissionFlags),
     /// Declare a track or a block section clear, on its controller's own board
     Reset(ResetFlags),
     /// Select a crossing's policy, on the crossing node's own board
@@ -121,7 +127,9 @@ fn run(command: Command) -> Result<ExitCode> {
         Command::Plant(flags) => flags.run()?.report(),
         Command::Init(flags) => flags.run()?.report(),
         Command::Upgrade(flags) => flags.run()?.report(),
+        Command::Wiring(flags) => flags.run()?.report(),
         Command::Doctor(flags) => flags.run()?.report(),
+        Command::Commission(flags) => flags.run()?.report(),
         Command::Reset(flags) => flags.run()?.report(),
         Command::Policy(flags) => flags.run()?.report(),
         Command::Node(flags) => flags.run(),
