@@ -52,8 +52,10 @@ impl Event {
                 length_m,
                 ..
             } => {
+                // A model's length would round to nothing.
+                let decimals = if *length_m < 3.0 { 2 } else { 0 };
                 format!(
-                    "Train {train}, {length_m:.0} m long, comes onto track {}.",
+                    "Train {train}, {length_m:.decimals$} m long, comes onto track {}.",
                     track(on)
                 )
             }

@@ -4,11 +4,11 @@
 
 use std::ops::Range;
 
-use railcan_protocol::units::{Distance, Duration};
+use railcan_protocol::units::{Distance, Duration, Speed};
 
 use super::crossing::USUAL_AMBER;
-use super::model::{FASTEST_MODEL, WIDEST_MODEL_ROAD};
-use super::schema::{CrossingTable, SiteTable};
+use super::model::{FASTEST_MODEL, WIDEST_MODEL_ROAD, vehicle_scale};
+use super::schema::{CrossingTable, SiteTable, TrackTable};
 use crate::file::{Problem, Setting, Spanned, Text};
 use crate::require;
 
@@ -16,6 +16,9 @@ use crate::require;
 const GLIMPSE: Duration = Duration::millis(100);
 /// A warning that is shorter than this, and than its own amber light, was never meant.
 const SHORTEST_WARNING: Duration = Duration::secs(1);
+
+/// Only a model has a lower line speed than this.
+const SLOWEST_LINE: Speed = Speed::kmh(1);
 
 /// A time that is not zero, with its key and its place.
 struct WrittenTime {
@@ -61,6 +64,7 @@ pub fn check(file: &SiteTable, version: u8) -> Result<Vec<Problem>, Problem> {
         doubts.extend(broken_second(&block.go_lasts));
     }
     for track in file.track.iter().map(Spanned::get_ref) {
+        doubts.extend(crawl(file, track));
         times.push(WrittenTime::of("hold", &track.hold));
     }
     // A model's brake does bite at once.
@@ -131,6 +135,16 @@ fn narrow_road(file: &SiteTable, given: &CrossingTable) -> Option<Problem> {
         width * 100
     );
     is_odd.then(|| Problem::new(written.span(), message))
+}
+
+fn crawl(file: &SiteTable, track: &TrackTable) -> Option<Problem> {
+    let Text(speed) = *track.speed.get_ref();
+    let is_odd = speed < SLOWEST_LINE && vehicle_scale(file, speed).is_none();
+    let message = format!(
+        "a line speed of {speed} is a model's, and nothing else here is; check its unit, or give \
+         the file a [model] table"
+    );
+    is_odd.then(|| Problem::new(track.speed.span(), message))
 }
 
 fn broken_second(go_lasts: &Setting<Duration>) -> Option<Problem> {

@@ -103,6 +103,7 @@ fn a_warning_that_is_shorter_than_amber_still_loads_in_version_1() {
 
 #[test]
 fn a_slip_that_might_be_meant_is_a_caveat() {
+    assert!(caveats(&FIRST_CROSSING.replace("15 km/h", "4 mm/s")).contains("check its unit"));
     assert!(caveats(&HO.replace("hold = \"2 s", "hold = \"2 ms")).contains("was 2 s meant?"));
     assert!(caveats(&FIRST_CROSSING.replace("\"4 m\"", "\"4 cm\"")).contains("was 4 m meant"));
 }
