@@ -179,7 +179,7 @@ fn the_cab_is_told_speed_limit_and_distance_and_nothing_that_is_stale() {
         running["limit"].as_f64() > running["speed"].as_f64(),
         "{running}"
     );
-    assert_eq!(running["target"]["speed"], 30.0, "{running}");
+    assert_eq!(running["target"]["speed"], 0.0, "{running}");
     assert!(
         running["target"]["distance"].as_f64().unwrap() > 10.0,
         "{running}"

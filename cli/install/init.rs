@@ -12,6 +12,9 @@ enum Template {
     /// One gated crossing with axle counters, on one board with no CAN hardware
     #[default]
     Crossing,
+    /// A model railway in HO scale, with a servo barrier and beams, on one board
+    #[value(alias = "ho")]
+    Model,
     /// A park railway's crossing, worked both ways, with a supervised train
     Park,
     /// A crossing with track circuits, and a signal each way
@@ -32,6 +35,7 @@ impl Template {
     fn text(self) -> &'static str {
         match self {
             Self::Crossing => include_str!("../../deploy/sites/first-crossing.toml"),
+            Self::Model => include_str!("../../deploy/sites/ho.toml"),
             Self::Park => include_str!("../../deploy/sites/park.toml"),
             Self::Branch => include_str!("../../deploy/sites/branch.toml"),
             Self::Lights => include_str!("../../deploy/sites/long-approach.toml"),

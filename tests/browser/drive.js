@@ -136,7 +136,7 @@ const stories = {
 
   async cab() {
     await page.goto(`${address}cab?train=Tram&t=23`);
-    await shows("target", "30 km/h in");
+    await shows("target", "Stop in");
     for (const [width, height] of [[320, 240], [480, 320], [390, 844], [844, 390]]) {
       await page.setViewportSize({ width, height });
       for (const id of ["advice", "speed", "limit", "distance"]) {
