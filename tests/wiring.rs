@@ -42,7 +42,13 @@ fn a_terminal_has_its_line_its_header_pin_and_its_meaning() {
     run.assert_prints("4 x opto-isolated input");
     run.assert_prints("this board could also run: sensors.");
     assert_contains(&svg, "GPIO16, pin 36");
-    assert_eq!(svg.matches("class=\"terminator\"").count(), 2);
+}
+
+#[test]
+fn only_a_bus_on_a_cable_has_terminators() {
+    let terminators = |edits| wiring(edits, &[]).1.matches("class=\"terminator\"").count();
+    assert_eq!(terminators(&[]), 0);
+    assert_eq!(terminators(&[("#interface", "interface")]), 2);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use svg::Document;
 
 use self::canvas::{Canvas, Column, LINE, PADDING};
 use self::node::BOARD;
-use super::board::Board;
+use super::board::{Board, is_cable};
 use super::notes;
 
 const WIDTH: i32 = 1_300;
@@ -51,7 +51,14 @@ fn draw_bus(canvas: &mut Canvas, site: &Site, bus: usize, boards: &[&Board<'_>],
     let mut bottom = canvas.words("bold", BESIDE_BUS, top, &notes::bus_title(spec));
     bottom = canvas.words("plain", BESIDE_BUS, bottom, notes::of_bus(spec));
     for board in boards {
-        bottom = draw_board(canvas, board, bottom + SPACING);
+        let board_top = bottom + SPACING;
+        if is_cable(spec) {
+            draw_stub(canvas, board_top);
+        }
+        bottom = draw_board(canvas, board, board_top);
+    }
+    if !is_cable(spec) {
+        return bottom;
     }
     let ends = [top + LINE, bottom + LINE];
     for x in BUS_WIRES {
@@ -63,11 +70,15 @@ fn draw_bus(canvas: &mut Canvas, site: &Site, bus: usize, boards: &[&Board<'_>],
     bottom + 2 * LINE
 }
 
-fn draw_board(canvas: &mut Canvas, board: &Board<'_>, top: i32) -> i32 {
+/// The two wires from the bus to a board.
+fn draw_stub(canvas: &mut Canvas, top: i32) {
     for (x, y) in BUS_WIRES.into_iter().zip([top + 8, top + 18]) {
         canvas.wire("bus", &[(x, y), (BOARD.left, y)]);
         canvas.joint("bus", x, y);
     }
+}
+
+fn draw_board(canvas: &mut Canvas, board: &Board<'_>, top: i32) -> i32 {
     let title = format!("Board {}", board.name());
     let mut bottom = canvas.words("bold", BOARD, top + PADDING, &title);
     for &node in &board.positions {
