@@ -45,6 +45,14 @@ fn a_terminal_has_its_line_its_header_pin_and_its_meaning() {
 }
 
 #[test]
+fn the_diagram_never_replaces_a_file_of_another_kind() {
+    let scratch = Scratch::new();
+    let site = scratch.write("site.toml", contents(FIRST_CROSSING));
+    railcan(&["wiring", "--site", &site, "--svg", &site]).assert_refused("is no diagram");
+    assert_eq!(scratch.read("site.toml"), contents(FIRST_CROSSING));
+}
+
+#[test]
 fn only_a_bus_on_a_cable_has_terminators() {
     let terminators = |edits| wiring(edits, &[]).1.matches("class=\"terminator\"").count();
     assert_eq!(terminators(&[]), 0);

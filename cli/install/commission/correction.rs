@@ -63,9 +63,11 @@ impl Correction {
         self.put(key, Some(text.to_string()))
     }
 
-    /// Has a terminal take the other level of its line as high.
+    /// Has a terminal take the other level of its line as high. The usual bias then follows, with
+    /// which a cut wire restricts.
     pub fn invert(self, line: &GpioLine) -> Self {
         self.put("active_low", (!line.active_low).then_some(true))
+            .put("bias", None::<String>)
     }
 
     pub fn reverse(self, servo: &Servo) -> Self {

@@ -20,7 +20,7 @@ mod text;
 use std::io;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use self::board::Board;
 use super::named_nodes;
@@ -48,6 +48,14 @@ impl WiringFlags {
             vec![Board::new(&site, named_nodes(&site, &self.name)?)]
         };
         if let Some(path) = &self.svg {
+            let is_diagram = path
+                .extension()
+                .is_some_and(|end| end.eq_ignore_ascii_case("svg"));
+            ensure!(
+                is_diagram || !path.is_file(),
+                "{} exists and is no diagram; give --svg a name that ends in .svg",
+                path.display()
+            );
             svg::save(path, &diagram::draw(&site, &boards))
                 .with_context(|| format!("cannot write {}", path.display()))?;
         }

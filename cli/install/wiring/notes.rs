@@ -47,7 +47,8 @@ pub fn of_node(site: &Site, node: &NodeSpec) -> Vec<String> {
         (
             has_servo,
             "Servos need their own 5 V supply, with its ground joined to the board's. Do not feed \
-             them from the board.",
+             them from the board. A Raspberry Pi's own PWM takes GPIO18 and GPIO19, so then no \
+             terminal may use those.",
         ),
         (
             !parts::readers(site, node).is_empty(),

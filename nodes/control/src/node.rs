@@ -344,7 +344,11 @@ impl<'a> Node<'a> {
             Controller::Doors(doors, wheel) => doors.step(clock, self.pins, wheel, link, self.id),
             Controller::Crossing(crossing, requests) => {
                 let request = requests.step(clock);
-                crossing.step(clock, self.pins, link, self.id, request)
+                let mut pins = self.pins;
+                if let Some(motor) = &self.motor {
+                    pins.levels = motor.vouch_for(pins.levels);
+                }
+                crossing.step(clock, pins, link, self.id, request)
             }
             Controller::Sensor(sensors) => sensors.step(clock, self.pins, link, self.id),
         }

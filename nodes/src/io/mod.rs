@@ -32,7 +32,7 @@ pub struct Wires(Backing);
 enum Backing {
     Board {
         gpio: Gpio,
-        servos: Servos,
+        servos: Option<Servos>,
         readers: Vec<ReaderPort>,
     },
     Plant(PlantSocket),
@@ -42,6 +42,13 @@ impl Wires {
     /// Opens the plant's socket if its address is given, and otherwise what the site file names.
     /// Every output starts low.
     pub fn open(node: &NodeSpec, plant: Option<&str>) -> Result<Self, String> {
+        let mut wires = Self::open_lines(node, plant)?;
+        wires.take_servos(node)?;
+        Ok(wires)
+    }
+
+    /// The same, but leaves the servos where they are until [`Self::take_servos`].
+    pub fn open_lines(node: &NodeSpec, plant: Option<&str>) -> Result<Self, String> {
         if let Some(address) = plant {
             return Ok(Self(Backing::Plant(PlantSocket::new(address, node.id)?)));
         }
@@ -64,9 +71,17 @@ impl Wires {
         }
         Ok(Self(Backing::Board {
             gpio: Gpio::open(node)?,
-            servos: Servos::open(node)?,
+            servos: None,
             readers,
         }))
+    }
+
+    /// Takes hold of the node's servos, and sends each to its low end.
+    pub fn take_servos(&mut self, node: &NodeSpec) -> Result<(), String> {
+        if let Backing::Board { servos, .. } = &mut self.0 {
+            *servos = Some(Servos::open(node)?);
+        }
+        Ok(())
     }
 
     /// Hands `take` each input with its time, and has the task woken when there are more. Call it
@@ -114,7 +129,10 @@ impl Wires {
             }
             Backing::Board { gpio, servos, .. } => {
                 let lines_driven = gpio.drive(outputs);
-                servos.drive(outputs).and(lines_driven)
+                let servos_driven = servos
+                    .as_mut()
+                    .map_or(Ok(()), |servos| servos.drive(outputs));
+                lines_driven.and(servos_driven)
             }
         }
     }

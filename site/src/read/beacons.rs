@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use railcan_control::klv::Tag;
-use railcan_control::sensor::parse_tag;
+use railcan_control::sensor::{parse_tag, with_checksum};
 use railcan_control::track::Direction;
 use railcan_protocol::units::{Distance, Speed};
 
@@ -46,6 +46,13 @@ pub fn add(file: &SiteTable, site: &mut Site) -> Result<(), Problem> {
     Ok(())
 }
 
+/// One of them may be written with an RDM6300's checksum. Short numbers are no such reader's.
+fn are_one_tag(one: u128, other: u128) -> bool {
+    let longer = one.max(other);
+    let has_checksum = longer > u32::MAX.into() && with_checksum(one.min(other)) == Some(longer);
+    one == other || has_checksum
+}
+
 fn names_a_signal(beacons: &[WrittenBeacon], direction: Direction) -> bool {
     let mut beacons = beacons.iter().map(|written| written.beacon);
     beacons.any(|beacon| beacon.kind == BeaconKind::Signal && beacon.ways.includes(direction))
@@ -80,7 +87,7 @@ fn track_beacons(
         let here = beacons.iter().map(|written| &written.beacon);
         let mut others = elsewhere.iter().chain(here);
         require!(
-            others.all(|other| other.tag.number != beacon.tag.number),
+            others.all(|other| !are_one_tag(other.tag.number, beacon.tag.number)),
             table.get_ref().tag.span(),
             "another beacon has this tag too; give each its own"
         );

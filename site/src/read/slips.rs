@@ -106,13 +106,14 @@ fn check_warning(given: &CrossingTable, version: u8) -> Result<Option<Problem>, 
 }
 
 fn check_road_times(given: &CrossingTable) -> Result<(), Problem> {
+    let has_gate = given.gate != Some(false);
     let times = [
         WrittenTime::of("warning", &given.warning),
         WrittenTime::of("amber", &given.amber),
         WrittenTime::of("lower_delay", &given.lower_delay),
-        WrittenTime::of("lower_time", &given.lower_time),
+        WrittenTime::of("lower_time", &given.lower_time).filter(|_| has_gate),
         WrittenTime::of("down_before", &given.down_before),
-        WrittenTime::of("raise_time", &given.raise_time),
+        WrittenTime::of("raise_time", &given.raise_time).filter(|_| has_gate),
     ];
     match times.iter().flatten().find_map(WrittenTime::as_slip) {
         Some(slip) => Err(slip),

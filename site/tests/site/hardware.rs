@@ -3,7 +3,7 @@
 use railcan_site::budget::Budget;
 use railcan_site::{Omissions, WeaknessKind};
 
-use crate::files::{HO, PARK, caveats, change, read};
+use crate::files::{DEMO, HO, PARK, caveats, change, read};
 
 const PARK_AS_RELEASED: &str = include_str!("../../../tests/data/version-1-sites/park.toml");
 const READER: &str = "reader = \"/dev/ttyUSB0\"";
@@ -99,4 +99,9 @@ fn half_a_window_or_one_wider_than_the_beacons_accuracy_is_refused() {
     let refusal = |keys| read(with_reader(keys)).unwrap_err().message;
     assert!(refusal("reader_reach = '40 cm'").contains("needs both"));
     assert!(refusal("reader_reach = '1 m'\nreader_repeat = '50 ms'").contains("beacon_accuracy"));
+}
+
+#[test]
+fn a_tag_cannot_serve_two_beacons_with_and_without_its_checksum() {
+    change(DEMO, "0A00000002", "0a000000010b").expect_refusal("another beacon has this tag");
 }

@@ -127,6 +127,8 @@ fn a_servo_that_cannot_work_is_refused() {
         .at("pwm =")
         .expect_refusal("its channel");
     change(&site, "line = \"GPIO16\"", "pwm = 'pwmchip1'").expect_refusal("cannot be a servo");
+    let slow_arm = "pwm = 'pwmchip0', channel = 1, low = '1 ms', high = '2 ms', travel = '4 s'";
+    change(&site, "line = \"GPIO26\"", slow_arm).expect_refusal("at most 3 s");
     let same_channel = "pwm = 'pwmchip0', channel = 0, low = '1 ms', high = '2 ms'";
     change(&site, "line = \"GPIO26\"", same_channel).expect_refusal("another pin too");
 }

@@ -26,6 +26,7 @@ pub fn check(visit: &mut Visit<'_>, train: &Train<'_>) -> Result<()> {
             stop_by_hand(visit, train)?
         };
         Ok(match stop {
+            Some(stop) if stop.deceleration > train.spec.odometer.jump => slide(train, stop),
             Some(stop) => of_deceleration(train, stop).and(of_build_up(train, stop)),
             None => Finding::fail("too few pulses came while it slowed, so nothing was measured")
                 .remedy("Pass the wheel check first, and brake from a higher speed."),
@@ -62,6 +63,15 @@ fn stop_by_hand(visit: &mut Visit<'_>, train: &Train<'_>) -> Result<Option<Stop>
         train.wheel.pulse,
         None,
     ))
+}
+
+/// A wheel that locks stops giving pulses while the train slides on.
+fn slide(train: &Train<'_>, stop: Stop) -> Finding {
+    Finding::fail(format!(
+        "the wheel slid: it slowed at {}, and the train cannot do more than {}",
+        stop.deceleration, train.spec.odometer.jump
+    ))
+    .remedy("Ease the brake until no wheel locks, or move the sensor to an unbraked axle.")
 }
 
 fn of_deceleration(train: &Train<'_>, stop: Stop) -> Finding {

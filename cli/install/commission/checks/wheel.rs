@@ -81,6 +81,9 @@ fn calibrate(visit: &Visit<'_>, run: &Run<'_>, wheel: &mut Wheel) -> Finding {
     finding
 }
 
+/// A pulse below this many metres needs more decimals.
+const FINE_PULSE: f64 = 1e-3;
+
 fn of_pulse(run: &Run<'_>, wheel: &Wheel, calibration: &Calibration) -> Finding {
     let Calibration {
         pulses,
@@ -89,14 +92,17 @@ fn of_pulse(run: &Run<'_>, wheel: &Wheel, calibration: &Calibration) -> Finding 
         ..
     } = *calibration;
     let key = run.key;
+    // Either way, the figure has at least four digits.
+    let decimals = if pulse.value() < FINE_PULSE { 5 } else { 3 };
+    let pulse = format!("{pulse:.decimals$}");
     let measured = format!(
-        "{pulses} pulses in {} are {pulse:.3} each, and {key} is {}, an error of {error:+.1} with {} allowed",
+        "{pulses} pulses in {} are {pulse} each, and {key} is {}, an error of {error:+.1} with {} allowed",
         run.length, wheel.pulse, wheel.allowed_error
     );
     match calibration.verdict {
         PulseVerdict::Right => Finding::pass(measured),
         PulseVerdict::Wrong => Finding::fail(format!("wrong {key}: {measured}"))
-            .offer([Correction::of_train(run.train).set(key, format!("{pulse:.3}"))]),
+            .offer([Correction::of_train(run.train).set(key, pulse)]),
         PulseVerdict::RunTooShort(needed) => {
             Finding::skipped(format!("too short a run to tell: {measured}"))
                 .remedy(format!("Run more than {needed}."))

@@ -8,7 +8,7 @@ use railcan_control::pins::{Pin, Pins};
 use railcan_control::sensor::TagParser;
 use railcan_nodes::io::Wires;
 use railcan_protocol::units::Clock;
-use railcan_site::PerEnd;
+use railcan_site::{NodeSpec, PerEnd};
 
 use super::drive::Drive;
 use crate::install::commission::trace::{Edge, TagRead, Trace, Wire};
@@ -20,16 +20,27 @@ pub struct HeldNode {
     /// With none, every output is low, and the heartbeat too.
     pub drive: Option<Drive>,
     wires: Wires,
+    /// The node, until its servos have been taken hold of.
+    with_idle_servos: Option<NodeSpec>,
     parsers: PerEnd<TagParser>,
 }
 
 impl HeldNode {
-    pub fn new(position: usize, wires: Wires) -> Self {
+    pub fn new(position: usize, spec: NodeSpec, wires: Wires) -> Self {
         Self {
             position,
             drive: None,
             wires,
+            with_idle_servos: Some(spec),
             parsers: PerEnd::default(),
+        }
+    }
+
+    /// The first call sends each servo to its low end.
+    pub fn take_servos(&mut self) -> anyhow::Result<()> {
+        match self.with_idle_servos.take() {
+            Some(spec) => self.wires.take_servos(&spec).map_err(anyhow::Error::msg),
+            None => Ok(()),
         }
     }
 

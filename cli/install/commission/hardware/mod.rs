@@ -48,7 +48,8 @@ pub struct Hardware {
 }
 
 impl Hardware {
-    /// Takes hold of the wires of the nodes in these positions, with every output low.
+    /// Takes hold of the wires of the nodes in these positions, with every output low. No servo
+    /// moves until [`Self::drive`] is called.
     pub fn open(site: &Site, positions: &[usize], plant: Option<&str>) -> Result<Self> {
         let runtime = Builder::new_current_thread().enable_all().build()?;
         let handle = runtime.handle().clone();
@@ -69,8 +70,9 @@ impl Hardware {
                     .any(Terminal::is_wired),
                 "{name} has no pins in the site file; `railcan wiring` lists those that it needs"
             );
-            let wires = Wires::open(spec, plant).map_err(|error| anyhow!("{name}: {error}"))?;
-            nodes.push(HeldNode::new(position, wires));
+            let wires =
+                Wires::open_lines(spec, plant).map_err(|error| anyhow!("{name}: {error}"))?;
+            nodes.push(HeldNode::new(position, spec.clone(), wires));
             for line in spec.inputs.iter().flat_map(|terminal| &terminal.line) {
                 longest_filter = longest_filter.max(line.shortest_level);
             }
@@ -113,8 +115,11 @@ impl Hardware {
     pub fn drive(&mut self, node: usize) -> Result<&mut Drive> {
         let mut nodes = self.nodes.iter_mut();
         let held = nodes.find(|held| held.position == node);
-        let drive = &mut held.context("that node is not on this board")?.drive;
-        Ok(drive.get_or_insert_with(|| Drive::new(self.watchdog, now())))
+        let held = held.context("that node is not on this board")?;
+        held.take_servos()?;
+        Ok(held
+            .drive
+            .get_or_insert_with(|| Drive::new(self.watchdog, now())))
     }
 
     /// Sets every output low at once, and stops every heartbeat.

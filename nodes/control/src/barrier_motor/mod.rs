@@ -43,7 +43,8 @@ impl Way {
 /// | `RunningByTime` | Its allowance is over | `Arrived` |
 /// | `RunningByTime` | The other end is wanted | `Pausing` |
 ///
-/// A run that would begin with both switches closed is `RunningByTime`, since one of them lies.
+/// A run that would begin with both switches closed is `RunningByTime`, since one of them lies. So
+/// is a lowering while the down switch is [`DownSwitch::Unmoved`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum MotorState {
     Pausing { until: Instant },
@@ -53,12 +54,29 @@ enum MotorState {
     Resting { way: Way, until: Instant },
 }
 
+/// Whether the down switch can be believed.
+///
+/// ```text
+///  Believed --the motor raises, and the switch is still closed--> Unmoved
+///  Unmoved --it opens, the up switch closes, or a lowering by time ends--> Believed
+/// ```
+///
+/// Once the up switch has closed too, the crossing itself knows that one of them lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum DownSwitch {
+    Believed,
+    /// It may be stuck, with the barrier part of the way up.
+    Unmoved,
+}
+
 /// A barrier's motor.
 #[derive(Clone, Copy, Debug)]
 pub struct BarrierMotor {
     lower_time: Duration,
     raise_time: Duration,
     state: MotorState,
+    down_switch: DownSwitch,
+    wanted: Way,
 }
 
 impl BarrierMotor {
@@ -68,6 +86,18 @@ impl BarrierMotor {
             lower_time: road.lower_time,
             raise_time: road.raise_time,
             state: pause_from(now),
+            down_switch: DownSwitch::Believed,
+            wanted: Way::Down,
+        }
+    }
+
+    /// The inputs as the crossing may believe them. A down switch that has not moved since the
+    /// barrier began to rise proves nothing.
+    pub fn vouch_for(&self, levels: Pins) -> Pins {
+        if self.wanted == Way::Down && self.down_switch == DownSwitch::Unmoved {
+            levels.with(input::GATE_DOWN, false)
+        } else {
+            levels
         }
     }
 
@@ -78,11 +108,14 @@ impl BarrierMotor {
         } else {
             Way::Down
         };
+        self.wanted = wanted;
+        self.watch_down_switch(levels);
         // The longest chain leads from `Arrived` through `Pausing` to `Running`, which then books
         // its deadline or finds its switch closed.
         for _ in 0..3 {
             self.state = self.next(clock, levels, wanted);
         }
+        self.watch_down_switch(levels);
         let turning = match self.state {
             MotorState::Running { way, .. } | MotorState::RunningByTime { way, .. } => Some(way),
             MotorState::Pausing { .. }
@@ -94,12 +127,33 @@ impl BarrierMotor {
             .with(output::MOTOR_LOWER, turning == Some(Way::Down))
     }
 
+    fn watch_down_switch(&mut self, levels: Pins) {
+        let is_alone = Way::Down.is_switch_closed(levels) && !Way::Up.is_switch_closed(levels);
+        self.down_switch = match self.state {
+            _ if !is_alone => DownSwitch::Believed,
+            MotorState::Running { way: Way::Up, .. } => DownSwitch::Unmoved,
+            MotorState::Arrived { way: Way::Down, .. } => DownSwitch::Believed,
+            _ => self.down_switch,
+        };
+    }
+
+    fn start(&self, way: Way, levels: Pins, now: Instant) -> MotorState {
+        let are_both_closed =
+            Way::Up.is_switch_closed(levels) && Way::Down.is_switch_closed(levels);
+        let may_be_stuck = way == Way::Down && self.down_switch == DownSwitch::Unmoved;
+        if are_both_closed || may_be_stuck {
+            MotorState::RunningByTime { way, since: now }
+        } else {
+            MotorState::Running { way, since: now }
+        }
+    }
+
     fn next(&self, clock: &mut Clock, levels: Pins, wanted: Way) -> MotorState {
         use MotorState::{Arrived, Pausing, Resting, Running, RunningByTime};
         let now = clock.now();
         let longest_run = self.allowance(wanted) * ALLOWANCES_OF_A_RUN;
         match self.state {
-            Pausing { until } if clock.reached(until) => start(wanted, levels, now),
+            Pausing { until } if clock.reached(until) => self.start(wanted, levels, now),
             Pausing { .. } => self.state,
 
             Running { way, .. } | RunningByTime { way, .. } | Resting { way, .. }
@@ -140,14 +194,6 @@ impl BarrierMotor {
 fn pause_from(stopped: Instant) -> MotorState {
     MotorState::Pausing {
         until: stopped + REVERSING_PAUSE,
-    }
-}
-
-fn start(way: Way, levels: Pins, now: Instant) -> MotorState {
-    if Way::Up.is_switch_closed(levels) && Way::Down.is_switch_closed(levels) {
-        MotorState::RunningByTime { way, since: now }
-    } else {
-        MotorState::Running { way, since: now }
     }
 }
 

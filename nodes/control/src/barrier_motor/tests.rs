@@ -28,6 +28,8 @@ impl Rig {
                 lower_time: Duration::secs(5),
                 raise_time: Duration::secs(8),
                 state: pause_from(Instant::ZERO),
+                down_switch: DownSwitch::Believed,
+                wanted: Way::Down,
             },
             now: Instant::ZERO,
         }
@@ -107,4 +109,27 @@ fn a_down_switch_that_sticks_does_not_stop_the_barrier_half_way() {
     assert_eq!(rig.run(200, Way::Down, both), Some(Way::Down));
     assert_eq!(rig.run(4_999, Way::Down, down()), Some(Way::Down));
     assert_eq!(rig.run(1, Way::Down, down()), None);
+}
+
+#[test]
+fn a_down_switch_that_has_not_opened_in_a_rise_proves_nothing_until_a_lowering_by_time() {
+    let mut rig = Rig::new();
+    assert_eq!(rig.run(2_000, Way::Up, down()), Some(Way::Up));
+    assert_eq!(rig.motor.vouch_for(down()), down());
+    assert_eq!(rig.run(0, Way::Down, down()), None);
+    assert_eq!(rig.motor.vouch_for(down()), BETWEEN);
+    assert_eq!(rig.run(5_199, Way::Down, down()), Some(Way::Down));
+    assert_eq!(rig.motor.vouch_for(down()), BETWEEN);
+    assert_eq!(rig.run(1, Way::Down, down()), None);
+    assert_eq!(rig.motor.vouch_for(down()), down());
+}
+
+#[test]
+fn one_that_has_opened_is_believed_when_it_closes_again() {
+    let mut rig = Rig::new();
+    rig.run(500, Way::Up, down());
+    rig.run(500, Way::Up, BETWEEN);
+    assert_eq!(rig.run(500, Way::Down, BETWEEN), Some(Way::Down));
+    assert_eq!(rig.run(0, Way::Down, down()), None);
+    assert_eq!(rig.motor.vouch_for(down()), down());
 }

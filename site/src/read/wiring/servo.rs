@@ -16,6 +16,8 @@ use crate::spec::terminal::Servo;
 /// No hobby servo turns further than this.
 const PULSE_WIDTHS: RangeInclusive<Duration> = Duration::micros(400)..=Duration::micros(2_600);
 const TRAVEL_TIMES: RangeInclusive<Duration> = Duration::ZERO..=Duration::secs(60);
+/// A driver who reads a signal must not go on seeing a go for longer than this.
+const LONGEST_SIGNAL_TRAVEL: Duration = Duration::secs(3);
 const USUAL_TRAVEL: Duration = Duration::secs(2);
 const CHANNELS: RangeInclusive<i64> = 0..=255;
 
@@ -70,6 +72,12 @@ pub fn read(flow: Flow, key: &Name, pin: Pin, given: &LineTable) -> Result<Servo
         servo.low != servo.high,
         key.span(),
         "`low` and `high` are the same, so this servo would never move"
+    );
+    require!(
+        pin == output::GATE_UP || servo.travel <= LONGEST_SIGNAL_TRAVEL,
+        key.span(),
+        "this would take {} to restrict; give it a `travel` of at most {LONGEST_SIGNAL_TRAVEL}",
+        servo.travel
     );
     Ok(servo)
 }

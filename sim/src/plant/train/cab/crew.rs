@@ -42,6 +42,7 @@ pub(super) struct CrewView {
 /// | `Opening` | The doors are wide open | `Boarding` |
 /// | `Boarding` | `until` has come | `Closing` |
 /// | `Closing` | The doors are shut, which ends the move | `NoStop` |
+/// | `Opening` | The cab shows `odometer-fault`, which ends the move | `NoStop` |
 /// | Any | A visitor takes over | `NoStop` |
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum StationStop {
@@ -106,7 +107,10 @@ impl Crew {
             self.last_moved = now;
         }
         self.stop = self.stop.next(now, driver.current_move(), view);
-        if self.stop == StationStop::Closing && view.doors_shut {
+        // No doors open until the wheel has proved itself, and for that the train must move.
+        let cannot_open =
+            self.stop == StationStop::Opening && view.brake_reason == Some(Reason::OdometerFault);
+        if (self.stop == StationStop::Closing || cannot_open) && view.doors_shut {
             self.stop = StationStop::NoStop;
             driver.finish_move();
         }
