@@ -296,6 +296,27 @@ fn the_gate_must_rise_once_no_train_needs_it() {
 }
 
 #[test]
+fn a_request_for_the_road_ends_when_its_train_goes() {
+    let opening = Some(Duration::secs(10));
+    let rig = MonitorRig::with(Allowances {
+        opening,
+        ..ALLOWANCES
+    })
+    .see(Event::RoadRequest { train: 1, on: true })
+    .see(Event::Up {})
+    .see(Event::Lower {})
+    .see(Event::Down {})
+    .see(Event::Gone {
+        train: 1,
+        track: 1,
+        delay_s: 0.0,
+    })
+    .wait(25_000);
+    assert_eq!(rig.broken, []);
+    assert_eq!(rig.wait(1).broken, [Property::GateUp]);
+}
+
+#[test]
 fn trains_must_get_somewhere_unless_they_are_held_on_purpose_or_by_a_fault() {
     let progress = Some(Duration::secs(100));
     let rig = || {

@@ -144,7 +144,12 @@ impl Monitor {
                     .insert(train, TrainWatch::new(now, train, unit.is_some()));
             }
             Event::Gone { train, .. } => {
-                self.trains.remove(&train);
+                // Its request ends with it, and the crossing holds the road for a while after any.
+                let gone = self.trains.remove(&train);
+                if gone.is_some_and(|watch| watch.asks_for_road()) {
+                    let ended = Event::RoadRequest { train, on: false };
+                    self.service.see(now, &ended, &self.faults);
+                }
             }
             _ => {}
         }

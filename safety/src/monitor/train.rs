@@ -56,6 +56,10 @@ impl TrainWatch {
         }
     }
 
+    pub fn asks_for_road(&self) -> bool {
+        self.asks_for_road
+    }
+
     pub fn needs_gate(&self) -> bool {
         self.passage.is_within_sensors() || self.asks_for_road
     }
