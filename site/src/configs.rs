@@ -6,7 +6,7 @@ use railcan_control::klv::KlvConfig;
 use railcan_control::klv::model::Limits;
 use railcan_control::map_watch::MapConfig;
 use railcan_control::node::{NodeConfig, Role};
-use railcan_control::pins::{Pin, input, output};
+use railcan_control::pins::{input, output};
 use railcan_control::sensor::SensorHubConfig;
 use railcan_protocol::link::{self, NodeSet};
 
@@ -23,7 +23,7 @@ impl Site {
             link: self.link_config(node),
             role: self.role(node),
             map: self.map_config(node),
-            has_motor: is_wired(&node.outputs, output::MOTOR_LOWER),
+            has_motor: Terminal::is_wired_among(&node.outputs, output::MOTOR_LOWER),
             watchdog: self.watchdog,
             latency: self.latency,
         }
@@ -68,7 +68,10 @@ impl Site {
             blind_reach: self.blind_reach(train),
             asking_distance: self.asking_distance(train),
             has_override: has_override(&self.nodes[train.klv]),
-            has_isolation: is_wired(&self.nodes[train.klv].inputs, input::IN_SERVICE),
+            has_isolation: Terminal::is_wired_among(
+                &self.nodes[train.klv].inputs,
+                input::IN_SERVICE,
+            ),
             walking_pace: self.walking_pace(),
             alarm_lead: rules.alarm_lead,
             length: train.length,
@@ -158,10 +161,6 @@ impl Site {
 
 /// A node with no lines at all runs against the simulated plant, which has every button.
 fn has_override(klv: &NodeSpec) -> bool {
-    !klv.inputs.iter().any(Terminal::is_wired) || is_wired(&klv.inputs, input::OVERRIDE)
-}
-
-fn is_wired(terminals: &[Terminal], pin: Pin) -> bool {
-    let mut terminals = terminals.iter();
-    terminals.any(|terminal| terminal.pin == pin && terminal.is_wired())
+    !klv.inputs.iter().any(Terminal::is_wired)
+        || Terminal::is_wired_among(&klv.inputs, input::OVERRIDE)
 }

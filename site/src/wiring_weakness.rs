@@ -68,11 +68,7 @@ fn of_input(node: &NodeSpec, terminal: &Terminal) -> Option<Weakness> {
 }
 
 fn is_biased_to_permit(line: &GpioLine) -> bool {
-    match line.bias {
-        Bias::PullUp => !line.active_low,
-        Bias::PullDown => line.active_low,
-        Bias::None => false,
-    }
+    line.bias != Bias::None && line.bias != Bias::restricting(line.active_low)
 }
 
 fn of_servos(node: &NodeSpec) -> Option<Weakness> {

@@ -78,11 +78,7 @@ impl Correction {
 
     /// Moves an input to another's line, with the settings that belong to that line's wire.
     pub fn move_to(self, line: &GpioLine) -> Self {
-        let usual_bias = if line.active_low {
-            Bias::PullUp
-        } else {
-            Bias::PullDown
-        };
+        let usual_bias = Bias::restricting(line.active_low);
         self.put("line", line.name.clone())
             .put("chip", line.chip.clone())
             .put("offset", line.offset.map(i64::from))

@@ -16,7 +16,7 @@ use std::task::Context;
 use railcan_control::input::Input;
 use railcan_control::pins::{Pin, Pins};
 use railcan_protocol::units::Instant;
-use railcan_site::{End, NodeSpec, Terminal};
+use railcan_site::{End, NodeSpec};
 
 use self::gpio::Gpio;
 use self::plant::PlantSocket;
@@ -52,12 +52,7 @@ impl Wires {
         if let Some(address) = plant {
             return Ok(Self(Backing::Plant(PlantSocket::new(address, node.id)?)));
         }
-        if !node
-            .inputs
-            .iter()
-            .chain(&node.outputs)
-            .any(Terminal::is_wired)
-        {
+        if !node.has_pins() {
             tracing::warn!(
                 "no pins in the site file and no --plant: every input reads low, and no output is \
                  driven"

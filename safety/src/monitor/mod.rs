@@ -147,8 +147,7 @@ impl Monitor {
                 // Its request ends with it, and the crossing holds the road for a while after any.
                 let gone = self.trains.remove(&train);
                 if gone.is_some_and(|watch| watch.asks_for_road()) {
-                    let ended = Event::RoadRequest { train, on: false };
-                    self.service.see(now, &ended, &self.faults);
+                    self.service.disturb();
                 }
             }
             _ => {}

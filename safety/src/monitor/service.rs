@@ -56,9 +56,7 @@ impl ServiceWatch {
             Event::Fault { .. }
             | Event::SensorFooled { .. }
             | Event::AwaitsSweep { .. }
-            | Event::RoadRequest { .. } => {
-                self.recovery = Recovery::Disturbed;
-            }
+            | Event::RoadRequest { .. } => self.disturb(),
             Event::TrackState { track, state } => {
                 let bit = 1u16.wrapping_shl(track.into());
                 if state == TrackState::Clear {
@@ -79,6 +77,11 @@ impl ServiceWatch {
             }
             _ => {}
         }
+    }
+
+    /// Something has happened that the crossing needs time to get over.
+    pub fn disturb(&mut self) {
+        self.recovery = Recovery::Disturbed;
     }
 
     /// Judges `gate-up`.

@@ -70,6 +70,14 @@ pub struct NodeSpec {
 }
 
 impl NodeSpec {
+    /// Whether the site file wires any of its terminals.
+    pub fn has_pins(&self) -> bool {
+        self.inputs
+            .iter()
+            .chain(&self.outputs)
+            .any(Terminal::is_wired)
+    }
+
     /// Whether it depends on the node with this id.
     pub fn depends_on(&self, id: u8) -> bool {
         self.needs.iter().any(|&(_, sender)| sender == id)

@@ -18,6 +18,17 @@ words! {
     }
 }
 
+impl Bias {
+    /// The bias with which a cut wire reads as low, and so restricts.
+    pub fn restricting(active_low: bool) -> Self {
+        if active_low {
+            Self::PullUp
+        } else {
+            Self::PullDown
+        }
+    }
+}
+
 /// One input or output of a node.
 #[derive(Clone, Debug)]
 pub struct Terminal {
@@ -37,6 +48,12 @@ impl Terminal {
     /// Whether the site file gives it a line or a servo.
     pub fn is_wired(&self) -> bool {
         self.line.is_some() || self.servo.is_some()
+    }
+
+    /// Whether the terminal for this pin is among these, and is wired.
+    pub fn is_wired_among(terminals: &[Self], pin: Pin) -> bool {
+        let mut terminals = terminals.iter();
+        terminals.any(|terminal| terminal.pin == pin && terminal.is_wired())
     }
 
     /// Whether both have one line, or one channel.

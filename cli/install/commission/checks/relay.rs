@@ -35,8 +35,7 @@ struct Gauge {
 }
 
 pub fn is_wired(node: &NodeSpec) -> bool {
-    let mut outputs = node.outputs.iter();
-    outputs.any(|terminal| terminal.pin == output::HEARTBEAT && terminal.is_wired())
+    Terminal::is_wired_among(&node.outputs, output::HEARTBEAT)
 }
 
 pub fn check(visit: &mut Visit<'_>, node: usize) -> Result<()> {

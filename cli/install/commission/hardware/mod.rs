@@ -13,7 +13,7 @@ use anyhow::{Context as _, Result, anyhow, ensure};
 use railcan_nodes::io::Wires;
 use railcan_nodes::now;
 use railcan_protocol::units::{Clock, Duration};
-use railcan_site::{Site, Terminal};
+use railcan_site::Site;
 use tokio::runtime::{Builder, Runtime};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::time::sleep;
@@ -64,10 +64,7 @@ impl Hardware {
             let spec = &site.nodes[position];
             let name = &spec.name;
             ensure!(
-                spec.inputs
-                    .iter()
-                    .chain(&spec.outputs)
-                    .any(Terminal::is_wired),
+                spec.has_pins(),
                 "{name} has no pins in the site file; `railcan wiring` lists those that it needs"
             );
             let wires =

@@ -37,11 +37,9 @@ pub fn read(flow: Flow, key: &Name, given: &LineTable) -> Result<GpioLine, Probl
         key.span(),
         "only an input has `bias` and `debounce`; remove them"
     );
-    // With no bias given, a cut wire reads as the level that restricts.
     let bias = match given.bias {
         Some(word) => word.0,
-        None if given.active_low => Bias::PullUp,
-        None => Bias::PullDown,
+        None => Bias::restricting(given.active_low),
     };
     let zero = Duration::ZERO;
     let debounce = setting(&given.debounce, zero, zero..=LONGEST_DEBOUNCE)?;

@@ -141,7 +141,7 @@ fn check_names(table: &Spanned<NodeTable>, inputs: &[Terminal]) -> Result<(), Pr
 
 /// A barrier with a motor needs both of the motor's outputs, and then no `gate_up`.
 fn choose_gate_drive(table: &Spanned<NodeTable>, outputs: &mut [Terminal]) -> Result<(), Problem> {
-    let has = |pin: Pin| outputs.iter().any(|one| one.pin == pin && one.is_wired());
+    let has = |pin: Pin| Terminal::is_wired_among(outputs, pin);
     let has_motor = has(output::MOTOR_LOWER);
     require!(
         has(output::MOTOR_RAISE) == has_motor,

@@ -123,15 +123,16 @@ impl Crew {
         let pressing_long =
             now.as_millis() % LONG_PRESS_CYCLE.as_millis() < LONG_PRESS_TIME.as_millis();
         let bides_time = self.has_wheel_test && !view.has_position && !driver.wants_to_move();
-        let settled = now - self.last_moved >= SETTLING_TIME && !bides_time;
+        let has_settled = now - self.last_moved >= SETTLING_TIME;
+        let is_ready = has_settled && !bides_time;
         let wants_to_open = self.stop.wants_doors_open() && view.doors_shut;
         let plays_prank = driver.is_reckless() && body.speed > PRANK_SPEED;
         Buttons {
-            release: tapping && settled && view.brake_lamp,
+            release: tapping && is_ready && view.brake_lamp,
             pass: if self.insists(view, driver) {
-                pressing_long && settled
+                pressing_long && is_ready
             } else {
-                tapping && settled && self.needs_override(view, body, driver)
+                tapping && is_ready && self.needs_override(view, body, driver)
             },
             open: tapping && (wants_to_open || plays_prank),
             close: wants_to_close && now > self.closing_since,
